@@ -1,0 +1,1 @@
+"""The optimisation problem: a frozen instance in, a design out."""

@@ -1,0 +1,52 @@
+"""What a solver returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+NO_HUB = -1
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Who is served by whom. Each tuple has one entry a node."""
+
+    parent: tuple[int, ...]  # NO_HUB, the node itself for a central hub, or a small hub's central hub
+    collect_hub: tuple[int, ...]
+    deliver_hub: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Trucks:
+    origin: int
+    destination: int
+    vehicle: int  # position in Network.vehicles, which also tells the leg and the commodity
+    count: int
+
+
+@dataclass(frozen=True)
+class Design:
+    """A layout with its hubs sized and its trucks counted."""
+
+    layout: Layout
+    levels: tuple[int, ...]  # positions in Network.levels, one an open hub
+    trucks: tuple[Trucks, ...]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solver's claim. Nothing of it is reported before the evaluator has checked the design."""
+
+    status: Status
+    design: Design | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    seconds: float = 0.0
+    message: str = ""
+    log: str = ""
+
+
+def is_proved(cost: float, lower_bound: float, gap: float) -> bool:
+    """Whether a bound closes the gap. The small extra covers rounding in sums, so that `gap: 0` can be met."""
+    return cost - lower_bound <= (gap + 1e-12) * cost

@@ -1,0 +1,84 @@
+"""The CVXPY problem, and the way between its columns and a layout."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from model.arrays import Flags, Floats, Ints
+from model.design import NO_HUB, Layout
+from model.milp import rules
+from model.milp.variables import Variables
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """minimise cost . x, with row_lower <= rows @ x <= row_upper and lower <= x <= upper"""
+
+    cost: Floats
+    rows: Any
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    whole: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    variables: Variables
+    problem: cp.Problem
+
+    @cached_property
+    def _compiled(self) -> Any:
+        return self.problem.get_problem_data(cp.HIGHS)[0]
+
+    @cached_property
+    def matrices(self) -> Matrices:
+        data = self._compiled
+        size = len(data["c"])
+        lower = np.full(size, -np.inf) if data["lower_bounds"] is None else data["lower_bounds"].copy()
+        upper = np.full(size, np.inf) if data["upper_bounds"] is None else data["upper_bounds"].copy()
+        binary = data["bool_vars_idx"]
+        lower[binary], upper[binary] = 0, 1
+        whole = np.zeros(size, dtype=bool)
+        whole[binary + data["int_vars_idx"]] = True
+        row_lower = np.where(np.arange(len(data["b"])) < data["dims"].zero, data["b"], -np.inf)
+        return Matrices(data["c"], sparse.csr_array(data["A"]), row_lower, data["b"], lower, upper, whole)
+
+    def columns(self, variable: Any) -> Ints:
+        return np.asarray(self._compiled["param_prob"].var_id_to_col[variable.id] + np.arange(variable.size))
+
+    def layout(self, values: Floats) -> Layout:
+        v = self.variables
+        parent = np.full(v.instance.size, NO_HUB)
+        is_open = values[self.columns(v.open)] > 0.5  # binaries come back as 0.9999991
+        parent[v.hub[is_open]] = v.parent[is_open]
+        hubs = []
+        for side in (v.collect, v.deliver):
+            chosen = values[self.columns(side.chosen)] > 0.5
+            hub = np.full(v.instance.size, NO_HUB)
+            hub[side.node[chosen]] = v.hub[side.station[chosen]]
+            hubs.append(tuple(hub.tolist()))
+        return Layout(tuple(parent.tolist()), *hubs)
+
+    def allocations(self, layout: Layout) -> tuple[Ints, Flags]:
+        """The allocation columns, and which of them this layout uses."""
+        v = self.variables
+        is_open = np.array(layout.parent)[v.hub] == v.parent
+        used = [
+            is_open[side.station] & (np.array(hubs)[side.node] == v.hub[side.station])
+            for side, hubs in zip(v.sides, (layout.collect_hub, layout.deliver_hub), strict=False)
+        ]
+        return np.concatenate([self.columns(side.chosen) for side in v.sides]), np.concatenate(used)
+
+
+def formulate(
+    variables: Variables, under: Iterable[Callable[[Variables], rules.Constraints]] = rules.RULES
+) -> Formulation:
+    constraints = [constraint for rule in under for constraint in rule(variables)]
+    return Formulation(variables, cp.Problem(cp.Minimize(variables.cost), constraints))

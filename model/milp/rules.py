@@ -1,0 +1,131 @@
+"""One function for each rule of the model, under the name that docs and messages use."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from model.instance import TOLERANCE
+from model.milp.variables import Variables, matches, total
+
+Constraints = Iterator[Any]
+
+
+def hub_count(v: Variables) -> Constraints:
+    """least <= open hubs of a tier <= most"""
+    counts = total(v.open, (~v.is_small).astype(np.int64), 2)
+    least, most = np.array([v.instance.small_hubs, v.instance.parameters.central_hubs]).T
+    yield counts >= least
+    yield counts <= np.minimum(most, v.instance.size)
+
+
+def allocation(v: Variables) -> Constraints:
+    """Each node chooses one station a side; chosen <= open, with equality at the hub's own node."""
+    for side in v.sides:
+        yield total(side.chosen, side.node, v.instance.size) == 1
+        own = side.node == v.hub[side.station]
+        yield side.chosen[own] == v.open[side.station[own]]
+        if not own.all():
+            yield side.chosen[~own] <= v.open[side.station[~own]]
+
+
+def one_hub_per_site(v: Variables) -> Constraints:
+    """Levels built = stations open, for each site and tier. `allocation` lets a site open one station."""
+    size, tariff = 2 * v.instance.size, v.tariff
+    built = total(v.built, v.role(tariff.site, tariff.is_central)[v.levels], size)
+    yield built == total(v.open, v.role(v.hub, ~v.is_small), size)
+
+
+def parent(v: Variables) -> Constraints:
+    """A node's allocations to stations under one parent, summed, <= that parent is open.
+
+    A small hub is allocated to itself, so this covers "open only under an open parent", and is tighter.
+    """
+    if not v.is_small.any():
+        return
+    size, central_stations = v.instance.size, np.flatnonzero(~v.is_small)
+    for side in v.sides:
+        pairs, pair = np.unique(side.node * size + v.parent[side.station], return_inverse=True)
+        parent_station = central_stations[np.searchsorted(v.centrals, pairs % size)]
+        yield total(side.chosen, pair, len(pairs)) <= v.open[parent_station]
+
+
+def flow(v: Variables) -> Constraints:
+    """Every parcel follows its route. Up and down traffic is what a hub serves, less its local traffic."""
+    yield from _local_traffic(v)
+    yield from _backbone_traffic(v)
+
+
+def _local_traffic(v: Variables) -> Constraints:
+    """local share <= the origin is collected here, and <= the share of its parcels delivered from here
+
+    Upper bounds suffice, since more local traffic never costs more and never breaks a limit.
+    """
+    local = v.local
+    if local.share is None:
+        return
+    yield local.share <= v.collect.chosen[local.allocation]
+    row, at = matches(v.collect.station[local.allocation], v.deliver.station)
+    commodity, origin = local.commodity[row], v.collect.node[local.allocation[row]]
+    share = v.instance.demand[commodity, origin, v.deliver.node[at]] / v.tariff.sent[commodity, origin]
+    yield local.share <= total(v.deliver.chosen, row, local.share.size, share, at)
+
+
+def _backbone_traffic(v: Variables) -> Constraints:
+    """An origin's transfers leave from its own central hub and end at those of its destinations."""
+    transfers, size = v.transfers, v.instance.size
+    if transfers.share is None:
+        return
+    source = transfers.commodity * size + transfers.origin
+    starts, start = np.unique(source * size + transfers.first, return_inverse=True)
+    row, at = matches(starts % size**2, v.collect.node * size + v.parent[v.collect.station])
+    yield total(transfers.share, start, len(starts)) == total(v.collect.chosen, row, len(starts), at=at)
+
+    # A variable for "delivered under this central hub" keeps the rows below short when hubs are many.
+    pairs, pair = np.unique(v.deliver.node * size + v.parent[v.deliver.station], return_inverse=True)
+    under = v.deliver.chosen
+    if v.is_small.any():
+        under = cp.Variable(len(pairs), name="under", bounds=[0, 1])
+        yield under == total(v.deliver.chosen, pair, len(pairs))
+    ends, end = np.unique(source * size + transfers.last, return_inverse=True)
+    row, at = matches(ends % size, pairs % size)
+    commodity, origin = np.divmod(ends[row] // size, size)
+    share = v.instance.demand[commodity, origin, pairs[at] // size] / v.tariff.sent[commodity, origin]
+    yield total(transfers.share, end, len(ends)) == total(under, row, len(ends), share, at)
+
+
+def arc_limit(v: Variables) -> Constraints:
+    """parcels <= limit on trunk arcs. An access arc that would exceed its limit is never an option."""
+    for trunk in v.trunks:
+        limit = v.tariff.limit(trunk.origin, trunk.destination).ravel()
+        binding = limit < np.repeat(v.tariff.sent.sum(axis=1), len(trunk.origin))
+        if binding.any():
+            yield trunk.parcels[binding] <= limit[binding] + TOLERANCE
+
+
+def hub_capacity(v: Variables) -> Constraints:
+    """load <= the capacity of the level built"""
+    tariff = v.tariff
+    role = v.role(tariff.site, tariff.is_central)[v.levels]
+    yield v.load <= total(v.built, role, v.load.size, tariff.capacity[v.levels] + TOLERANCE)
+
+
+def trucks(v: Variables) -> Constraints:
+    """parcels <= trucks x capacity, over the types, on trunk arcs. Access trucks are in the access cost."""
+    for trunk in v.trunks:
+        fleet = trunk.fleet
+        if fleet.count is not None:
+            yield trunk.parcels <= total(fleet.count, fleet.arc, trunk.parcels.size, fleet.room) + TOLERANCE
+
+
+RULES: tuple[Callable[[Variables], Constraints], ...] = (
+    hub_count,
+    allocation,
+    one_hub_per_site,
+    parent,
+    flow,
+    arc_limit,
+    hub_capacity,
+    trucks,
+)

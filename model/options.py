@@ -1,0 +1,89 @@
+"""The choices that are still open: all of them at first, fewer as a proof rules some out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import Flags
+from model.tariff import Tariff
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    level: Flags  # [level]
+    parent: Flags  # [hub, central hub]; the diagonal says where a central hub may open
+    collect: Flags  # [node, hub]
+    deliver: Flags  # [node, hub]
+
+    @property
+    def central(self) -> Flags:
+        return self.parent.diagonal()
+
+    @property
+    def small(self) -> Flags:
+        return np.asarray(self.parent.sum(axis=1) > self.central)
+
+    @property
+    def must_open(self) -> Flags:
+        """Nodes that nobody else can serve."""
+        alone = [side.sum(axis=1) == side.diagonal() for side in (self.collect, self.deliver)]
+        return np.asarray(alone[0] | alone[1])
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.collect.any(axis=1).all() and self.deliver.any(axis=1).all())
+
+    def size(self) -> int:
+        """The number of ways to collect a node, which is what a formulation grows with."""
+        return int(self.collect.sum(axis=0) @ self.parent.sum(axis=1))
+
+
+def all_options(tariff: Tariff) -> Options:
+    size = tariff.instance.size
+    collect, deliver = np.isfinite(tariff.collect_cost), np.isfinite(tariff.deliver_cost)
+    return tighten(tariff, Options(np.ones(len(tariff.site), bool), np.ones((size, size), bool), collect, deliver))
+
+
+def tighten(tariff: Tariff, options: Options) -> Options:
+    """Drop what no design can use any more, until nothing follows."""
+    while True:
+        fewer = _tighten_once(tariff, options)
+        if all(np.array_equal(a, b) for a, b in zip(vars(fewer).values(), vars(options).values(), strict=True)):
+            return fewer
+        options = fewer
+
+
+def _tighten_once(tariff: Tariff, options: Options) -> Options:
+    instance = tariff.instance
+    itself = np.eye(instance.size, dtype=bool)
+    usable = options.collect.diagonal() & options.deliver.diagonal()
+    nodes = np.arange(instance.size)
+    central = options.central & usable & np.isin(nodes, tariff.site[options.level & tariff.is_central])
+    small = options.small & usable & np.isin(nodes, tariff.site[options.level & ~tariff.is_central])
+    must_open = options.must_open
+    sure_central, sure_small = must_open & central & ~small, must_open & small & ~central
+    least_central, most_central = instance.parameters.central_hubs
+    least_small, most_small = instance.small_hubs
+    # A count that is used up closes the other sites; one that needs every site opens them all.
+    if sure_central.sum() >= most_central:
+        central = sure_central
+    if sure_small.sum() >= most_small:
+        small = sure_small
+    if central.sum() <= max(least_central, 1):
+        must_open, small = must_open | central, small & ~central
+    if small.sum() <= least_small:
+        must_open, central = must_open | small, central & ~small
+    if (
+        central.sum() < least_central
+        or small.sum() < least_small
+        or sure_central.sum() > most_central
+        or sure_small.sum() > most_small
+    ):
+        central = np.zeros_like(central)
+    parent = options.parent & central & np.where(itself, True, small[:, None])
+    serves = parent.any(axis=1) & (itself | ~must_open[:, None])
+    collect, deliver = options.collect & serves, options.deliver & serves
+    if instance.parameters.allocation == "single":
+        collect = deliver = collect & deliver
+    level = options.level & np.where(tariff.is_central, central[tariff.site], small[tariff.site])
+    return Options(level, parent, collect, deliver)

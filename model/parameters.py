@@ -1,0 +1,60 @@
+"""What a scenario may change, and how hard to work on it."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class Frozen(BaseModel):
+    """Settings that cannot change and that refuse unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def _as_range(count: Any) -> Any:
+    if not isinstance(count, list | tuple):
+        return (count, count)
+    if len(count) != 2:
+        raise ValueError("should be a count, or [least, most]")
+    return count
+
+
+def _in_order(count: tuple[int, int]) -> tuple[int, int]:
+    if count[0] > count[1]:
+        raise ValueError("should be [least, most], with the smaller number first")
+    return count
+
+
+Amount = Annotated[float, Field(ge=0, le=1e15)]
+Positive = Annotated[float, Field(gt=0, le=1e15)]
+Count = Annotated[int, Field(ge=0, le=10**15)]
+Range = Annotated[tuple[Count, Count], BeforeValidator(_as_range), AfterValidator(_in_order)]
+
+
+class Parameters(Frozen):
+    small_hubs: Range | None = None
+    central_hubs: Range = (1, 1)
+    collect_factor: Amount = 1.0
+    trunk_factor: Amount = 1.0
+    backbone_factor: Amount | None = None
+    deliver_factor: Amount = 1.0
+    demand_scale: Amount = 1.0
+    fixed_cost_scale: Amount = 1.0
+    allocation: Literal["split", "single"] = "split"
+    local_sorting: bool = True
+    capacity_counts: Literal["all", "collected"] = "all"
+
+    def factor(self, leg: str) -> float:
+        """What the cost per parcel is multiplied by on this leg."""
+        if leg == "backbone" and self.backbone_factor is not None:
+            return self.backbone_factor
+        return {"collect": self.collect_factor, "deliver": self.deliver_factor}.get(leg, self.trunk_factor)
+
+
+class SolverSettings(Frozen):
+    method: Literal["auto", "exact", "search"] = "auto"
+    time_limit: Annotated[float, Field(gt=0, le=1e6)] = 60.0
+    gap: Annotated[float, Field(ge=0, lt=1)] = 1e-7
+    name: Annotated[str, AfterValidator(str.upper)] = "HIGHS"
+    seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
+    iterations: Annotated[int, Field(gt=0, le=10**15)] | None = None

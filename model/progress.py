@@ -1,0 +1,84 @@
+"""The best design and the best bound of a solve so far, and its clock."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from model.design import Layout, Solution, Status, is_proved
+from model.parameters import SolverSettings
+from model.sizing import Sized, size_up
+from model.tariff import Tariff
+
+Listener = Callable[[Solution], object]
+
+
+class Progress:
+    """Shared by the methods that work on one instance. Each improvement goes to the listener."""
+
+    def __init__(self, tariff: Tariff, settings: SolverSettings, listener: Listener | None = None) -> None:
+        self.tariff, self.settings, self._listener = tariff, settings, listener
+        self.best: Sized | None = None
+        self.bound: float | None = None  # inf once the instance is proved infeasible
+        self._started = time.monotonic()
+        self._log: list[str] = []
+        self._lock = threading.RLock()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return self.settings.time_limit - self.seconds
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.best else math.inf
+
+    @property
+    def cutoff(self) -> float:
+        """Anything that costs this much or more is of no interest."""
+        return self.cost * (1 - self.settings.gap)
+
+    @property
+    def settled(self) -> bool:
+        if self.bound is None or self.best is None:
+            return self.bound == math.inf
+        return is_proved(self.best.cost, self.bound, self.settings.gap)
+
+    def note(self, text: str) -> None:
+        self._log.append(f"{self.seconds:8.2f} s  {text}")
+
+    def offer(self, layout: Layout, source: str) -> float:
+        """Size a layout, keep it if it is the best yet, and return its cost."""
+        sized = size_up(self.tariff, layout)
+        with self._lock:
+            if sized.cost < self.cost:
+                self.best = sized
+                self.note(f"design {sized.cost:,.2f} from {source}")
+                self._tell()
+        return sized.cost
+
+    def raise_bound(self, bound: float, source: str) -> None:
+        """`bound` holds for every design that is cheaper than the best one."""
+        with self._lock:
+            bound = min(max(bound, 0.0), self.cost)
+            if self.bound is None or bound > self.bound:
+                self.bound = bound
+                self.note(f"bound  {bound:,.2f} from {source}")
+                self._tell()
+
+    def _tell(self) -> None:
+        if self._listener:
+            self._listener(self.solution())
+
+    def solution(self) -> Solution:
+        log = "\n".join(self._log[-500:])
+        if self.best is None:
+            if self.settled:
+                return Solution("infeasible", seconds=self.seconds, message="No design meets every rule.", log=log)
+            message = "No design was found in the time, and none was ruled out. Raise solver.time_limit."
+            return Solution("unknown", lower_bound=self.bound, seconds=self.seconds, message=message, log=log)
+        status: Status = "optimal" if self.settled else "feasible"
+        return Solution(status, self.best.design, self.best.cost, self.bound, self.seconds, log=log)

@@ -1,0 +1,134 @@
+"""Random tiny instances, and their optima by trying every layout pair by pair. Uses no solver code."""
+
+import functools
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from model.design import NO_HUB, Layout
+from model.instance import LEGS, Instance, Level, Network, Vehicle
+from model.parameters import Parameters
+
+
+def random_instance(seed, size=None, **changes):
+    """Asymmetric, non-metric costs, and every switch of the model drawn at random."""
+    rng = np.random.default_rng(seed)
+    size = size or int(rng.integers(3, 6))
+    kinds = int(rng.integers(1, 3))
+    shape = (kinds, size, size)
+    demand = rng.integers(0, 90, shape) * (rng.random(shape) < 0.8) * rng.choice([1, 0.37])
+    if rng.random() < 0.2:
+        demand[:, 0, :] = demand[:, :, 0] = 0
+    off_diagonal = 1 - np.eye(size)
+    volume = demand.sum()
+    levels = [
+        Level(node, tier, name, math.inf if rng.random() < 0.1 else round(volume * room * rng.uniform(0.6, 1.3)),
+              round(price * room * rng.uniform(0.5, 1.5)))
+        for tier, price, chance in (("small", 500, 0.8), ("central", 1100, 0.55))
+        for node in range(size)
+        if rng.random() < chance or (tier, node) == ("central", 1)
+        for name, room in (("S", 0.5), ("L", 1.0))
+    ]  # fmt: skip
+    types = [("lorry", 150, 40, 0.5, 0.9), ("van", 45, 15, 0.22, 0.2)][: rng.integers(0, 3)]
+    vehicles = [
+        Vehicle(name, kind, leg, room + 10 * position, per_trip, per_km, co2)
+        for kind in range(kinds)
+        for position, leg in enumerate(LEGS)
+        for name, room, per_trip, per_km, co2 in types
+    ]
+    limits = np.where(rng.random(shape) < 0.25, rng.integers(0, 400, shape), np.inf)
+    network = Network(
+        nodes=tuple("ABCDEFGHIJKLMNOPQRSTUVWXYZ"[:size]),
+        commodities=("light", "heavy")[:kinds],
+        demand=demand.astype(float),
+        cost=rng.uniform(0.2, 6, shape).round(2) * off_diagonal,
+        levels=tuple(levels),
+        vehicles=tuple(vehicles),
+        km=rng.integers(20, 400, (size, size)) * off_diagonal,
+        arc_limit=limits if rng.random() < 0.5 else None,
+    )
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    parameters = {
+        "small_hubs": pick(None, None, 0, 1, 2, (1, 3)),
+        "central_hubs": pick(1, 1, 2, (1, 3), (1, 3)),
+        "collect_factor": pick(0.9, 2),
+        "trunk_factor": pick(0.4, 0.8),
+        "backbone_factor": pick(None, 0.2),
+        "deliver_factor": pick(0.89, 1.5),
+        "demand_scale": pick(1, 1.16),
+        "fixed_cost_scale": pick(1, 0.3),
+        "allocation": pick("split", "single"),
+        "local_sorting": pick(True, True, False),
+        "capacity_counts": pick("all", "collected"),
+    }
+    return Instance(network, Parameters(**parameters | changes))
+
+
+def layouts(instance):
+    nodes = range(instance.size)
+    offered = {(level.node, level.tier) for level in instance.network.levels}
+    roles = [[None] + [tier for tier in ("small", "central") if (node, tier) in offered] for node in nodes]
+    for tiers in itertools.product(*roles):
+        small, central = ([node for node in nodes if tiers[node] == tier] for tier in ("small", "central"))
+        counts = ((small, instance.small_hubs), (central, instance.parameters.central_hubs))
+        if not central or not all(least <= len(hubs) <= most for hubs, (least, most) in counts):
+            continue
+        parents = [[NO_HUB] if not tiers[node] else central if node in small else [node] for node in nodes]
+        served = list(itertools.product(*([node] if tiers[node] else small + central for node in nodes)))
+        for parent, collect in itertools.product(itertools.product(*parents), served):
+            for deliver in [collect] if instance.parameters.allocation == "single" else served:
+                yield Layout(parent, collect, deliver)
+
+
+@functools.cache
+def mixes(parcels, capacities):
+    """Every way to carry the parcels that could be the right one."""
+    needed = max(0, math.ceil((parcels - 1e-6) / capacities[0]))
+    if len(capacities) == 1:
+        return [(needed,)]
+    return [(k, *rest) for k in range(needed + 1) for rest in mixes(parcels - k * capacities[0], capacities[1:])]
+
+
+def cost_of(instance, layout):
+    network, parameters = instance.network, instance.parameters
+    arcs, loads = defaultdict(float), defaultdict(float)
+    for kind, origin, destination in np.argwhere(instance.demand > 0).tolist():
+        parcels = float(instance.demand[kind, origin, destination])
+        first, last = layout.collect_hub[origin], layout.deliver_hub[destination]
+        local = first == last and parameters.local_sorting
+        middle = (first, last) if local else (layout.parent[first], layout.parent[last])
+        stops = (origin, first, *middle, last, destination)
+        loads[first] += parcels
+        for leg, a, b in zip(LEGS, stops, stops[1:], strict=False):
+            if a != b:
+                arcs[leg, a, b, kind] += parcels
+                if leg in LEGS[1:4] and parameters.capacity_counts == "all":
+                    loads[b] += parcels
+    cost = 0.0
+    for hub, parent in enumerate(layout.parent):
+        if parent != NO_HUB:
+            role = (hub, "central" if parent == hub else "small")
+            fitting = [
+                level.fixed_cost * parameters.fixed_cost_scale
+                for level in network.levels
+                if (level.node, level.tier) == role and loads[hub] <= level.capacity + 1e-6
+            ]
+            cost += min(fitting, default=math.inf)
+    for (leg, a, b, kind), parcels in arcs.items():
+        if network.arc_limit is not None and parcels > network.arc_limit[kind, a, b] + 1e-6:
+            return math.inf
+        cost += parcels * network.cost[kind, a, b] * parameters.factor(leg)
+        if fleet := [v for v in network.vehicles if (v.leg, v.commodity) == (leg, kind)]:
+            trips = [v.cost_per_trip + v.cost_per_km * network.km[a, b] for v in fleet]
+            ways = mixes(parcels, tuple(v.capacity for v in fleet))
+            cost += min(sum(k * trip for k, trip in zip(way, trips, strict=True)) for way in ways)
+    return cost
+
+
+def optimum(instance):
+    return min((cost_of(instance, layout) for layout in layouts(instance)), default=math.inf)

@@ -1,0 +1,1 @@
+"""Files to validated tables to matrices, and designs back to tables."""

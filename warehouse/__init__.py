@@ -1,0 +1,1 @@
+"""Stored runs: publishing them as Parquet, and querying them with DuckDB."""
