@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 NO_HUB = -1
+OUT_OF_TIME = "No design was found in the time, and none was ruled out. Raise the time limit."
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
 

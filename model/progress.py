@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from model.design import Layout, Solution, Status, is_proved
+from model.design import OUT_OF_TIME, Layout, Solution, Status, is_proved
 from model.parameters import SolverSettings
 from model.sizing import Sized, size_up
 from model.tariff import Tariff
@@ -78,7 +78,6 @@ class Progress:
         if self.best is None:
             if self.settled:
                 return Solution("infeasible", seconds=self.seconds, message="No design meets every rule.", log=log)
-            message = "No design was found in the time, and none was ruled out. Raise solver.time_limit."
-            return Solution("unknown", lower_bound=self.bound, seconds=self.seconds, message=message, log=log)
+            return Solution("unknown", lower_bound=self.bound, seconds=self.seconds, message=OUT_OF_TIME, log=log)
         status: Status = "optimal" if self.settled else "feasible"
         return Solution(status, self.best.design, self.best.cost, self.bound, self.seconds, log=log)

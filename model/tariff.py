@@ -27,8 +27,8 @@ class Tariff:
     @cached_property
     def fixed_cost(self) -> Floats:
         """[level]"""
-        costs = np.array([level.fixed_cost for level in self.instance.network.levels])
-        return costs * self.instance.parameters.fixed_cost_scale
+        scale = self.instance.parameters.fixed_cost_scale
+        return np.array([level.fixed_cost * scale for level in self.instance.network.levels], dtype=float)
 
     @cached_property
     def capacity(self) -> Floats:

@@ -23,7 +23,7 @@ def cheapest_mix(parcels: Floats, capacity: Floats, trip_cost: Floats) -> Ints:
     """Trucks [arc, type] for parcels [arc], given capacity [type] and trip_cost [arc, type]."""
     need = net_of_tolerance(parcels)
     if len(capacity) == 1:
-        return np.ceil(need / capacity[0]).astype(np.int64)[:, None]
+        return np.array(np.ceil(need / capacity[0])[:, None], dtype=np.int64)
     if step := common_measure(capacity):
         # Rounding up lets a mix without waste end the search, which matters when types cost the same a parcel.
         need = np.maximum(np.ceil(need / step) - 1e-6, 0.0) * step

@@ -140,7 +140,7 @@ class Variables:
     @cached_property
     def _arc_of(self) -> Ints:
         """A small station's position among the up arcs, and among the down arcs."""
-        return np.cumsum(self.is_small) - 1
+        return np.cumsum(self.is_small, dtype=np.int64) - 1
 
     def _served(self, side: Allocations, volume: Floats) -> Any:
         arcs = int(self.is_small.sum())

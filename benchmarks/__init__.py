@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and solution quality. Run with `make bench`."""

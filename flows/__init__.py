@@ -1,0 +1,7 @@
+"""Order, retries and parallelism. Importing this package does not import Prefect."""
+
+import os
+
+# Prefect reads these as it is imported.
+os.environ.setdefault("DO_NOT_TRACK", "1")
+os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")

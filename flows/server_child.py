@@ -1,0 +1,69 @@
+"""The program of the private Prefect server. It prints its port, and serves on loopback until its parent ends."""
+
+import asyncio
+import os
+import shutil
+import socket
+import sqlite3
+import sys
+import tempfile
+import threading
+from contextlib import closing, suppress
+from importlib.metadata import version
+from pathlib import Path
+
+
+def _prepare_database(path: Path) -> None:
+    """Prefect's migrations take longer than a small run, so an empty, migrated database is kept to copy."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hubplan"
+    template = cache / f"prefect-{version('prefect')}.db"
+    with suppress(OSError, sqlite3.Error):
+        shutil.copyfile(template, path)
+        with closing(sqlite3.connect(path)) as database:
+            database.execute("SELECT count(*) FROM flow_run")
+        return
+    path.unlink(missing_ok=True)
+
+    from prefect.server.database import provide_database_interface
+
+    asyncio.run(provide_database_interface().create_db())
+    with suppress(OSError, sqlite3.Error):  # without a cache, every start is a slow one
+        cache.mkdir(parents=True, exist_ok=True)
+        draft = template.with_suffix(f".{os.getpid()}")
+        with closing(sqlite3.connect(path)) as database:
+            database.execute("VACUUM INTO ?", [str(draft)])
+        draft.replace(template)
+
+
+def main() -> None:
+    home = Path(tempfile.mkdtemp(prefix="hubplan-prefect-"))
+
+    def leave_with_parent() -> None:
+        sys.stdin.buffer.read()
+        shutil.rmtree(home, ignore_errors=True)
+        os._exit(0)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+    listener = socket.create_server(("127.0.0.1", 0))
+    print(listener.getsockname()[1], flush=True)
+    os.dup2(2, 1)
+    os.environ.update(
+        PREFECT_HOME=str(home),
+        PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{home / 'prefect.db'}",
+        PREFECT_SERVER_DATABASE_MIGRATE_ON_START="false",
+        PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
+        PREFECT_SERVER_ANALYTICS_ENABLED="false",
+        PREFECT_SERVER_UI_ENABLED="false",
+    )
+    os.chdir(home)  # away from the user's prefect.toml and .env, which may describe another server
+    _prepare_database(home / "prefect.db")
+
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    app = create_app(ephemeral=True, final=True)
+    uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run(sockets=[listener])
+
+
+if __name__ == "__main__":
+    main()

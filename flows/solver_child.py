@@ -1,0 +1,48 @@
+"""The program of a solver process: pickled jobs come in on one pipe, and pickled news go out on the other."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import traceback
+from typing import Any
+
+
+def main() -> None:
+    news = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a solver prints must not get among the news
+    jobs: queue.Queue[Any] = queue.Queue()
+    sending = threading.Lock()
+
+    def tell(kind: str, content: object = None) -> None:
+        with sending:
+            pickle.dump((kind, content), news)
+            news.flush()
+
+    from model.design import Solution
+    from model.instance import Instance
+    from model.solve import solve
+
+    def listen() -> None:
+        try:
+            while True:
+                jobs.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)  # the parent is gone
+
+    threading.Thread(target=listen, daemon=True).start()
+    network: Any = None
+    while True:
+        changed, parameters, settings = jobs.get()
+        network = changed or network
+        try:
+            tell("started")
+            tell("done", solve(Instance(network, parameters), settings, lambda best: tell("progress", best)))
+        except Exception as error:
+            message = f"The solver failed: {type(error).__name__}: {error}"
+            tell("done", Solution("failed", message=message, log=traceback.format_exc()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""Solving in processes of their own. That makes the time limit hard, and a crash the loss of one scenario."""
+
+import pickle
+import queue
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import IO, Any
+
+from flows import children
+from model.design import OUT_OF_TIME, Solution
+from model.instance import Instance, Network
+from model.parameters import SolverSettings
+
+Listener = Callable[[Solution], object]
+Solve = Callable[[Instance, SolverSettings, Listener], Solution]
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def _relay(pipe: IO[bytes], news: "queue.Queue[tuple[str, Any]]") -> None:
+    with pipe:
+        try:
+            while True:
+                news.put(pickle.load(pipe))
+        except (EOFError, OSError, pickle.UnpicklingError):
+            news.put(("died", None))
+
+
+class SolverProcess:
+    """Started at once, so that its imports overlap with the reading of the inputs, and again after it dies."""
+
+    def __init__(self) -> None:
+        self._start()
+
+    def _start(self) -> None:
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
+        self._child = children.start("flows.solver_child", env=_ONE_THREAD, stderr=self._errors)
+        self._news: queue.Queue[tuple[str, Any]] = queue.Queue()
+        self._network: Network | None = None
+        threading.Thread(target=_relay, args=(self._child.stdout, self._news), daemon=True).start()
+
+    def close(self) -> None:
+        children.stop(self._child)
+        self._errors.close()
+
+    def solve(self, instance: Instance, settings: SolverSettings, listener: Listener) -> Solution:
+        if self._child.poll() is not None:
+            self.close()
+            self._start()
+        self._send((None if instance.network is self._network else instance.network, instance.parameters, settings))
+        self._network = instance.network
+        best, started = Solution("unknown", message=OUT_OF_TIME), None
+        allowed = settings.time_limit * 1.05 + 0.05  # the solver tries to stop by itself first
+        while True:
+            try:
+                kind, content = self._news.get(timeout=started and max(started + allowed - time.monotonic(), 0))
+            except queue.Empty:
+                children.stop(self._child)
+                return replace(best, seconds=time.monotonic() - (started or 0))
+            if kind == "started":
+                started = time.monotonic()
+            elif kind == "progress":
+                listener(best := content)
+            elif kind == "done":
+                return content  # type: ignore[no-any-return]
+            else:
+                return self._post_mortem(time.monotonic() - started if started else 0.0)
+
+    def _send(self, job: object) -> None:
+        assert self._child.stdin is not None
+        try:
+            pickle.dump(job, self._child.stdin, protocol=5)
+            self._child.stdin.flush()
+        except OSError:  # it has died, which the news will say
+            return
+
+    def _post_mortem(self, seconds: float) -> Solution:
+        children.stop(self._child)
+        self._errors.seek(0)
+        code = self._child.returncode
+        how = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
+        hint = " The machine may have run out of memory: try fewer --workers." if code == -9 else ""
+        log = self._errors.read()[-4000:].decode(errors="replace")
+        return Solution("failed", seconds=seconds, message=f"The solver process {how}.{hint}", log=log)
+
+
+@contextmanager
+def local_solvers(count: int) -> Iterator[Solve]:
+    """A function that solves in whichever of `count` processes is free. Threads may call it at once."""
+    processes = [SolverProcess() for _ in range(count)]
+    free: queue.LifoQueue[SolverProcess] = queue.LifoQueue()
+    for process in processes:
+        free.put(process)
+
+    def solve(instance: Instance, settings: SolverSettings, listener: Listener) -> Solution:
+        process = free.get()
+        try:
+            return process.solve(instance, settings, listener)
+        finally:
+            free.put(process)
+
+    try:
+        yield solve
+    finally:
+        for process in processes:
+            process.close()

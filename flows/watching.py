@@ -1,0 +1,30 @@
+"""How a run tells whoever started it what is going on."""
+
+from contextvars import ContextVar
+
+from model.design import Solution
+from transforms.findings import Finding
+from transforms.results import Row
+
+
+class Watcher:
+    """Hears everything and says nothing. Its methods may be called from several threads."""
+
+    def step(self, text: str) -> None:
+        """A stage of the run begins."""
+
+    def found(self, findings: tuple[Finding, ...]) -> None:
+        """The inputs are sound, with these warnings and notices."""
+
+    def solving(self, scenarios: int) -> None:
+        """So many scenarios are about to be solved."""
+
+    def improved(self, scenario: str, best: Solution) -> None:
+        """A solve has a better design or bound."""
+
+    def solved(self, row: Row) -> None:
+        """A scenario is done."""
+
+
+# Flow parameters must be plain data, so the watcher travels beside them. Prefect hands it on to task threads.
+watcher: ContextVar[Watcher] = ContextVar("watcher", default=Watcher())  # noqa: B039 (it has no state)

@@ -1,0 +1,1 @@
+"""Design parcel networks from raw statistics tables."""

@@ -1,0 +1,146 @@
+"""The command line: flags and exit codes. Each command imports its work when called, so that --help is quick."""
+
+import io
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+Study = Annotated[str, typer.Argument(metavar="STUDY", help="A folder, or the name of a bundled study.")]
+Folder = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="Where results are kept.")]
+WAREHOUSE = Path("data/warehouse")
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"hubplan {version('hubplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    context: typer.Context,
+    warehouse: Annotated[Path | None, typer.Option(metavar="DIR", hidden=True)] = None,
+    _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
+    """Design parcel networks: where hubs go, how large, which towns each serves, and how many trucks run.
+
+    Start with `hubplan run`, which solves a bundled study.
+    """
+    if warehouse and context.invoked_subcommand:  # the flag may stand before the command as well as after it
+        context.default_map = {context.invoked_subcommand: {"warehouse": warehouse}}
+
+
+@app.command()
+def run(
+    study: Study = "north-iran",
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Scenarios solved at once. [default: one a core]")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Solve every scenario, changed or not.")] = False,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Solve every scenario of a study, and store the results."""
+    from hubplan.commands.run import run_command
+
+    raise typer.Exit(run_command(study, warehouse, workers))
+
+
+@app.command()
+def solve(
+    study: Study,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Start from this scenario, not the base.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter, or a solver.KEY; repeatable."),
+    ] = None,
+    method: Annotated[str | None, typer.Option(metavar="M", help="auto, exact or search.")] = None,
+    time_limit: Annotated[str | None, typer.Option(metavar="S", help="Seconds, by the wall clock.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object with all tables.")] = False,
+    warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Solve one what-if and print it. Nothing is stored."""
+    from hubplan.commands.solve import solve_command
+
+    raise typer.Exit(
+        solve_command(study, scenario, changes or [], {"method": method, "time_limit": time_limit}, as_json)
+    )
+
+
+@app.command()
+def sql(
+    query: Annotated[str | None, typer.Argument(metavar="[QUERY]", help="With none, the views are listed.")] = None,
+    style: Annotated[Format, typer.Option("--format")] = Format.table,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Query stored results and inputs."""
+    from hubplan.commands.sql import sql_command
+
+    sql_command(query, style.value, warehouse)
+
+
+@app.command()
+def check(study: Study, warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None) -> None:
+    """List every error, warning and notice in a study's inputs."""
+    from hubplan.commands.inputs import check_command
+
+    check_command(study)
+
+
+@app.command()
+def show(
+    study: Study,
+    table: Annotated[str, typer.Argument(metavar="TABLE")],
+    warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Print a table as CSV, as the model will see it."""
+    from hubplan.commands.inputs import show_command
+
+    show_command(study, table)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
+    source: Annotated[str, typer.Option("--from", metavar="STUDY", help="The study to copy.")] = "north-iran",
+) -> None:
+    """Make a new study to edit."""
+    from hubplan.commands.init import init_command
+
+    init_command(folder, source)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")  # names must survive any locale
+    try:
+        app(prog_name="hubplan")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        from hubplan.failures import explain
+
+        sys.exit(explain(error))

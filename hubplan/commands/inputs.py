@@ -1,0 +1,29 @@
+"""hubplan check and hubplan show"""
+
+from collections import Counter
+
+from hubplan.commands.sql import print_csv
+from hubplan.terminal import answer, cell, show_findings
+from transforms.findings import counted
+from transforms.inputs import read_inputs
+from transforms.study import load_study
+
+
+def check_command(name: str) -> None:
+    inputs = read_inputs(load_study(name))
+    show_findings(sorted(inputs.findings, key=lambda finding: finding.severity))
+    network, counts = inputs.network, Counter(finding.severity for finding in inputs.findings)
+    sites = Counter(tier for _, tier in {(level.node, level.tier) for level in network.levels})
+    answer(
+        f"{inputs.study.name} can be solved: {counted(len(network.nodes), 'node')}, {sites['small']:,} small and "
+        f"{sites['central']:,} central sites, {cell(float(network.demand.sum()))} parcels, "
+        f"{counted(len(inputs.study.scenarios), 'scenario')}. "
+        f"No errors, {counted(counts['warning'], 'warning')}, {counted(counts['notice'], 'notice')}."
+    )
+
+
+def show_command(name: str, table: str) -> None:
+    inputs = read_inputs(load_study(name))
+    query = inputs.query_for(table)
+    show_findings(finding for finding in inputs.findings if finding.table == table)
+    print_csv(inputs.workspace.database.execute(query))

@@ -1,0 +1,32 @@
+"""Faults that the user can mend get a message and an exit code. Any other is a bug, and keeps its traceback."""
+
+from collections.abc import Iterable
+
+from hubplan.terminal import say, show_findings
+from transforms.findings import InputError, counted
+from warehouse.store import WarehouseError
+
+BAD_INPUT = 2
+
+
+def exit_code(statuses: Iterable[str]) -> int:
+    seen = set(statuses)
+    if seen & {"failed", "unknown"}:
+        return 1
+    return 3 if seen == {"infeasible"} else 0
+
+
+def explain(error: Exception) -> int:
+    if isinstance(error, InputError):
+        errors = [finding for finding in error.findings if finding.severity == "error"]
+        show_findings(sorted(error.findings, key=lambda finding: finding.severity == "error"))
+        if len(errors) > 1:
+            say(f"{counted(len(errors), 'error')} to mend.")
+        return BAD_INPUT
+    if isinstance(error, WarehouseError | ConnectionError):
+        say(str(error), "error")
+        return BAD_INPUT
+    if isinstance(error, OSError):
+        say(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}", "error")
+        return BAD_INPUT
+    raise error

@@ -1,0 +1,55 @@
+"""A run as it shows in a terminal, or in a log."""
+
+import threading
+import time
+
+from flows.watching import Watcher
+from hubplan.terminal import cell, err, percent, plain, say, show_findings
+from model.design import Solution
+from transforms.findings import Finding, counted
+from transforms.results import Row
+
+_QUIET_SECONDS = 2.0  # between two lines about the same thing
+
+
+class TerminalWatcher(Watcher):
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._total = self._done = 0
+        self._said: dict[str | None, float] = {}
+
+    def _due(self, topic: str | None) -> bool:
+        now = time.monotonic()
+        with self._lock:
+            due = now - self._said.get(topic, 0.0) >= _QUIET_SECONDS
+            if due:
+                self._said[topic] = now
+        return due
+
+    def step(self, text: str) -> None:
+        say(f"{text} ...")
+
+    def found(self, findings: tuple[Finding, ...]) -> None:
+        show_findings(finding for finding in findings if finding.severity == "warning")
+        if notices := sum(finding.severity == "notice" for finding in findings):
+            say(f"`hubplan check` shows {counted(notices, 'notice')} on how the tables were read.")
+
+    def solving(self, scenarios: int) -> None:
+        self._total = scenarios
+        self.step(f"Solving {counted(scenarios, 'scenario')}")
+
+    def improved(self, scenario: str, best: Solution) -> None:
+        if best.seconds >= 1 and self._due(scenario):
+            figures = [f"cost {cell(best.cost)}" if best.cost is not None else "no design yet"]
+            if best.lower_bound is not None:
+                figures.append(f"bound {cell(best.lower_bound)}")
+                figures += [f"gap {percent(1 - best.lower_bound / best.cost)}"] if best.cost else []
+            err.print(plain(f"  {scenario} after {best.seconds:.0f} s: {', '.join(figures)}"), style="dim")
+
+    def solved(self, row: Row) -> None:
+        with self._lock:
+            self._done += 1
+            done = self._done
+        if self._total <= 30 or done == self._total or self._due(None):
+            how = "reused" if row["reused"] else f"{row['seconds']:.2f} s"
+            say(f"  [{done}/{self._total}] {row['scenario']}: {row['status']}, {how}")

@@ -1,0 +1,54 @@
+import json
+import os
+import sys
+import tempfile
+from dataclasses import dataclass
+
+import pytest
+
+import flows  # noqa: F401 (turns Prefect's telemetry off)
+
+# Before Prefect is imported: no test may reach the developer's own server or profile.
+_prefect_home = tempfile.TemporaryDirectory(prefix="hubplan-tests-")
+for name in [name for name in os.environ if name.startswith("PREFECT_API")]:
+    del os.environ[name]
+os.environ.update(PREFECT_HOME=_prefect_home.name, PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL")
+
+
+@pytest.fixture(scope="session")
+def prefect_env():
+    """One real Prefect server for all quick tests. Yields what a subprocess needs to use it too."""
+    from prefect.settings import get_current_settings
+
+    from flows.prefect_session import prefect_session
+
+    with prefect_session():
+        api = get_current_settings().api
+        yield {"PREFECT_API_URL": api.url, "PREFECT_API_AUTH_STRING": api.auth_string.get_secret_value()}
+
+
+@dataclass
+class Printed:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def hubplan(capsys, monkeypatch, tmp_path):
+    """Runs the command line in this process, from an empty folder."""
+    from hubplan.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["hubplan", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit:
+            main()
+        return Printed(exit.value.code or 0, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,63 @@
+"""Small studies written to disk, and the shared material where it is present."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+from transforms.findings import InputError
+from transforms.inputs import read_inputs
+from transforms.study import load_study
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared, with cases and public data, is absent")
+
+# The only design worth having: a central hub at B. A's 10 parcels for C cost 2 to collect and 3 to deliver,
+# and C's 4 for A cost 3 and 2, so the total is 100 + 14 x 5 = 170.
+THREE_TOWNS = {
+    "study.yaml": "name: towns\n",
+    "nodes.csv": "node\nA\nB\nC\n",
+    "hubs.csv": "node,tier,level,capacity,fixed_cost\nB,central,only,,100\nA,small,only,50,30\n",
+    "demand.csv": "origin,destination,parcels\nA,C,10\nC,A,4\n",
+    "costs.csv": "origin,destination,cost\nA,B,2\nB,C,3\nA,C,9\n",
+}
+
+
+def write_study(folder, **changes):
+    """THREE_TOWNS with files changed: `study` is study.yaml, `nodes` is nodes.csv, `nodes_tsv` is nodes.tsv."""
+    files = dict(THREE_TOWNS)
+    for key, content in changes.items():
+        stem, _, suffix = key.rpartition("_")
+        known = suffix in ("tsv", "xlsx", "xls", "zip", "parquet", "txt", "geojson")
+        files[f"{stem}.{suffix}" if known else "study.yaml" if key == "study" else f"{key}.csv"] = content
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        if content is not None:
+            (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder
+
+
+def inputs_of(folder, **changes):
+    return read_inputs(load_study(write_study(folder, **changes)))
+
+
+def errors_of(folder, **changes):
+    with pytest.raises(InputError) as caught:
+        inputs_of(folder, **changes)
+    return [str(finding) for finding in caught.value.findings if finding.severity == "error"]
+
+
+def rows_of(inputs, table, columns="*"):
+    return inputs.workspace.database.execute(f"SELECT {columns} FROM ({inputs.query_for(table)})").fetchall()
+
+
+def said(inputs, severity):
+    return "\n".join(str(finding) for finding in inputs.findings if finding.severity == severity)
+
+
+def expected_cases(prefix):
+    if not SHARED.is_dir():
+        return []
+    with (SHARED / "cases" / "expected.csv").open() as file:
+        return [(row["study"], row["total_cost"]) for row in csv.DictReader(file) if row["study"].startswith(prefix)]

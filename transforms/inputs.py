@@ -1,0 +1,52 @@
+"""A study, read to the end."""
+
+from dataclasses import dataclass
+
+from model.instance import Instance, Network
+from transforms.derive import derive
+from transforms.findings import Finding, Place, quoted, refusal
+from transforms.ingest import ingest
+from transforms.names import suggest
+from transforms.schema import TABLES
+from transforms.study import Scenario, Study
+from transforms.validate import validate
+from transforms.workspace import Workspace, open_workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    workspace: Workspace
+    network: Network
+
+    @property
+    def study(self) -> Study:
+        return self.workspace.study
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(self.workspace.findings.items)
+
+    def instance(self, scenario: Scenario) -> Instance:
+        return Instance(self.network, scenario.parameters)
+
+    def query_for(self, table: str) -> str:
+        """The SQL that gives one table as the model sees it."""
+        present = self.workspace.tables("inputs")
+        if table not in present:
+            remedy = f"It has: {', '.join(present)}." if table in TABLES else suggest(table, present)
+            raise refusal(Place(), f"{self.study.name} has no table {quoted(table)}.", remedy)
+        return f"FROM inputs.{table}" + " ORDER BY ALL" * TABLES[table].is_pairs
+
+
+def derive_inputs(workspace: Workspace) -> Inputs:
+    with workspace.findings.collecting():
+        network = derive(workspace)
+    workspace.findings.stop_on_errors()
+    return Inputs(workspace, network)
+
+
+def read_inputs(study: Study) -> Inputs:
+    workspace = open_workspace(study)
+    ingest(workspace)
+    validate(workspace)
+    return derive_inputs(workspace)

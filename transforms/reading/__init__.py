@@ -1,0 +1,1 @@
+"""From files as people save them to columns of text, each cell traceable to its place."""

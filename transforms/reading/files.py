@@ -1,0 +1,145 @@
+"""Finding the files of a table, and opening each by what it holds rather than by its name."""
+
+import fnmatch
+import glob
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+from transforms.config import Source
+from transforms.findings import Findings, Place, quoted, refusal, some
+from transforms.names import fold_header, suggest
+from transforms.reading.grid import Grid
+from transforms.reading.text import text_grid
+from transforms.reading.workbooks import OLD_EXCEL, open_workbook, parquet_grid, sheet_grid, sheet_names
+from transforms.schema import Table
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet")
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+@dataclass(frozen=True)
+class File:
+    name: str  # as the user would recognise it
+    data: bytes
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith((OLD_EXCEL, b"PK"))
+
+
+def read_bytes(path: Path, place: Place) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise refusal(
+            place, f"The file cannot be read ({error.strerror}).", "Check its path and permissions."
+        ) from None
+
+
+def is_litter(name: str) -> bool:
+    """What editors and archivers leave beside real files."""
+    return PurePosixPath(name).name.startswith((".", "~$")) or "__MACOSX" in name
+
+
+def files_of(folder: Path, source: Source, setting: Place, findings: Findings) -> Iterator[File]:
+    """Each file that a source names, with archives unpacked. `setting` is the place in study.yaml."""
+    paths: dict[Path, str] = {}
+    for pattern in source.file:
+        path = folder / Path(pattern).expanduser()
+        if not path.exists() and "\\" in pattern:
+            pattern = pattern.replace("\\", "/")  # written on Windows
+            path = folder / pattern
+        names = (
+            [pattern]
+            if path.exists()
+            else sorted(glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True))
+        )
+        names = [name for name in names if name == pattern or not is_litter(name)]
+        if not names:
+            beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+            remedy = f"{suggest(path.name, sorted(beside))} Paths start at the study's folder.".strip()
+            raise refusal(setting, f"There is no file {quoted(pattern)}.", remedy)
+        paths |= {(folder / Path(name).expanduser()).resolve(): name for name in names}
+    for path, name in paths.items():
+        yield from _unpacked(File(name, read_bytes(path, Place(name))), source.member, findings)
+
+
+def _unpacked(file: File, member: str | None, findings: Findings, nested: bool = False) -> Iterator[File]:
+    place = Place(file.name)
+    try:
+        if file.data.startswith(b"\x1f\x8b") and not nested:
+            yield from _unpacked(replace(file, data=gzip.decompress(file.data)), member, findings, nested=True)
+            return
+        archive = zipfile.ZipFile(io.BytesIO(file.data)) if file.data.startswith(b"PK\x03\x04") else None
+        if archive is None or _WORKBOOK_PARTS & set(archive.namelist()):
+            yield file
+            return
+        if nested:
+            raise refusal(place, "This is an archive inside an archive.", "Unpack the outer one.")
+        for name in _members(archive, member, place, findings):
+            yield from _unpacked(File(f"{file.name}/{name}", archive.read(name)), None, findings, nested=True)
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
+        raise refusal(place, f"The file is damaged or locked ({error}).", "Fetch or save it again.") from None
+
+
+def _members(archive: zipfile.ZipFile, member: str | None, place: Place, findings: Findings) -> list[str]:
+    names = sorted(
+        entry.filename for entry in archive.infolist() if not entry.is_dir() and not is_litter(entry.filename)
+    )
+    if member:
+        chosen = [
+            n for n in names if member in (n, PurePosixPath(n).name) or fnmatch.fnmatch(n.lower(), member.lower())
+        ]
+    else:
+        chosen = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)]
+        chosen = chosen or [name for name in names if name.lower().endswith(".txt")]
+    if not chosen:
+        message = f"The archive has no member {quoted(member)}." if member else "The archive holds no table."
+        raise refusal(place, message, f"It holds: {some(names)}. Pick with `member` under `tables:`.")
+    if not member and (left := [name for name in names if name not in chosen]):
+        findings.notice(place, f"Skipped members that are not tables: {some(left)}.")
+    return chosen
+
+
+def grids_of(file: File, table: Table, source: Source, findings: Findings) -> Iterator[Grid]:
+    place = Place(file.name)
+    if file.data.startswith(b"PAR1"):
+        yield parquet_grid(file.data, place)
+    elif file.is_workbook:
+        yield from _sheets(file, table, source, findings)
+    elif file.data.lstrip()[:1] == b"<" and b"<table" in file.data[:100_000].lower():
+        raise refusal(
+            place,
+            "This is a web page, not a table.",
+            "Open it in a spreadsheet program and save it as .xlsx.",
+        )
+    else:
+        spellings = [spelling for column in table.columns for spelling in (column.name, *column.synonyms)]
+        headers = {fold_header(header) for header in (*spellings, *source.columns.values())}
+        needed = sum(not column.optional and column.name not in source.values for column in table.columns)
+        yield text_grid(file.data, source, headers, needed, place, findings)
+
+
+def _sheets(file: File, table: Table, source: Source, findings: Findings) -> Iterator[Grid]:
+    place = Place(file.name)
+    workbook = open_workbook(file.data, place)
+    names = sheet_names(workbook)
+    wanted = source.sheet or table.name
+    chosen = [name for name in names if name == wanted]
+    if not chosen and "*" in wanted:
+        chosen = [name for name in names if fnmatch.fnmatch(name.lower(), wanted.lower())]
+    chosen = chosen or [name for name in names if fold_header(name) == fold_header(wanted)][:1]
+    if not chosen and source.sheet:
+        raise refusal(place, f"There is no sheet {quoted(source.sheet)}.", suggest(source.sheet, names))
+    if not chosen:
+        chosen = [name for name in names if workbook.get_sheet_by_name(name).start is not None] or names[:1]
+        if len(chosen) != 1:
+            remedy = f'Pick one with `sheet` under `tables: {table.name}:`, or all with `sheet: "*"`.'
+            raise refusal(place, f"The workbook has several sheets: {some(chosen)}.", remedy)
+    for name in chosen:
+        yield sheet_grid(file.data, workbook, Place(file.name, name))

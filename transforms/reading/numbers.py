@@ -1,0 +1,88 @@
+"""Numbers as they are written around the world."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from model.arrays import Flags, Floats
+from transforms.names import DIGITS
+
+DASHES = ("-", "–", "—", "−", "--")
+NO_FIGURE = (
+    *DASHES,
+    ".",
+    "..",
+    "...",
+    "…",
+    ":",
+    "/",
+    "x",
+    "X",
+    "NA",
+    "N/A",
+    "n/a",
+    "n.a.",
+    "NaN",
+    "nan",
+    "NULL",
+    "null",
+)
+
+_SIGNS = str.maketrans("−．，\u00a0\u2009\u202f'’٬", "-.,      ", "\u200e\u200f\u061c")
+_PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+|(?:,[0-9]{2})+,[0-9]{3}|(?: [0-9]{3})+)(?:\.[0-9]*)?"
+_LOOSE = re.compile(r"[$€£₺﷼]? ?[+\-−]?[.,]?\d[\d.,٫٬'’\s]*(?:[eE][+-]?\d+)? ?[%٪$€£₺﷼]?")
+
+
+def looks_numeric(text: str) -> bool:
+    return _LOOSE.fullmatch(text) is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Each cell as read with a decimal point and with a decimal comma; NaN where it cannot be."""
+
+    point: Floats
+    comma: Floats
+
+    def evidence(self, among: Flags) -> tuple[int, int]:
+        """How many cells make sense only with a point, and how many only with a comma."""
+        point, comma = ~np.isnan(self.point[among]), ~np.isnan(self.comma[among])
+        return int((point & ~comma).sum()), int((comma & ~point).sum())
+
+    @property
+    def ambiguous(self) -> Flags:
+        return np.asarray((self.point != self.comma) & ~np.isnan(self.point) & ~np.isnan(self.comma))
+
+    def under(self, decimal: str) -> Floats:
+        return self.point if decimal == "." else self.comma
+
+
+def _with_point(texts: pd.Series) -> Floats:
+    values = np.full(len(texts), np.nan)
+    valid = texts.str.fullmatch(f"{_PLAIN}|{_GROUPED}").to_numpy(bool)
+    digits = pa.array(texts[valid].str.replace(",", "", regex=False).str.replace(" ", "", regex=False))
+    values[valid] = pc.cast(pc.utf8_ltrim(digits, "+"), pa.float64()).to_numpy(zero_copy_only=False)
+    return values
+
+
+def read_numbers(texts: pd.Series, typed: Flags | None = None) -> Readings:
+    typed = np.zeros(len(texts), dtype=bool) if typed is None else typed
+    texts, unit = texts.reset_index(drop=True), np.ones(len(texts))
+    unusual = texts.str.contains(r"[^0-9.,eE+ -]").to_numpy(bool)
+    if unusual.any():
+        odd = texts[unusual].str.translate(DIGITS).str.translate(_SIGNS).str.strip("$€£₺﷼ ")
+        unit[unusual] = np.where(odd.str.endswith(("%", "٪")), 100, 1)
+        typed = typed.copy()
+        typed[unusual] |= odd.str.contains("٫", regex=False).to_numpy(bool)  # the Arabic mark is always decimal
+        texts[unusual] = odd.str.replace(r" ?[%٪]$", "", regex=True).str.replace("٫", ".", regex=False)
+    point = _with_point(texts) / unit
+    comma = point.copy()
+    marked = texts.str.contains("[.,]").to_numpy(bool) & ~typed
+    swapped = texts[marked].str.replace(".", "\0", regex=False).str.replace(",", ".", regex=False)
+    comma[marked] = _with_point(swapped.str.replace("\0", ",", regex=False)) / unit[marked]
+    return Readings(point, comma)

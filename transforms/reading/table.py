@@ -1,0 +1,63 @@
+"""The one reader that every table goes through."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from transforms.config import Source
+from transforms.findings import Findings, Place, refusal
+from transforms.reading.body import Part
+from transforms.reading.files import files_of, grids_of
+from transforms.reading.grid import Grid
+from transforms.reading.header import named_header, no_header, unnamed_header, with_columns
+from transforms.reading.long_form import read_long
+from transforms.reading.matrix import find_corner, read_matrix
+from transforms.reading.sci_census import read_census
+from transforms.schema import Table
+
+
+def read_table(folder: Path, table: Table, source: Source, setting: Place, findings: Findings) -> list[Part]:
+    """A part for each sheet or file. `setting` is where study.yaml speaks of the table."""
+    if (source.layout == "sci-census" and table.name != "population") or (
+        source.layout == "matrix" and not table.is_pairs
+    ):
+        raise refusal(setting, f"{table.name} cannot have the layout {source.layout}.", "Remove `layout`.")
+    parts: list[Part] = []
+    for file in files_of(folder, source, setting, findings):
+        with findings.collecting():
+            if source.layout == "sci-census":
+                parts += read_census(file, findings)
+            else:
+                parts += [
+                    _read(grid.without_blanks(), table, source, findings)
+                    for grid in grids_of(file, table, source, findings)
+                ]
+    for part in parts:
+        for name, value in source.values.items():
+            part.rows[name] = pd.Series(value or "", part.rows.index, dtype="str")
+    return parts
+
+
+def _read(grid: Grid, table: Table, source: Source, findings: Findings) -> Part:
+    if grid.cells.empty:
+        raise refusal(grid.place, "It is empty.", f"Fill it with the columns {', '.join(table.names)}, or remove it.")
+    header = None if source.layout == "matrix" else named_header(grid, table, source)
+    may_be_matrix = header is None and table.is_pairs and source.layout != "long"
+    if may_be_matrix and not _names_a_pair(grid, table, source) and (corner := find_corner(grid, source)):
+        if source.year or source.where:
+            raise refusal(grid.place, "`year` and `where` do not apply to a matrix.", "Remove them.")
+        return read_matrix(grid, corner, table, source, findings)
+    if header is None and table.published:
+        header = unnamed_header(grid, source)
+    if header is None:
+        raise no_header(grid, table, source)
+    return read_long(grid, with_columns(grid, header, table, source, findings), table, source, findings)
+
+
+def _names_a_pair(grid: Grid, table: Table, source: Source) -> bool:
+    """A header with an origin and a destination on one row is a long table that lacks a column, not a matrix."""
+    if source.layout == "matrix":
+        return False
+    pair = Table(table.name, table.columns[:2], table.key)
+    header = named_header(grid, pair, source)
+    return header is not None and len(header.rows) == 1 and len(grid.head[header.rows[0]]) == grid.cells.shape[1]

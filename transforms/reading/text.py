@@ -1,0 +1,140 @@
+"""Separated text, in whatever encoding and with whatever separator it was saved."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pandas as pd
+
+from transforms.config import Source
+from transforms.findings import Findings, InputError, Place, quoted, refusal
+from transforms.names import fold_header
+from transforms.reading.grid import Grid, trimmed
+
+SEPARATORS = ("\t", ";", ",", "|", "،", "؛")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NAME_IT = "Save the file as UTF-8, or name its `encoding` under `tables:`, such as windows-1251."
+
+
+def decode(data: bytes, encoding: str | None, place: Place, findings: Findings) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    start = data[:4000]
+    if encoding is None and start.count(0) > len(start) / 8:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        place = place.at(data.count(b"\n", 0, error.start) + 1)
+        page = None if encoding else _code_page(data)
+        if page is None:
+            raise refusal(
+                place,
+                f"The byte {data[error.start]:#x} is not text in the encoding {encoding or 'UTF-8'}.",
+                _NAME_IT,
+            ) from None
+        text = data.decode(page)
+        example = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(error.start - 30, 0) : error.start + 30])[0]
+        findings.notice(
+            place,
+            f"This is not UTF-8; it was read in the encoding {page}, which gives {quoted(example)}.",
+            "If that is wrong, name its `encoding` under `tables:`.",
+        )
+        return text
+
+
+def _code_page(data: bytes) -> str | None:
+    """Tell Persian, Turkish and Western text apart by the shape of their words; None if it is none of them.
+
+    Statistical detectors need prose, and guess wildly on a table with three accented names.
+    """
+    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", _non_ascii_lines(data))
+    if 2 * sum(len(word.decode("utf-8", "ignore").encode()) == len(word) for word in words) >= len(words):
+        return None  # UTF-8 with stray bytes: any code page would garble the rest
+    long_words = [word for word in words if len(word) > 1]
+    arabic = [re.fullmatch("[\u0600-\u06ff\u200c-\u200f\xa0«»]+", word.decode("cp1256")) for word in long_words]
+    if long_words and sum(map(bool, arabic)) >= 0.9 * len(long_words):
+        return "windows-1256"
+    page = "windows-1254" if re.search(rb"[\xd0\xdd\xde\xf0\xfd\xfe]", b"".join(words)) else "windows-1252"
+    foreign = [word for word in words if len(word) > 2 and not re.search(rb"[A-Za-z]", word)]
+    return None if 5 * len(foreign) > len(words) or "\ufffd" in data.decode(page, "replace") else page
+
+
+def _non_ascii_lines(data: bytes) -> bytes:
+    lines = (line for line in io.BytesIO(data) if not line.isascii())
+    return b"".join(itertools.islice(lines, 5000))
+
+
+def _records(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _separator(sample: str, headers: Collection[str], columns: int) -> str:
+    """The one that brings out a known header or, failing that, gives the most rows the same width."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        try:
+            rows = list(itertools.islice(_records(io.StringIO(sample, newline=None), separator), 200))
+        except csv.Error:
+            return (0, 0)
+        known = max((sum(fold_header(cell) in headers for cell in row) for row in rows[:40]), default=0)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return (known if known > 1 else 0, max(widths.values(), default=0))
+
+    if re.search(r"(?m)^[^\n]*[^\s]", sample) is None:
+        return ","
+    best = max(SEPARATORS, key=merit)
+    if merit(best) == (0, 0):
+        return " " if columns > 1 else ","
+    return best
+
+
+def text_grid(
+    data: bytes, source: Source, headers: Collection[str], columns: int, place: Place, findings: Findings
+) -> Grid:
+    """`headers` are the folded headers to expect, and `columns` is how many the table must have."""
+    text = decode(data, source.encoding, place, findings)
+    declared = re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text)
+    separator = source.separator or (declared[1] if declared else _separator(text[:300_000], headers, columns))
+    text = text[declared.end() :] if declared else text
+    records = _records(io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline=None), separator)
+    del text
+    blocks: list[pd.DataFrame] = []
+    widths = [np.zeros(0, np.int32)]
+    try:
+        while rows := list(itertools.islice(records, 2000 if blocks == [] else max(1, 200_000 // blocks[0].shape[1]))):
+            widths.append(np.fromiter(map(len, rows), np.int32, len(rows)))
+            spread = enumerate(itertools.zip_longest([""], *rows, fillvalue=""))
+            blocks.append(pd.DataFrame({k: pd.array(cells[1:], dtype="str") for k, cells in spread}))
+    except csv.Error as error:
+        raise _unclosed(
+            place.at(sum(map(len, widths)) + 1), f"The text cannot be split into cells ({error})."
+        ) from None
+    cells = pd.concat(blocks, ignore_index=True).apply(trimmed) if blocks else pd.DataFrame()
+    cells.index += 1
+    _refuse_swallowed_rows(cells, separator, place)
+    return Grid(place, cells, separator=separator, widths=np.concatenate(widths))
+
+
+def _unclosed(place: Place, message: str) -> InputError:
+    return refusal(place, message, "Look for a quotation mark that is never closed, at or after this row.")
+
+
+def _refuse_swallowed_rows(cells: pd.DataFrame, separator: str, place: Place) -> None:
+    """A stray quotation mark makes one cell of all the rows after it, which would vanish unseen."""
+    for _, texts in cells.items():
+        for row, text in texts[texts.str.contains("\n", regex=False)].items():
+            later = text.split("\n")[1:]
+            like_rows = all(line.count(separator) >= cells.shape[1] - 1 for line in later if line)
+            if like_rows and (cells.shape[1] > 1 or len(later) > 1 or row == len(cells)):
+                raise _unclosed(place.at(row), f"The cell {quoted(text)} runs on over later rows.")

@@ -1,0 +1,1 @@
+"""New studies for the user to edit."""

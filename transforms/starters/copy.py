@@ -1,0 +1,63 @@
+"""A new study as a copy of another."""
+
+import json
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from transforms.findings import Findings, Place, refusal
+from transforms.reading.files import is_litter
+from transforms.reading.text import decode
+from transforms.study import Study, load_study
+
+
+@contextmanager
+def new_folder(folder: Path) -> Iterator[None]:
+    """Refuses to touch what exists, and leaves nothing behind if the block fails."""
+    existed = folder.exists()
+    if existed and (not folder.is_dir() or any(folder.iterdir())):
+        raise refusal(Place(str(folder)), "This exists and is not an empty folder.", "Choose another name.")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        yield
+    except BaseException:
+        for entry in folder.iterdir():
+            shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+        if not existed:
+            folder.rmdir()
+        raise
+
+
+def own_settings(study: Study, folder: Path) -> str:
+    """The study's YAML with its comments, named after the new folder so that the two keep their results apart."""
+    text = decode((study.folder / study.document.file).read_bytes(), None, Place(), Findings())
+    name = folder.resolve().name
+    line = f"name: {json.dumps(f'{name}-copy' if name == study.name else name, ensure_ascii=False)}"
+    if text.lstrip().startswith("{"):
+        return json.dumps(study.document.content | {"name": json.loads(line[6:])}, ensure_ascii=False, indent=2)
+    text, found = re.subn(r"""(?m)^["']?name["']?\s*:.*$""", lambda _: line, text, count=1)
+    return text if found else f"{text.rstrip()}\n{line}\n"
+
+
+def copy_study(source: str, folder: Path) -> None:
+    study = load_study(source)
+    files = [
+        path
+        for path in study.folder.rglob("*")
+        if path.is_file()
+        and not any(map(is_litter, path.relative_to(study.folder).parts))
+        and not any((parent / "warehouse.json").exists() for parent in path.parents if study.folder in parent.parents)
+    ]
+    settings = own_settings(study, folder)
+    for pattern in {file for table in study.sources.values() for file in table.file if file.startswith("..")}:
+        outside = (study.folder / pattern).resolve().as_posix()
+        literal = json.dumps(outside).replace("\\", "\\\\")
+        settings = re.sub(rf"""(["']?)(?<![\w/.]){re.escape(pattern)}\1""", literal, settings)
+    with new_folder(folder):
+        for path in files:
+            target = folder / path.relative_to(study.folder)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, target)  # the content alone: a read-only original must give a copy to edit
+        (folder / study.document.file).write_text(settings, "utf-8")

@@ -1,0 +1,93 @@
+"""SQL on stored runs, from a database in memory. No file is ever opened for writing, so no reader blocks a run."""
+
+import glob
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+import duckdb
+
+from warehouse.store import Warehouse, WarehouseError
+
+Result = TypeVar("Result")
+
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.CREATE)  # PIVOT creates a type, in memory
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def _views(latest: list[Path], history: list[Path]) -> dict[str, list[Path]]:
+    files: dict[str, list[Path]] = defaultdict(list)
+    for run in latest:
+        for schema, folder in (("main", run), ("inputs", run / "inputs"), ("raw", run / "raw")):
+            for path in sorted(folder.glob("*.parquet")):
+                files[f"{schema}.{path.stem}"].append(path)
+    for name in [view.removeprefix("main.") for view in files if view.startswith("main.")]:
+        files[f"history.{name}"] = [run / f"{name}.parquet" for run in history]
+    return files
+
+
+def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None = None) -> duckdb.DuckDBPyConnection:
+    """Views on the given runs. With a query, only on what it mentions, since each view opens all its files."""
+    database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
+    database.execute("SET enable_progress_bar = false; CREATE SCHEMA history; CREATE SCHEMA inputs; CREATE SCHEMA raw")
+    words = set(re.findall(r"\w+", (query or "").lower())) | {"main"}
+    everything = query is None or any(word.startswith(("show", "information_schema", "duckdb_")) for word in words)
+    for view, paths in _views(latest, list(history)).items():
+        if paths and (everything or set(view.split(".")) <= words):
+            files = ", ".join(literal(glob.escape(str(path))) for path in paths)
+            database.execute(
+                f"CREATE VIEW {view} AS FROM read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
+            )
+    return database
+
+
+def run_query(warehouse: Warehouse, query: str, fetch: Callable[[duckdb.DuckDBPyConnection], Result]) -> Result:
+    """Run statements that only read, and `fetch` the answer of the last."""
+    warehouse.check_format()
+    history = warehouse.runs()
+    try:
+        with connect(warehouse.latest(), history, query) as database:
+            statements = database.extract_statements(query)
+            if not statements or any(statement.type not in _READING for statement in statements):
+                raise WarehouseError("Only queries that read are allowed. To save an answer, use --format csv > FILE.")
+            return fetch(database.execute(query))
+    except duckdb.CatalogException as error:
+        if not history:
+            raise no_results(warehouse) from None
+        raise WarehouseError(
+            f"{_with_all_views(warehouse, query, error)}\n`hubplan sql` alone lists the views."
+        ) from None
+    except duckdb.Error as error:
+        raise WarehouseError(str(error)) from None
+
+
+def _with_all_views(warehouse: Warehouse, query: str, error: duckdb.Error) -> duckdb.Error:
+    """DuckDB can suggest the nearest name only among the views that exist."""
+    try:
+        with connect(warehouse.latest(), warehouse.latest()) as database:
+            database.execute(query)
+    except duckdb.Error as fuller:
+        return fuller
+    return error
+
+
+def no_results(warehouse: Warehouse) -> WarehouseError:
+    return WarehouseError(f"There are no results in {warehouse.root}. Run `hubplan run`, or name another --warehouse.")
+
+
+def describe_views(warehouse: Warehouse) -> list[tuple[str, str]]:
+    """Each view with its columns."""
+    warehouse.check_format()
+    if not (latest := warehouse.latest()):
+        raise no_results(warehouse)
+    with connect(latest, latest) as database:
+        return database.execute("""
+            SELECT replace(table_schema || '.' || table_name, 'main.', ''),
+                   string_agg(column_name, ', ' ORDER BY ordinal_position)
+            FROM information_schema.columns GROUP BY table_schema, table_name
+            ORDER BY list_position(['main', 'history', 'inputs', 'raw'], table_schema), table_name""").fetchall()
