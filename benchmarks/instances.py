@@ -11,6 +11,8 @@ import numpy as np
 
 from model.instance import Instance, Level, Network
 from model.parameters import Parameters
+from transforms.inputs import read_inputs
+from transforms.study import load_study
 
 SHARED = Path(__file__).parent.parent.parent / "shared"
 _AP = SHARED / "data" / "australia-post"
@@ -57,4 +59,38 @@ def australia_post(sizes: Collection[int]) -> list[Case]:
             float(row["cost"]),
         )
         for row in sorted(rows, key=lambda row: int(row["n"]))
+    ]
+
+
+def _cab(centrals: int) -> Instance:
+    rows = np.array([line.split()[:4] for line in (SHARED / "data" / "cab" / "cab25.txt").read_text().splitlines()[1:626]], dtype=float)
+    flows, miles = rows[:, 2].reshape(1, 25, 25), rows[:, 3].reshape(1, 25, 25)
+    levels = tuple(Level(node, tier, "only", math.inf, 0.0) for node in range(25) for tier in ("small", "central"))
+    parameters = Parameters(
+        small_hubs=(5 - centrals, 5 - centrals),
+        central_hubs=(centrals, centrals),
+        trunk_factor=0.9,
+        backbone_factor=0.8,
+        allocation="single",
+    )
+    return Instance(Network(_names(25), ("passenger",), flows / flows.sum(), miles, levels), parameters)
+
+
+def cab() -> list[Case]:
+    """O'Kelly's 25 US cities, with five hubs in two tiers."""
+    return [Case(f"CAB25 {centrals} central", partial(_cab, centrals)) for centrals in range(1, 6)]
+
+
+def _country(study: str, scenario: str) -> Instance:
+    inputs = read_inputs(load_study(SHARED / "cases" / study))
+    return inputs.instance(inputs.study.scenario(scenario))
+
+
+def countries(size: int) -> list[Case]:
+    """Synthetic national studies. Their references are best known, not proved."""
+    with (SHARED / "cases" / "expected.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["study"] == f"country-{size}"]
+    return [
+        Case(f"{row['study']} {row['scenario']}", partial(_country, row["study"], row["scenario"]), float(row["total_cost"]))
+        for row in rows
     ]

@@ -40,7 +40,9 @@ class Options:
 
 def all_options(tariff: Tariff) -> Options:
     size = tariff.instance.size
-    collect, deliver = np.isfinite(tariff.collect_cost), np.isfinite(tariff.deliver_cost)
+    node, hub = np.divmod(np.arange(size * size), size)
+    collect = tariff.within_limits(node, hub, tariff.sent[:, node]).reshape(size, size)
+    deliver = tariff.within_limits(hub, node, tariff.received[:, node]).reshape(size, size)
     return tighten(tariff, Options(np.ones(len(tariff.site), bool), np.ones((size, size), bool), collect, deliver))
 
 

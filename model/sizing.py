@@ -71,6 +71,8 @@ def size_up(tariff: Tariff, layout: Layout) -> Sized:
         levels.append(int(offered[best]))
         cost += np.inf if excess[best] > 0 else tariff.fixed_cost[offered[best]]
     cost += sum(tariff.arc_cost(arcs.leg, arcs.origin, arcs.destination, arcs.parcels).sum() for arcs in legs)
+    if not all(tariff.within_limits(arcs.origin, arcs.destination, arcs.parcels).all() for arcs in legs):
+        cost = np.inf
     return Sized(Design(layout, tuple(levels), _cheapest_trucks(tariff, legs)), float(cost))
 
 

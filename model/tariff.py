@@ -59,12 +59,23 @@ class Tariff:
         km = self.instance.network.km
         return np.zeros(len(origin)) if km is None else km[origin, destination]
 
+    def truck_prices(self, fleet: list[int]) -> Floats:
+        """[type, a trip | a km]"""
+        vehicles = [self.instance.network.vehicles[k] for k in fleet]
+        return np.array([(vehicle.cost_per_trip, vehicle.cost_per_km) for vehicle in vehicles]).reshape(-1, 2)
+
     def trip_cost(self, fleet: list[int], origin: Ints, destination: Ints) -> Floats:
         """[arc, type]"""
-        vehicles = [self.instance.network.vehicles[k] for k in fleet]
-        per_trip = np.array([vehicle.cost_per_trip for vehicle in vehicles])
-        per_km = np.array([vehicle.cost_per_km for vehicle in vehicles])
+        per_trip, per_km = self.truck_prices(fleet).T
         return np.asarray(per_trip + self.km(origin, destination)[:, None] * per_km)
+
+    def least_rate(self, leg: str, origin: Ints, destination: Ints) -> Floats:
+        """What a parcel costs in a full truck of the best type, routing included, [commodity, arc]."""
+        rate = self.rate(leg, origin, destination)
+        for commodity in range(len(rate)):
+            if fleet := self.fleet(leg, commodity):
+                rate[commodity] += (self.trip_cost(fleet, origin, destination) / self.room(fleet)).min(axis=1)
+        return np.where(origin == destination, 0.0, rate)
 
     def rate(self, leg: str, origin: Ints, destination: Ints) -> Floats:
         """Routing cost a parcel, [commodity, arc]."""
@@ -78,14 +89,17 @@ class Tariff:
         return limit[:, origin, destination]
 
     def arc_cost(self, leg: str, origin: Ints, destination: Ints, parcels: Floats) -> Floats:
-        """Routing and the cheapest trucks for parcels [commodity, arc]; inf where they exceed a limit."""
+        """Routing and the cheapest trucks for parcels [commodity, arc]."""
         cost = (parcels * self.rate(leg, origin, destination)).sum(axis=0)
         for commodity, amounts in enumerate(parcels):
             if fleet := self.fleet(leg, commodity):
                 trips = self.trip_cost(fleet, origin, destination)
                 cost += (cheapest_mix(amounts, self.room(fleet), trips) * trips).sum(axis=1)
-        over = (net_of_tolerance(parcels) > self.limit(origin, destination)).any(axis=0)
-        return np.where(origin == destination, 0.0, np.where(over, np.inf, cost))
+        return np.where(origin == destination, 0.0, cost)
+
+    def within_limits(self, origin: Ints, destination: Ints, parcels: Floats) -> Flags:
+        fits = (net_of_tolerance(parcels) <= self.limit(origin, destination)).all(axis=0)
+        return np.asarray(fits | (origin == destination))
 
     def _access(self, leg: str) -> Floats:
         size = self.instance.size

@@ -1,0 +1,1 @@
+"""A Lagrangian lower bound that holds at every size, compiled with numba."""

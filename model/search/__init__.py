@@ -1,0 +1,1 @@
+"""Iterated local search over the whole model, compiled with numba."""

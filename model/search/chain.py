@@ -1,0 +1,121 @@
+"""One chain of the search: kick, descend, and keep the result or not, by a temperature that falls."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.by_reference import by_reference
+from model.compiled import entry, kernel
+from model.design import NO_HUB
+from model.search.data import CENTRAL, SMALL, Data
+from model.search.descent import descend, shake
+from model.search.kicks import kick, mend, scatter
+from model.search.state import QUEUED, State, adopt, below, chance, refresh, total_cost, wake
+
+CURRENT, BEST = range(2)
+MADE, JUDGED, OVER = range(3)
+_REVIEW = 12  # full descents between changes of the penalty
+
+
+class Chain(NamedTuple):
+    layouts: Ints  # [CURRENT | BEST, ...]
+    cost: Floats  # [CURRENT | BEST]: the first with penalties, the second true
+    tally: Ints  # iterations MADE; of the latest, those JUDGED after a full descent, and those then OVER a limit
+    length: int
+    hot: float  # temperatures, as shares of the cost of an average hub with all its traffic
+    cold: float
+    central_share: float  # of the kicks
+
+
+@kernel
+def _keep(s: State, chain: Chain, which: int, cost: float) -> None:
+    chain.cost[which] = cost
+    for row in range(3):
+        for node in range(len(s.load)):
+            chain.layouts[which, row, node] = s.layout[row, node]
+
+
+@kernel
+def _record(d: Data, s: State, chain: Chain) -> float:
+    true = total_cost(d, s, np.inf)
+    if true < chain.cost[BEST] * (1 - 1e-12):
+        _keep(s, chain, BEST, true)
+    return true
+
+
+@kernel
+def _perturb(d: Data, s: State, chain: Chain, scale: float) -> bool:
+    centre, draw = below(s, len(s.load)), chance(s)
+    hub_share = 0.55 if d.lumpy else 0.85
+    if draw < hub_share:
+        tier = CENTRAL if d.count[SMALL, 1] == 0 or chance(s) < chain.central_share else SMALL
+        if not kick(d, s, centre, tier):
+            return False
+    elif draw < 0.5 + hub_share / 2:
+        scatter(d, s, centre)
+    refresh(d, s)
+    if draw >= 0.5 + hub_share / 2 and d.near_nodes.shape[1] > 0:
+        reach = 8 + below(s, 32)
+        shake(d, s, centre, reach, 10 * min(reach, len(s.load)), scale * 0.01 * chance(s))
+    return True
+
+
+@kernel
+def _settle(d: Data, s: State, chain: Chain, promising: float) -> float:
+    """Descend after a kick. Swaps cost most of the time, and are tried only where the rest looks promising."""
+    if len(s.load) <= 12:  # so small that a kick alone may hit a design that no descent leads to
+        _record(d, s, chain)
+    least_gain = 1e-10 * total_cost(d, s, s.penalty[0]) + 1e-300
+    s.was_queued[:] = False
+    descend(d, s, False, least_gain)
+    cost = total_cost(d, s, s.penalty[0])
+    if cost < promising:
+        if d.lumpy:
+            for node in range(len(s.load)):
+                if s.was_queued[node]:
+                    wake(s, node)
+            descend(d, s, True, least_gain)
+            cost = total_cost(d, s, s.penalty[0])
+        chain.tally[JUDGED] += 1
+        chain.tally[OVER] += _record(d, s, chain) > cost * (1 + 1e-12)
+    elif chain.cost[BEST] == np.inf:
+        _record(d, s, chain)
+    return cost
+
+
+@entry
+def advance(data: Data, state: State, chain: Chain, iterations: int) -> None:
+    """The chain's course does not depend on how its iterations are divided among calls."""
+    _advance(by_reference(data), by_reference(state), by_reference(chain), iterations)
+
+
+@kernel
+def _advance(d: Data, s: State, chain: Chain, iterations: int) -> None:
+    for _ in range(min(iterations, chain.length - chain.tally[MADE])):
+        scale = chain.cost[CURRENT] / max(s.open[SMALL] + s.open[CENTRAL], 1)
+        if chain.tally[MADE] == 0:
+            adopt(d, s, chain.layouts[CURRENT])
+            mend(d, s, NO_HUB)
+            refresh(d, s)
+            for node in range(len(s.load)):
+                wake(s, node)
+        if chain.tally[MADE] == 0 or _perturb(d, s, chain, scale):
+            temperature = scale * chain.hot * (chain.cold / chain.hot) ** (chain.tally[MADE] / chain.length)
+            bar = chain.cost[CURRENT] - temperature * math.log(chance(s)) if chain.tally[MADE] else np.inf
+            cost = _settle(d, s, chain, bar + 0.04 * scale)
+            if cost < bar:
+                _keep(s, chain, CURRENT, cost)
+        s.counter[QUEUED] = 0
+        s.is_queued[:] = False
+        adopt(d, s, chain.layouts[CURRENT])
+        chain.tally[MADE] += 1
+        if chain.tally[JUDGED] == _REVIEW and d.lumpy:
+            # Aim to end a fair share of descents over a limit: the best designs lie along that edge.
+            over = chain.tally[OVER] / _REVIEW
+            s.penalty[0] *= 1.6 if over > 0.9 else 1.2 if over > 0.6 else 0.85 if over < 0.3 else 1.0
+            s.penalty[0] = min(max(s.penalty[0], 1e-30), 1e30)
+            chain.tally[JUDGED] = chain.tally[OVER] = 0
+            refresh(d, s)
+            chain.cost[CURRENT] = total_cost(d, s, s.penalty[0])
