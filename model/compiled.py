@@ -15,23 +15,21 @@ from numba.core.registry import CPUDispatcher
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str:
+def _cache_folder(package: Path) -> str:
     """Numba notices a change to a kernel's own file only, not to those it calls. So each version has its folder."""
     here = Path(__file__).parent
-    sources = (path.read_bytes() for path in sorted([*here.glob("search/*.py"), *here.glob("bound/*.py")]))
+    common = [here / "compiled.py", here / "by_reference.py", here / "search" / "data.py"]
+    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
     kernels = [source for source in sources if re.search(rb"@(entry|kernel|inline)|NamedTuple", source)]
-    version = hashlib.sha256(b"".join([Path(__file__).read_bytes(), *kernels])).hexdigest()[:16]
+    version = hashlib.sha256(b"".join([*(path.read_bytes() for path in common), *kernels])).hexdigest()[:16]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    return str(Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home) / "hubplan") / f"kernels-{version}")
-
-
-_CACHE = _cache_folder()
+    return str(Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home) / "hubplan") / f"{package.name}-{version}")
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It releases the interpreter, so threads run side by side."""
     config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, _CACHE
+    before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(function.__code__.co_filename).parent)
     try:
         compiled = numba.njit(nogil=True, error_model="numpy")(function)
         with suppress(RuntimeError):  # nowhere to write: compile in each process

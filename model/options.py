@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Flags
+from model.arrays import Flags, Ints
 from model.tariff import Tariff
 
 
@@ -30,8 +30,22 @@ class Options:
         return np.asarray(alone[0] | alone[1])
 
     @property
+    def sure_central(self) -> Flags:
+        return np.asarray(self.must_open & self.central & ~self.small)
+
+    @property
     def is_empty(self) -> bool:
         return not (self.collect.any(axis=1).all() and self.deliver.any(axis=1).all())
+
+    def with_central(self, sites: Ints) -> "Options":
+        """Only designs with a central hub at each of these sites."""
+        elsewhere = np.zeros_like(self.parent)
+        elsewhere[sites] = True
+        elsewhere[sites, sites] = False
+        return Options(self.level, self.parent & ~elsewhere, self.collect & ~elsewhere, self.deliver & ~elsewhere)
+
+    def within(self, other: "Options") -> "Options":
+        return Options(*(a & b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def size(self) -> int:
         """The number of ways to collect a node, which is what a formulation grows with."""

@@ -3,11 +3,12 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from model.design import OUT_OF_TIME, Layout, Solution, Status, is_proved
 from model.parameters import SolverSettings
-from model.sizing import Sized, size_up
+from model.sizing import Sized, has_allowed_hubs, size_up
 from model.tariff import Tariff
 
 Listener = Callable[[Solution], object]
@@ -21,6 +22,7 @@ class Progress:
         self.best: Sized | None = None
         self.bound: float | None = None  # inf once the instance is proved infeasible
         self._started = time.monotonic()
+        self._told_bound, self._abandoned = -math.inf, False
         self._log: list[str] = []
         self._lock = threading.RLock()
 
@@ -39,7 +41,7 @@ class Progress:
     @property
     def cutoff(self) -> float:
         """Anything that costs this much or more is of no interest."""
-        return self.cost * (1 - self.settings.gap)
+        return self.cost * (1 - max(self.settings.gap / 2, 5e-13))
 
     @property
     def settled(self) -> bool:
@@ -47,11 +49,25 @@ class Progress:
             return self.bound == math.inf
         return is_proved(self.best.cost, self.bound, self.settings.gap)
 
+    def is_over(self) -> bool:
+        return self.remaining <= 0 or self.settled or self._abandoned
+
+    def abandon(self) -> None:
+        self._abandoned = True
+
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        stopped = time.monotonic()
+        yield
+        self._started += time.monotonic() - stopped
+
     def note(self, text: str) -> None:
         self._log.append(f"{self.seconds:8.2f} s  {text}")
 
     def offer(self, layout: Layout, source: str) -> float:
         """Size a layout, keep it if it is the best yet, and return its cost."""
+        if not has_allowed_hubs(self.tariff, layout):
+            return math.inf
         sized = size_up(self.tariff, layout)
         with self._lock:
             if sized.cost < self.cost:
@@ -66,8 +82,10 @@ class Progress:
             bound = min(max(bound, 0.0), self.cost)
             if self.bound is None or bound > self.bound:
                 self.bound = bound
-                self.note(f"bound  {bound:,.2f} from {source}")
-                self._tell()
+                if self.settled or self.seconds > self._told_bound + 0.25:
+                    self._told_bound = self.seconds
+                    self.note(f"bound  {bound:,.2f} from {source}")
+                    self._tell()
 
     def _tell(self) -> None:
         if self._listener:
@@ -80,4 +98,5 @@ class Progress:
                 return Solution("infeasible", seconds=self.seconds, message="No design meets every rule.", log=log)
             return Solution("unknown", lower_bound=self.bound, seconds=self.seconds, message=OUT_OF_TIME, log=log)
         status: Status = "optimal" if self.settled else "feasible"
-        return Solution(status, self.best.design, self.best.cost, self.bound, self.seconds, log=log)
+        bound = None if self.bound is None else min(self.bound, self.best.cost)
+        return Solution(status, self.best.design, self.best.cost, bound, self.seconds, log=log)

@@ -56,6 +56,19 @@ def hub_loads(tariff: Tariff, layout: Layout, legs: list[Traffic]) -> Floats:
     return loads
 
 
+def has_allowed_hubs(tariff: Tariff, layout: Layout) -> bool:
+    """Whether the scenario allows these tiers at these sites, in these numbers, and this kind of allocation."""
+    instance = tariff.instance
+    hubs = {(hub, hub == parent) for hub, parent in enumerate(layout.parent) if parent != NO_HUB}
+    central = sum(is_central for _, is_central in hubs)
+    counts = ((len(hubs) - central, instance.small_hubs), (central, instance.parameters.central_hubs))
+    return (
+        hubs <= set(zip(tariff.site.tolist(), tariff.is_central.tolist(), strict=True))
+        and all(least <= count <= most for count, (least, most) in counts)
+        and (instance.parameters.allocation == "split" or layout.collect_hub == layout.deliver_hub)
+    )
+
+
 def size_up(tariff: Tariff, layout: Layout) -> Sized:
     """A hub that no level can hold gets its largest, so that the evaluator can say by how much."""
     legs = traffic(tariff, layout)

@@ -1,7 +1,8 @@
 """The CVXPY problem, and the way between its columns and a layout."""
 
+import threading
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,10 @@ from model.arrays import Flags, Floats, Ints
 from model.design import NO_HUB, Layout
 from model.milp import rules
 from model.milp.variables import Variables
+from model.options import Options
+from model.tariff import Tariff
+
+CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,14 @@ class Matrices:
     upper: Floats
     whole: Flags
 
+    def with_rows(self, rows: Any, upper: Floats) -> "Matrices":
+        return replace(
+            self,
+            rows=sparse.vstack([self.rows, rows], format="csr"),
+            row_lower=np.concatenate([self.row_lower, np.full(len(upper), -np.inf)]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
@@ -35,7 +48,8 @@ class Formulation:
 
     @cached_property
     def _compiled(self) -> Any:
-        return self.problem.get_problem_data(cp.HIGHS)[0]
+        with CVXPY_LOCK:
+            return self.problem.get_problem_data(cp.HIGHS)[0]
 
     @cached_property
     def matrices(self) -> Matrices:
@@ -78,7 +92,9 @@ class Formulation:
 
 
 def formulate(
-    variables: Variables, under: Iterable[Callable[[Variables], rules.Constraints]] = rules.RULES
+    tariff: Tariff, options: Options, under: Iterable[Callable[[Variables], rules.Constraints]] = rules.RULES
 ) -> Formulation:
-    constraints = [constraint for rule in under for constraint in rule(variables)]
-    return Formulation(variables, cp.Problem(cp.Minimize(variables.cost), constraints))
+    with CVXPY_LOCK:
+        variables = Variables(tariff, options)
+        constraints = [constraint for rule in under for constraint in rule(variables)]
+        return Formulation(variables, cp.Problem(cp.Minimize(variables.cost), constraints))

@@ -8,19 +8,17 @@ import highspy
 import numpy as np
 
 from model.arrays import Floats
+import os
 from model.milp.formulation import Matrices
+from model.milp.task import Answer, Task
 
 Status = highspy.HighsModelStatus
 
 
-@dataclass(frozen=True, eq=False)
-class Answer:
-    values: Floats | None  # the best solution, if there is one
-    bound: float  # on every solution; inf if there is none
-    finished: bool
+NOTHING_BETTER = (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)  # no cost is negative
 
 
-def cost_unit(matrices: Matrices, typical_cost: float) -> float:
+def cost_unit(typical_cost: float) -> float:
     """HiGHS's tolerances are absolute, so money is rescaled to make a design cost about a million."""
     return float(2.0 ** np.round(np.log2(typical_cost / 1e6))) if typical_cost > 0 else 1.0
 
@@ -42,20 +40,34 @@ def load(matrices: Matrices, unit: float, whole: bool) -> Any:
     return highs
 
 
-def solve_milp(
-    matrices: Matrices, unit: float, seconds: float, gap: float, on_solution: Callable[[Floats], object]
-) -> Answer:
-    highs = load(matrices, unit, whole=True)
-    highs.setOptionValue("time_limit", max(seconds, 0.0))
-    highs.setOptionValue("mip_rel_gap", gap)
-    highs.setOptionValue("mip_abs_gap", 0.0)
-    highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(np.array(event.data_out.mip_solution)))
+def solve_milp(task: Task) -> Answer:
+    unit, highs = task.unit, load(task.matrices, task.unit, whole=True)
+    options = {
+        "time_limit": max(task.seconds, 0.0),
+        "mip_rel_gap": task.gap,
+        "mip_abs_gap": 0.0,
+        "objective_bound": task.cutoff / unit,
+        "mip_heuristic_run_feasibility_jump": False,
+    }
+    # Given a good design, or on a small model, these cost more time than they save.
+    options |= dict.fromkeys(("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False)
+    options |= eval(os.environ.get("HO", "{}"))
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+
+    def check_in(event: Any) -> None:
+        bound = min(event.data_out.mip_dual_bound * unit, task.cutoff)
+        if task.check_in(max(bound, 0.0)):
+            event.interrupt()
+
+    highs.cbMipImprovingSolution.subscribe(lambda event: task.on_solution(np.array(event.data_out.mip_solution)))
+    highs.cbMipInterrupt.subscribe(check_in)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
-    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # no cost is negative
-        return Answer(None, np.inf, finished=True)
-    if status not in (Status.kOptimal, Status.kTimeLimit):
+    if status in NOTHING_BETTER:
+        return Answer(None, task.cutoff, finished=True)
+    if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
         raise RuntimeError(f"HiGHS stopped with the status {highs.modelStatusToString(status)}.")
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible  # otherwise the values are zeros
     values = np.array(highs.getSolution().col_value) if found else None
-    return Answer(values, max(info.mip_dual_bound * unit, 0.0), finished=status == Status.kOptimal)
+    return Answer(values, min(max(info.mip_dual_bound * unit, 0.0), task.cutoff), finished=status == Status.kOptimal)

@@ -1,57 +1,73 @@
-"""Solve a formulation to the end, trusting no solution before it has been sized exactly."""
+"""Solve the formulation over some options, trusting no solution before it has been sized exactly."""
 
-from dataclasses import replace
-from typing import Any
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from model.arrays import Floats
-from model.design import Layout, is_proved
-from model.milp import highs
-from model.milp.formulation import Formulation, Matrices
+from model.design import Layout
+from model.milp import by_name, highs
+from model.milp.formulation import Formulation, Matrices, formulate
+from model.milp.rounds import Separator, tightened
+from model.milp.task import Task
+from model.options import Options
 from model.progress import Progress
-
-
-def with_rows(matrices: Matrices, rows: Any, upper: Floats) -> Matrices:
-    return replace(
-        matrices,
-        rows=sparse.vstack([matrices.rows, rows], format="csr"),
-        row_lower=np.concatenate([matrices.row_lower, np.full(len(upper), -np.inf)]),
-        row_upper=np.concatenate([matrices.row_upper, upper]),
-    )
 
 
 def _without(formulation: Formulation, matrices: Matrices, layout: Layout) -> Matrices:
     columns, used = formulation.allocations(layout)
     row = np.zeros((1, len(matrices.cost)))
     row[0, columns[used]] = 1
-    return with_rows(matrices, sparse.csr_array(row), np.array([used.sum() - 1.0]))
+    return matrices.with_rows(sparse.csr_array(row), np.array([used.sum() - 1.0]))
 
 
-def settle(formulation: Formulation, progress: Progress) -> float:
-    """Offer the formulation's best designs, and return a bound on those that were not offered.
+def _typical_cost(progress: Progress, options: Options) -> float:
+    """Without a design to go by: the cheapest hubs that make up the counts, and each node's cheapest trip."""
+    if progress.best:
+        return progress.cost
+    tariff, hubs = progress.tariff, progress.tariff.instance.small_hubs[0] + 1
+    fixed = np.sort(tariff.fixed_cost[options.level])
+    trips = np.where((tariff.collect_cost > 0) & options.collect, tariff.collect_cost, np.inf).min(axis=1)
+    return float(hubs * np.median(fixed) + trips[np.isfinite(trips)].sum()) or float(tariff.sent.sum())
+
+
+def settle(
+    options: Options,
+    progress: Progress,
+    seconds: float,
+    separators: Sequence[Separator],
+    source: str = "the MILP",
+    on_bound: Callable[[float], object] = lambda bound: None,
+) -> float:
+    """Offer the best designs among the options, and return a bound on those that were not offered.
 
     A solver takes 1.0000009 trucks for one, so its optimum may be a little cheaper than any real design.
     Such a layout is sized exactly, then excluded, and the rest is solved again.
     """
-    matrices, gap = formulation.matrices, progress.settings.gap
-    unit = highs.cost_unit(matrices, float(np.median(matrices.cost[matrices.cost > 0])) if matrices.cost.any() else 0)
-    bound = 0.0
-    while progress.remaining > 0:
-        answer = highs.solve_milp(
-            matrices,
-            unit,
-            progress.remaining,
-            gap / 2,
-            lambda values: progress.offer(formulation.layout(values), "the MILP"),
-        )
+    deadline, name = time.monotonic() + min(seconds, progress.remaining), progress.settings.name
+    solve = highs.solve_milp if name == "HIGHS" else partial(by_name.solve_milp, name)
+
+    def seconds_left() -> float:
+        return 0.0 if progress.settled else deadline - time.monotonic()
+
+    def check_in(bound: float) -> bool:
+        on_bound(bound)
+        return bound >= progress.cutoff or progress.settled
+
+    formulation, unit = formulate(progress.tariff, options), highs.cost_unit(_typical_cost(progress, options))
+    first_cutoff, matrices, bound = progress.cutoff, formulation.matrices, 0.0
+    if separators:
+        matrices, bound = tightened(formulation, separators, unit, first_cutoff, seconds_left)
+    while bound < progress.cutoff and seconds_left() > 0:
+        on_bound(bound)
+        offer = lambda values: progress.offer(formulation.layout(values), source)  # noqa: E731
+        answer = solve(Task(matrices, unit, seconds_left(), progress.settings.gap / 4, progress.cutoff, offer, check_in))
         bound = max(bound, answer.bound)
-        if answer.values is None:
+        if answer.values is not None:
+            offer(answer.values)
+        if answer.values is None or not answer.finished:
             break
-        layout = formulation.layout(answer.values)
-        progress.offer(layout, "the MILP")
-        if not answer.finished or (progress.best and is_proved(progress.cost, bound, gap)):
-            break
-        matrices = _without(formulation, matrices, layout)
+        matrices = _without(formulation, matrices, formulation.layout(answer.values))
     return bound

@@ -10,17 +10,16 @@ import numpy as np
 
 from model.arrays import Ints
 from model.compiled import interpreted
-from model.design import Layout
+from model.design import NO_HUB, Layout
 from model.progress import Progress
-from model.search.chain import BEST, CURRENT, Chain, advance
+from model.search.chain import BEST, CURRENT, MADE, Chain, advance
 from model.search.data import COLLECT, DELIVER, Data
 from model.search.starts import fresh_start
 from model.search.state import PARENT, empty_state
 
-import os
-P = lambda k, v: float(os.environ.get(k, v))
-
 _ELITE = 6
+_FRESH_AT_FIRST = 6
+_HOT, _COLD = 0.02, 0.0005
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +54,14 @@ class Search:
         self._rng = np.random.default_rng(progress.settings.seed)
         self._size = len(data.must_open)
         self._elite: list[Found] = []
-        self.iterations = self._rounds = self._improved_at = self._confirmed = 0
+        self.iterations = self.chains = self._improved_at = self._confirmed = 0
+        self._impossible = False
 
     @property
-    def stalled(self) -> bool:
-        """Fresh starts keep coming back to the best design, or nothing better has turned up for long."""
+    def finished(self) -> bool:
+        """At its iteration limit or, with none, stalled: fresh starts keep finding the best design, or none beats it."""
+        if self._impossible or self.progress.settings.iterations:
+            return self._impossible or self.iterations >= (self.progress.settings.iterations or 0)
         idle = self.iterations - self._improved_at
         patience = max(self._improved_at, self._size**2 * (20 if self.data.lumpy else 3), 600)
         return (self._confirmed >= 6 and idle > patience / 4) or idle > 2 * patience
@@ -67,21 +69,15 @@ class Search:
     def run(self, stop: Callable[[], bool], threads: int) -> None:
         limit = self.progress.settings.iterations or math.inf
         # With an iteration limit the number of chains is fixed, so that every machine gives the same design.
-        width = max(threads, 2) if limit == math.inf else 4
+        width = threads if limit == math.inf else 4
         with ThreadPoolExecutor(threads) as pool:
-            while self.iterations < limit and not stop():
+            while not self.finished and not stop():
                 self._consider_incumbent()
                 plans = self._plans(width, limit - self.iterations)
-                if not plans:
-                    self.iterations = max(self.iterations, 10**9)
-                    return
-                results = list(pool.map(lambda plan: self.follow(plan, stop), plans))
-                self._rounds += 1
-                for plan, found in zip(plans, results, strict=True):
+                for plan, found in zip(plans, pool.map(self.follow, plans), strict=True):
                     self.iterations += plan.length
                     self._admit(found, fresh=bool(plan.start[COLLECT].max() < 0))
-                if os.environ.get("V"): print(round(self.progress.seconds, 2), self.iterations, [(p.length, p.hot, 'F' if p.start[0].max() < 0 else 'E', round(f.cost), int((f.layout[2]>=0).sum()), np.flatnonzero(f.layout[2]==np.arange(self._size)).tolist()) for p, f in zip(plans, results)])
-                if self._elite:
+                if self._elite and self._elite[0].cost < self.progress.cost * (1 + 1e-3):
                     self.progress.offer(as_layout(self._elite[0].layout), "the search")
 
     def _consider_incumbent(self) -> None:
@@ -103,35 +99,43 @@ class Search:
         self._elite = list(by_centrals.values())[:_ELITE]
 
     def _plans(self, width: int, budget: float) -> list[Plan]:
-        length = max(int(self._size * P("L0", 4)), 60, int(self.iterations / width * P("GROW", 0.15)))
-        length = math.ceil(min(length, budget / width))
+        """Chains grow longer as the search goes on, so that it is good whenever it is stopped."""
+        length = math.ceil(min(max(4 * self._size, 60, 0.075 * self.iterations), budget / width))
         plans = []
-        for chain in range(width):
+        for _ in range(width):
+            self.chains += 1
             seed = int(self._rng.integers(2**31))
-            if not self._elite or self._rounds < P("FR", 3) or (self._rounds + chain) % 4 == 0:
-                start = fresh_start(self.data, self._rng)
-                if start is None:
-                    return []
-                plans.append(Plan(start, length, P("HOT", 0.02), P("CS", 0.1), seed))
-            else:
+            if self._elite and self.chains > _FRESH_AT_FIRST and self.chains % 4:
                 member = self._elite[int(len(self._elite) * self._rng.random() ** 3)]
-                plans.append(Plan(member.layout, length, P("HOT", 0.02) * self._rng.choice([0.25, 0.5, 1]), P("CS2", 0.03), seed))
+                plans.append(Plan(member.layout, length, _HOT * float(self._rng.choice([0.25, 0.5, 1])), 0.03, seed))
+            elif (start := fresh_start(self.data, self._rng)) is not None:
+                plans.append(Plan(start, length, _HOT, 0.1, seed))
+            else:
+                self._impossible = True
         return plans
 
-    def follow(self, plan: Plan, stop: Callable[[], bool]) -> Found:
-        """Run one chain to its end, or until `stop`."""
+    def start_from(self, parent: Ints) -> None:
+        """One short chain from a choice of hubs that something else suggests. Any thread may call this."""
+        start = np.array([np.full_like(parent, NO_HUB), np.full_like(parent, NO_HUB), parent])
+        found = self.follow(Plan(start, max(2 * self._size, 60), _HOT / 4, 0.02, self.progress.settings.seed))
+        if found.cost < self.progress.cost * (1 - 1e-9):
+            self.progress.offer(as_layout(found.layout), "the search, from the bound's hubs")
+
+    def follow(self, plan: Plan) -> Found:
+        """Run one chain to its end, or until the solve is over."""
         data, state = self.data, empty_state(self.data, plan.seed)
-        nearest = data.near_sites[:, : min(4, data.near_sites.shape[1])]
-        access = np.take_along_axis(data.access.sum(axis=0), nearest, 1).mean(axis=1).sum()
+        access = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1).mean(axis=1).sum()
         state.penalty[0] = (access + data.level[..., 1].max()) / max(data.total[COLLECT].sum(), 1e-9) + 1e-9
         layouts, cost = np.array([plan.start, plan.start]), np.array([0.0, np.inf])
-        chain = Chain(layouts, cost, np.zeros(3, dtype=np.int64), plan.length, plan.hot, P("COLD", 0.0005), plan.central_share)
+        chain = Chain(layouts, cost, np.zeros(3, dtype=np.int64), plan.length, plan.hot, _COLD, plan.central_share)
         batch, told = 1, time.monotonic()
-        while chain.tally[0] < plan.length and not stop():
+        while chain.tally[MADE] < plan.length and not self.progress.is_over():
             started = time.monotonic()
             self._advance(data, state, chain, batch)
-            batch = max(1, min(4 * batch, int(batch * 0.01 / (time.monotonic() - started + 1e-6))))
-            if started > told + 1 and cost[BEST] < self.progress.cost and not self.progress.settings.iterations:
+            batch = max(1, min(8 * batch, int(batch * 0.01 / (time.monotonic() - started + 1e-6))))
+            # Long chains report as they go. Not under an iteration limit, where the clock must have no say.
+            due = started > told + (0.05 if self.progress.best is None else 1)
+            if due and cost[BEST] < self.progress.cost and not self.progress.settings.iterations:
                 told = started
                 self.progress.offer(as_layout(layouts[BEST]), "the search")
         return Found(float(cost[BEST]), layouts[BEST if cost[BEST] < np.inf else CURRENT])

@@ -41,7 +41,7 @@ BINDING = [
 
 def milp_optimum(instance, under):
     tariff = Tariff(instance)
-    return formulate(Variables(tariff, all_options(tariff)), under).problem.solve(solver=cp.HIGHS, threads=1)
+    return formulate(tariff, all_options(tariff), under).problem.solve(solver=cp.HIGHS, threads=1)
 
 
 @pytest.mark.parametrize(("rule", "instance"), BINDING, ids=[rule.__name__ for rule, _ in BINDING])

@@ -1,0 +1,89 @@
+"""What the bound's kernels read and write.
+
+An *item* is a node under single allocation, and one side of a node under split allocation. A *slot* is the
+position of a site among those that could be central at the outset; it stays the same from branch to branch.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Flags, Floats, Ints
+
+MOST_PAIRED = 220  # with more items than this in reach of a hub, its local traffic is bounded item by item
+
+
+class Branch(NamedTuple):
+    sides: int  # items a node
+    access: Floats  # [hub, side, node]; inf where that is no option
+    hub: Ints  # [station], each slot's central station first
+    first: Ints  # [slot + 1]: where each slot's stations start
+    forced: Flags  # [slot]
+    level: Floats  # as in Data, but only the levels that are left
+    levels: Ints
+    most_local: Floats  # [side, node, commodity]: the most that an item can exchange within one small hub
+    backbone: Floats  # [slot, side, node]: prices that, summed over any layout, stay below its backbone cost
+    transit: Floats  # [slot, side, node]: the same for a central hub's load, local traffic aside
+    constant: float
+
+
+class Scratch(NamedTuple):
+    """One thread's working space."""
+
+    price: Floats  # [slot, side, node]: all that an item pays under a central hub, beyond access and trunks
+    # One station at a time:
+    rate: Floats  # [up | down | saved when local, commodity], in full trucks
+    fixed: Floats  # [level]
+    item: Ints  # [node | sides, k]
+    figure: Floats  # [VALUE | WEIGHT | ..., k]
+    pair: Floats  # [GAIN | RELIEF | SHARE, k, k]
+    ahead: Floats  # [GAIN | RELIEF, depth, k]
+    order: Ints
+    stage: Ints
+    chosen: Ints
+    members: Ints  # [node | sides, k] of the best cluster found
+    tally: Ints
+    best: Floats
+    # All stations:
+    value: Floats  # [station]: no cluster there is worth less
+    total: Floats  # [slot]
+    rank: Ints
+    is_open: Flags  # [slot]
+    under: Floats  # [slot, side, node]: how often each item is used under each central hub, were that open
+    summary: Floats  # [slot, SMALL_HUBS | LOCAL | ROOM_BUILT | LEVEL_BUILT]
+    used: Floats  # [station]
+
+
+VALUE, WEIGHT, MOST, GAINS, NET, OWN_VALUE, OWN_WEIGHT = range(7)
+GAIN, RELIEF, SHARE = range(3)
+MEMBERS, LEVEL, WORK = range(3)
+COST, LOCAL_PARCELS, BASE_COST, BASE_LOAD = range(4)
+SMALL_HUBS, LOCAL, ROOM_BUILT, LEVEL_BUILT = range(4)
+
+
+def scratch_for(branch: Branch, kinds: int) -> Scratch:
+    slots, sides, size = branch.backbone.shape
+    items = sides * size + 1
+    paired = min(items, MOST_PAIRED + 1)
+    return Scratch(
+        price=np.zeros((slots, sides, size)),
+        rate=np.zeros((3, kinds)),
+        fixed=np.zeros(branch.level.shape[2]),
+        item=np.zeros((2, items), dtype=np.int64),
+        figure=np.zeros((7, items)),
+        pair=np.zeros((3, paired, paired)),
+        ahead=np.zeros((2, paired + 1, items)),
+        order=np.zeros(items, dtype=np.int64),
+        stage=np.zeros(items, dtype=np.int64),
+        chosen=np.zeros((2, items), dtype=np.int64),
+        members=np.zeros((2, items), dtype=np.int64),
+        tally=np.zeros(3, dtype=np.int64),
+        best=np.zeros(4),
+        value=np.zeros(len(branch.hub)),
+        total=np.zeros(slots),
+        rank=np.arange(slots),
+        is_open=np.zeros(slots, dtype=bool),
+        under=np.zeros((slots, sides, size)),
+        summary=np.zeros((slots, 4)),
+        used=np.zeros(len(branch.hub)),
+    )

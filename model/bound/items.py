@@ -1,0 +1,181 @@
+"""The items worth considering at one station, and what each pair of them saves by sharing it.
+
+Trucks are full here, so a cluster's cost is its items' values less their pairs' gains. Its load is their
+weights less their pairs' relief.
+"""
+
+import numpy as np
+
+from model.bound.arrays import (
+    BASE_COST, BASE_LOAD, GAIN, GAINS, MOST, MOST_PAIRED, NET, OWN_VALUE, OWN_WEIGHT, RELIEF, SHARE, VALUE, WEIGHT, Branch, Scratch,
+)
+from model.compiled import inline, kernel
+from model.search.data import BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, SMALL, UP, Data
+
+OUT, BACK, SAVED = range(3)  # rows of Scratch.rate
+
+
+@inline
+def truck_rate(d: Data, leg: int, c: int, km: float) -> float:
+    """What a parcel costs in a full truck of the best type."""
+    least = np.inf if d.types[leg, c] else 0.0
+    for k in range(d.types[leg, c]):
+        least = min(least, (d.fleet[leg, c, k, PER_TRIP] + d.fleet[leg, c, k, PER_KM] * km) / d.fleet[leg, c, k, ROOM])
+    return float(least)
+
+
+@inline
+def exchanged(d: Data, node: int, sides: int, other: int, other_sides: int, c: int) -> float:
+    """Parcels that stay local if these two items share a hub."""
+    at = other * d.kinds + c
+    sent = d.flow[COLLECT, node, at] if sides & 1 and other_sides & 2 else 0.0
+    return float(sent + (d.flow[DELIVER, node, at] if sides & 2 and other_sides & 1 else 0.0))
+
+
+@kernel
+def open_station(d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: int, room_price: float) -> None:
+    """Rates, level costs, and the cost and load of the hub's own node."""
+    small = hub != parent
+    cost, load = 0.0, d.total[COLLECT, hub]
+    for side in range(b.sides):
+        cost += w.price[slot, side, hub]
+    for c in range(d.kinds):
+        out = back = saved = 0.0
+        if small:
+            out_trucks, back_trucks = truck_rate(d, UP, c, d.km[hub, parent]), truck_rate(d, DOWN, c, d.km[parent, hub])
+            out = d.rate[hub, parent, c] * d.factor[UP] + out_trucks
+            back = d.rate[parent, hub, c] * d.factor[DOWN] + back_trucks
+            saved = (out + back + room_price) * d.local_sorting
+            own = d.flow[COLLECT, hub, hub * d.kinds + c] * d.local_sorting
+            cost += d.volume[COLLECT, hub, c] * out + d.volume[DELIVER, hub, c] * back - saved * own
+            cost -= d.tolerance * (out_trucks + back_trucks)
+            load += d.counts_transit * (d.volume[DELIVER, hub, c] - own)
+        w.rate[OUT, c], w.rate[BACK, c], w.rate[SAVED, c] = out, back, saved
+    w.best[BASE_COST], w.best[BASE_LOAD] = cost, load
+    tier = SMALL if small else CENTRAL
+    for k in range(b.levels[hub, tier]):
+        w.fixed[k] = b.level[hub, tier, k, 1] - (0.0 if small else room_price * (b.level[hub, tier, k, 0] + d.tolerance))
+
+
+@kernel
+def gather(d: Data, b: Branch, w: Scratch, hub: int, small: bool, slot: int, slack: float) -> int:
+    """List the items that could add less than `slack` to some cluster's cost, and return how many."""
+    count, transit = 0, small and d.counts_transit
+    for side in range(b.sides):
+        sides = BOTH if b.sides == 1 else 1 << side
+        access, price = b.access[hub, side], w.price[slot, side]
+        for node in range(len(access)):
+            value = access[node] + price[node]
+            most = 0.0
+            if small and value < np.inf:
+                for c in range(d.kinds):
+                    value += (sides & 1) * d.volume[COLLECT, node, c] * w.rate[OUT, c]
+                    value += (sides >> 1) * d.volume[DELIVER, node, c] * w.rate[BACK, c]
+                    most += b.most_local[side, node, c] * w.rate[SAVED, c]
+            if value - most >= slack or node == hub:
+                continue
+            weight = (sides & 1) * d.total[COLLECT, node] + (sides >> 1) * transit * d.total[DELIVER, node]
+            if small and d.local_sorting:
+                for c in range(d.kinds):
+                    local = exchanged(d, node, sides, hub, BOTH, c)
+                    local += d.flow[COLLECT, node, node * d.kinds + c] if sides == BOTH else 0.0
+                    value -= local * w.rate[SAVED, c]
+                    most -= local * w.rate[SAVED, c]
+                    weight -= transit * local
+            w.item[0, count], w.item[1, count] = node, sides
+            w.figure[VALUE, count], w.figure[WEIGHT, count], w.figure[MOST, count] = value, weight, max(most, 0.0)
+            count += 1
+    return count
+
+
+@kernel
+def without_pairs(d: Data, w: Scratch, hub: int, count: int) -> None:
+    """Credit each item with half of all that it could share, which leaves a plain knapsack that costs no more."""
+    for t in range(count):
+        w.figure[VALUE, t] -= 0.5 * w.figure[MOST, t]
+        if d.counts_transit:  # only what is collected, and is not for the hub's own node, is sure to add to the load
+            node, collects = w.item[0, t], w.item[1, t] & 1
+            w.figure[WEIGHT, t] = collects * d.total[COLLECT, node]
+            for c in range(d.kinds):
+                w.figure[WEIGHT, t] -= collects * d.flow[COLLECT, node, hub * d.kinds + c]
+
+
+@kernel
+def pair_up(d: Data, w: Scratch, count: int, slack: float) -> int:
+    """Work out the pairs, and drop the items that even all the others cannot make worth having.
+
+    Leaves those that remain in `order`, and returns how many.
+    """
+    gains = w.figure[GAINS]
+    gains[:count] = 0.0
+    for t in range(count):
+        node, sides = w.item[0, t], w.item[1, t]
+        w.pair[GAIN, t, t] = w.pair[RELIEF, t, t] = w.pair[SHARE, t, t] = 0.0
+        for u in range(t):
+            gain = parcels = 0.0
+            for c in range(d.kinds):
+                local = exchanged(d, node, sides, w.item[0, u], w.item[1, u], c)
+                gain += local * w.rate[SAVED, c]
+                parcels += local
+            w.pair[GAIN, t, u] = w.pair[GAIN, u, t] = gain
+            w.pair[RELIEF, t, u] = w.pair[RELIEF, u, t] = parcels * d.counts_transit
+            gains[t] += gain
+            gains[u] += gain
+        w.order[t] = t
+    left, dropped = count, True
+    while dropped:
+        kept, dropped = 0, False
+        for t in w.order[:left]:
+            if w.figure[VALUE, t] - gains[t] >= slack:
+                dropped = True
+                for u in range(count):
+                    gains[u] -= w.pair[GAIN, t, u]
+            else:
+                w.order[kept] = t
+                kept += 1
+        left = kept
+    return left
+
+
+@kernel
+def share_gains(w: Scratch, count: int) -> None:
+    """Divide each pair's gain between its two items. Any division gives a bound; the evenest gives a minimum cut."""
+    net, items = w.figure[NET], w.order[:count]
+    for t in items:
+        net[t] = w.figure[VALUE, t]
+        for u in items:
+            w.pair[SHARE, t, u] = 0.5
+            net[t] -= 0.5 * w.pair[GAIN, t, u]
+    for _ in range(3):
+        for position in range(count):
+            t = items[position]
+            for u in items[:position]:
+                gain, size_t, size_u = w.pair[GAIN, t, u], w.figure[WEIGHT, t] + 1e-9, w.figure[WEIGHT, u] + 1e-9
+                if gain > 0:
+                    old = w.pair[SHARE, t, u]
+                    new = min(max(old + (net[t] * size_u - net[u] * size_t) / ((size_t + size_u) * gain), 0.0), 1.0)
+                    w.pair[SHARE, t, u], w.pair[SHARE, u, t] = new, 1 - new
+                    net[t] -= (new - old) * gain
+                    net[u] += (new - old) * gain
+
+
+@kernel
+def line_up(w: Scratch, count: int, paired: bool) -> None:
+    """Sort `order` by value a parcel, and sum for each item its shares with the items from each depth on."""
+    net = w.figure[NET]
+    for position in range(count):
+        t = w.order[position]
+        net[t] = (net[t] if paired else w.figure[VALUE, t]) / max(w.figure[WEIGHT, t], 1e-9)
+        while position > 0 and net[w.order[position - 1]] > net[t]:
+            w.order[position] = w.order[position - 1]
+            position -= 1
+        w.order[position] = t
+    for position in range(count):
+        t = w.order[position]
+        w.figure[OWN_VALUE, position], w.figure[OWN_WEIGHT, position] = w.figure[VALUE, t], w.figure[WEIGHT, t]
+        gain = relief = w.ahead[GAIN, 0, position] = w.ahead[RELIEF, 0, position] = 0.0
+        for depth in range(count * paired - 1, -1, -1):
+            u = w.order[depth]
+            gain += w.pair[SHARE, t, u] * w.pair[GAIN, t, u]
+            relief += w.pair[SHARE, t, u] * w.pair[RELIEF, t, u]
+            w.ahead[GAIN, depth, position], w.ahead[RELIEF, depth, position] = gain, relief

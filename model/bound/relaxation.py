@@ -1,0 +1,199 @@
+"""The Lagrangian relaxation of one branch: raising its bound, and ruling options out with it."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.bound.arrays import Branch, scratch_for
+from model.bound.ascent import BOUND, STEP, Ascent, Survivors, climb
+from model.bound.backbone import arrivals_floor, backbone_floor, backbone_rates, kinds_of
+from model.design import Layout
+from model.options import Options, tighten
+from model.search.data import CENTRAL, COLLECT, DELIVER, SMALL, Data, level_table
+from model.tariff import Tariff
+
+_NOBODY = Survivors(np.zeros(0, bool), np.zeros((0, 0, 0), bool), np.zeros(0, bool))
+_STEPS = 10  # of the multipliers, between two changes of the backbone prices
+_WORK = 200_000  # steps of the search for one cluster, after which a weaker bound is accepted
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """All that a bound is computed from. They stay valid as options are ruled out, so a branch inherits them."""
+
+    multipliers: Floats
+    backbone: Floats  # [slot, side, node]
+    transit: Floats
+    whole: bool = False  # whether the trucks to and from small hubs are counted whole
+
+
+def _most_local(data: Data, sides: int) -> Floats:
+    """A fractional knapsack for each item: the hub's load includes at least all that it collects."""
+    size, room = len(data.must_open), data.level[:, SMALL, :, 0].max() + data.tolerance
+    most = np.zeros((sides, size, data.kinds))
+    flow = data.flow.reshape(2, size, size, data.kinds)
+    for side, c in np.ndindex(sides if room > data.tolerance else 0, data.kinds):
+        parcels = flow[COLLECT, :, :, c] + flow[DELIVER, :, :, c] if sides == 1 else flow[side, :, :, c]
+        weight = np.broadcast_to(data.total[COLLECT], parcels.shape)
+        if sides == 1:
+            parcels = parcels - np.diag(flow[COLLECT, :, :, c].diagonal())
+        elif side == COLLECT:
+            # The partners are delivered to. Each parcel delivered was collected here or came down, so it counts
+            # in the load once, if arrivals count at all.
+            weight = np.broadcast_to(data.total[DELIVER] * data.counts_transit, parcels.shape)
+        order = np.argsort(-parcels / (weight + 1e-300), axis=1)
+        parcels, weight = np.take_along_axis(parcels, order, 1), np.take_along_axis(weight, order, 1)
+        before = np.cumsum(weight, axis=1) - weight
+        fits = np.clip((room - before) / np.maximum(weight, 1e-200), 0, 1)
+        most[side, :, c] = (parcels * fits).sum(axis=1) * (1 + 1e-12)
+    return most
+
+
+class Relaxer:
+    """What all branches of one instance share."""
+
+    def __init__(self, tariff: Tariff, data: Data, options: Options) -> None:
+        self.tariff, self.data = tariff, data
+        self.centrals = np.flatnonzero(options.central)
+        self.sides = 1 if data.single else 2
+        self.several = data.count[CENTRAL, 1] > 1 and len(self.centrals) > 1
+        self.rates = backbone_rates(tariff, self.centrals)
+        self.most_local = _most_local(data, self.sides)
+        volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
+        self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
+        # A rule over more parcels has a steeper dual, so its multiplier must move less.
+        slots, hubs = len(self.centrals), max(data.count[SMALL, 0], math.sqrt(len(data.must_open)))
+        parents = np.tile(0.5 * self.weight, slots * bool(options.small.any()))
+        self.scale = np.concatenate([self.weight, parents, np.full(slots, 1 / self.weight.sum()), np.full(2, self.weight.sum() / hubs)])
+
+    def fold(self, by_side: Floats) -> Floats:
+        return by_side.sum(axis=1, keepdims=True) if self.sides == 1 else by_side
+
+    def floors(self, under: Floats, alive: Ints, steps: int) -> tuple[Floats, Floats]:
+        """Backbone and transit prices that are tight at the shares `under` [slot, side, node]."""
+        backbone, transit = (np.zeros((len(self.centrals), 2, len(self.data.must_open))) for _ in range(2))
+        if self.several and len(alive) > 1:
+            leaving = kinds_of(under[alive, 0].T, steps)
+            arriving = leaving if self.sides == 1 else kinds_of(under[alive, 1].T, steps)
+            backbone[alive] = backbone_floor(self.tariff, self.rates[:, alive[:, None], alive], leaving, arriving)
+            if self.data.counts_transit:
+                transit[alive] = arrivals_floor(self.tariff, leaving, arriving)
+        transit[:, COLLECT] += self.data.total[COLLECT]
+        return self.fold(backbone), self.fold(transit)
+
+    def first_prices(self, layout: Layout | None) -> Prices:
+        """Each item starts at about what it costs in the given design."""
+        data, size, slots = self.data, len(self.data.must_open), len(self.centrals)
+        nodes = np.arange(size)
+        hubs = np.array([layout.collect_hub, layout.deliver_hub]) if layout else np.tile(self.centrals[0], (2, size))
+        parents = np.array(layout.parent)[hubs] if layout else hubs
+        under = (self.centrals[:, None, None] == parents[: self.sides]).astype(float)
+        backbone, transit = self.floors(under, np.arange(slots), 1)
+        trunk = np.array([data.unit[0, hubs[0], parents[0]], data.unit[2, parents[1], hubs[1]]])
+        own = np.array([data.access[side, nodes, hubs[side]] for side in range(2)]) + 0.8 * trunk * data.total
+        paid = self.fold(own[None])[0] + (backbone * under).sum(axis=0)
+        rest = np.zeros(len(self.scale) - paid.size)
+        return Prices(np.concatenate([paid.ravel(), rest]), backbone, transit)
+
+
+class Relaxation:
+    def __init__(self, relaxer: Relaxer, options: Options, prices: Prices, age: int = 0) -> None:
+        """`age` is how many rounds of work the prices are worth; older prices move more gently."""
+        self.relaxer, self.options, self.prices = relaxer, options, prices
+        self.bound, self.rounds, self._age = -math.inf, 0, age
+        data, centrals = relaxer.data, relaxer.centrals
+        self._alive = np.flatnonzero(options.central[centrals])
+        slot, hub = np.nonzero(options.parent[:, centrals].T)
+        order = np.lexsort((hub != centrals[slot], slot))
+        self.hub, self.parent = hub[order], centrals[slot[order]]
+        access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
+        level, levels = level_table(relaxer.tariff, options.level)
+        # Each backbone arc may carry a tolerance's worth of parcels in no truck.
+        unpaid = data.tolerance * relaxer.rates.max(initial=0) * data.kinds * len(self._alive) ** 2
+        self._branch = Branch(
+            sides=relaxer.sides,
+            access=np.ascontiguousarray(relaxer.fold(access)),
+            hub=self.hub,
+            first=np.searchsorted(slot[order], np.arange(len(centrals) + 1)),
+            forced=options.sure_central[centrals],
+            level=level,
+            levels=levels,
+            most_local=relaxer.most_local,
+            backbone=prices.backbone.copy(),
+            transit=prices.transit.copy(),
+            constant=-float(unpaid) * bool(data.types.any() and relaxer.several),
+        )
+        self._scratch = scratch_for(self._branch, data.kinds)
+        self._ascent = Ascent(
+            centre=prices.multipliers.copy(),
+            trial=np.zeros_like(relaxer.scale),
+            slope=np.zeros_like(relaxer.scale),
+            direction=np.zeros_like(relaxer.scale),
+            scale=relaxer.scale,
+            gauge=np.array([-np.inf, 0.1, 0, 0]),
+            under=np.zeros(prices.backbone.shape),
+            used=np.zeros(len(hub)),
+            built=np.zeros((len(centrals), level.shape[2])),
+        )
+        self._whole = prices.whole
+
+    @property
+    def used(self) -> Floats:
+        """How far each station is open in the fractional design."""
+        return self._ascent.used
+
+    def built(self, site: int) -> Floats:
+        """The same for the central levels that are left at a site, smallest first."""
+        return self._ascent.built[np.searchsorted(self.relaxer.centrals, site), : self._branch.levels[site, CENTRAL]]
+
+    def under(self) -> Floats:
+        """How far each item is under each central site, [slot, side, node]."""
+        return self._ascent.under
+
+    def count_whole_trucks(self) -> None:
+        """Stronger and slower, so worth it only once the multipliers are near their best."""
+        self._whole, self._ascent.gauge[STEP] = True, 0.1
+
+    def _call(self, steps: int, target: float, cutoff: float, lives: Survivors = _NOBODY) -> None:
+        climb(self.relaxer.data, self._branch, self._scratch, self._ascent, lives, steps, target, cutoff, _WORK, self._whole)
+
+    def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
+        """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
+        ascent, branch = self._ascent, self._branch
+        if self.rounds and self.relaxer.several and len(self._alive) > 1:
+            pull = max(4 / (self.rounds + self._age + 8), 0.02)
+            backbone, transit = self.relaxer.floors(ascent.under, self._alive, 16)
+            change = pull * (backbone - branch.backbone), pull * (transit - branch.transit)
+            branch.backbone[:] += change[0]
+            branch.transit[:] += change[1]
+            # Keep each item's net price where it was, or the multipliers would have to climb again.
+            shares = ascent.under / np.maximum(ascent.under.sum(axis=0), 1e-9)
+            room_price = ascent.centre[-2 - len(shares) : -2, None, None]
+            ascent.centre[: shares[0].size] += (shares * (change[0] + room_price * change[1])).sum(axis=0).ravel()
+        self.rounds += 1
+        so_far = max(self.bound, float(np.abs(ascent.centre[: self.relaxer.weight.size]).sum()))
+        target = cost * 1.002 if cost < math.inf else 1.3 * so_far + 1e-9
+        steps = _STEPS if len(self.hub) * len(self.options.parent) < 5e6 else 2  # a call cannot be interrupted
+        for _ in range(_STEPS // steps):
+            self._call(steps, target, cutoff)
+            if ascent.gauge[BOUND] > self.bound:
+                self.bound = float(ascent.gauge[BOUND])
+                self.prices = Prices(ascent.centre.copy(), branch.backbone.copy(), branch.transit.copy(), self._whole)
+            if stop():
+                return
+
+    def survivors(self, cutoff: float) -> Options:
+        """The options that a design under the cutoff might use."""
+        branch, prices = self._branch, self.prices
+        self._ascent.centre[:], branch.backbone[:], branch.transit[:] = prices.multipliers, prices.backbone, prices.transit
+        self._whole = prices.whole
+        lives = Survivors(*(np.zeros(shape, bool) for shape in (len(self.hub), branch.access.shape, len(branch.forced))))
+        self._call(0, cutoff, cutoff, lives)
+        parent = np.zeros_like(self.options.parent)
+        parent[self.hub[lives.station], self.parent[lives.station]] = True
+        fewer = replace(self.options, parent=parent, collect=lives.item[:, 0].T, deliver=lives.item[:, -1].T)
+        return tighten(self.relaxer.tariff, fewer.with_central(self.relaxer.centrals[lives.must_open]))

@@ -1,0 +1,63 @@
+"""Splitting a set of options in two, where its fractional design is least decided."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from model.arrays import Ints
+from model.bound.relaxation import Relaxation
+from model.design import NO_HUB
+from model.options import Options
+from model.tariff import Tariff
+
+_DECIDED = 0.03
+
+
+def _central_levels(tariff: Tariff, options: Options, site: int) -> Ints:
+    levels = np.flatnonzero(options.level & tariff.is_central & (tariff.site == site))
+    return levels[np.argsort(tariff.capacity[levels], kind="stable")]
+
+
+def _by_site(options: Options, site: int) -> list[Options]:
+    parent = options.parent.copy()
+    parent[site, site] = False
+    return [options.with_central(np.array([site])), replace(options, parent=parent)]
+
+
+def _by_level(options: Options, levels: Ints, cut: int) -> list[Options]:
+    positions = np.arange(len(options.level))
+    return [replace(options, level=options.level & ~np.isin(positions, half)) for half in (levels[cut:], levels[:cut])]
+
+
+def split_centrals(tariff: Tariff, options: Options, relaxation: Relaxation) -> list[Options]:
+    """By whether a site is central, or by its level. Empty once both are settled everywhere."""
+    central = relaxation.hub == relaxation.parent
+    used = np.zeros(len(options.parent))
+    used[relaxation.hub[central]] = relaxation.used[central]
+    choices = []
+    if len(sites := np.flatnonzero(options.central & ~options.sure_central)):
+        doubt = np.minimum(used[sites], 1.3 * (1 - used[sites]))  # opening says more than closing
+        site = sites[np.argmax(doubt if doubt.max() > _DECIDED else used[sites])]
+        choices.append((max(float(doubt.max()), _DECIDED), _by_site(options, site)))
+    for site in np.flatnonzero(options.sure_central):
+        levels, smaller = _central_levels(tariff, options, site), np.cumsum(relaxation.built(site))[:-1]
+        if len(levels) > 1:
+            doubt = np.minimum(smaller, used[site] - smaller)
+            choices.append((float(doubt.max()), _by_level(options, levels, int(np.argmax(doubt)) + 1)))
+    return max(choices, key=lambda choice: choice[0])[1] if choices else []
+
+
+def suggested_hubs(tariff: Tariff, options: Options, relaxation: Relaxation) -> Ints | None:
+    """The parent of each node in the design nearest to the fractional one; None if it misses the counts."""
+    instance = tariff.instance
+    parent = np.full(instance.size, NO_HUB)
+    for central, (least, most) in ((True, instance.parameters.central_hubs), (False, instance.small_hubs)):
+        stations = np.flatnonzero((relaxation.hub == relaxation.parent) == central)
+        wanted, count = min(max(round(relaxation.used[stations].sum()), least, central), most), 0
+        for station in stations[np.argsort(-relaxation.used[stations] - options.must_open[relaxation.hub[stations]])]:
+            hub, above = relaxation.hub[station], relaxation.parent[station]
+            if count < wanted and parent[hub] == NO_HUB and (central or parent[above] == above):
+                parent[hub], count = above, count + 1
+        if count < max(least, central):
+            return None
+    return None if (options.must_open & (parent == NO_HUB)).any() else parent

@@ -1,0 +1,44 @@
+"""Improve the best design by solving the formulation exactly around a few neighbouring hubs at a time."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from model.design import NO_HUB, Layout
+from model.milp import cuts
+from model.milp.settle import settle
+from model.options import Options, tighten
+from model.progress import Progress
+from model.search.data import Data
+
+_FREE_NODES = 24
+_SECONDS_EACH = 3.0
+
+
+def neighbourhood(data: Data, options: Options, layout: Layout, centre: int) -> Options:
+    """The nodes around a centre may change hubs, and small hubs may open or close among them. The rest stays."""
+    nodes = np.arange(len(layout.parent))
+    free = np.isin(nodes, [centre, *data.near_nodes[centre, : _FREE_NODES - 1]])
+    parent, sides = np.array(layout.parent), np.array([layout.collect_hub, layout.deliver_hub])
+    near_hubs = np.isin(nodes, sides[:, free])
+    sites = near_hubs | np.isin(nodes, [site for site in data.near_sites[centre] if free[site]][:5])
+    stations = (parent[:, None] == nodes) & (parent != NO_HUB)[:, None]
+    stations |= np.outer(sites & (parent != nodes), np.isin(nodes, parent[near_hubs]))
+    served = [(hubs[:, None] == nodes) | np.outer(free & (parent != nodes), sites) for hubs in sides]
+    return Options(options.level, options.parent & stations, options.collect & served[0], options.deliver & served[1])
+
+
+def polish(data: Data, options: Options, progress: Progress, seconds: float, stop: Callable[[], bool]) -> None:
+    """Visits each hub once, or as many as the time allows."""
+    if progress.best is None:
+        return
+    deadline = time.monotonic() + seconds
+    hubs = np.flatnonzero(np.array(progress.best.design.layout.parent) != NO_HUB)
+    for hub in np.random.default_rng(progress.settings.seed).permutation(hubs):
+        if time.monotonic() >= deadline or stop():
+            return
+        around = tighten(progress.tariff, neighbourhood(data, options, progress.best.design.layout, hub))
+        if not around.is_empty:
+            allowed = min(_SECONDS_EACH, deadline - time.monotonic())
+            settle(around, progress, allowed, [cuts.local_traffic, cuts.backbone_cost], "polishing")

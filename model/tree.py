@@ -1,0 +1,153 @@
+"""The proof: branch on central sites and levels under the Lagrangian bound, and leave the rest to the MILP."""
+
+import heapq
+import itertools
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from model.bound.relaxation import Prices, Relaxation, Relaxer
+from model.branching import split_centrals, suggested_hubs
+from model.milp import cuts
+from model.milp.settle import settle
+from model.options import Options, tighten
+from model.progress import Progress
+from model.search.driver import Search
+import os
+P = lambda k, v: float(os.environ.get(k, v))
+
+_SMALL_MILP = P("SM", 60)  # open choices; a branch with no more goes to the MILP undivided
+_LARGE_MILP = P("LM", 1500)  # with more, the MILP would not reach the Lagrangian bound in time
+_FIRST_SECONDS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    bound: float
+    options: Options
+    prices: Prices
+    age: int = 0  # rounds of work that went into its prices
+    visits: int = 0  # since it was last split
+
+
+def dearest_cost(progress: Progress) -> float:
+    """More than any design costs, so that a bound above it proves that there is none."""
+    tariff, network = progress.tariff, progress.tariff.instance.network
+    size, km = len(network.nodes), 0.0 if network.km is None else float(network.km.max())
+    factor = max(map(tariff.instance.parameters.factor, ("collect", "up", "backbone", "deliver")))
+    trips = tariff.truck_prices(list(range(len(network.vehicles)))) @ np.array([1.0, km])
+    per_parcel = factor * network.cost.max() + (trips / tariff.room(list(range(len(trips))))).max(initial=0)
+    part_loads = (4 * size + size**2) * len(network.commodities) * trips.max(initial=0)
+    return float(tariff.fixed_cost.sum() + 5 * tariff.sent.sum() * per_parcel + part_loads) * 1.01 + 1
+
+
+class Tree:
+    """Any number of threads may call `work`. The branch with the lowest bound is always taken first."""
+
+    def __init__(self, search: Search, options: Options, progress: Progress) -> None:
+        self.search, self.progress = search, progress
+        self.relaxer = Relaxer(progress.tariff, search.data, options)
+        self._dearest = dearest_cost(progress)
+        self._waiting: list[tuple[float, int, Branch]] = []
+        self._in_hand: dict[int, float] = {}
+        self._tried: set[bytes] = set()
+        self._order = itertools.count()
+        self._changed = threading.Condition()
+        self.visited = 0
+        self._add(Branch(0.0, options, self.relaxer.first_prices(progress.best and progress.best.design.layout)))
+
+    @property
+    def _cutoff(self) -> float:
+        return min(self.progress.cutoff, self._dearest)
+
+    def _add(self, branch: Branch) -> None:
+        if branch.bound < self._cutoff and not branch.options.is_empty:
+            heapq.heappush(self._waiting, (branch.bound, next(self._order), branch))
+
+    def _report(self, bound: float | None = None) -> None:
+        """Note a better bound for this thread's branch. What was discarded costs the cutoff or more."""
+        with self._changed:
+            if bound is not None:
+                self._in_hand[threading.get_ident()] = max(bound, self._in_hand[threading.get_ident()])
+            lowest = min([*self._in_hand.values(), *(entry[0] for entry in self._waiting[:1])], default=math.inf)
+            self.progress.raise_bound(lowest if lowest < self._cutoff else self.progress.cutoff, "the tree")
+
+    def work(self) -> None:
+        while not self.progress.is_over():
+            with self._changed:
+                if not self._waiting:
+                    self._changed.wait(0.02)
+                    continue
+                branch = heapq.heappop(self._waiting)[2]
+                self._in_hand[threading.get_ident()] = branch.bound
+                self.visited += 1
+            children = list(self._visit(branch)) if branch.bound < self._cutoff else []
+            with self._changed:
+                for child in children:
+                    self._add(child)
+                del self._in_hand[threading.get_ident()]
+                self._report()
+                self._changed.notify_all()
+
+    def _climb(self, relaxation: Relaxation, patience: float) -> None:
+        """Until the last few rounds have closed less than `patience` of the gap that is left."""
+        history: list[float] = []
+        while relaxation.bound < self._cutoff and not self.progress.is_over():
+            relaxation.advance(self.progress.cost, self._cutoff, self.progress.is_over)
+            self._report(relaxation.bound)
+            history.append(relaxation.bound)
+            gap = min(self.progress.cost - history[-1], 0.3 * abs(history[-1]))
+            if len(history) > P("W", 5) and history[-1] - history[-1 - int(P("W", 5))] <= patience * gap:
+                return
+
+    def _visit(self, branch: Branch) -> Iterator[Branch]:
+        progress, tariff, options = self.progress, self.progress.tariff, branch.options
+        relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, int(P("AGE", 10))))
+        self._climb(relaxation, P("PR", 0.02) if branch.age == 0 else P("PN", 0.08) / (1 + 3 * branch.visits))
+        if relaxation.bound < self._cutoff and not branch.prices.whole and self._has_trucks_to_round(options):
+            if not split_centrals(tariff, options, relaxation):
+                relaxation.count_whole_trucks()
+                self._climb(relaxation, 0.03)
+        if relaxation.bound >= self._cutoff:
+            return
+        branch = replace(branch, bound=max(branch.bound, relaxation.bound), prices=relaxation.prices, age=branch.age + relaxation.rounds)
+        if progress.is_over():
+            yield branch
+            return
+        halves = split_centrals(tariff, options, relaxation)
+        if not halves or self.visited <= 2:
+            self._try_its_hubs(options, relaxation)
+        # Probing costs about as much as a step for each node, and rules out nothing while the gap is wide.
+        if progress.best and (progress.cost - branch.bound) * tariff.instance.size < 3 * progress.cost:
+            options = relaxation.survivors(self._cutoff)
+        if os.environ.get("V"): print(f"{progress.seconds:.2f} {100 - 100 * branch.bound / progress.cost:.3f} r={relaxation.rounds} size {branch.options.size()}->{options.size()} c={options.central.sum()}/{options.sure_central.sum()} halves={len(halves)} v={branch.visits} w={len(self._waiting)}")
+        if options.is_empty:
+            return
+        choices = options.size() - tariff.instance.size
+        if halves and choices > _SMALL_MILP:
+            prices = replace(branch.prices, whole=False)
+            for half in halves:
+                yield replace(branch, options=tighten(tariff, half.within(options)), prices=prices, visits=0)
+            return
+        bound = branch.bound
+        # A branch that has just shrunk a lot is quicker to bound again than to solve.
+        if choices <= _SMALL_MILP or (options.size() > 0.7 * branch.options.size() and choices <= _LARGE_MILP * 2**branch.visits):
+            alone = not self._waiting and len(self._in_hand) == 1
+            seconds = progress.remaining if alone else _FIRST_SECONDS * 3 ** min(branch.visits, 20)
+            separators = [cuts.local_traffic, cuts.backbone_cost]
+            bound = max(bound, settle(options, progress, seconds, separators, on_bound=self._report))
+            if os.environ.get("V"): print(f"  milp {progress.seconds:.2f} {100 - 100 * bound / progress.cost:.3f}")
+        yield replace(branch, bound=bound, options=options, visits=branch.visits + (options.size() > 0.7 * branch.options.size()))
+
+    def _has_trucks_to_round(self, options: Options) -> bool:
+        data = self.search.data
+        return bool((data.types.any() or data.limited) and options.small.any())
+
+    def _try_its_hubs(self, options: Options, relaxation: Relaxation) -> None:
+        parent = suggested_hubs(self.progress.tariff, options, relaxation)
+        if parent is not None and parent.tobytes() not in self._tried:
+            self._tried.add(parent.tobytes())
+            self.search.start_from(parent)
