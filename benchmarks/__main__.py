@@ -3,16 +3,22 @@ import importlib
 import tempfile
 from pathlib import Path
 
-SUITES = ("main_job",)
+SUITES = ("main_job", "solver")
 
-parser = argparse.ArgumentParser(prog="python -m benchmarks")
-parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; default: all")
-parser.add_argument("--quick", action="store_true", help="only the short cases")
-arguments = parser.parse_args()
-if unknown := set(arguments.suites) - set(SUITES):
-    parser.error(f"no such suite: {', '.join(unknown)}")
-for name in arguments.suites or SUITES:
-    suite = importlib.import_module(f"benchmarks.{name}")
-    print(f"\n== {name}: {(suite.__doc__ or '').splitlines()[0]}", flush=True)
-    with tempfile.TemporaryDirectory(prefix="hubplan-bench-") as folder:
-        suite.run(Path(folder), arguments.quick)
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; default: all")
+    parser.add_argument("--quick", action="store_true", help="only the short cases")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(unknown)}")
+    for name in arguments.suites or SUITES:
+        suite = importlib.import_module(f"benchmarks.{name}")
+        print(f"\n== {name}: {(suite.__doc__ or '').splitlines()[0]}", flush=True)
+        with tempfile.TemporaryDirectory(prefix="hubplan-bench-") as folder:
+            suite.run(Path(folder), arguments.quick)
+
+
+if __name__ == "__main__":
+    main()

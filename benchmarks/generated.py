@@ -43,5 +43,10 @@ def country(size: int, seed: int = 0, **parameters: Any) -> Instance:
         vehicles=vehicles,
         km=km,
     )
-    base = {"central_hubs": (1, max(1, size // 25)), "trunk_factor": 0.6, "backbone_factor": 0.4, "allocation": "single"}
+    base = {
+        "central_hubs": (1, max(1, size // 25)),
+        "trunk_factor": 0.6,
+        "backbone_factor": 0.4,
+        "allocation": "single",
+    }
     return Instance(network, Parameters.model_validate(base | parameters))

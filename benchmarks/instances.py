@@ -63,7 +63,10 @@ def australia_post(sizes: Collection[int]) -> list[Case]:
 
 
 def _cab(centrals: int) -> Instance:
-    rows = np.array([line.split()[:4] for line in (SHARED / "data" / "cab" / "cab25.txt").read_text().splitlines()[1:626]], dtype=float)
+    rows = np.array(
+        [line.split()[:4] for line in (SHARED / "data" / "cab" / "cab25.txt").read_text().splitlines()[1:626]],
+        dtype=float,
+    )
     flows, miles = rows[:, 2].reshape(1, 25, 25), rows[:, 3].reshape(1, 25, 25)
     levels = tuple(Level(node, tier, "only", math.inf, 0.0) for node in range(25) for tier in ("small", "central"))
     parameters = Parameters(
@@ -91,6 +94,10 @@ def countries(size: int) -> list[Case]:
     with (SHARED / "cases" / "expected.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["study"] == f"country-{size}"]
     return [
-        Case(f"{row['study']} {row['scenario']}", partial(_country, row["study"], row["scenario"]), float(row["total_cost"]))
+        Case(
+            f"{row['study']} {row['scenario']}",
+            partial(_country, row["study"], row["scenario"]),
+            float(row["total_cost"]),
+        )
         for row in rows
     ]

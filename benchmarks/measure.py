@@ -3,8 +3,10 @@
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +29,26 @@ def tree_gb(process: psutil.Process) -> float:
             with suppress(psutil.Error):
                 total += member.memory_info().rss
     return total / 1e9
+
+
+@contextmanager
+def watching_memory() -> Iterator[Callable[[], float]]:
+    """Yields a function that tells the peak so far of this process and its children together."""
+    peak, done = [0.0], threading.Event()
+
+    def watch() -> None:
+        while True:
+            peak[0] = max(peak[0], tree_gb(psutil.Process()))
+            if done.wait(0.25):
+                return
+
+    thread = threading.Thread(target=watch)
+    thread.start()
+    try:
+        yield lambda: peak[0]
+    finally:
+        done.set()
+        thread.join()
 
 
 def measure(*command: str | Path, folder: Path) -> Measured:

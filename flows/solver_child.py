@@ -6,6 +6,7 @@ import queue
 import sys
 import threading
 import traceback
+from functools import partial
 from typing import Any
 
 
@@ -15,7 +16,7 @@ def main() -> None:
     jobs: queue.Queue[Any] = queue.Queue()
     sending = threading.Lock()
 
-    def tell(kind: str, content: object = None) -> None:
+    def tell(kind: str, content: object) -> None:
         with sending:
             pickle.dump((kind, content), news)
             news.flush()
@@ -34,11 +35,18 @@ def main() -> None:
     threading.Thread(target=listen, daemon=True).start()
     network: Any = None
     while True:
-        changed, parameters, settings = jobs.get()
+        changed, parameters, settings, start, threads = jobs.get()
         network = changed or network
         try:
-            tell("started")
-            tell("done", solve(Instance(network, parameters), settings, lambda best: tell("progress", best)))
+            solution = solve(
+                Instance(network, parameters),
+                settings,
+                partial(tell, "progress"),
+                threads=threads,
+                start=start,
+                on_clock=partial(tell, "clock"),
+            )
+            tell("done", solution)
         except Exception as error:
             message = f"The solver failed: {type(error).__name__}: {error}"
             tell("done", Solution("failed", message=message, log=traceback.format_exc()))

@@ -7,17 +7,26 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 from flows import children
-from model.design import OUT_OF_TIME, Solution
+from model.design import COMPILING, OUT_OF_TIME, Layout, Solution
 from model.instance import Instance, Network
 from model.parameters import SolverSettings
 
-Listener = Callable[[Solution], object]
-Solve = Callable[[Instance, SolverSettings, Listener], Solution]
 
+@dataclass(frozen=True, eq=False)
+class Job:
+    instance: Instance
+    settings: SolverSettings
+    start: Layout | None = None
+
+
+Listener = Callable[[Solution], object]
+Solve = Callable[[Job, Listener], Solution]
+
+_LOADING_SECONDS = 6.0  # kernels that take longer to load are being compiled
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -47,22 +56,33 @@ class SolverProcess:
         children.stop(self._child)
         self._errors.close()
 
-    def solve(self, instance: Instance, settings: SolverSettings, listener: Listener) -> Solution:
+    def solve(self, job: Job, threads: int, listener: Listener) -> Solution:
         if self._child.poll() is not None:
             self.close()
             self._start()
-        self._send((None if instance.network is self._network else instance.network, instance.parameters, settings))
-        self._network = instance.network
-        best, started = Solution("unknown", message=OUT_OF_TIME), None
-        allowed = settings.time_limit * 1.05 + 0.05  # the solver tries to stop by itself first
+        network = job.instance.network
+        self._send(
+            (None if network is self._network else network, job.instance.parameters, job.settings, job.start, threads)
+        )
+        self._network = network
+        best = Solution("unknown", message=OUT_OF_TIME)
+        started: float | None = None  # None while the clock stands still
+        deadline: float | None = None
         while True:
             try:
-                kind, content = self._news.get(timeout=started and max(started + allowed - time.monotonic(), 0))
+                kind, content = self._news.get(timeout=deadline and max(deadline - time.monotonic(), 0))
             except queue.Empty:
-                children.stop(self._child)
-                return replace(best, seconds=time.monotonic() - (started or 0))
-            if kind == "started":
-                started = time.monotonic()
+                if started is not None:
+                    children.stop(self._child)
+                    return replace(best, seconds=time.monotonic() - started)
+                listener(replace(best, message=COMPILING))
+                deadline = None
+                continue
+            if kind == "clock" and content is None:
+                started, deadline = None, time.monotonic() + _LOADING_SECONDS
+            elif kind == "clock":
+                started = time.monotonic() - content
+                deadline = started + job.settings.time_limit * 1.05 + 0.05  # the solver tries to stop by itself first
             elif kind == "progress":
                 listener(best := content)
             elif kind == "done":
@@ -96,10 +116,10 @@ def local_solvers(count: int) -> Iterator[Solve]:
     for process in processes:
         free.put(process)
 
-    def solve(instance: Instance, settings: SolverSettings, listener: Listener) -> Solution:
+    def solve(job: Job, listener: Listener) -> Solution:
         process = free.get()
         try:
-            return process.solve(instance, settings, listener)
+            return process.solve(job, max(children.cores() // count, 1), listener)
         finally:
             free.put(process)
 

@@ -5,7 +5,7 @@ import time
 
 from flows.watching import Watcher
 from hubplan.terminal import cell, err, percent, plain, say, show_findings
-from model.design import Solution
+from model.design import COMPILING, Solution
 from transforms.findings import Finding, counted
 from transforms.results import Row
 
@@ -39,7 +39,10 @@ class TerminalWatcher(Watcher):
         self.step(f"Solving {counted(scenarios, 'scenario')}")
 
     def improved(self, scenario: str, best: Solution) -> None:
-        if best.seconds >= 1 and self._due(scenario):
+        if best.message == COMPILING:
+            if self._due(COMPILING):
+                say(COMPILING)
+        elif best.seconds >= 1 and self._due(scenario):
             figures = [f"cost {cell(best.cost)}" if best.cost is not None else "no design yet"]
             if best.lower_bound is not None:
                 figures.append(f"bound {cell(best.lower_bound)}")

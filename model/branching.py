@@ -39,12 +39,30 @@ def split_centrals(tariff: Tariff, options: Options, relaxation: Relaxation) -> 
         doubt = np.minimum(used[sites], 1.3 * (1 - used[sites]))  # opening says more than closing
         site = sites[np.argmax(doubt if doubt.max() > _DECIDED else used[sites])]
         choices.append((max(float(doubt.max()), _DECIDED), _by_site(options, site)))
-    for site in np.flatnonzero(options.sure_central):
+    for site in np.flatnonzero(options.sure_central).tolist():
         levels, smaller = _central_levels(tariff, options, site), np.cumsum(relaxation.built(site))[:-1]
         if len(levels) > 1:
             doubt = np.minimum(smaller, used[site] - smaller)
             choices.append((float(doubt.max()), _by_level(options, levels, int(np.argmax(doubt)) + 1)))
     return max(choices, key=lambda choice: choice[0])[1] if choices else []
+
+
+def split_families(tariff: Tariff, options: Options, relaxation: Relaxation) -> list[Options]:
+    """By the central hub that a large node is under. Once all are settled, so are the backbone's trucks."""
+    single = tariff.instance.parameters.allocation == "single"
+    centrals, shares = relaxation.relaxer.centrals, relaxation.under()
+    undecided = options.under.sum(axis=2) > 1
+    if not undecided.any():
+        return []
+    volume = np.array([tariff.sent.sum(axis=0), tariff.received.sum(axis=0)]) + 1e-9
+    side, node = np.unravel_index(
+        np.argmax(undecided * volume * (1.1 - np.minimum(shares.max(axis=0), 1))), undecided.shape
+    )
+    likeliest = centrals[np.argmax(options.under[side, node, centrals] * (1 + shares[:, 0 if single else side, node]))]
+    there, elsewhere = options.under.copy(), options.under.copy()
+    there[side, node] = np.arange(len(options.parent)) == likeliest
+    elsewhere[side, node, likeliest] = False
+    return [replace(options, under=there), replace(options, under=elsewhere)]
 
 
 def suggested_hubs(tariff: Tariff, options: Options, relaxation: Relaxation) -> Ints | None:

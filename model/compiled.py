@@ -48,7 +48,9 @@ class _Inner(CPUDispatcher):
 def _inner(function: Function, inlined: bool) -> Function:
     # Without numba's runtime a kernel cannot allocate, but it also stops counting references to every array.
     options = {"nopython": True, "error_model": "numpy", "_nrt": False, "forceinline": inlined}
-    return cast(Function, _Inner(function, targetoptions=options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}))
+    return cast(
+        Function, _Inner(function, targetoptions=options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
+    )
 
 
 def kernel(function: Function) -> Function:

@@ -1,21 +1,21 @@
 """Sharing the time and the cores among the search, the polishing and the proof."""
 
 import math
-from functools import cache
-import numpy as np
-from model.bound.relaxation import Relaxation, Relaxer
-from model.instance import Instance, Level, Network
-from model.options import all_options
-from model.parameters import Parameters, SolverSettings
-from model.tariff import Tariff
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
+import numpy as np
+
+from model.bound.relaxation import Relaxation, Relaxer
+from model.instance import Instance, Level, Network
 from model.milp.polish import polish
-from model.options import Options
+from model.options import Options, all_options
+from model.parameters import Parameters, SolverSettings
 from model.progress import Progress
 from model.search.data import flatten
 from model.search.driver import Search
+from model.tariff import Tariff
 from model.tree import Tree
 
 _FIRST_CHAINS = 4
@@ -78,7 +78,10 @@ def search_and_prove(options: Options, progress: Progress, threads: int) -> None
             raise
 
     with ThreadPoolExecutor(threads) as pool:
-        jobs = [pool.submit(guarded, job) for job in [improve_then_prove] * bool(searchers) + [tree.work] * (threads - searchers)]
+        jobs = [
+            pool.submit(guarded, job)
+            for job in [improve_then_prove] * bool(searchers) + [tree.work] * (threads - searchers)
+        ]
         for job in jobs:
             job.result()
     progress.note(f"{search.iterations:,} iterations of the search, {tree.visited:,} branches")

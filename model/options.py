@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from model.arrays import Flags, Ints
 from model.tariff import Tariff
@@ -14,6 +15,7 @@ class Options:
     parent: Flags  # [hub, central hub]; the diagonal says where a central hub may open
     collect: Flags  # [node, hub]
     deliver: Flags  # [node, hub]
+    under: Flags  # [collect | deliver, node, central hub]: the parent of the node's hub
 
     @property
     def central(self) -> Flags:
@@ -42,14 +44,21 @@ class Options:
         elsewhere = np.zeros_like(self.parent)
         elsewhere[sites] = True
         elsewhere[sites, sites] = False
-        return Options(self.level, self.parent & ~elsewhere, self.collect & ~elsewhere, self.deliver & ~elsewhere)
+        return Options(
+            self.level, *(flags & ~elsewhere for flags in (self.parent, self.collect, self.deliver, self.under))
+        )
 
     def within(self, other: "Options") -> "Options":
         return Options(*(a & b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def size(self) -> int:
         """The number of ways to collect a node, which is what a formulation grows with."""
-        return int(self.collect.sum(axis=0) @ self.parent.sum(axis=1))
+        central = self.central
+        return int(_paths(self.collect, self.parent[:, central])[self.under[0][:, central]].sum(dtype=float))
+
+
+def _paths(first: Flags, second: Flags) -> NDArray[np.float32]:
+    return first.astype(np.float32) @ second.astype(np.float32)
 
 
 def all_options(tariff: Tariff) -> Options:
@@ -57,7 +66,8 @@ def all_options(tariff: Tariff) -> Options:
     node, hub = np.divmod(np.arange(size * size), size)
     collect = tariff.within_limits(node, hub, tariff.sent[:, node]).reshape(size, size)
     deliver = tariff.within_limits(hub, node, tariff.received[:, node]).reshape(size, size)
-    return tighten(tariff, Options(np.ones(len(tariff.site), bool), np.ones((size, size), bool), collect, deliver))
+    anywhere = np.ones((2, size, size), dtype=bool)
+    return tighten(tariff, Options(np.ones(len(tariff.site), bool), anywhere[0], collect, deliver, anywhere))
 
 
 def tighten(tariff: Tariff, options: Options) -> Options:
@@ -96,10 +106,12 @@ def _tighten_once(tariff: Tariff, options: Options) -> Options:
         or sure_small.sum() > most_small
     ):
         central = np.zeros_like(central)
-    parent = options.parent & central & np.where(itself, True, small[:, None])
-    serves = parent.any(axis=1) & (itself | ~must_open[:, None])
-    collect, deliver = options.collect & serves, options.deliver & serves
+    parent = options.parent & options.under.all(axis=0) & central & np.where(itself, True, small[:, None])
+    served = np.array([options.collect, options.deliver]) & (itself | ~must_open[:, None])
+    under = np.zeros_like(options.under)
+    under[:, :, central] = options.under[:, :, central] & (_paths(served, parent[:, central]) > 0)
+    served &= _paths(under[:, :, central], parent[:, central].T) > 0
     if instance.parameters.allocation == "single":
-        collect = deliver = collect & deliver
+        served[:], under[:] = served.all(axis=0), under.all(axis=0)
     level = options.level & np.where(tariff.is_central, central[tariff.site], small[tariff.site])
-    return Options(level, parent, collect, deliver)
+    return Options(level, parent, served[0], served[1], under)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 from model.design import Layout, Solution
 from model.instance import Instance
@@ -31,11 +30,12 @@ def solve(
     tariff = Tariff(instance)
     progress = Progress(tariff, settings, listener)
     on_clock(0.0)
+    if start:
+        progress.offer(start, "the previous design")
     options = all_options(tariff)
     if options.is_empty:
         progress.raise_bound(math.inf, "the counts and limits")
     elif settings.method != "search" and options.size() <= _TINY:
-        # No start is given here, so that the design cannot depend on what was solved before.
         seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if instance.size > _UNCOMPILED_NODES else math.inf
         bound = settle(options, progress, seconds, [], on_bound=lambda bound: progress.raise_bound(bound, "the MILP"))
         progress.raise_bound(bound, "the MILP")
@@ -50,8 +50,6 @@ def solve(
         if compiled:
             large.load_kernels(with_bound=settings.method != "search")
     on_clock(progress.seconds)
-    if start:
-        progress.offer(start, "the previous design")
     if settings.method == "search":
         large.search_only(options, progress, threads, compiled)
     else:

@@ -10,17 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.bound.relaxation import Prices, Relaxation, Relaxer
-from model.branching import split_centrals, suggested_hubs
+from model.branching import split_centrals, split_families, suggested_hubs
 from model.milp import cuts
 from model.milp.settle import settle
 from model.options import Options, tighten
 from model.progress import Progress
 from model.search.driver import Search
-import os
-P = lambda k, v: float(os.environ.get(k, v))
 
-_SMALL_MILP = P("SM", 60)  # open choices; a branch with no more goes to the MILP undivided
-_LARGE_MILP = P("LM", 1500)  # with more, the MILP would not reach the Lagrangian bound in time
+_SMALL_MILP = 60  # open choices; a branch with no more goes to the MILP undivided
+_LARGE_MILP = 1500  # with more, the MILP would not reach the Lagrangian bound in time
+_SMALL_WITH_TRUCKS = 10  # whole trucks make the MILP slow and the Lagrangian bound strong
 _FIRST_SECONDS = 4.0
 
 
@@ -57,7 +56,9 @@ class Tree:
         self._order = itertools.count()
         self._changed = threading.Condition()
         self.visited = 0
-        self._add(Branch(0.0, options, self.relaxer.first_prices(progress.best and progress.best.design.layout)))
+        self._add(
+            Branch(0.0, options, self.relaxer.first_prices(progress.best.design.layout if progress.best else None))
+        )
 
     @property
     def _cutoff(self) -> float:
@@ -92,7 +93,7 @@ class Tree:
                 self._report()
                 self._changed.notify_all()
 
-    def _climb(self, relaxation: Relaxation, patience: float) -> None:
+    def _climb(self, relaxation: Relaxation, patience: float, rounds: int) -> None:
         """Until the last few rounds have closed less than `patience` of the gap that is left."""
         history: list[float] = []
         while relaxation.bound < self._cutoff and not self.progress.is_over():
@@ -100,47 +101,47 @@ class Tree:
             self._report(relaxation.bound)
             history.append(relaxation.bound)
             gap = min(self.progress.cost - history[-1], 0.3 * abs(history[-1]))
-            if len(history) > P("W", 5) and history[-1] - history[-1 - int(P("W", 5))] <= patience * gap:
+            if len(history) > rounds and history[-1] - history[-1 - rounds] <= patience * gap:
                 return
 
     def _visit(self, branch: Branch) -> Iterator[Branch]:
         progress, tariff, options = self.progress, self.progress.tariff, branch.options
-        relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, int(P("AGE", 10))))
-        self._climb(relaxation, P("PR", 0.02) if branch.age == 0 else P("PN", 0.08) / (1 + 3 * branch.visits))
-        if relaxation.bound < self._cutoff and not branch.prices.whole and self._has_trucks_to_round(options):
-            if not split_centrals(tariff, options, relaxation):
-                relaxation.count_whole_trucks()
-                self._climb(relaxation, 0.03)
+        relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, 10))
+        patience = 0.02 if branch.age == 0 else 0.08 / (1 + 3 * branch.visits)
+        self._climb(relaxation, patience, 2 if branch.prices.whole and not branch.visits else 5)
+        halves = split_centrals(tariff, options, relaxation)
+        if not halves and not branch.prices.whole and self._has_trucks_to_round(options):
+            relaxation.count_whole_trucks()
+            self._climb(relaxation, 0.03, 5)
         if relaxation.bound >= self._cutoff:
             return
-        branch = replace(branch, bound=max(branch.bound, relaxation.bound), prices=relaxation.prices, age=branch.age + relaxation.rounds)
+        bound = max(branch.bound, relaxation.bound)
+        branch = replace(branch, bound=bound, prices=relaxation.prices, age=branch.age + relaxation.rounds)
         if progress.is_over():
             yield branch
             return
-        halves = split_centrals(tariff, options, relaxation)
         if not halves or self.visited <= 2:
             self._try_its_hubs(options, relaxation)
         # Probing costs about as much as a step for each node, and rules out nothing while the gap is wide.
-        if progress.best and (progress.cost - branch.bound) * tariff.instance.size < 3 * progress.cost:
+        if progress.best and (progress.cost - bound) * tariff.instance.size < 3 * progress.cost:
             options = relaxation.survivors(self._cutoff)
-        if os.environ.get("V"): print(f"{progress.seconds:.2f} {100 - 100 * branch.bound / progress.cost:.3f} r={relaxation.rounds} size {branch.options.size()}->{options.size()} c={options.central.sum()}/{options.sure_central.sum()} halves={len(halves)} v={branch.visits} w={len(self._waiting)}")
         if options.is_empty:
             return
         choices = options.size() - tariff.instance.size
-        if halves and choices > _SMALL_MILP:
-            prices = replace(branch.prices, whole=False)
+        if not halves and self._has_trucks_to_round(options):
+            halves = split_families(tariff, options, relaxation)
+        if halves and choices > (_SMALL_WITH_TRUCKS if branch.prices.whole else _SMALL_MILP):
             for half in halves:
-                yield replace(branch, options=tighten(tariff, half.within(options)), prices=prices, visits=0)
+                yield replace(branch, options=tighten(tariff, half.within(options)), visits=0)
             return
-        bound = branch.bound
         # A branch that has just shrunk a lot is quicker to bound again than to solve.
-        if choices <= _SMALL_MILP or (options.size() > 0.7 * branch.options.size() and choices <= _LARGE_MILP * 2**branch.visits):
+        steady = options.size() > 0.7 * branch.options.size()
+        if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2**branch.visits):
             alone = not self._waiting and len(self._in_hand) == 1
             seconds = progress.remaining if alone else _FIRST_SECONDS * 3 ** min(branch.visits, 20)
             separators = [cuts.local_traffic, cuts.backbone_cost]
             bound = max(bound, settle(options, progress, seconds, separators, on_bound=self._report))
-            if os.environ.get("V"): print(f"  milp {progress.seconds:.2f} {100 - 100 * bound / progress.cost:.3f}")
-        yield replace(branch, bound=bound, options=options, visits=branch.visits + (options.size() > 0.7 * branch.options.size()))
+        yield replace(branch, bound=bound, options=options, visits=branch.visits + steady)
 
     def _has_trucks_to_round(self, options: Options) -> bool:
         data = self.search.data

@@ -16,6 +16,7 @@ MOST_PAIRED = 220  # with more items than this in reach of a hub, its local traf
 class Branch(NamedTuple):
     sides: int  # items a node
     access: Floats  # [hub, side, node]; inf where that is no option
+    barred: Floats  # [slot, side, node]; 0, or inf where the item cannot be under that central hub
     hub: Ints  # [station], each slot's central station first
     first: Ints  # [slot + 1]: where each slot's stations start
     forced: Flags  # [slot]
@@ -52,6 +53,13 @@ class Scratch(NamedTuple):
     under: Floats  # [slot, side, node]: how often each item is used under each central hub, were that open
     summary: Floats  # [slot, SMALL_HUBS | LOCAL | ROOM_BUILT | LEVEL_BUILT]
     used: Floats  # [station]
+
+
+class Survivors(NamedTuple):
+    station: Flags
+    item: Flags  # [hub, side, node]
+    under: Flags  # [slot, side, node]
+    must_open: Flags  # [slot]
 
 
 VALUE, WEIGHT, MOST, GAINS, NET, OWN_VALUE, OWN_WEIGHT = range(7)

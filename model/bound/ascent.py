@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Flags, Floats
-from model.bound.arrays import LEVEL_BUILT, Branch, Scratch
+from model.arrays import Floats
+from model.bound.arrays import LEVEL_BUILT, Branch, Scratch, Survivors
 from model.bound.dual import dual_value, probe, slopes
 from model.by_reference import by_reference
 from model.compiled import entry, kernel
@@ -28,12 +28,6 @@ class Ascent(NamedTuple):
     built: Floats  # [slot, level]
 
 
-class Survivors(NamedTuple):
-    station: Flags
-    item: Flags  # [hub, side, node]
-    must_open: Flags  # [slot]
-
-
 @kernel
 def _blend(b: Branch, w: Scratch, a: Ascent, share: float) -> None:
     for k in range(len(a.slope)):
@@ -43,15 +37,21 @@ def _blend(b: Branch, w: Scratch, a: Ascent, share: float) -> None:
             is_open = w.is_open[slot]
             for side in range(b.sides):
                 for node in range(a.under.shape[2]):
-                    a.under[slot, side, node] += share * (is_open * w.under[slot, side, node] - a.under[slot, side, node])
+                    a.under[slot, side, node] += share * (
+                        is_open * w.under[slot, side, node] - a.under[slot, side, node]
+                    )
             for station in range(b.first[slot], b.first[slot + 1]):
                 a.used[station] += share * (is_open * w.used[station] - a.used[station])
             for level in range(a.built.shape[1]):
-                a.built[slot, level] += share * ((is_open and level == w.summary[slot, LEVEL_BUILT]) - a.built[slot, level])
+                a.built[slot, level] += share * (
+                    (is_open and level == w.summary[slot, LEVEL_BUILT]) - a.built[slot, level]
+                )
 
 
 @kernel
-def _climb(d: Data, b: Branch, w: Scratch, a: Ascent, iterations: int, target: float, cutoff: float, work: int, whole: bool) -> None:
+def _climb(
+    d: Data, b: Branch, w: Scratch, a: Ascent, iterations: int, target: float, cutoff: float, work: int, whole: bool
+) -> None:
     signed = b.sides * b.access.shape[2]  # the multipliers from here on are never negative
     a.gauge[BOUND] = dual_value(d, b, w, a.centre, work, whole)  # the prices may have changed since
     if a.gauge[SEEN] == 0 and a.gauge[BOUND] < np.inf:
@@ -96,11 +96,20 @@ def _climb(d: Data, b: Branch, w: Scratch, a: Ascent, iterations: int, target: f
 
 @entry
 def climb(
-    data: Data, branch: Branch, scratch: Scratch, ascent: Ascent, survivors: Survivors, iterations: int, target: float, cutoff: float, work: int, whole: bool
+    data: Data,
+    branch: Branch,
+    scratch: Scratch,
+    ascent: Ascent,
+    survivors: Survivors,
+    iterations: int,
+    target: float,
+    cutoff: float,
+    work: int,
+    whole: bool,
 ) -> None:
     """Make so many steps or, with none, probe the centre for survivors. One entry compiles faster than two."""
     d, b, w = by_reference(data), by_reference(branch), by_reference(scratch)
     if iterations:
         _climb(d, b, w, by_reference(ascent), iterations, target, cutoff, work, whole)
     else:
-        probe(d, b, w, ascent.centre, cutoff, work, whole, survivors.station, survivors.item, survivors.must_open)
+        probe(d, b, w, by_reference(survivors), ascent.centre, cutoff, work, whole)

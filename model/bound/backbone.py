@@ -1,12 +1,15 @@
 """Linear functions of who is under which central hub that never exceed the backbone's cost, or its arrivals."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, Ints
+from model.arrays import Flags, Floats, Ints
 from model.bound.transport import pair_prices
+from model.instance import TOLERANCE
 from model.tariff import Tariff
+from model.trucks import cheapest_mix
 
 _MOST_WORK = 3e8  # kinds^2 x hubs^2 for one set of prices
 
@@ -48,23 +51,79 @@ def prices_at(rate: Floats, leaving: Kinds, arriving: Kinds) -> tuple[Floats, Fl
     return u, v
 
 
-def _by_kind(demand: Floats, kinds: Kinds) -> Floats:
-    return np.asarray(demand @ (kinds.of[:, None] == np.arange(len(kinds.shares))).astype(float))
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """Where parcels start and end in a fractional design, and where they may."""
+
+    leaving: Kinds
+    arriving: Kinds
+    allowed: Flags  # [hub, side, node]
+
+    @cached_property
+    def sure(self) -> Floats:
+        """[hub, side, node]: 1 where that is the node's only choice."""
+        return np.asarray(self.allowed & (self.allowed.sum(axis=0) == 1), dtype=float)
+
+    @cached_property
+    def free(self) -> Floats:
+        """[side, node]"""
+        return np.asarray(1 - self.sure.sum(axis=0))
+
+    @cached_property
+    def members(self) -> list[Floats]:
+        """[side][node, kind], of the nodes that still have a choice."""
+        kinds = (self.leaving, self.arriving)
+        return [
+            (k.of[:, None] == np.arange(len(k.shares))) * free[:, None]
+            for k, free in zip(kinds, self.free, strict=True)
+        ]
 
 
-def _summed(demand: Floats, u: Floats, v: Floats, leaving: Kinds, arriving: Kinds) -> Floats:
-    """[hub, side, node]: the prices of all a node's pairs, weighted by their parcels."""
-    sent = np.einsum("ib,ibh->hi", _by_kind(demand, arriving), u[leaving.of])
-    received = np.einsum("ja,ajh->hj", _by_kind(demand.T, leaving), v[:, arriving.of])
-    return np.stack([sent, received], axis=1)
+def _summed(demand: Floats, u: Floats, v: Floats, ends: Ends) -> Floats:
+    """[hub, side, node]: the prices of a node's pairs in which both ends have a choice, weighted by their parcels."""
+    sent = np.einsum("ib,ibh->hi", demand @ ends.members[1], u[ends.leaving.of])
+    received = np.einsum("ja,ajh->hj", demand.T @ ends.members[0], v[:, ends.arriving.of])
+    return np.asarray(np.stack([sent, received], axis=1) * ends.free)
 
 
-def backbone_floor(tariff: Tariff, rates: Floats, leaving: Kinds, arriving: Kinds) -> Floats:
-    demand = tariff.instance.demand
-    return np.asarray(sum(_summed(parcels, *prices_at(rate, leaving, arriving), leaving, arriving) for parcels, rate in zip(demand, rates, strict=True)))
+def backbone_floor(tariff: Tariff, rates: Floats, ends: Ends) -> Floats:
+    """A pair with one end sure is priced exactly, at the other end."""
+    floor = np.zeros(ends.allowed.shape)
+    for demand, rate in zip(tariff.instance.demand, rates, strict=True):
+        floor += _summed(demand, *prices_at(rate, ends.leaving, ends.arriving), ends)
+        floor[:, 0] += rate @ (ends.sure[:, 1] @ demand.T)
+        floor[:, 1] += rate.T @ (ends.sure[:, 0] @ demand) * ends.free[1]
+    return floor
 
 
-def arrivals_floor(tariff: Tariff, leaving: Kinds, arriving: Kinds) -> Floats:
-    """A parcel arrives at a hub at least t x (its destination is under it - its origin is), for any t in [0, 1]."""
-    t = 0.5 + 0.5 * np.sign(arriving.shares[None, :, :] - leaving.shares[:, None, :])
-    return _summed(tariff.instance.demand.sum(axis=0), -t, t, leaving, arriving)
+def arrivals_floor(tariff: Tariff, ends: Ends) -> Floats:
+    """A parcel arrives at a hub at least t x (its destination is under it - its origin is), for any t in [0, 1].
+
+    Where one end is sure, t = 1 is exact if the destination is under the hub or the origin is not, else t = 0 is.
+    """
+    demand, sure, free = tariff.instance.demand.sum(axis=0), ends.sure, ends.free
+    t = 0.5 + 0.5 * np.sign(ends.arriving.shares[None, :, :] - ends.leaving.shares[:, None, :])
+    floor = _summed(demand, -t, t, ends)
+    floor[:, 0] -= sure[:, 1] @ demand.T
+    floor[:, 1] += sure[:, 1] * demand.sum(axis=0) + (1 - free[0] - sure[:, 0]) @ demand * free[1]
+    return floor
+
+
+def part_loads(tariff: Tariff, centrals: Ints, allowed: Flags) -> float:
+    """At least what the backbone's trucks cost beyond full ones, from the least and the most that each arc carries."""
+    demand, sure = tariff.instance.demand, allowed & (allowed.sum(axis=0) == 1)
+    first, last = np.nonzero(~np.eye(len(centrals), dtype=bool))
+    least, most = (
+        (ends[:, 0].astype(float) @ demand @ ends[:, 1].T.astype(float))[:, first, last] for ends in (sure, allowed)
+    )
+    origin, destination = centrals[first], centrals[last]
+    if not tariff.within_limits(origin, destination, least).all():
+        return np.inf
+    extra = 0.0
+    for commodity in range(len(demand)):
+        if fleet := tariff.fleet("backbone", commodity):
+            trips, room = tariff.trip_cost(fleet, origin, destination), tariff.room(fleet)
+            full = (trips / room).min(axis=1)
+            whole = (cheapest_mix(least[commodity], room, trips) * trips).sum(axis=1)
+            extra += np.maximum(whole - full * most[commodity], -full * 2 * TOLERANCE).sum()
+    return float(extra)

@@ -4,7 +4,23 @@ import numpy as np
 
 from model.arrays import Ints
 from model.bound.arrays import (
-    WEIGHT, BASE_COST, BASE_LOAD, COST, GAIN, LEVEL, LOCAL_PARCELS, MEMBERS, MOST, MOST_PAIRED, OWN_VALUE, OWN_WEIGHT, RELIEF, VALUE, WORK, Branch, Scratch,
+    BASE_COST,
+    BASE_LOAD,
+    COST,
+    GAIN,
+    LEVEL,
+    LOCAL_PARCELS,
+    MEMBERS,
+    MOST,
+    MOST_PAIRED,
+    OWN_VALUE,
+    OWN_WEIGHT,
+    RELIEF,
+    VALUE,
+    WEIGHT,
+    WORK,
+    Branch,
+    Scratch,
 )
 from model.bound.items import exchanged, gather, line_up, open_station, pair_up, share_gains, truck_rate, without_pairs
 from model.compiled import inline, kernel
@@ -46,12 +62,17 @@ def _rounding(d: Data, w: Scratch, hub: int, parent: int, nodes: Ints, sides: In
             node = nodes[t]
             sent += (sides[t] & 1) * d.volume[COLLECT, node, c]
             received += (sides[t] >> 1) * d.volume[DELIVER, node, c]
-            local += exchanged(d, node, sides[t], hub, BOTH, c) + (sides[t] == BOTH) * d.flow[COLLECT, node, node * d.kinds + c]
+            local += (
+                exchanged(d, node, sides[t], hub, BOTH, c)
+                + (sides[t] == BOTH) * d.flow[COLLECT, node, node * d.kinds + c]
+            )
             for u in range(t):
                 local += exchanged(d, node, sides[t], nodes[u], sides[u], c)
         local *= d.local_sorting
         w.best[LOCAL_PARCELS] += local
-        extra += _part_loads(d, UP, hub, parent, c, sent - local) + _part_loads(d, DOWN, parent, hub, c, received - local)
+        extra += _part_loads(d, UP, hub, parent, c, sent - local) + _part_loads(
+            d, DOWN, parent, hub, c, received - local
+        )
     return extra
 
 
@@ -95,7 +116,18 @@ def _offer(d: Data, w: Scratch, hub: int, parent: int, taken: int, level: int, c
 
 
 @kernel
-def _branch(d: Data, w: Scratch, hub: int, parent: int, count: int, level: int, room: float, paired: bool, whole: bool, cutoff: float) -> float:
+def _branch(
+    d: Data,
+    w: Scratch,
+    hub: int,
+    parent: int,
+    count: int,
+    level: int,
+    room: float,
+    paired: bool,
+    whole: bool,
+    cutoff: float,
+) -> float:
     """Depth first through one level's clusters. Returns a bound on those left unseen when the work ran out."""
     cost = w.best[BASE_COST] + w.fixed[level]
     if cost < min(cutoff, w.best[COST]):
@@ -105,7 +137,7 @@ def _branch(d: Data, w: Scratch, hub: int, parent: int, count: int, level: int, 
         entering = False
         if descending:
             descending = False
-            if depth < count and w.tally[WORK] > 0 or depth == 0 < count:
+            if (depth < count and w.tally[WORK] > 0) or depth == 0 < count:
                 w.tally[WORK] -= count - depth + 8
                 least, wanted = _outlook(w, depth, count, room, paired)
                 root = cost + least if depth == 0 else root
@@ -142,7 +174,9 @@ def _branch(d: Data, w: Scratch, hub: int, parent: int, count: int, level: int, 
 
 
 @kernel
-def _look(d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: int, slack: float, whole: bool, cutoff: float) -> float:
+def _look(
+    d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: int, slack: float, whole: bool, cutoff: float
+) -> float:
     """A bound on the station's clusters, exact if it is under the cutoff and the work did not run out."""
     small = hub != parent
     tier, paired = SMALL if small else CENTRAL, small and d.local_sorting
@@ -181,7 +215,16 @@ def _look(d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: int, slac
 
 @kernel
 def cheapest_cluster(
-    d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: int, room_price: float, cutoff: float, work: int, whole: bool
+    d: Data,
+    b: Branch,
+    w: Scratch,
+    hub: int,
+    parent: int,
+    slot: int,
+    room_price: float,
+    cutoff: float,
+    work: int,
+    whole: bool,
 ) -> float:
     """A bound on the value of any cluster at a station. It need not be tight where it reaches the cutoff.
 

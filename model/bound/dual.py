@@ -6,13 +6,22 @@ each slot, and `hub_count` for the least and the most small hubs.
 
 import numpy as np
 
-from model.arrays import Flags, Floats
+from model.arrays import Floats
 from model.bound.arrays import (
-    COST, LEVEL, LEVEL_BUILT, LOCAL, LOCAL_PARCELS, MEMBERS, ROOM_BUILT, SMALL_HUBS, Branch, Scratch,
+    COST,
+    LEVEL,
+    LEVEL_BUILT,
+    LOCAL,
+    LOCAL_PARCELS,
+    MEMBERS,
+    ROOM_BUILT,
+    SMALL_HUBS,
+    Branch,
+    Scratch,
+    Survivors,
 )
 from model.bound.cluster import NOT_FOUND, cheapest_cluster
-from model.by_reference import by_reference
-from model.compiled import entry, inline, kernel
+from model.compiled import inline, kernel
 from model.search.data import CENTRAL, SMALL, Data
 
 NO_SLOT = -1
@@ -25,7 +34,7 @@ def _room_rule(b: Branch, multipliers: Floats, slot: int) -> int:
 
 @inline
 def _has_parent_rule(b: Branch, multipliers: Floats) -> bool:
-    return len(multipliers) > b.sides * b.access.shape[2] + len(b.forced) + 2
+    return bool(len(multipliers) > b.sides * b.access.shape[2] + len(b.forced) + 2)
 
 
 @kernel
@@ -38,12 +47,12 @@ def _choose(d: Data, b: Branch, w: Scratch, opened: int, closed: int) -> float:
             cost += np.inf if slot == closed else w.total[slot]
             count += 1
     for slot in w.rank:
-        wanted = count < d.count[CENTRAL, 0] or (count < d.count[CENTRAL, 1] and w.total[slot] < 0)
+        wanted = count < d.hub_count[CENTRAL, 0] or (count < d.hub_count[CENTRAL, 1] and w.total[slot] < 0)
         if wanted and not w.is_open[slot] and slot != closed:
             w.is_open[slot] = True
             cost += w.total[slot]
             count += 1
-    return cost if d.count[CENTRAL, 0] <= count <= d.count[CENTRAL, 1] else np.inf
+    return cost if d.hub_count[CENTRAL, 0] <= count <= d.hub_count[CENTRAL, 1] else np.inf
 
 
 @kernel
@@ -56,14 +65,17 @@ def _solve_slot(d: Data, b: Branch, w: Scratch, multipliers: Floats, slot: int, 
         for node in range(size):
             item = side * size + node
             link = multipliers[(1 + slot) * items + item] if with_parent_rule else 0.0
-            w.price[slot, side, node] = b.backbone[slot, side, node] + room_price * b.transit[slot, side, node] + link - multipliers[item]
+            price = b.backbone[slot, side, node] + room_price * b.transit[slot, side, node] + link - multipliers[item]
+            w.price[slot, side, node] = price + b.barred[slot, side, node]
             w.under[slot, side, node] = 0.0
             total -= link
     w.summary[slot, :] = 0.0
     for station in range(b.first[slot], b.first[slot + 1]):
         hub = b.hub[station]
         small = hub != central
-        w.value[station] = cheapest_cluster(d, b, w, hub, central, slot, room_price, -hub_price if small else np.inf, work, whole)
+        w.value[station] = cheapest_cluster(
+            d, b, w, hub, central, slot, room_price, -hub_price if small else np.inf, work, whole
+        )
         total += min(w.value[station] + hub_price, 0.0) if small else w.value[station]
         w.used[station] = w.tally[MEMBERS] != NOT_FOUND and (not small or w.best[COST] + hub_price < 0)
         if w.used[station]:
@@ -91,7 +103,7 @@ def dual_value(d: Data, b: Branch, w: Scratch, multipliers: Floats, work: int, w
             w.rank[position] = w.rank[position - 1]
             position -= 1
         w.rank[position] = slot
-    value = b.constant + multipliers[-2] * d.count[SMALL, 0] - multipliers[-1] * d.count[SMALL, 1]
+    value = b.constant + multipliers[-2] * d.hub_count[SMALL, 0] - multipliers[-1] * d.hub_count[SMALL, 1]
     for item in range(b.sides * b.access.shape[2]):
         value += multipliers[item]
     return float(value + _choose(d, b, w, NO_SLOT, NO_SLOT))
@@ -116,31 +128,37 @@ def slopes(d: Data, b: Branch, w: Scratch, slope: Floats) -> None:
                         slope[(1 + slot) * items + side * size + node] = used - 1
             slope[_room_rule(b, slope, slot)] = excess * d.counts_transit
             small_hubs += w.summary[slot, SMALL_HUBS]
-    slope[-2], slope[-1] = d.count[SMALL, 0] - small_hubs, small_hubs - d.count[SMALL, 1]
+    slope[-2], slope[-1] = d.hub_count[SMALL, 0] - small_hubs, small_hubs - d.hub_count[SMALL, 1]
 
 
 @kernel
 def probe(
-    d: Data, b: Branch, w: Scratch, multipliers: Floats, cutoff: float, work: int, whole: bool, station_lives: Flags, item_lives: Flags, must_open: Flags
+    d: Data, b: Branch, w: Scratch, lives: Survivors, multipliers: Floats, cutoff: float, work: int, whole: bool
 ) -> None:
-    """Find the stations, the items at each hub, and the closures that could be in a design under the cutoff."""
+    """Mark what could still be in a design under the cutoff, by pricing each choice as if it were forced."""
     spare = cutoff - dual_value(d, b, w, multipliers, work, whole)
     chosen, hub_price = _choose(d, b, w, NO_SLOT, NO_SLOT), multipliers[-1] - multipliers[-2]
     for slot in range(len(b.forced)):
-        must_open[slot] = _choose(d, b, w, NO_SLOT, slot) - chosen >= spare
+        lives.must_open[slot] = _choose(d, b, w, NO_SLOT, slot) - chosen >= spare
         left = spare - (_choose(d, b, w, slot, NO_SLOT) - chosen)
         room_price = multipliers[_room_rule(b, multipliers, slot)]
         for station in range(b.first[slot], b.first[slot + 1] if left > 0 else 0):
             hub, central = b.hub[station], b.hub[b.first[slot]]
             ceiling = left + (w.value[station] if hub == central else min(w.value[station], -hub_price))
             floor = cheapest_cluster(d, b, w, hub, central, slot, room_price, ceiling, work, whole)
-            station_lives[station] = floor < ceiling
-            for side in range(b.sides * station_lives[station]):
-                item_lives[hub, side, hub] = True
+            lives.station[station] = floor < ceiling
+            for side in range(b.sides * lives.station[station]):
+                lives.item[hub, side, hub] = lives.under[slot, side, hub] = True
                 for node in range(b.access.shape[2]):
-                    if b.access[hub, side, node] < np.inf and not item_lives[hub, side, node]:
-                        # With this rebate, a cluster beats the floor just if it has the item and is under the ceiling.
-                        price, aim = w.price[slot, side, node], floor - 0.01 * (ceiling - floor)
+                    price, known = (
+                        w.price[slot, side, node],
+                        lives.item[hub, side, node] and lives.under[slot, side, node],
+                    )
+                    if price + b.access[hub, side, node] < np.inf and not known:
+                        # With this rebate, a cluster gets under the floor just if it has the item and was under
+                        # the ceiling.
+                        aim = floor - 0.01 * (ceiling - floor)
                         w.price[slot, side, node] = price - (ceiling - aim)
-                        item_lives[hub, side, node] = cheapest_cluster(d, b, w, hub, central, slot, room_price, aim, work, whole) < aim
+                        if cheapest_cluster(d, b, w, hub, central, slot, room_price, aim, work, whole) < aim:
+                            lives.item[hub, side, node] = lives.under[slot, side, node] = True
                         w.price[slot, side, node] = price

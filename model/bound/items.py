@@ -7,7 +7,20 @@ weights less their pairs' relief.
 import numpy as np
 
 from model.bound.arrays import (
-    BASE_COST, BASE_LOAD, GAIN, GAINS, MOST, MOST_PAIRED, NET, OWN_VALUE, OWN_WEIGHT, RELIEF, SHARE, VALUE, WEIGHT, Branch, Scratch,
+    BASE_COST,
+    BASE_LOAD,
+    GAIN,
+    GAINS,
+    MOST,
+    NET,
+    OWN_VALUE,
+    OWN_WEIGHT,
+    RELIEF,
+    SHARE,
+    VALUE,
+    WEIGHT,
+    Branch,
+    Scratch,
 )
 from model.compiled import inline, kernel
 from model.search.data import BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, SMALL, UP, Data
@@ -54,7 +67,9 @@ def open_station(d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: in
     w.best[BASE_COST], w.best[BASE_LOAD] = cost, load
     tier = SMALL if small else CENTRAL
     for k in range(b.levels[hub, tier]):
-        w.fixed[k] = b.level[hub, tier, k, 1] - (0.0 if small else room_price * (b.level[hub, tier, k, 0] + d.tolerance))
+        w.fixed[k] = b.level[hub, tier, k, 1] - (
+            0.0 if small else room_price * (b.level[hub, tier, k, 0] + d.tolerance)
+        )
 
 
 @kernel

@@ -1,22 +1,21 @@
 """The Lagrangian relaxation of one branch: raising its bound, and ruling options out with it."""
 
 import math
-import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.bound.arrays import Branch, scratch_for
-from model.bound.ascent import BOUND, STEP, Ascent, Survivors, climb
-from model.bound.backbone import arrivals_floor, backbone_floor, backbone_rates, kinds_of
+from model.arrays import Flags, Floats, Ints
+from model.bound.arrays import Branch, Survivors, scratch_for
+from model.bound.ascent import BOUND, STEP, Ascent, climb
+from model.bound.backbone import Ends, arrivals_floor, backbone_floor, backbone_rates, kinds_of, part_loads
 from model.design import Layout
 from model.options import Options, tighten
 from model.search.data import CENTRAL, COLLECT, DELIVER, SMALL, Data, level_table
 from model.tariff import Tariff
 
-_NOBODY = Survivors(np.zeros(0, bool), np.zeros((0, 0, 0), bool), np.zeros(0, bool))
+_NOBODY = Survivors(np.zeros(0, bool), np.zeros((0, 0, 0), bool), np.zeros((0, 0, 0), bool), np.zeros(0, bool))
 _STEPS = 10  # of the multipliers, between two changes of the backbone prices
 _WORK = 200_000  # steps of the search for one cluster, after which a weaker bound is accepted
 
@@ -60,28 +59,30 @@ class Relaxer:
         self.tariff, self.data = tariff, data
         self.centrals = np.flatnonzero(options.central)
         self.sides = 1 if data.single else 2
-        self.several = data.count[CENTRAL, 1] > 1 and len(self.centrals) > 1
+        self.several = data.hub_count[CENTRAL, 1] > 1 and len(self.centrals) > 1
         self.rates = backbone_rates(tariff, self.centrals)
         self.most_local = _most_local(data, self.sides)
         volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
         self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
         # A rule over more parcels has a steeper dual, so its multiplier must move less.
-        slots, hubs = len(self.centrals), max(data.count[SMALL, 0], math.sqrt(len(data.must_open)))
+        slots, hubs = len(self.centrals), max(data.hub_count[SMALL, 0], math.sqrt(len(data.must_open)))
         parents = np.tile(0.5 * self.weight, slots * bool(options.small.any()))
-        self.scale = np.concatenate([self.weight, parents, np.full(slots, 1 / self.weight.sum()), np.full(2, self.weight.sum() / hubs)])
+        self.scale = np.concatenate(
+            [self.weight, parents, np.full(slots, 1 / self.weight.sum()), np.full(2, self.weight.sum() / hubs)]
+        )
 
     def fold(self, by_side: Floats) -> Floats:
         return by_side.sum(axis=1, keepdims=True) if self.sides == 1 else by_side
 
-    def floors(self, under: Floats, alive: Ints, steps: int) -> tuple[Floats, Floats]:
+    def floors(self, under: Floats, allowed: Flags, alive: Ints) -> tuple[Floats, Floats]:
         """Backbone and transit prices that are tight at the shares `under` [slot, side, node]."""
         backbone, transit = (np.zeros((len(self.centrals), 2, len(self.data.must_open))) for _ in range(2))
         if self.several and len(alive) > 1:
-            leaving = kinds_of(under[alive, 0].T, steps)
-            arriving = leaving if self.sides == 1 else kinds_of(under[alive, 1].T, steps)
-            backbone[alive] = backbone_floor(self.tariff, self.rates[:, alive[:, None], alive], leaving, arriving)
+            leaving = kinds_of(under[alive, 0].T, 16)
+            ends = Ends(leaving, leaving if self.sides == 1 else kinds_of(under[alive, 1].T, 16), allowed[alive])
+            backbone[alive] = backbone_floor(self.tariff, self.rates[:, alive[:, None], alive], ends)
             if self.data.counts_transit:
-                transit[alive] = arrivals_floor(self.tariff, leaving, arriving)
+                transit[alive] = arrivals_floor(self.tariff, ends)
         transit[:, COLLECT] += self.data.total[COLLECT]
         return self.fold(backbone), self.fold(transit)
 
@@ -92,7 +93,7 @@ class Relaxer:
         hubs = np.array([layout.collect_hub, layout.deliver_hub]) if layout else np.tile(self.centrals[0], (2, size))
         parents = np.array(layout.parent)[hubs] if layout else hubs
         under = (self.centrals[:, None, None] == parents[: self.sides]).astype(float)
-        backbone, transit = self.floors(under, np.arange(slots), 1)
+        backbone, transit = self.floors(under, np.ones((slots, 2, size), bool), np.arange(slots))
         trunk = np.array([data.unit[0, hubs[0], parents[0]], data.unit[2, parents[1], hubs[1]]])
         own = np.array([data.access[side, nodes, hubs[side]] for side in range(2)]) + 0.8 * trunk * data.total
         paid = self.fold(own[None])[0] + (backbone * under).sum(axis=0)
@@ -107,16 +108,16 @@ class Relaxation:
         self.bound, self.rounds, self._age = -math.inf, 0, age
         data, centrals = relaxer.data, relaxer.centrals
         self._alive = np.flatnonzero(options.central[centrals])
+        self._under = options.under[:, :, centrals].transpose(2, 0, 1)
         slot, hub = np.nonzero(options.parent[:, centrals].T)
         order = np.lexsort((hub != centrals[slot], slot))
         self.hub, self.parent = hub[order], centrals[slot[order]]
         access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
         level, levels = level_table(relaxer.tariff, options.level)
-        # Each backbone arc may carry a tolerance's worth of parcels in no truck.
-        unpaid = data.tolerance * relaxer.rates.max(initial=0) * data.kinds * len(self._alive) ** 2
         self._branch = Branch(
             sides=relaxer.sides,
             access=np.ascontiguousarray(relaxer.fold(access)),
+            barred=np.ascontiguousarray(np.where(self._under[:, : relaxer.sides], 0.0, np.inf)),
             hub=self.hub,
             first=np.searchsorted(slot[order], np.arange(len(centrals) + 1)),
             forced=options.sure_central[centrals],
@@ -125,7 +126,9 @@ class Relaxation:
             most_local=relaxer.most_local,
             backbone=prices.backbone.copy(),
             transit=prices.transit.copy(),
-            constant=-float(unpaid) * bool(data.types.any() and relaxer.several),
+            constant=part_loads(relaxer.tariff, centrals[self._alive], self._under[self._alive])
+            if relaxer.several
+            else 0.0,
         )
         self._scratch = scratch_for(self._branch, data.kinds)
         self._ascent = Ascent(
@@ -159,14 +162,25 @@ class Relaxation:
         self._whole, self._ascent.gauge[STEP] = True, 0.1
 
     def _call(self, steps: int, target: float, cutoff: float, lives: Survivors = _NOBODY) -> None:
-        climb(self.relaxer.data, self._branch, self._scratch, self._ascent, lives, steps, target, cutoff, _WORK, self._whole)
+        climb(
+            self.relaxer.data,
+            self._branch,
+            self._scratch,
+            self._ascent,
+            lives,
+            steps,
+            target,
+            cutoff,
+            _WORK,
+            self._whole,
+        )
 
     def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
         """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
         ascent, branch = self._ascent, self._branch
         if self.rounds and self.relaxer.several and len(self._alive) > 1:
             pull = max(4 / (self.rounds + self._age + 8), 0.02)
-            backbone, transit = self.relaxer.floors(ascent.under, self._alive, 16)
+            backbone, transit = self.relaxer.floors(ascent.under, self._under, self._alive)
             change = pull * (backbone - branch.backbone), pull * (transit - branch.transit)
             branch.backbone[:] += change[0]
             branch.transit[:] += change[1]
@@ -189,11 +203,22 @@ class Relaxation:
     def survivors(self, cutoff: float) -> Options:
         """The options that a design under the cutoff might use."""
         branch, prices = self._branch, self.prices
-        self._ascent.centre[:], branch.backbone[:], branch.transit[:] = prices.multipliers, prices.backbone, prices.transit
+        self._ascent.centre[:], branch.backbone[:], branch.transit[:] = (
+            prices.multipliers,
+            prices.backbone,
+            prices.transit,
+        )
         self._whole = prices.whole
-        lives = Survivors(*(np.zeros(shape, bool) for shape in (len(self.hub), branch.access.shape, len(branch.forced))))
+        lives = Survivors(
+            *(
+                np.zeros(shape, bool)
+                for shape in (len(self.hub), branch.access.shape, branch.barred.shape, len(branch.forced))
+            )
+        )
         self._call(0, cutoff, cutoff, lives)
         parent = np.zeros_like(self.options.parent)
         parent[self.hub[lives.station], self.parent[lives.station]] = True
-        fewer = replace(self.options, parent=parent, collect=lives.item[:, 0].T, deliver=lives.item[:, -1].T)
+        under = np.zeros_like(self.options.under)
+        under[:, :, self.relaxer.centrals] = lives.under.transpose(1, 2, 0)
+        fewer = Options(self.options.level, parent, lives.item[:, 0].T, lives.item[:, -1].T, under)
         return tighten(self.relaxer.tariff, fewer.with_central(self.relaxer.centrals[lives.must_open]))

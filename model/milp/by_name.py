@@ -33,7 +33,7 @@ def solve_milp(name: str, task: Task) -> Answer:
         x = cp.Variable(len(matrices.cost), integer=(np.flatnonzero(matrices.whole),))
         cost, equal = matrices.cost / task.unit @ x, matrices.row_lower == matrices.row_upper
         capped = np.flatnonzero(np.isfinite(matrices.upper))
-        constraints = [
+        constraints: list[Any] = [
             matrices.rows[equal] @ x == matrices.row_upper[equal],
             matrices.rows[~equal] @ x <= matrices.row_upper[~equal],
             x >= matrices.lower,

@@ -25,10 +25,15 @@ def local_traffic(formulation: Formulation, values: Floats) -> Any:
     row, at = matches(v.collect.station[allocation], v.deliver.station)
     commodity, origin = v.local.commodity[active][row], v.collect.node[allocation][row]
     share = v.instance.demand[commodity, origin, v.deliver.node[at]] / v.tariff.sent[commodity, origin]
-    collected, delivered = formulation.columns(v.collect.chosen)[allocation][row], formulation.columns(v.deliver.chosen)[at]
+    collected, delivered = (
+        formulation.columns(v.collect.chosen)[allocation][row],
+        formulation.columns(v.deliver.chosen)[at],
+    )
     smaller = np.where(values[delivered] < values[collected], delivered, collected)
     shape = (len(active), width)
-    cuts = sparse.csr_array((np.ones(len(own)), (np.arange(len(own)), own)), shape) - sparse.csr_array((share, (row, smaller)), shape)
+    cuts = sparse.csr_array((np.ones(len(own)), (np.arange(len(own)), own)), shape) - sparse.csr_array(
+        (share, (row, smaller)), shape
+    )
     return cuts[cuts @ values > 1e-4]
 
 
@@ -54,7 +59,9 @@ def backbone_cost(formulation: Formulation, values: Floats) -> Any:
         own = np.einsum("ib,ibh->ih", share @ (arriving.of[:, None] == np.arange(u.shape[1])), u[leaving.of])
         others = sparse.coo_array(share[:, destination] * w[leaving.of[:, None], arriving.of[destination], last])
         here = transfers.commodity == commodity
-        paid = rate[np.searchsorted(v.centrals, transfers.first[here]), np.searchsorted(v.centrals, transfers.last[here])]
+        paid = rate[
+            np.searchsorted(v.centrals, transfers.first[here]), np.searchsorted(v.centrals, transfers.last[here])
+        ]
         entries = np.concatenate([own[origin, first], others.data, -paid])
         rows = np.concatenate([origin, others.row, transfers.origin[here]])
         columns = np.concatenate([collect, deliver[others.col], formulation.columns(transfers.share)[here]])

@@ -1,14 +1,10 @@
 """Hand a compiled formulation to HiGHS, which CVXPY cannot give a start, a cutoff or a warm basis."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 
-from model.arrays import Floats
-import os
 from model.milp.formulation import Matrices
 from model.milp.task import Answer, Task
 
@@ -50,8 +46,9 @@ def solve_milp(task: Task) -> Answer:
         "mip_heuristic_run_feasibility_jump": False,
     }
     # Given a good design, or on a small model, these cost more time than they save.
-    options |= dict.fromkeys(("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False)
-    options |= eval(os.environ.get("HO", "{}"))
+    options |= dict.fromkeys(
+        ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False
+    )
     for name, value in options.items():
         highs.setOptionValue(name, value)
 

@@ -26,7 +26,7 @@ def neighbourhood(data: Data, options: Options, layout: Layout, centre: int) -> 
     stations = (parent[:, None] == nodes) & (parent != NO_HUB)[:, None]
     stations |= np.outer(sites & (parent != nodes), np.isin(nodes, parent[near_hubs]))
     served = [(hubs[:, None] == nodes) | np.outer(free & (parent != nodes), sites) for hubs in sides]
-    return Options(options.level, options.parent & stations, options.collect & served[0], options.deliver & served[1])
+    return options.within(Options(options.level, stations, served[0], served[1], options.under))
 
 
 def polish(data: Data, options: Options, progress: Progress, seconds: float, stop: Callable[[], bool]) -> None:

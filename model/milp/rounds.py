@@ -18,7 +18,11 @@ _MOST_ROUNDS = 30
 
 
 def tightened(
-    formulation: Formulation, separators: Sequence[Separator], unit: float, cutoff: float, seconds_left: Callable[[], float]
+    formulation: Formulation,
+    separators: Sequence[Separator],
+    unit: float,
+    cutoff: float,
+    seconds_left: Callable[[], float],
 ) -> tuple[Matrices, float]:
     """Matrices that keep every solution under the cutoff, and a bound on all solutions."""
     matrices = formulation.matrices

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from model.arrays import Floats
 from model.design import Layout
 from model.milp import by_name, highs
 from model.milp.formulation import Formulation, Matrices, formulate
@@ -52,6 +53,9 @@ def settle(
     def seconds_left() -> float:
         return 0.0 if progress.settled else deadline - time.monotonic()
 
+    def offer(values: Floats) -> None:
+        progress.offer(formulation.layout(values), source)
+
     def check_in(bound: float) -> bool:
         on_bound(bound)
         return bound >= progress.cutoff or progress.settled
@@ -62,8 +66,9 @@ def settle(
         matrices, bound = tightened(formulation, separators, unit, first_cutoff, seconds_left)
     while bound < progress.cutoff and seconds_left() > 0:
         on_bound(bound)
-        offer = lambda values: progress.offer(formulation.layout(values), source)  # noqa: E731
-        answer = solve(Task(matrices, unit, seconds_left(), progress.settings.gap / 4, progress.cutoff, offer, check_in))
+        answer = solve(
+            Task(matrices, unit, seconds_left(), progress.settings.gap / 4, progress.cutoff, offer, check_in)
+        )
         bound = max(bound, answer.bound)
         if answer.values is not None:
             offer(answer.values)

@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from model.arrays import Floats, Ints
+from model.arrays import Flags, Floats, Ints
 from model.options import Options
 from model.tariff import Tariff
 
@@ -99,16 +99,16 @@ class Variables:
         self.levels = np.flatnonzero(options.level)
         self.built = cp.Variable(len(self.levels), name="built", boolean=True)
         self.single = self.instance.parameters.allocation == "single"
-        self.collect = self._allocations(options.collect, "collect")
-        self.deliver = self.collect if self.single else self._allocations(options.deliver, "deliver")
+        self.collect = self._allocations(options.collect, options.under[0], "collect")
+        self.deliver = self.collect if self.single else self._allocations(options.deliver, options.under[1], "deliver")
         self.sides = (self.collect,) if self.single else (self.collect, self.deliver)
         self.is_small = self.hub != self.parent
         self.centrals = self.hub[~self.is_small]
         self.local = self._local()
         self.transfers = self._transfers()
 
-    def _allocations(self, allowed: Any, name: str) -> Allocations:
-        node, station = np.nonzero(allowed[:, self.hub])
+    def _allocations(self, hubs: Flags, parents: Flags, name: str) -> Allocations:
+        node, station = np.nonzero(hubs[:, self.hub] & parents[:, self.parent])
         return Allocations(node, station, cp.Variable(len(node), name=name, boolean=True))
 
     def _local(self) -> Local:

@@ -50,7 +50,7 @@ def _perturb(d: Data, s: State, chain: Chain, scale: float) -> bool:
     centre, draw = below(s, len(s.load)), chance(s)
     hub_share = 0.55 if d.lumpy else 0.85
     if draw < hub_share:
-        tier = CENTRAL if d.count[SMALL, 1] == 0 or chance(s) < chain.central_share else SMALL
+        tier = CENTRAL if d.hub_count[SMALL, 1] == 0 or chance(s) < chain.central_share else SMALL
         if not kick(d, s, centre, tier):
             return False
     elif draw < 0.5 + hub_share / 2:

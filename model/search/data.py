@@ -40,7 +40,7 @@ class Data(NamedTuple):
     level: Floats  # [node, tier, k, capacity | fixed cost]
     levels: Ints  # [node, tier]: 0 where the tier cannot be built
     must_open: Flags
-    count: Ints  # [tier, least | most]
+    hub_count: Ints  # [tier, least | most]
     unit: Floats  # [trunk leg, origin, destination]: an average parcel's cost, in full trucks
     near_sites: Ints  # [node, k]: all sites, nearest first
     near_nodes: Ints  # [node, k]
@@ -102,7 +102,9 @@ def flatten(tariff: Tariff, options: Options) -> Data:
         access=np.array([tariff.collect_cost, tariff.deliver_cost]),
         access_excess=excess,
         rate=np.array(network.cost.transpose(1, 2, 0), dtype=float, order="C"),
-        limit=np.array(np.zeros((0, 0, 0)) if network.arc_limit is None else network.arc_limit.transpose(1, 2, 0), order="C"),
+        limit=np.array(
+            np.zeros((0, 0, 0)) if network.arc_limit is None else network.arc_limit.transpose(1, 2, 0), order="C"
+        ),
         km=np.zeros((size, size)) if network.km is None else np.array(network.km, dtype=float, order="C"),
         factor=np.array([parameters.factor(leg) for leg in TRUNK_LEGS], dtype=float),
         fleet=fleet,
@@ -110,7 +112,7 @@ def flatten(tariff: Tariff, options: Options) -> Data:
         level=level,
         levels=levels,
         must_open=options.must_open,
-        count=np.minimum([instance.small_hubs, np.maximum(parameters.central_hubs, (1, 0))], size + 1),
+        hub_count=np.clip(np.array([instance.small_hubs, parameters.central_hubs]), [[0, 0], [1, 0]], size + 1),
         unit=unit,
         near_sites=np.ascontiguousarray(sites[np.argsort(apart[:, sites], axis=1, kind="stable")]),
         near_nodes=np.array(np.argsort(apart, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1], order="C"),

@@ -7,7 +7,20 @@ import numpy as np
 from model.compiled import inline, kernel
 from model.design import NO_HUB
 from model.search.costs import hub_cost
-from model.search.data import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, DOWN, NEIGHBOURS, PER_KM, PER_TRIP, SMALL, UP, Data
+from model.search.data import (
+    BACKBONE,
+    BOTH,
+    CENTRAL,
+    COLLECT,
+    DELIVER,
+    DOWN,
+    NEIGHBOURS,
+    PER_KM,
+    PER_TRIP,
+    SMALL,
+    UP,
+    Data,
+)
 from model.search.moves import NOBODY, access_change, try_exchange, try_parents
 from model.search.state import HEAD, PARENT, QUEUED, State, below, chance, tier_of, wake
 
@@ -40,9 +53,13 @@ def _hope(d: Data, s: State, node: int, sides: int, old: int, new: int) -> float
     for side in range(2):
         if sides & (1 << side):
             if side == COLLECT:
-                change = d.unit[UP, new, above_new] - d.unit[UP, old, above_old] - d.unit[BACKBONE, above_old, above_new]
+                change = (
+                    d.unit[UP, new, above_new] - d.unit[UP, old, above_old] - d.unit[BACKBONE, above_old, above_new]
+                )
             else:
-                change = d.unit[DOWN, above_new, new] - d.unit[DOWN, above_old, old] - d.unit[BACKBONE, above_new, above_old]
+                change = (
+                    d.unit[DOWN, above_new, new] - d.unit[DOWN, above_old, old] - d.unit[BACKBONE, above_new, above_old]
+                )
             hope += d.total[side, node] * change
             if turned > 0:
                 for c in range(d.kinds):
@@ -104,7 +121,9 @@ def _improve(d: Data, s: State, node: int, swaps: bool, least_gain: float) -> No
 def _is_tight(d: Data, s: State, hub: int, weight: float) -> bool:
     """Whether so much load, more or less, changes what the hub costs."""
     tier = tier_of(s, hub)
-    return hub_cost(d, hub, tier, s.load[hub] - weight, s.penalty[0]) != hub_cost(d, hub, tier, s.load[hub] + weight, s.penalty[0])
+    return hub_cost(d, hub, tier, s.load[hub] - weight, s.penalty[0]) != hub_cost(
+        d, hub, tier, s.load[hub] + weight, s.penalty[0]
+    )
 
 
 @kernel

@@ -59,7 +59,7 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        """At its iteration limit or, with none, stalled: fresh starts keep finding the best design, or none beats it."""
+        """At its iteration limit or, with none, stalled: fresh starts keep finding the best design, or no better."""
         if self._impossible or self.progress.settings.iterations:
             return self._impossible or self.iterations >= (self.progress.settings.iterations or 0)
         idle = self.iterations - self._improved_at

@@ -55,7 +55,11 @@ def mend(d: Data, s: State, newcomer: int) -> None:
         for central in centrals:
             if orphan or central == newcomer:
                 unserved = s.layout[PARENT, parent] != parent
-                if unserved or d.unit[UP, hub, central] + d.unit[DOWN, central, hub] < d.unit[UP, hub, parent] + d.unit[DOWN, parent, hub]:
+                if (
+                    unserved
+                    or d.unit[UP, hub, central] + d.unit[DOWN, central, hub]
+                    < d.unit[UP, hub, parent] + d.unit[DOWN, parent, hub]
+                ):
                     parent = central
         if parent != s.layout[PARENT, hub]:
             set_parent(s, hub, parent)
@@ -132,8 +136,8 @@ def _lacks_room(d: Data, s: State) -> bool:
 def _vacate(d: Data, s: State, hub: int) -> None:
     """Close a hub, or give it the other tier where it must stay open or that helps the count."""
     other = 1 - tier_of(s, hub)
-    wanted = d.must_open[hub] or s.open[other] < d.count[other, 0]
-    may = d.levels[hub, other] > 0 and s.open[other] < d.count[other, 1]
+    wanted = d.must_open[hub] or s.open[other] < d.hub_count[other, 0]
+    may = d.levels[hub, other] > 0 and s.open[other] < d.hub_count[other, 1]
     _set_role(d, s, hub, other if may and (wanted or (other == SMALL and chance(s) < 0.5)) else CLOSED)
 
 
@@ -155,18 +159,20 @@ def _move(d: Data, s: State, hub: int, site: int) -> None:
 def _fits_counts(d: Data, s: State, near: int, newcomer: int) -> bool:
     for turn in range(2):
         tier = CENTRAL - turn
-        if s.open[tier] > d.count[tier, 1]:
+        if s.open[tier] > d.hub_count[tier, 1]:
             hub = _hub_near(d, s, near, tier, 1 + below(s, s.open[tier]), newcomer)
             if hub != NO_HUB:
                 _vacate(d, s, hub)
-        elif s.open[tier] < d.count[tier, 0]:
+        elif s.open[tier] < d.hub_count[tier, 0]:
             site = _site_near(d, s, near, tier, 1 + below(s, d.near_sites.shape[1]))
             if site != NO_HUB:
                 _set_role(d, s, site, tier)
     for node in range(len(s.load)):
         if d.must_open[node] and s.layout[PARENT, node] == NO_HUB:
             return False
-    return bool(d.count[0, 0] <= s.open[0] <= d.count[0, 1] and d.count[1, 0] <= s.open[1] <= d.count[1, 1])
+    return bool(
+        d.hub_count[0, 0] <= s.open[0] <= d.hub_count[0, 1] and d.hub_count[1, 0] <= s.open[1] <= d.hub_count[1, 1]
+    )
 
 
 @kernel
@@ -211,7 +217,7 @@ def kick(d: Data, s: State, centre: int, tier: int) -> bool:
             _move(d, s, second, site)
     if not _fits_counts(d, s, centre, newcomer):
         return False
-    if _lacks_room(d, s) and s.open[tier] < d.count[tier, 1]:
+    if _lacks_room(d, s) and s.open[tier] < d.hub_count[tier, 1]:
         site = _bargain(d, s, tier)
         if site != NO_HUB and s.layout[PARENT, site] == NO_HUB:
             _set_role(d, s, site, tier)

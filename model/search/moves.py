@@ -121,14 +121,22 @@ def try_exchange(d: Data, s: State, node: int, partner: int, sides: int, old: in
                     sent = s.by_hub[DELIVER, hub, at] - back * s.by_hub[DELIVER, hub, at_other]
                     received = s.by_hub[COLLECT, hub, at] - back * s.by_hub[COLLECT, hub, at_other]
                     local = sign * (collects * sent + delivers * received) + s.moved[AMONG, 0, c]
-                s.staged_parcels[row, c] = sign * collects * (d.volume[COLLECT, node, c] - back * d.volume[COLLECT, other, c]) - local
-                s.staged_parcels[row + 1, c] = sign * delivers * (d.volume[DELIVER, node, c] - back * d.volume[DELIVER, other, c]) - local
+                s.staged_parcels[row, c] = (
+                    sign * collects * (d.volume[COLLECT, node, c] - back * d.volume[COLLECT, other, c]) - local
+                )
+                s.staged_parcels[row + 1, c] = (
+                    sign * delivers * (d.volume[DELIVER, node, c] - back * d.volume[DELIVER, other, c]) - local
+                )
     if above_old != above_new:
         for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
             for c in range(kinds):
                 at, at_other = node * kinds + c, other * kinds + c
-                s.moved[COLLECT, central, c] = collects * (s.by_central[DELIVER, central, at] - back * s.by_central[DELIVER, central, at_other])
-                s.moved[DELIVER, central, c] = delivers * (s.by_central[COLLECT, central, at] - back * s.by_central[COLLECT, central, at_other])
+                s.moved[COLLECT, central, c] = collects * (
+                    s.by_central[DELIVER, central, at] - back * s.by_central[DELIVER, central, at_other]
+                )
+                s.moved[DELIVER, central, c] = delivers * (
+                    s.by_central[COLLECT, central, at] - back * s.by_central[COLLECT, central, at_other]
+                )
         _stage_backbone(d, s, above_old, above_new)
     change = _price(d, s) + access_change(d, s, node, sides, old, new)
     if partner != NOBODY:

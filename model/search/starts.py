@@ -21,12 +21,12 @@ def fresh_start(data: Data, rng: np.random.Generator) -> Ints | None:
         # Sites that take one tier only go first, or the other tier might be left short.
         for pool in ([n for n in order if may[n].sum() == 1], [n for n in order if may[n].all()]):
             for tier in (CENTRAL, SMALL):
-                missing = max(data.count[tier, 0] - list(tiers.values()).count(tier), 0)
+                missing = max(data.hub_count[tier, 0] - list(tiers.values()).count(tier), 0)
                 tiers |= dict.fromkeys([n for n in pool if n not in tiers and may[n, tier]][:missing], tier)
         counts = np.bincount(list(tiers.values()), minlength=2)
-        if (data.count[:, 0] <= counts).all() and (counts <= data.count[:, 1]).all():
+        if (data.hub_count[:, 0] <= counts).all() and (counts <= data.hub_count[:, 1]).all():
             spare = [node for node in order if node not in tiers and may[node, CENTRAL]]
-            extra = rng.integers(min(data.count[CENTRAL, 1] - counts[CENTRAL], len(spare), np.sqrt(size) // 2) + 1)
+            extra = rng.integers(min(data.hub_count[CENTRAL, 1] - counts[CENTRAL], len(spare), np.sqrt(size) // 2) + 1)
             tiers |= dict.fromkeys(spare[:extra], CENTRAL)
             layout = np.full((3, size), NO_HUB)
             centrals = np.array([node for node, tier in tiers.items() if tier == CENTRAL])

@@ -109,7 +109,12 @@ def assign(d: Data, s: State, node: int, side: int, hub: int) -> None:
     """Like `set_parent`, this keeps the sums by node. Arcs and loads are left to `refresh` or to a staged move."""
     old = s.layout[side, node]
     _transfer(s.by_hub[side], old, hub, d.flow[side, node])
-    _transfer(s.by_central[side], NO_HUB if old == NO_HUB else s.layout[PARENT, old], s.layout[PARENT, hub], d.flow[side, node])
+    _transfer(
+        s.by_central[side],
+        NO_HUB if old == NO_HUB else s.layout[PARENT, old],
+        s.layout[PARENT, hub],
+        d.flow[side, node],
+    )
     s.layout[side, node] = hub
 
 

@@ -8,7 +8,6 @@ import pytest
 from model.instance import Level
 from model.milp import rules
 from model.milp.formulation import formulate
-from model.milp.variables import Variables
 from model.options import all_options
 from model.tariff import Tariff
 from tests.enumeration import optimum

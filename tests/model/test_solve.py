@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks import instances
+from benchmarks.generated import country
 from model.parameters import SolverSettings
 from model.solve import solve
 from model.verdict import judge
 from tests.enumeration import optimum, random_instance
-from tests.model.small import A, D, line
+from tests.model.small import LAYOUT, A, D, line
 from tests.studies import SHARED, expected_cases, needs_shared
 from transforms.inputs import read_inputs
 from transforms.study import load_study
@@ -62,3 +63,30 @@ def test_no_demand_at_all():
 def test_time_running_out_before_any_design_gives_unknown_and_no_figures():
     verdict = verdict_of(line(), time_limit=1e-9)
     assert (verdict.solution.status, verdict.solution.cost, verdict.evaluation) == ("unknown", None, None)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_another_solver_by_name(seed):
+    instance = random_instance(seed, size=4)
+    assert_proved(verdict_of(instance, name="scip"), optimum(instance))
+
+
+@needs_shared
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_a_country_of_15_towns_is_proved(method):
+    case = instances.countries(15)[0]
+    assert_proved(verdict_of(case.load(), method=method), case.reference, 1e-3)
+
+
+def test_a_long_solve_reports_falling_costs_and_rising_bounds():
+    heard = []
+    solve(country(14, 3), SolverSettings(), heard.append, threads=2)
+    costs, bounds = ([figure for best in heard if (figure := getattr(best, name))] for name in ("cost", "lower_bound"))
+    assert costs == sorted(costs, reverse=True)
+    assert bounds == sorted(bounds)
+    assert bounds[0] < bounds[-1] <= costs[-1]
+
+
+def test_a_start_is_kept_when_there_is_no_time_to_beat_it():
+    solution = solve(line(), SolverSettings(time_limit=1e-9), start=LAYOUT)
+    assert (solution.status, solution.design.layout) == ("feasible", LAYOUT)
