@@ -10,6 +10,7 @@ from prefect import flow
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from flows.children import cores
+from flows.history import check_against_last_run
 from flows.publishing import publish_run
 from flows.scenario import solve_scenario
 from flows.solvers import Solve, local_solvers
@@ -48,6 +49,7 @@ def refresh_and_solve(
         step("ingest", lambda: ingest(workspace))
         step("validate", lambda: validate(workspace))
         inputs = step("derive", lambda: derive_inputs(workspace))
+        check_against_last_run(inputs, store)
         watch.found(inputs.findings)
         store.create()
         watch.solving(len(inputs.study.scenarios))

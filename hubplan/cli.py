@@ -102,11 +102,11 @@ def sql(
 
 
 @app.command()
-def check(study: Study, warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None) -> None:
+def check(study: Study, warehouse: Folder = WAREHOUSE) -> None:
     """List every error, warning and notice in a study's inputs."""
     from hubplan.commands.inputs import check_command
 
-    check_command(study)
+    check_command(study, warehouse)
 
 
 @app.command()
@@ -124,12 +124,17 @@ def show(
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
-    source: Annotated[str, typer.Option("--from", metavar="STUDY", help="The study to copy.")] = "north-iran",
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="STUDY", help="The study to copy. [default: north-iran]")
+    ] = None,
+    excel: Annotated[bool, typer.Option("--excel", help="One workbook, with a sheet a table.")] = False,
+    country: Annotated[str | None, typer.Option(metavar="XX", help="Start from a country's largest places.")] = None,
+    places: Annotated[int | None, typer.Option(min=2, metavar="N", help="How many of them. [default: 50]")] = None,
 ) -> None:
     """Make a new study to edit."""
     from hubplan.commands.init import init_command
 
-    init_command(folder, source)
+    init_command(folder, source, excel, country, places)
 
 
 def main() -> None:

@@ -38,7 +38,8 @@ def _rules(column: Column, texts: pd.Series, names: Names | None) -> Iterator[Ru
             lambda values: ~(values > column.most),
             lambda text: (
                 f"{quoted(text)} is too large.",
-                f"{column.name} must be {figure(column.most)} or less.",
+                f"{column.name} must be {figure(column.most)} or less."
+                + " Are lat and lon swapped?" * (column.name == "lat"),
             ),
         )
     elif names is not None:

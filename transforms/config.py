@@ -40,9 +40,11 @@ class Source(Frozen):
     header_row: Annotated[int, Field(ge=1)] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     values: dict[str, str | None] = Field(default_factory=dict)
+    aliases: dict[str, Texts] = Field(default_factory=dict)
     where: dict[str, Texts] = Field(default_factory=dict)
     skip: Texts = ()
     year: int | None = None
+    base_year: int | None = None
     scale: Positive = 1.0
     other_nodes: Literal["error", "skip"] = "error"
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
@@ -64,3 +66,8 @@ class CostRule(Frozen):
     circuity: Positive = 1.3
     speed_kmh: Positive = 50.0
     per_tonne_hour: Amount | None = None
+
+
+class Prices(Frozen):
+    base_year: int  # of the costs as given
+    year: int  # of the results

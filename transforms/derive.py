@@ -9,6 +9,7 @@ import numpy as np
 from model.arrays import Floats
 from model.instance import LEGS, Level, Network, Vehicle
 from transforms.findings import Place, refusal
+from transforms.prices import to_current_prices
 from transforms.schema import TABLES
 from transforms.workspace import Workspace
 
@@ -21,6 +22,7 @@ _POSITIONS = """
 
 def derive(workspace: Workspace) -> Network:
     run, clean = workspace.database.execute, workspace.tables("clean")
+    inflation = to_current_prices(workspace)
     run("""CREATE TABLE derived.nodes AS
            SELECT (row_number() OVER (ORDER BY node) - 1)::INTEGER AS id, node, lat, lon, population
            FROM clean.nodes""")
@@ -28,14 +30,14 @@ def derive(workspace: Workspace) -> Network:
            SELECT (row_number() OVER (ORDER BY commodity) - 1)::INTEGER AS id, commodity, weight_kg,
                   CASE count(*) OVER () WHEN 1 THEN 1 ELSE share / sum(share) OVER () END AS share
            FROM clean.commodities""")
-    for name in ("nodes", "commodities", "population"):
+    for name in ("nodes", "commodities", "population", "price_index"):
         if name in clean:
             run(f"CREATE VIEW inputs.{name} AS SELECT {_OWN} FROM clean.{name}")
     _hubs(workspace)
     if "vehicles" in clean:
         _vehicles(workspace)
     _distances(workspace, "distances" in clean)
-    _costs(workspace, "costs" in clean)
+    _costs(workspace, "costs" in clean, inflation)
     _demand(workspace, "demand" in clean)
     if "arc_limits" in clean:
         limits = _by_commodity("arc_limits", "parcels")
@@ -108,7 +110,7 @@ def _distances(workspace: Workspace, given: bool) -> None:
         )
 
 
-def _costs(workspace: Workspace, given: bool) -> None:
+def _costs(workspace: Workspace, given: bool, inflation: float) -> None:
     rule = workspace.study.costs
     if given:
         query = _mirrored(_by_commodity("costs", "cost"), "origin, destination, commodity")
@@ -122,7 +124,7 @@ def _costs(workspace: Workspace, given: bool) -> None:
         """CREATE TABLE derived.costs AS
         SELECT origin, destination, c.id AS commodity, km / $speed * $price * weight_kg / 1000 AS cost
         FROM derived.distances, derived.commodities c""",
-        {"speed": rule.speed_kmh, "price": rule.per_tonne_hour},
+        {"speed": rule.speed_kmh, "price": (rule.per_tonne_hour or 0.0) * inflation},
     )
 
 

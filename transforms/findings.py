@@ -92,16 +92,16 @@ class Findings:
             raise InputError(self.items)
 
 
-def some(items: Sequence[object], most: int = 6, count: int | None = None) -> str:
+def some(items: Sequence[object], most: int = 6, count: int | None = None, joint: str = ", ") -> str:
     """A list short enough to read. `count` is the full length, where `items` is only its start."""
-    shown = ", ".join(str(item) for item in items[:most])
+    shown = joint.join(str(item) for item in items[:most])
     rest = (len(items) if count is None else count) - min(most, len(items))
     return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 
 def quoted(text: object) -> str:
     text = str(text)
-    return f"'{text}'" if len(text) <= 70 else f"'{text[:67]}...'"
+    return f"'{text}'" if len(text) <= 70 else f"'{text[:50]}...{text[-17:]}'"
 
 
 def figure(number: float) -> str:

@@ -35,14 +35,15 @@ def _unaccented(name: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", fold(name)) if not unicodedata.combining(c))
 
 
-def nearest(name: str, known: Iterable[str]) -> str | None:
+def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """A slip of the finger, else a longer or shorter form, else anything that is alike enough."""
     spellings = {_unaccented(candidate): candidate for candidate in known}
     typed = _unaccented(name)
-    close = difflib.get_close_matches(typed, spellings, n=1, cutoff=0.6)
-    close = close or [
-        s for s in spellings if min(len(s), len(typed)) >= 3 and (s.startswith(typed) or typed.startswith(s))
-    ]
-    return spellings[close[0]] if close else None
+    stems = [s for s in spellings if min(len(s), len(typed)) >= 3 and (s.startswith(typed) or typed.startswith(s))]
+    for among, cutoff in ((list(spellings), 0.8), (stems, 0.0), (list(spellings), likeness)):
+        if close := difflib.get_close_matches(typed, among, n=1, cutoff=cutoff):
+            return spellings[close[0]]
+    return None
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -131,6 +131,12 @@ _TABLES = (
         value="parcels",
     ),
     Table(
+        "price_index",
+        (Column("year", "count"), Column("index", "number", may_be_empty=True, positive=True, synonyms=("cpi",))),
+        key=("year",),
+        published=True,
+    ),
+    Table(
         "corrections",
         (
             Column("table"),

@@ -1,6 +1,7 @@
 """A study's settings and scenarios, from study.yaml."""
 
 import itertools
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +10,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from model.parameters import Parameters, SolverSettings
-from transforms.config import CostRule, Gravity, Source
+from transforms import limits
+from transforms.config import CostRule, Gravity, Prices, Source
 from transforms.findings import Finding, Findings, Place, quoted, refusal
 from transforms.names import nearest, suggest
 from transforms.reading.files import read_bytes
@@ -19,13 +21,14 @@ from transforms.yaml_text import Document, parse_yaml
 
 Settings = TypeVar("Settings", bound=BaseModel)
 
-KEYS = ("name", "currency", "tables", "demand", "costs", "parameters", "scenarios", "grid", "solver")
+KEYS = ("name", "currency", "tables", "demand", "costs", "prices", "parameters", "scenarios", "grid", "solver")
 NOT_YET = ("open", "closed", "no_build", "speed_kmh", "hub_hours", "co2_price", "max_hours", "max_co2_kg", "max_trucks")
 _BLOCKS: dict[str, type[BaseModel]] = {
     "parameters": Parameters,
     "solver": SolverSettings,
     "demand": Gravity,
     "costs": CostRule,
+    "prices": Prices,
 }
 
 
@@ -44,6 +47,7 @@ class Study:
     sources: Mapping[str, Source]
     gravity: Gravity | None
     costs: CostRule
+    prices: Prices | None
     base: Scenario
     scenarios: tuple[Scenario, ...]
     solver: SolverSettings
@@ -82,7 +86,7 @@ def study_file(study: str | Path) -> Path:
 def load_study(study: str | Path) -> Study:
     path, findings = study_file(study), Findings(table="study")
     place = Place(path.name)
-    document = parse_yaml(decode(read_bytes(path, place), None, place, findings), path.name)
+    document = parse_yaml(decode(read_bytes(path, place, limits.YAML_FILE), None, place, findings), path.name)
     top = _mapping(document, findings)
     for key in top:
         if key not in KEYS:
@@ -104,6 +108,7 @@ def load_study(study: str | Path) -> Study:
         sources=_sources(document, findings),
         gravity=block(Gravity, "demand") if "demand" in top else None,
         costs=block(CostRule, "costs") or CostRule(),
+        prices=block(Prices, "prices") if "prices" in top else None,
         base=Scenario("base", base),
         scenarios=_scenarios(document, base, findings) or (Scenario("base", base),),
         solver=solver,
@@ -202,6 +207,8 @@ def _sources(document: Document, findings: Findings) -> dict[str, Source]:
             findings.error(place(), f"{quoted(name)} is not a table.", suggest(name, TABLES))
         elif source := checked(Source, entry or {}, place, findings.about(name)):
             sources[name] = source
+            if source.aliases and name != "nodes":
+                findings.about(name).error(place("aliases"), "Only nodes have aliases.", "Move this under `nodes:`.")
             for key, columns in (("columns", source.columns), ("values", source.values)):
                 for column in set(columns) - set(TABLES[name].names):
                     remedy = suggest(column, TABLES[name].names)
@@ -227,8 +234,10 @@ def _scenarios(document: Document, base: Parameters, findings: Findings) -> tupl
 
 
 def _grid(document: Document, base: Parameters, findings: Findings) -> list[dict[str, Any]]:
-    axes = {}
-    for key, values in _mapping(document, findings, "grid").items():
+    axes, listed = {}, _mapping(document, findings, "grid")
+    sizes = (len(values) for values in listed.values() if isinstance(values, list) and values)
+    limits.SCENARIOS.check(math.prod(sizes), document.place("grid"))
+    for key, values in listed.items():
         if values == []:
             findings.error(document.place("grid", key), "The list is empty.", "Give one value or more.")
         axes[key] = [

@@ -5,14 +5,17 @@ from dataclasses import asdict, fields, replace
 
 import pandas as pd
 
+from transforms import limits
 from transforms.checks import check_rows
 from transforms.completeness import check_completeness
 from transforms.config import Source
 from transforms.corrections import Change, Correction, apply_corrections, read_corrections
 from transforms.findings import Findings, counted, quoted, some
-from transforms.names import Names, fold
+from transforms.names import Names, fold, suggest
 from transforms.parsing import parse_numbers, proper_names
 from transforms.population import join_population, spellings
+from transforms.quality.review import review
+from transforms.quality.totals import check_printed_totals
 from transforms.schema import EVERY, TABLES
 from transforms.workspace import Rows, Workspace
 
@@ -29,22 +32,30 @@ def validate(workspace: Workspace) -> None:
     for name in (*_FIRST, *(name for name in TABLES if name not in (*_FIRST, "corrections"))):
         if not workspace.parts.get(name):
             continue
-        rows, findings = _raw(workspace, name), workspace.findings.about(name)
+        rows, findings = raw_rows(workspace, name), workspace.findings.about(name)
         if rows.frame.empty and name != "arc_limits":
             remedy = "Add rows." if name in ("nodes", "hubs") else "Add rows, or remove the table."
             findings.error(rows.place(), "The table has no rows.", remedy)
             continue
+        if name == "nodes":
+            limits.NODES.check(len(rows.frame), rows.place())
+        source = workspace.study.sources.get(name, Source())
+        check_printed_totals(rows, source, findings)
         changes += apply_corrections(rows, corrections, known.get("node", Names()), findings.about("corrections"))
         if "commodity" in rows.frame and "commodity" not in known:
             known |= _commodity_names(workspace, rows)
-        clean[name] = _clean(rows, known, workspace.study.sources.get(name, Source()), findings)
+        clean[name] = _clean(rows, known, source, findings)
         if name == "nodes":
+            _add_aliases(workspace, clean[name], source, findings)
             known["node"] = _node_names(clean[name], findings)
     if "nodes" in clean and "population" in clean and not workspace.findings.has_errors("population"):
         join_population(clean["nodes"], clean["population"], workspace.findings.about("population"))
     commodities = known["commodity"].spellings if "commodity" in known else [DEFAULT_COMMODITY]
+    if "nodes" in clean:
+        limits.FLOWS.check(len(commodities) * len(clean["nodes"].frame) ** 2, clean["nodes"].place())
     check_completeness(workspace, clean, commodities)
     workspace.findings.stop_on_errors()
+    review(clean, workspace.findings)
     for name, rows in clean.items():
         workspace.store(f"clean.{name}", rows.frame.drop(columns=["_typed", "_column"]))
     if "commodities" not in clean:
@@ -54,7 +65,7 @@ def validate(workspace: Workspace) -> None:
     workspace.store("inputs.corrections", pd.DataFrame(map(asdict, changes), columns=list(types)).astype(types))
 
 
-def _raw(workspace: Workspace, name: str) -> Rows:
+def raw_rows(workspace: Workspace, name: str) -> Rows:
     return Rows(
         TABLES[name],
         workspace.frame(f"SELECT * EXCLUDE (_file, _sheet) FROM raw.{name}"),
@@ -65,7 +76,7 @@ def _raw(workspace: Workspace, name: str) -> Rows:
 def _corrections(workspace: Workspace) -> list[Correction]:
     if not workspace.parts.get("corrections"):
         return []
-    rows, findings = _raw(workspace, "corrections"), workspace.findings.about("corrections")
+    rows, findings = raw_rows(workspace, "corrections"), workspace.findings.about("corrections")
     check_rows(rows, rows.frame, {}, findings)
     rows = replace(rows, frame=rows.frame[(rows.frame[["table", "key", "column"]] != "").all(axis=1)])
     tables = [name for name in workspace.parts if name != "corrections"]
@@ -120,6 +131,16 @@ def _commodity_names(workspace: Workspace, rows: Rows) -> dict[str, Names]:
     if rows.table.name not in ("commodities", "demand") and (rows.table.name != "vehicles" or len(named) != 1):
         named = [DEFAULT_COMMODITY]
     return {"commodity": Names(named)} if named else {}
+
+
+def _add_aliases(workspace: Workspace, nodes: Rows, source: Source, findings: Findings) -> None:
+    frame = nodes.frame
+    for node, aliases in source.aliases.items():
+        own = frame["node"].map(fold) == fold(node)
+        frame.loc[own, "aliases"] = (frame.loc[own, "aliases"] + "|" + "|".join(aliases)).str.lstrip("|")
+        if not own.any():
+            place = workspace.study.document.place("tables", "nodes", "aliases", node)
+            findings.error(place, f"{quoted(node)} is not in the nodes table.", suggest(node, frame["node"]))
 
 
 def _node_names(rows: Rows, findings: Findings) -> Names:

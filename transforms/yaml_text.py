@@ -1,11 +1,13 @@
 """YAML read as text. What a value means is left to the key that holds it, so 0207 and NO stay as typed."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
+from transforms import limits
 from transforms.findings import Place, quoted, refusal
 
 Keys = tuple[Any, ...]
@@ -24,8 +26,11 @@ class Document:
 
 def parse_yaml(text: str, file: str) -> Document:
     lines: dict[Keys, int] = {}
+    whole_file = Place(file)
+    values = itertools.count(1)
 
     def convert(node: yaml.Node, keys: Keys) -> Any:
+        limits.YAML_VALUES.check(next(values), whole_file, whole=False)
         if isinstance(node, yaml.ScalarNode):
             return None if node.style is None and node.value in ("", "~", "null", "Null", "NULL") else node.value
         if isinstance(node, yaml.SequenceNode):

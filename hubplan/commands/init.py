@@ -1,14 +1,41 @@
 """hubplan init"""
 
 import shlex
+import shutil
+import tempfile
 from pathlib import Path
 
 from hubplan.terminal import answer
-from transforms.starters.copy import copy_study
+from report.sheets import workbook_bytes
+from transforms.findings import Place, refusal
+from transforms.ingest import WORKBOOK
+from transforms.starters.copy import copy_study, new_folder
+from transforms.starters.gazetteer import country_study
+from transforms.starters.workbook import study_as_workbook
+from transforms.study import study_file
 
 
-def init_command(folder: Path, source: str) -> None:
-    copy_study(source, folder)
+def init_command(folder: Path, source: str | None, excel: bool, country: str | None, places: int | None) -> None:
+    if country is not None and source is not None:
+        raise refusal(Place("--country"), "A study starts from a country or from another study.", "Remove --from.")
+    if country is None and places is not None:
+        raise refusal(Place("--places"), "This needs a country.", "Add --country, with a code such as TR.")
+    with tempfile.TemporaryDirectory() as scratch:
+        if country is not None:
+            source = str(Path(scratch) / f"{folder.resolve().name}.draft")
+            country_study(country, places or 50, Path(source))
+        (_as_workbook if excel else copy_study)(source or "north-iran", folder)
     path = shlex.quote(str(folder))
     answer(f"Made {folder}: {', '.join(sorted(entry.name for entry in folder.iterdir()))}")
     answer(f"Edit them, then run `hubplan check {path}` and `hubplan run {path}`.")
+
+
+def _as_workbook(source: str, folder: Path) -> None:
+    with new_folder(folder):
+        sheets, settings = study_as_workbook(source, folder)
+        tables = ((name, list(cells), cells.itertuples(index=False)) for name, cells in sheets.items())
+        (folder / WORKBOOK).write_bytes(workbook_bytes(tables))
+        (folder / "study.yaml").write_text(settings, "utf-8")
+        for path in study_file(source).parent.iterdir():
+            if path.suffix.lower() in (".md", ".geojson") and path.is_file():
+                shutil.copyfile(path, folder / path.name)

@@ -1,16 +1,20 @@
 """hubplan check and hubplan show"""
 
 from collections import Counter
+from pathlib import Path
 
+from flows.history import check_against_last_run
 from hubplan.commands.sql import print_csv
 from hubplan.terminal import answer, cell, show_findings
 from transforms.findings import counted
 from transforms.inputs import read_inputs
 from transforms.study import load_study
+from warehouse.store import Warehouse
 
 
-def check_command(name: str) -> None:
+def check_command(name: str, warehouse: Path) -> None:
     inputs = read_inputs(load_study(name))
+    check_against_last_run(inputs, Warehouse(warehouse))
     show_findings(sorted(inputs.findings, key=lambda finding: finding.severity))
     network, counts = inputs.network, Counter(finding.severity for finding in inputs.findings)
     sites = Counter(tier for _, tier in {(level.node, level.tier) for level in network.levels})

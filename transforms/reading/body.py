@@ -25,6 +25,16 @@ _NOTE = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class Total:
+    """A printed sum of the value column: of all rows or, in a matrix, of those with one origin or destination."""
+
+    place: Place
+    text: str
+    end: str = ""
+    label: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """The rows that one sheet gives a table.
@@ -37,7 +47,7 @@ class Part:
     rows: pd.DataFrame
     headers: dict[str, str] = field(default_factory=dict)  # what the file calls each column
     separator: str = ""
-    total: tuple[int, str] | None = None  # the row and text of a printed total of the value column
+    totals: tuple[Total, ...] = ()
 
 
 def is_total(label: str) -> bool:

@@ -10,12 +10,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
+from transforms import limits
 from transforms.config import Source
 from transforms.findings import Findings, Place, quoted, refusal, some
 from transforms.names import fold_header, suggest
 from transforms.reading.grid import Grid
 from transforms.reading.text import text_grid
-from transforms.reading.workbooks import OLD_EXCEL, open_workbook, parquet_grid, sheet_grid, sheet_names
+from transforms.reading.workbooks import OLD_EXCEL, load_sheet, open_workbook, parquet_grid, sheet_grid, sheet_names
 from transforms.schema import Table
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet")
@@ -32,8 +33,11 @@ class File:
         return self.data.startswith((OLD_EXCEL, b"PK"))
 
 
-def read_bytes(path: Path, place: Place) -> bytes:
+def read_bytes(path: Path, place: Place, limit: limits.Limit = limits.FILE) -> bytes:
     try:
+        if path.exists() and not path.is_file():
+            raise refusal(place, "This is not a file.", "Name a file, or several with a pattern like folder/*.csv.")
+        limit.check(path.stat().st_size, place)
         return path.read_bytes()
     except OSError as error:
         raise refusal(
@@ -65,6 +69,7 @@ def files_of(folder: Path, source: Source, setting: Place, findings: Findings) -
             remedy = f"{suggest(path.name, sorted(beside))} Paths start at the study's folder.".strip()
             raise refusal(setting, f"There is no file {quoted(pattern)}.", remedy)
         paths |= {(folder / Path(name).expanduser()).resolve(): name for name in names}
+    limits.MEMBERS.check(len(paths), setting)
     for path, name in paths.items():
         yield from _unpacked(File(name, read_bytes(path, Place(name))), source.member, findings)
 
@@ -73,7 +78,7 @@ def _unpacked(file: File, member: str | None, findings: Findings, nested: bool =
     place = Place(file.name)
     try:
         if file.data.startswith(b"\x1f\x8b") and not nested:
-            yield from _unpacked(replace(file, data=gzip.decompress(file.data)), member, findings, nested=True)
+            yield from _unpacked(replace(file, data=_gunzipped(file.data, place)), member, findings, nested=True)
             return
         archive = zipfile.ZipFile(io.BytesIO(file.data)) if file.data.startswith(b"PK\x03\x04") else None
         if archive is None or _WORKBOOK_PARTS & set(archive.namelist()):
@@ -81,10 +86,20 @@ def _unpacked(file: File, member: str | None, findings: Findings, nested: bool =
             return
         if nested:
             raise refusal(place, "This is an archive inside an archive.", "Unpack the outer one.")
-        for name in _members(archive, member, place, findings):
+        names = _members(archive, member, place, findings)
+        limits.MEMBERS.check(len(names), place)
+        limits.UNZIPPED.check(sum(archive.getinfo(name).file_size for name in names), place)
+        for name in names:
             yield from _unpacked(File(f"{file.name}/{name}", archive.read(name)), None, findings, nested=True)
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
         raise refusal(place, f"The file is damaged or locked ({error}).", "Fetch or save it again.") from None
+
+
+def _gunzipped(data: bytes, place: Place) -> bytes:
+    """Measured before it is kept, since the format does not state its size."""
+    with gzip.open(io.BytesIO(data)) as stream:
+        limits.UNZIPPED.check(stream.seek(limits.UNZIPPED.most + 1), place, whole=False)
+    return gzip.decompress(data)
 
 
 def _members(archive: zipfile.ZipFile, member: str | None, place: Place, findings: Findings) -> list[str]:
@@ -137,7 +152,9 @@ def _sheets(file: File, table: Table, source: Source, findings: Findings) -> Ite
     if not chosen and source.sheet:
         raise refusal(place, f"There is no sheet {quoted(source.sheet)}.", suggest(source.sheet, names))
     if not chosen:
-        chosen = [name for name in names if workbook.get_sheet_by_name(name).start is not None] or names[:1]
+        chosen = [n for n in names if load_sheet(file.data, workbook, Place(file.name, n)).start is not None] or names[
+            :1
+        ]
         if len(chosen) != 1:
             remedy = f'Pick one with `sheet` under `tables: {table.name}:`, or all with `sheet: "*"`.'
             raise refusal(place, f"The workbook has several sheets: {some(chosen)}.", remedy)

@@ -216,7 +216,9 @@ def _guess(grid: Grid, header: Header, column: Column, taken: dict[str, int], fi
     texts = {at: [cells[at] for cells in body if cells.get(at, "-") not in NO_FIGURE] for at in header.labels}
     free = [at for at in texts if texts[at] and at not in taken.values()]
     numeric = [at for at in free if 2 * sum(map(looks_numeric, texts[at])) > len(texts[at])]
-    if column.is_number:
+    if column.name == "year":
+        found = [at for at in numeric if all(map(year_in, texts[at]))][:1] or numeric[:1]
+    elif column.is_number:
         first = max((at for name, at in taken.items() if name != "code"), default=-1)
         found = [at for at in numeric if at > first and fold_header(header.title(at)) not in YEAR_HEADERS]
     elif column.name == "code":
@@ -224,15 +226,14 @@ def _guess(grid: Grid, header: Header, column: Column, taken: dict[str, int], fi
         found = [at for at in before if all(re.search(r"\d", text) for text in texts[at][1:])][-1:]
         serial = found and all(text == str(k) for k, text in enumerate(texts[found[0]], start=1))
         found = [] if serial and not re.search(r"(?i)code|kod|\bid\b|plaka|کد", header.title(found[0])) else found
-    elif column.name == "year":
-        found = numeric[:1]
     else:
         words = [at for at in free if at not in numeric]
         names = [at for at in words if 2 * sum(bool(re.search(r"\d", text)) for text in texts[at]) <= len(texts[at])]
         found = sorted(names or words, key=lambda at: -len(set(texts[at])))[:1]
     if len(found) == 1:
         place = grid.place.at(header.rows[-1], letter(found[0]))
-        findings.notice(place, f"Took {quoted(header.title(found[0]))} as {column.name}.", "`columns` picks another.")
+        title = quoted(header.title(found[0])) if header.labels[found[0]] else "this column"
+        findings.notice(place, f"Took {title} as {column.name}.", "`columns` picks another.")
     return found
 
 

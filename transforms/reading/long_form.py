@@ -6,7 +6,7 @@ import pandas as pd
 from transforms.config import Source
 from transforms.findings import Findings, counted, quoted, refusal, some
 from transforms.names import fold, fold_header, nearest, suggest
-from transforms.reading.body import Part, data_rows
+from transforms.reading.body import Part, Total, data_rows
 from transforms.reading.grid import Grid, letter
 from transforms.reading.header import YEAR_HEADERS, Header, year_in
 from transforms.schema import Table
@@ -32,10 +32,10 @@ def read_long(grid: Grid, header: Header, table: Table, source: Source, findings
     if grid.typed is not None:
         for name, at in columns.items():
             rows["_typed"] |= grid.typed.loc[body.index, at].to_numpy(np.int16) << table.names.index(name)
-    total = None
-    if len(totals) == 1 and table.value in columns:
-        total = (int(totals.index[0]), totals.iloc[0][columns[table.value]])
-    return Part(grid.place, rows, {name: header.title(at) for name, at in columns.items()}, grid.separator, total)
+    titles = {name: header.title(at) for name, at in columns.items()}
+    printed = totals[columns[table.value]].items() if table.value in columns else ()
+    sums = tuple(Total(grid.place.at(row, titles[table.value]), text) for row, text in printed)
+    return Part(grid.place, rows, titles, grid.separator, sums)
 
 
 def _without_overlong_rows(grid: Grid, header: Header, body: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -97,8 +97,8 @@ def _unused(grid: Grid, header: Header, body: pd.DataFrame, table: Table, findin
             kept[name] = body[at]
     place = grid.place.at(header.rows[-1])
     if titles:
-        findings.notice(place, f"Columns not used: {some(titles, 8)}.")
+        findings.notice(place, f"Columns not used: {some(titles, 8 if max(map(len, titles)) < 30 else 2)}.")
     for name in set(table.names) - set(header.columns):
-        if close := nearest(name, titles):
+        if close := nearest(name, titles, 0.72):
             findings.warning(place, f"The column {quoted(close)} is not used.", f"If it is meant as {name}, rename it.")
     return kept

@@ -6,7 +6,7 @@ import pandas as pd
 from transforms.config import Source
 from transforms.findings import Findings, counted, quoted, refusal, some
 from transforms.names import fold, fold_code, fold_header
-from transforms.reading.body import Part, data_rows, is_total
+from transforms.reading.body import Part, Total, data_rows, is_total
 from transforms.reading.grid import Grid, letter
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
 from transforms.schema import Table
@@ -70,7 +70,7 @@ def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Sourc
     beside = {commodity, *twins, *(at for at in codes if fold(titles[at]) not in origins)}
     across = {at: text for at, text in grid.head[top].items() if at > side and at not in beside}
     labels = [at for at in grid.cells.columns if at <= side or at == commodity]
-    body, _ = data_rows(grid, header, labels, list(across), source, findings)
+    body, totals = data_rows(grid, header, labels, list(across), source, findings)
     body = _without_unlabelled_sums(grid, body, side, across, findings)
     for at in body.columns:
         if at > min(across, default=at) and at not in across and at not in beside and (body[at] != "").any():
@@ -121,7 +121,16 @@ def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Sourc
     if count := int((dashes & ~itself).sum()):
         findings.notice(grid.place, f"Read {counted(count, 'cell')} with a dash as empty.")
     rows = rows[(rows[table.value] != "") & ~dashes & ~itself].sort_values("_row", kind="stable")
-    return Part(grid.place, rows, {"origin": titles.get(side, letter(side))}, grid.separator)
+    sums = [
+        Total(grid.place.at(row, name), totals.at[row, at], "destination", name)
+        for at, name in across.items()
+        for row in totals.index
+    ]
+    for at in (at for at, name in dropped.items() if is_total(name)):
+        sums += [
+            Total(grid.place.at(row, dropped[at]), text, "origin", body.at[row, side]) for row, text in body[at].items()
+        ]
+    return Part(grid.place, rows, {"origin": titles.get(side, letter(side))}, grid.separator, tuple(sums))
 
 
 def _twin_labels(grid: Grid, top: int, side: int) -> tuple[list[int], list[int]]:

@@ -11,7 +11,7 @@ from transforms.findings import Findings, Place, refusal
 from transforms.names import DIGITS, fold
 from transforms.reading.body import Part
 from transforms.reading.files import File
-from transforms.reading.workbooks import open_workbook, sheet_names
+from transforms.reading.workbooks import load_sheet, open_workbook, sheet_names
 
 _ALL_AGES = fold("تمامی سنین")
 
@@ -23,7 +23,7 @@ def read_census(file: File, findings: Findings) -> Iterator[Part]:
     workbook = open_workbook(file.data, Place(file.name))
     for name in sheet_names(workbook):
         place = Place(file.name, name)
-        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=30)
+        rows = load_sheet(file.data, workbook, place).to_python(skip_empty_area=False, nrows=30)
         found = _total_row(rows)
         if found is None:
             if any(cell != "" for row in rows for cell in row):

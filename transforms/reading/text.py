@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
+from transforms import limits
 from transforms.config import Source
 from transforms.findings import Findings, InputError, Place, quoted, refusal
 from transforms.names import fold_header
@@ -103,6 +104,7 @@ def text_grid(
     data: bytes, source: Source, headers: Collection[str], columns: int, place: Place, findings: Findings
 ) -> Grid:
     """`headers` are the folded headers to expect, and `columns` is how many the table must have."""
+    limits.ROWS.check(max(data.count(b"\n"), data.count(b"\r")), place)
     text = decode(data, source.encoding, place, findings)
     declared = re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text)
     separator = source.separator or (declared[1] if declared else _separator(text[:300_000], headers, columns))
@@ -110,10 +112,12 @@ def text_grid(
     records = _records(io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline=None), separator)
     del text
     blocks: list[pd.DataFrame] = []
-    widths = [np.zeros(0, np.int32)]
+    widths, widest = [np.zeros(0, np.int32)], 0
     try:
         while rows := list(itertools.islice(records, 2000 if blocks == [] else max(1, 200_000 // blocks[0].shape[1]))):
             widths.append(np.fromiter(map(len, rows), np.int32, len(rows)))
+            widest = max(widest, int(widths[-1].max()))
+            limits.CELLS.check(widest * sum(map(len, widths)), place, whole=False)
             spread = enumerate(itertools.zip_longest([""], *rows, fillvalue=""))
             blocks.append(pd.DataFrame({k: pd.array(cells[1:], dtype="str") for k, cells in spread}))
     except csv.Error as error:

@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
@@ -11,8 +12,9 @@ from xml.etree import ElementTree
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
+from transforms import limits
 from transforms.findings import Place, refusal
 from transforms.reading.grid import Grid, trimmed
 
@@ -21,8 +23,10 @@ OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 def open_workbook(data: bytes, place: Place) -> CalamineWorkbook:
     try:
+        if data.startswith(b"PK"):
+            limits.UNZIPPED.check(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()), place)
         return CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile) as error:
         remedy = "Open it in a spreadsheet program, and save it again as .xlsx without a password."
         raise refusal(place, f"The workbook cannot be read ({error}).", remedy) from None
 
@@ -39,12 +43,21 @@ def _text(value: Any) -> str:
     return str(value)
 
 
-def sheet_grid(data: bytes, workbook: CalamineWorkbook, place: Place) -> Grid:
+def load_sheet(data: bytes, workbook: CalamineWorkbook, place: Place) -> CalamineSheet:
+    """Calamine lays out the whole rectangle up to the last cell, and aborts the process if that does not fit."""
     try:
-        sheet = workbook.get_sheet_by_name(place.sheet)
-        rows = sheet.to_python(skip_empty_area=False)
-    except CalamineError as error:
+        xml = _sheet_xml(data, place.sheet)[1]
+        columns = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>', xml))  # a cell with content is not self-closing
+        if (width := max((_column_number(name.decode()) for name in columns), default=0)) > 100:
+            limits.CELLS.check(width * max(map(int, re.findall(rb' r="[A-Z]+(\d+)"[^>]*(?<!/)>', xml))), place)
+        return workbook.get_sheet_by_name(place.sheet)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, KeyError) as error:
         raise refusal(place, f"The sheet cannot be read ({error}).", "Save the workbook again.") from None
+
+
+def sheet_grid(data: bytes, workbook: CalamineWorkbook, place: Place) -> Grid:
+    sheet = load_sheet(data, workbook, place)
+    rows = sheet.to_python(skip_empty_area=False)
     for row, column, text in _hidden_faults(data, place.sheet):
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
@@ -61,6 +74,23 @@ def sheet_grid(data: bytes, workbook: CalamineWorkbook, place: Place) -> Grid:
     return Grid(place, cells.apply(trimmed), typed)
 
 
+def _sheet_xml(data: bytes, sheet: str) -> tuple[bytes, bytes]:
+    """The XML of an .xlsx workbook and of one of its sheets; nothing for other formats."""
+    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+    if archive is None or "xl/workbook.xml" not in archive.namelist():
+        return b"", b""
+    book = archive.read("xl/workbook.xml")
+    entry = next(item for item in ElementTree.fromstring(book).iterfind(".//{*}sheet") if item.get("name") == sheet)
+    link = next(value for key, value in entry.items() if key.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
+    return book, archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(c) - ord("A") + 1) * int(26**power) for power, c in enumerate(reversed(letters)))
+
+
 def _hidden_faults(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
     """Error cells and formulas never calculated. Calamine gives both as empty, and empty can mean unlimited."""
     if data.startswith(OLD_EXCEL):
@@ -72,15 +102,7 @@ def _hidden_faults(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
                 if kind == xlrd.XL_CELL_ERROR:
                     yield row, column, xlrd.error_text_from_code.get(cells.cell_value(row, column), "#ERROR")
         return
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if "xl/workbook.xml" not in archive.namelist():
-        return
-    book = archive.read("xl/workbook.xml")
-    entry = next(item for item in ElementTree.fromstring(book).iterfind(".//{*}sheet") if item.get("name") == sheet)
-    link = next(value for key, value in entry.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
-    xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    book, xml = _sheet_xml(data, sheet)
     if not re.search(rb't="e"|<(\w+:)?f[ >/]', xml):
         return
     placeholders = (None, "0") if b'fullCalcOnLoad="1"' in book else (None,)  # as scripts write formulas
@@ -89,15 +111,19 @@ def _hidden_faults(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
         uncalculated = formula is not None and cell.get("t") != "str" and value in placeholders
         if cell.get("t") == "e" or uncalculated:
             letters = cell.attrib["r"].rstrip("0123456789")
-            column = sum((ord(c) - ord("A") + 1) * 26**power for power, c in enumerate(reversed(letters))) - 1
             text = f"={formula} (never calculated)" if uncalculated else value or "#ERROR"
-            yield int(cell.attrib["r"][len(letters) :]) - 1, column, text
+            yield int(cell.attrib["r"][len(letters) :]) - 1, _column_number(letters) - 1, text
 
 
 def parquet_grid(data: bytes, place: Place) -> Grid:
     """The column names stand as row 1, as they would in a spreadsheet."""
     try:
-        table = pq.ParquetFile(pa.BufferReader(data)).read()
+        file = pq.ParquetFile(pa.BufferReader(data))
+        limits.ROWS.check(file.metadata.num_rows, place)
+        limits.CELLS.check(file.metadata.num_rows * file.metadata.num_columns, place)
+        groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+        limits.UNZIPPED.check(sum(group.total_byte_size for group in groups), place)
+        table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise refusal(place, f"The Parquet file cannot be read ({error}).", "Write it again.") from None
     cells, typed = {}, {}

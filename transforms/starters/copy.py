@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from transforms.findings import Findings, Place, refusal
 from transforms.reading.files import is_litter
@@ -30,15 +31,23 @@ def new_folder(folder: Path) -> Iterator[None]:
         raise
 
 
-def own_settings(study: Study, folder: Path) -> str:
-    """The study's YAML with its comments, named after the new folder so that the two keep their results apart."""
+def own_settings(study: Study, folder: Path, **blocks: Any) -> str:
+    """The study's YAML with its comments, named after the new folder so that the two keep their results apart.
+
+    `blocks` replace top-level keys; an empty one is left out.
+    """
     text = decode((study.folder / study.document.file).read_bytes(), None, Place(), Findings())
     name = folder.resolve().name
-    line = f"name: {json.dumps(f'{name}-copy' if name == study.name else name, ensure_ascii=False)}"
-    if text.lstrip().startswith("{"):
-        return json.dumps(study.document.content | {"name": json.loads(line[6:])}, ensure_ascii=False, indent=2)
-    text, found = re.subn(r"""(?m)^["']?name["']?\s*:.*$""", lambda _: line, text, count=1)
-    return text if found else f"{text.rstrip()}\n{line}\n"
+    blocks = {"name": f"{name}-copy" if name == study.name else name} | blocks
+    if re.match(r"(\s*(#.*|---)\n)*\s*\{", text):
+        content = {key: value for key, value in (study.document.content | blocks).items() if value or key not in blocks}
+        return json.dumps(content, ensure_ascii=False, indent=2)
+    for key, value in blocks.items():
+        line = f"{key}: {json.dumps(value, ensure_ascii=False)}\n" if value else ""
+        block = rf"""(?m)^["']?{key}["']?\s*:.*\n((\s*#.*\n|\s*\n)*[ \t}}]+.*\n)*"""
+        text, found = re.subn(block, line.replace("\\", "\\\\"), f"{text.rstrip()}\n", count=1)
+        text += "" if found else line
+    return text
 
 
 def copy_study(source: str, folder: Path) -> None:

@@ -1,0 +1,46 @@
+"""Reading real and large tables, and two real studies from end to end."""
+
+from pathlib import Path
+
+import duckdb
+
+from benchmarks.measure import HUBPLAN, measure, show
+from benchmarks.real_studies import iran_counties, turkey_provinces
+from warehouse.query import literal
+
+_NODES = 1291  # with three commodities, all pairs make five million rows
+
+
+def _large_demand(folder: Path, rows: int) -> Path:
+    folder.mkdir()
+    tables = {
+        "nodes": f"""SELECT 'Town ' || k AS node, 25 + hash(k) % 1400 / 100 AS lat, 45 + hash(-k) % 1600 / 100 AS lon
+                     FROM range({_NODES}) t(k)""",
+        "demand": f"""SELECT 'Town ' || k // {3 * _NODES} AS origin, 'Town ' || k // 3 % {_NODES} AS destination,
+                      ['light', 'medium', 'heavy'][k % 3 + 1] AS commodity, 1 + hash(k) % 9000 / 100 AS parcels
+                      FROM range({rows}) t(k)""",
+    }
+    for name, query in tables.items():
+        duckdb.execute(f"COPY ({query}) TO {literal(str(folder / f'{name}.csv'))}")
+    (folder / "commodities.csv").write_text("commodity,weight_kg,share\nlight,20,0.6\nmedium,60,0.3\nheavy,120,0.1\n")
+    (folder / "hubs.csv").write_text("node,tier,level,capacity,fixed_cost\n*,central,only,,1000\n")
+    (folder / "study.yaml").write_text("costs: {per_tonne_hour: 10}\n")
+    return folder
+
+
+def run(folder: Path, quick: bool) -> None:
+    studies = iran_counties(folder), turkey_provinces(folder)
+    show(
+        "429 counties: `hubplan check`, start to exit",
+        measure(HUBPLAN, "check", studies[0], folder=folder).seconds,
+        "s",
+        most=10,
+    )
+    for rows in (1_250_000,) if quick else (1_250_000, 2_500_000, 5_000_000):
+        check = measure(HUBPLAN, "check", _large_demand(folder / str(rows), rows), folder=folder)
+        show(f"A demand file of {rows:,} rows: `hubplan check`", check.seconds, "s", most=30)
+        show("Its peak memory", check.peak_gb, "GB", most=3)
+    for study in () if quick else studies:
+        done = measure(HUBPLAN, "run", study, folder=folder)
+        show(f"{study.name}: `hubplan run` with 60 s to solve", done.seconds, "s")
+        print(*done.out.splitlines()[:3], sep="\n")

@@ -1,0 +1,51 @@
+"""A study as one workbook, with a sheet a table."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from transforms import limits
+from transforms.config import Source
+from transforms.findings import Findings
+from transforms.inputs import read_inputs
+from transforms.parsing import parse_numbers
+from transforms.starters.copy import own_settings
+from transforms.study import load_study
+from transforms.validate import raw_rows
+from transforms.workspace import Rows, Workspace
+
+_STILL_APPLY = {"scale", "base_year", "other_nodes", "aliases"}  # the other keys say how to read the old files
+
+Sheets = dict[str, pd.DataFrame]
+
+
+def _sheet(rows: Rows, source: Source) -> pd.DataFrame:
+    """The table as it was found, so that its corrections still fit, but with numbers as numbers."""
+    table, frame = rows.table, rows.frame
+    columns = [column for column in table.columns if column.is_number]
+    numbers = parse_numbers(rows, columns, source.model_copy(update={"scale": 1.0}), Findings())
+    cells = frame[[name for name in frame if not name.startswith("_")]].astype(object)
+    for name, values in numbers.items():
+        cells[name] = cells[name].where(pd.isna(values), values)
+    if len(frame) and (frame["_column"] != "").all():
+        side = [name for name in ("commodity", "origin") if name in frame and (frame[name] != "").any()]
+        matrix = cells.set_index([*side, "destination"])[table.value].unstack(sort=False)
+        cells = matrix.reset_index(allow_duplicates=True)
+    limits.SHEET_ROWS.check(len(cells), rows.place())
+    return cells
+
+
+def _sheets(workspace: Workspace) -> Iterator[tuple[str, pd.DataFrame]]:
+    for name in workspace.parts:
+        yield name, _sheet(raw_rows(workspace, name), workspace.study.sources.get(name, Source()))
+
+
+def study_as_workbook(source: str | Path, folder: Path) -> tuple[Sheets, str]:
+    """The sheets, and the study.yaml that goes with them in a folder."""
+    study = load_study(source)
+    kept = {
+        name: table.model_dump(include=_STILL_APPLY, exclude_defaults=True) for name, table in study.sources.items()
+    }
+    tables = {name: keys for name, keys in kept.items() if keys}
+    return dict(_sheets(read_inputs(study).workspace)), own_settings(study, folder, tables=tables)
