@@ -95,9 +95,9 @@ def _attempt(trial: Trial, solve: Solve) -> Solution:
 def run(folder: Path, quick: bool) -> None:
     wanted = re.compile(os.environ.get("CASES", ""))
     _print("study", "method", "limit", "status", "cost", "reference", "difference", "gap", "seconds", "GB", "")
-    with local_solvers(1) as solve:
+    with local_solvers(1) as solvers:
         trials = [trial for trial in _trials(quick) if wanted.search(f"{trial.case.name} {trial.method}")]
-        results = [(trial, _attempt(trial, solve)) for trial in trials]
+        results = [(trial, _attempt(trial, solvers.solve)) for trial in trials]
     speedups = []
     for trial, ours in results:
         case, limit = trial.case, 5 if quick else min(trial.seconds, 60)

@@ -23,8 +23,9 @@ from flows import children
 
 
 @contextmanager
-def prefect_session() -> Iterator[None]:
-    with _own_server() if settings.get_current_settings().api.url else _private_server():
+def prefect_session(port: int | None = None) -> Iterator[None]:
+    """Given a port, or 0 for any, a private server has a scheduler and a UI too."""
+    with _own_server() if settings.get_current_settings().api.url else _private_server(port):
         try:
             yield
         finally:
@@ -45,12 +46,17 @@ def _own_server() -> Iterator[None]:
 
 
 @contextmanager
-def _private_server() -> Iterator[None]:
+def _private_server(port: int | None) -> Iterator[None]:
     password = f"hubplan:{secrets.token_hex(16)}"
     exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     os.environ["no_proxy"] = ",".join(dict.fromkeys([*filter(None, (exempt or "").split(",")), "127.0.0.1"]))
     with tempfile.TemporaryFile() as errors:
-        server = children.start("flows.server_child", env={"PREFECT_SERVER_API_AUTH_STRING": password}, stderr=errors)
+        server = children.start(
+            "flows.server_child",
+            *[str(port)] * (port is not None),
+            env={"PREFECT_SERVER_API_AUTH_STRING": password},
+            stderr=errors,
+        )
         assert server.stdout is not None
         try:
             importlib.import_module("flows.study_flow")  # slow too, so do it while the server starts
@@ -64,7 +70,7 @@ def _private_server() -> Iterator[None]:
             private: dict[Any, object] = {
                 settings.PREFECT_API_URL: url,
                 settings.PREFECT_API_AUTH_STRING: password,
-                settings.PREFECT_LOGGING_TO_API_ENABLED: False,
+                settings.PREFECT_LOGGING_TO_API_ENABLED: port is not None,
             }
             with settings.temporary_settings(private):
                 yield

@@ -2,11 +2,12 @@
 
 from flows.solvers import Job, Solve
 from flows.watching import watcher
+from model.design import Layout
 from model.verdict import Verdict, judge
 from transforms.inputs import Inputs
 from transforms.study import Scenario
 
 
-def solve_scenario(inputs: Inputs, scenario: Scenario, solve: Solve) -> Verdict:
-    instance, watch = inputs.instance(scenario), watcher.get()
-    return judge(instance, solve(Job(instance, inputs.study.solver), lambda best: watch.improved(scenario.name, best)))
+def solve_scenario(inputs: Inputs, scenario: Scenario, solve: Solve, start: Layout | None = None) -> Verdict:
+    job, watch = Job(inputs.instance(scenario), inputs.study.solver, start), watcher.get()
+    return judge(job.instance, solve(job, lambda best: watch.improved(scenario.name, best)))

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import shutil
+import signal
 import socket
 import sqlite3
 import sys
@@ -38,13 +39,18 @@ def _prepare_database(path: Path) -> None:
 def main() -> None:
     home = Path(tempfile.mkdtemp(prefix="hubplan-prefect-"))
 
-    def leave_with_parent() -> None:
-        sys.stdin.buffer.read()
+    full = len(sys.argv) > 1  # with the scheduler and the UI, on the port given
+
+    def leave(*_: object) -> None:
         shutil.rmtree(home, ignore_errors=True)
         os._exit(0)
 
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-    listener = socket.create_server(("127.0.0.1", 0))
+    signal.signal(signal.SIGTERM, leave)
+    threading.Thread(target=lambda: leave(sys.stdin.buffer.read()), daemon=True).start()
+    try:
+        listener = socket.create_server(("127.0.0.1", int(sys.argv[1]) if full else 0))
+    except OSError as error:
+        leave(os.write(2, str(error).encode()))
     print(listener.getsockname()[1], flush=True)
     os.dup2(2, 1)
     os.environ.update(
@@ -53,7 +59,10 @@ def main() -> None:
         PREFECT_SERVER_DATABASE_MIGRATE_ON_START="false",
         PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
         PREFECT_SERVER_ANALYTICS_ENABLED="false",
-        PREFECT_SERVER_UI_ENABLED="false",
+        PREFECT_SERVER_UI_ENABLED=str(full),
+        PREFECT_SERVER_UI_API_URL="/api",
+        PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),
+        PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
     )
     os.chdir(home)  # away from the user's prefect.toml and .env, which may describe another server
     _prepare_database(home / "prefect.db")
@@ -61,8 +70,12 @@ def main() -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=True, final=True)
-    uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run(sockets=[listener])
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: object) -> None:
+            leave()
+
+    app = create_app(ephemeral=not full, final=True)
+    Server(uvicorn.Config(app, log_level="error", lifespan="on")).run(sockets=[listener])
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from typing import Any
 def main() -> None:
     news = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints must not get among the news
-    jobs: queue.Queue[Any] = queue.Queue()
+    jobs: queue.Queue[bytes] = queue.Queue()
     sending = threading.Lock()
 
     def tell(kind: str, content: object) -> None:
@@ -21,21 +21,20 @@ def main() -> None:
             pickle.dump((kind, content), news)
             news.flush()
 
+    def listen() -> None:
+        while size := int.from_bytes(sys.stdin.buffer.read(8)):
+            jobs.put(sys.stdin.buffer.read(size))
+        os._exit(0)  # the parent is gone
+
+    threading.Thread(target=listen, daemon=True).start()
+
     from model.design import Solution
     from model.instance import Instance
     from model.solve import solve
 
-    def listen() -> None:
-        try:
-            while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)  # the parent is gone
-
-    threading.Thread(target=listen, daemon=True).start()
     network: Any = None
     while True:
-        changed, parameters, settings, start, threads = jobs.get()
+        changed, parameters, settings, start, threads = pickle.loads(jobs.get())
         network = changed or network
         try:
             solution = solve(

@@ -6,11 +6,13 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
 from flows import children
+from flows.interrupts import leaving
 from model.design import COMPILING, OUT_OF_TIME, Layout, Solution
 from model.instance import Instance, Network
 from model.parameters import SolverSettings
@@ -25,6 +27,13 @@ class Job:
 
 Listener = Callable[[Solution], object]
 Solve = Callable[[Job, Listener], Solution]
+
+
+@dataclass(frozen=True)
+class Solvers:
+    solve: Solve  # `count` threads may call it at once
+    count: int
+
 
 _LOADING_SECONDS = 6.0  # kernels that take longer to load are being compiled
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -93,12 +102,15 @@ class SolverProcess:
     def _send(self, job: object) -> None:
         assert self._child.stdin is not None
         try:
-            pickle.dump(job, self._child.stdin, protocol=5)
+            content = pickle.dumps(job, protocol=5)
+            self._child.stdin.writelines([len(content).to_bytes(8), content])
             self._child.stdin.flush()
         except OSError:  # it has died, which the news will say
             return
 
     def _post_mortem(self, seconds: float) -> Solution:
+        if leaving.is_set():
+            threading.Event().wait()  # Ctrl-C killed it, which says nothing about the scenario
         children.stop(self._child)
         self._errors.seek(0)
         code = self._child.returncode
@@ -109,8 +121,9 @@ class SolverProcess:
 
 
 @contextmanager
-def local_solvers(count: int) -> Iterator[Solve]:
-    """A function that solves in whichever of `count` processes is free. Threads may call it at once."""
+def local_solvers(count: int) -> Iterator[Solvers]:
+    """Each job goes to whichever of `count` processes is free. They share the cores evenly."""
+    closed = threading.Event()
     processes = [SolverProcess() for _ in range(count)]
     free: queue.LifoQueue[SolverProcess] = queue.LifoQueue()
     for process in processes:
@@ -119,12 +132,16 @@ def local_solvers(count: int) -> Iterator[Solve]:
     def solve(job: Job, listener: Listener) -> Solution:
         process = free.get()
         try:
-            return process.solve(job, max(children.cores() // count, 1), listener)
+            solution = None if closed.is_set() else process.solve(job, max(children.cores() // count, 1), listener)
+            if solution is None or closed.is_set():
+                raise CancelledError
+            return solution
         finally:
             free.put(process)
 
     try:
-        yield solve
+        yield Solvers(solve, count)
     finally:
+        closed.set()
         for process in processes:
             process.close()

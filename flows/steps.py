@@ -1,10 +1,12 @@
 """Running plain functions as Prefect tasks."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+
+from transforms.reading.files import PASSING_FAULTS
 
 Result = TypeVar("Result")
 
@@ -15,5 +17,12 @@ def perform(title: str, work: Callable[[], Result]) -> Result:
     return work()
 
 
+def _may_pass(task: Any, run: Any, state: Any) -> bool:
+    error = state.result(raise_on_failure=False)
+    return isinstance(error, OSError) and error.errno in PASSING_FAULTS
+
+
 def step(name: str, work: Callable[[], Result]) -> Result:
-    return perform.with_options(name=name)(name, work)
+    """`work` must be safe to repeat."""
+    options: dict[str, Any] = {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _may_pass}
+    return perform.with_options(name=name, **options)(name, work)

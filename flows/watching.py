@@ -3,7 +3,7 @@
 from contextvars import ContextVar
 
 from model.design import Solution
-from transforms.findings import Finding
+from transforms.findings import Finding, counted
 from transforms.results import Row
 
 
@@ -16,8 +16,10 @@ class Watcher:
     def found(self, findings: tuple[Finding, ...]) -> None:
         """The inputs are sound, with these warnings and notices."""
 
-    def solving(self, scenarios: int) -> None:
-        """So many scenarios are about to be solved."""
+    def solving(self, scenarios: int, reused: int) -> None:
+        """So many scenarios are about to be solved, and so many have an answer already."""
+        if scenarios:
+            self.step(f"Solving {counted(scenarios, 'scenario')}{f', and reusing {reused:,}' if reused else ''}")
 
     def improved(self, scenario: str, best: Solution) -> None:
         """A solve has a better design or bound."""

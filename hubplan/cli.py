@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+from flows.interrupts import ending_at_once
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -26,6 +28,11 @@ class Format(StrEnum):
 
 Study = Annotated[str, typer.Argument(metavar="STUDY", help="A folder, or the name of a bundled study.")]
 Folder = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="Where results are kept.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Scenarios solved at once. [default: one a core]")
+]
+Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler.")]
+Force = Annotated[bool, typer.Option("--force", help="Solve every scenario afresh, changed or not.")]
 WAREHOUSE = Path("data/warehouse")
 
 
@@ -54,16 +61,15 @@ def options(
 @app.command()
 def run(
     study: Study = "north-iran",
-    workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Scenarios solved at once. [default: one a core]")
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Solve every scenario, changed or not.")] = False,
+    workers: Workers = None,
+    dask: Dask = None,
+    force: Force = False,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
-    """Solve every scenario of a study, and store the results."""
+    """Solve the scenarios of a study that have changed, and store the results."""
     from hubplan.commands.run import run_command
 
-    raise typer.Exit(run_command(study, warehouse, workers))
+    raise typer.Exit(run_command(study, warehouse, workers, dask, force))
 
 
 @app.command()
@@ -137,12 +143,50 @@ def init(
     init_command(folder, source, excel, country, places)
 
 
+@app.command()
+def serve(
+    study: Study,
+    cron: Annotated[str, typer.Option(metavar="SCHEDULE", help='When to run: "0 5 * * *" is every day at five.')],
+    timezone: Annotated[str, typer.Option(metavar="ZONE", help="Of the schedule.")] = "UTC",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="Of the UI, with no Prefect server set up; 0 is any.")
+    ] = 0,
+    workers: Workers = None,
+    dask: Dask = None,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Refresh and re-solve a study on a schedule, until stopped."""
+    from hubplan.commands.serve import serve_command
+
+    serve_command(study, cron, timezone, port, warehouse, workers, dask)
+
+
+@app.command()
+def prune(
+    keep: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Runs to keep of each study. [default: 10, or 1 with --older-than]"),
+    ] = None,
+    days: Annotated[
+        float | None, typer.Option("--older-than", min=0, metavar="DAYS", help="Keep younger runs too.")
+    ] = None,
+    study: Annotated[str | None, typer.Option(metavar="NAME", help="Only this study.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the runs, and remove none.")] = False,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Remove old runs, never a study's latest."""
+    from hubplan.commands.prune import prune_command
+
+    prune_command(warehouse, study, keep, days, dry_run)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # names must survive any locale
     try:
-        app(prog_name="hubplan")
+        with ending_at_once():
+            app(prog_name="hubplan")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:

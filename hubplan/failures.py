@@ -1,5 +1,6 @@
 """Faults that the user can mend get a message and an exit code. Any other is a bug, and keeps its traceback."""
 
+import errno
 from collections.abc import Iterable
 
 from hubplan.terminal import say, show_findings
@@ -28,5 +29,7 @@ def explain(error: Exception) -> int:
         return BAD_INPUT
     if isinstance(error, OSError):
         say(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}", "error")
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "No space" in str(error):
+            say("Earlier results are untouched. Make room, as with `hubplan prune`; the next run resumes.")
         return BAD_INPUT
     raise error

@@ -34,9 +34,9 @@ class TerminalWatcher(Watcher):
         if notices := sum(finding.severity == "notice" for finding in findings):
             say(f"`hubplan check` shows {counted(notices, 'notice')} on how the tables were read.")
 
-    def solving(self, scenarios: int) -> None:
-        self._total = scenarios
-        self.step(f"Solving {counted(scenarios, 'scenario')}")
+    def solving(self, scenarios: int, reused: int) -> None:
+        self._total, self._done = scenarios, 0
+        super().solving(scenarios, reused)
 
     def improved(self, scenario: str, best: Solution) -> None:
         if best.message == COMPILING:
@@ -54,5 +54,4 @@ class TerminalWatcher(Watcher):
             self._done += 1
             done = self._done
         if self._total <= 30 or done == self._total or self._due(None):
-            how = "reused" if row["reused"] else f"{row['seconds']:.2f} s"
-            say(f"  [{done}/{self._total}] {row['scenario']}: {row['status']}, {how}")
+            say(f"  [{done}/{self._total}] {row['scenario']}: {row['status']}, {row['seconds']:.2f} s")

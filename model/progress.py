@@ -20,6 +20,7 @@ class Progress:
     def __init__(self, tariff: Tariff, settings: SolverSettings, listener: Listener | None = None) -> None:
         self.tariff, self.settings, self._listener = tariff, settings, listener
         self.best: Sized | None = None
+        self.start: Layout | None = None  # worth searching from, even if it breaks a limit now
         self.bound: float | None = None  # inf once the instance is proved infeasible
         self._started = time.monotonic()
         self._told_bound, self._abandoned = -math.inf, False

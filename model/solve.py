@@ -9,6 +9,7 @@ from model.milp.settle import settle
 from model.options import all_options
 from model.parameters import SolverSettings
 from model.progress import Listener, Progress
+from model.sizing import has_allowed_hubs
 from model.tariff import Tariff
 
 # Up to this many ways to collect a node, the whole MILP is quicker than loading the kernels, let alone compiling them.
@@ -30,7 +31,8 @@ def solve(
     tariff = Tariff(instance)
     progress = Progress(tariff, settings, listener)
     on_clock(0.0)
-    if start:
+    if start and has_allowed_hubs(tariff, start):
+        progress.start = start
         progress.offer(start, "the previous design")
     options = all_options(tariff)
     if options.is_empty:

@@ -1,11 +1,17 @@
 """Hashes of content, which stay the same when a file is only saved again."""
 
 import hashlib
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
+import model
 from model.arrays import Floats
 from model.instance import Network
+from model.parameters import Parameters, SolverSettings
+from transforms.inputs import Inputs
+from transforms.schema import TABLES
 
 
 def _rounded(values: Floats) -> bytes:
@@ -21,7 +27,7 @@ def _digest(*parts: object) -> str:
     return digest.hexdigest()[:32]
 
 
-def table_hashes(network: Network) -> dict[str, str]:
+def _network_hashes(network: Network) -> dict[str, str]:
     levels, vehicles = network.levels, network.vehicles
     return {
         "nodes": _digest(network.nodes),
@@ -42,4 +48,31 @@ def table_hashes(network: Network) -> dict[str, str]:
 
 
 def network_hash(network: Network) -> str:
-    return _digest(table_hashes(network))
+    return _digest(_network_hashes(network))
+
+
+def table_hashes(inputs: Inputs) -> dict[str, str]:
+    """What the solver sees of each table, and what is stored with the results though the solver never sees it."""
+    hashes = _network_hashes(inputs.network)
+    shown = {"nodes": "node, code, lat, lon", "population": "node, population"}
+    queries = {name: f"SELECT {columns} FROM inputs.nodes" for name, columns in shown.items()}
+    for name in {"commodities", "baseline"} & set(inputs.workspace.tables("inputs")):
+        queries[name] = f"SELECT {', '.join(TABLES[name].names)} FROM inputs.{name}"
+    for name, query in queries.items():
+        rows = inputs.workspace.database.execute(f"{query} ORDER BY ALL").fetchall()
+        if name != "population" or any(people is not None for _, people in rows):
+            cells = [f"{cell:.12g}" if isinstance(cell, float) else cell for row in rows for cell in row]
+            hashes[name] = _digest(hashes.get(name), cells)
+    return hashes | {"currency": _digest(inputs.study.currency)}
+
+
+@cache
+def model_version() -> str:
+    """Of the source itself, so that no mended fault can leave a wrong result in use."""
+    paths = sorted(Path(model.__file__).parent.rglob("*.py"))
+    return _digest([path.read_text("utf-8") for path in paths])[:12]
+
+
+def scenario_key(network: str, parameters: Parameters, solver: SolverSettings) -> str:
+    """`network` is a network's hash. Two scenarios with one key have one answer."""
+    return _digest(model_version(), network, parameters.model_dump_json(), solver.model_dump_json())

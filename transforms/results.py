@@ -62,13 +62,14 @@ _BY_SCENARIO = {
     "allocations": {"node": TEXT, "collect_hub": TEXT, "deliver_hub": TEXT},
     "arcs": {**_ARC, "parcels": REAL, "routing_cost": REAL},
     "trucks": {**_ARC, "vehicle": TEXT, "trucks": WHOLE, "vehicle_cost": REAL, "co2_kg": REAL},
-    "solves": {"position": WHOLE, "log": TEXT},
+    "solves": {"position": WHOLE, "log": TEXT, "key": TEXT, "record": TEXT},
 }
 _BY_RUN = {
     "runs": {
         "started_at": TIME,
         "finished_at": TIME,
         "inputs_hash": TEXT,
+        "table_hashes": TEXT,
         "currency": TEXT,
         "scenarios": WHOLE,
         "versions": TEXT,

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import duckdb
+
 from transforms.schema import TABLES, Table
 from transforms.workspace import Workspace
 
@@ -25,4 +27,7 @@ def write_inputs(workspace: Workspace, folder: Path, run_id: str) -> None:
         path.parent.mkdir(exist_ok=True)
         query = f"SELECT $study::VARCHAR AS study, $run::VARCHAR AS run_id, * FROM {source}"
         rows = workspace.database.sql(f"FROM ({query})", params={"study": workspace.study.name, "run": run_id})
-        rows.write_parquet(str(path), compression="zstd")
+        try:
+            rows.write_parquet(str(path), compression="zstd")
+        except duckdb.IOException as error:
+            raise OSError(str(error)) from None

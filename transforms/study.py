@@ -131,6 +131,13 @@ def what_if(study: Study, scenario: str | None, changes: Mapping[str, Any], solv
     return replace(study, scenarios=(chosen,), solver=settings, findings=tuple(findings.items))
 
 
+def with_grid(study: Study, grid: Mapping[str, Any]) -> Study:
+    """The study's base under another grid. It has a name of its own, so as not to displace the study's results."""
+    findings = Findings(list(study.findings), "study")
+    scenarios = _scenarios(Document({"grid": dict(grid)}, "", {}), study.base.parameters, findings)
+    return replace(study, name=f"{study.name}-grid", scenarios=scenarios, findings=tuple(findings.items))
+
+
 def checked(kind: type[Settings], values: Any, place: Callable[..., Place], findings: Findings) -> Settings | None:
     try:
         return kind.model_validate(values)

@@ -5,11 +5,11 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import duckdb
 
-from warehouse.store import Warehouse, WarehouseError
+from warehouse.store import Warehouse, WarehouseError, latest_of
 
 Result = TypeVar("Result")
 
@@ -51,11 +51,15 @@ def run_query(warehouse: Warehouse, query: str, fetch: Callable[[duckdb.DuckDBPy
     warehouse.check_format()
     history = warehouse.runs()
     try:
-        with connect(warehouse.latest(), history, query) as database:
+        with connect(latest_of(history), history, query) as database:
             statements = database.extract_statements(query)
             if not statements or any(statement.type not in _READING for statement in statements):
                 raise WarehouseError("Only queries that read are allowed. To save an answer, use --format csv > FILE.")
             return fetch(database.execute(query))
+    except duckdb.IOException as error:
+        if all(run.exists() for run in history):
+            raise WarehouseError(str(error)) from None
+        return run_query(warehouse, query, fetch)  # a run was pruned meanwhile
     except duckdb.CatalogException as error:
         if not history:
             raise no_results(warehouse) from None
@@ -76,8 +80,11 @@ def _with_all_views(warehouse: Warehouse, query: str, error: duckdb.Error) -> du
     return error
 
 
-def no_results(warehouse: Warehouse) -> WarehouseError:
-    return WarehouseError(f"There are no results in {warehouse.root}. Run `hubplan run`, or name another --warehouse.")
+def no_results(warehouse: Warehouse, study: str | None = None) -> WarehouseError:
+    whose = f" of the study '{study}'" if study else ""
+    return WarehouseError(
+        f"There are no results{whose} in {warehouse.root}. Run `hubplan run`, or name another --warehouse."
+    )
 
 
 def describe_views(warehouse: Warehouse) -> list[tuple[str, str]]:
@@ -91,3 +98,11 @@ def describe_views(warehouse: Warehouse) -> list[tuple[str, str]]:
                    string_agg(column_name, ', ' ORDER BY ordinal_position)
             FROM information_schema.columns GROUP BY table_schema, table_name
             ORDER BY list_position(['main', 'history', 'inputs', 'raw'], table_schema), table_name""").fetchall()
+
+
+def records(runs: list[Path], query: str, **parameters: object) -> list[dict[str, Any]]:
+    """The answer to a query of ours on the given runs."""
+    with connect(runs, query=query) as database:
+        result = database.execute(query, parameters)
+        names = [name for name, *_ in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]

@@ -5,11 +5,14 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 DEFAULT_FOLDER = Path("data/warehouse")
 FORMAT = 1
@@ -55,20 +58,52 @@ class Warehouse:
 
     def runs(self, study: str | None = None) -> list[Path]:
         """Oldest first."""
-        pattern = f"runs/{'*' if study is None else folder_name(study)}/[0-9]*-*-*"
+        pattern = f"runs/{'*' if study is None else folder_name(study)}/[0-9]*-*-{'[0-9]' * 6}"
         return sorted((path for path in self.root.glob(pattern) if path.is_dir()), key=lambda path: path.name)
 
     def latest(self, study: str | None = None) -> list[Path]:
-        """The last run of each study, oldest first."""
-        return sorted({path.parent: path for path in self.runs(study)}.values(), key=lambda path: path.name)
+        return latest_of(self.runs(study))
 
     def workshop(self, study: str) -> Path:
         """A study's unpublished work."""
         return self.root / "work" / folder_name(study)
 
+    @contextmanager
+    def turn(self, study: str, on_wait: Callable[[], object]) -> Iterator[None]:
+        """One run of a study at a time. The system drops the lock when its holder dies, however that happens."""
+        self.create()
+        self.workshop(study).mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.workshop(study) / "lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            on_wait()
+            lock.acquire(poll_interval=0.2)
+        try:
+            shutil.rmtree(self.workshop(study) / "drafts", ignore_errors=True)  # of a run that was killed
+            yield
+        finally:
+            lock.release()
+
+    def old_runs(self, keep: int, days: float = 0.0, study: str | None = None) -> list[Path]:
+        """Those that are neither among a study's last `keep` nor younger than `days`. Never a study's latest."""
+        runs, now = self.runs(study), datetime.now(UTC)
+        studies = dict.fromkeys(run.parent for run in runs)
+        spare = [run for folder in studies for run in [run for run in runs if run.parent == folder][: -max(keep, 1)]]
+        return [run for run in spare if not days or (now - _time_of(run)).total_seconds() > days * 86400]
+
+    def remove(self, run: Path) -> None:
+        """It vanishes whole, as it appeared."""
+        bin_ = self.root / "work" / ".removed"
+        bin_.mkdir(parents=True, exist_ok=True)
+        with suppress(FileNotFoundError):  # another prune was quicker
+            run.rename(bin_ / f"{run.parent.name}-{run.name}")
+        for leftover in bin_.iterdir():
+            shutil.rmtree(leftover, ignore_errors=True)
+
     def next_run_id(self, study: str) -> str:
         """The time in UTC, but always after the last run, even if the clock was set back."""
-        times = [datetime.strptime(run.name, _RUN_ID).replace(tzinfo=UTC) for run in self.latest(study)]
+        times = [_time_of(run) for run in self.latest(study)]
         return max([datetime.now(UTC), *(time + timedelta(microseconds=1) for time in times)]).strftime(_RUN_ID)
 
     @contextmanager
@@ -90,9 +125,18 @@ class Warehouse:
             shutil.rmtree(draft, ignore_errors=True)
 
 
+def latest_of(runs: list[Path]) -> list[Path]:
+    """The last run of each study, oldest first."""
+    return sorted({run.parent: run for run in runs}.values(), key=lambda run: run.name)
+
+
+def _time_of(run: Path) -> datetime:
+    return datetime.strptime(run.name, _RUN_ID).replace(tzinfo=UTC)
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """Readers see the old file or the new one, never a part."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    draft = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}")
     try:
         draft.write_bytes(content)
         _flush(draft)

@@ -20,7 +20,7 @@ def solve_command(
     settings = dict(map(_setting, changes))
     solver = {key.removeprefix("solver."): settings.pop(key) for key in list(settings) if key.startswith("solver.")}
     solver |= {key: value for key, value in flags.items() if value is not None}
-    with local_solvers(1) as solve:
+    with local_solvers(1) as solvers:
         # Imported only now, while the solver process does its own imports.
         from flows.scenario import solve_scenario
         from flows.watching import watcher
@@ -33,7 +33,7 @@ def solve_command(
         inputs = read_inputs(what_if(load_study(name), scenario, settings, solver))
         watcher.get().found(inputs.findings)
         (chosen,) = inputs.study.scenarios
-        verdict = solve_scenario(inputs, chosen, solve)
+        verdict = solve_scenario(inputs, chosen, solvers.solve)
     names = {"study": inputs.study.name, "run_id": None, "scenario": chosen.name}
     row: Row = names | scenario_row(chosen, inputs.study.solver, verdict)
     tables = {table: [names | row for row in rows] for table, rows in design_tables(inputs.network, verdict).items()}

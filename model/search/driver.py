@@ -105,7 +105,9 @@ class Search:
         for _ in range(width):
             self.chains += 1
             seed = int(self._rng.integers(2**31))
-            if self._elite and self.chains > _FRESH_AT_FIRST and self.chains % 4:
+            if self.chains == 1 and self.progress.start:
+                plans.append(Plan(as_array(self.progress.start), length, _HOT / 4, 0.03, seed))
+            elif self._elite and self.chains > _FRESH_AT_FIRST and self.chains % 4:
                 member = self._elite[int(len(self._elite) * self._rng.random() ** 3)]
                 plans.append(Plan(member.layout, length, _HOT * float(self._rng.choice([0.25, 0.5, 1])), 0.03, seed))
             elif (start := fresh_start(self.data, self._rng)) is not None:

@@ -81,7 +81,7 @@ def check_lengths(sheet: Sheet, straight: Floats, findings: Findings) -> None:
     def once(flags: Flags, weight: Floats) -> Floats:
         """A pair that is at fault both ways is listed one way. Later rules pass over it."""
         listed = np.where(flags & ~np.tril(flags.T), weight, 0.0)
-        values[flags] = np.nan
+        values[flags | flags.T] = np.nan
         return listed
 
     # Coordinates may mark the middle of an area and the road its main town.

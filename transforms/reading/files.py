@@ -1,5 +1,6 @@
 """Finding the files of a table, and opening each by what it holds rather than by its name."""
 
+import errno
 import fnmatch
 import glob
 import gzip
@@ -20,6 +21,7 @@ from transforms.reading.workbooks import OLD_EXCEL, load_sheet, open_workbook, p
 from transforms.schema import Table
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet")
+PASSING_FAULTS = (errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT)  # as on a network drive
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -40,6 +42,8 @@ def read_bytes(path: Path, place: Place, limit: limits.Limit = limits.FILE) -> b
         limit.check(path.stat().st_size, place)
         return path.read_bytes()
     except OSError as error:
+        if error.errno in PASSING_FAULTS:
+            raise
         raise refusal(
             place, f"The file cannot be read ({error.strerror}).", "Check its path and permissions."
         ) from None

@@ -1,0 +1,43 @@
+"""Large grids, two workers against one, and a warehouse with a year of runs."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import HUBPLAN, Measured, measure, median_seconds, show
+from transforms.starters.copy import copy_study
+from warehouse.query import records
+from warehouse.store import Warehouse
+
+
+def _grid(folder: Path, demands: int, fixed_costs: int, workers: int, extra: str = "") -> tuple[Measured, float]:
+    """The run, and its seconds in the solver."""
+    study = folder / f"grid-{demands}-{fixed_costs}-{workers}"
+    copy_study("north-iran", study)
+    scales = (np.linspace(0.75, 1.25, count).round(4).tolist() for count in (demands, fixed_costs))
+    grid = "grid: {{demand_scale: {}, fixed_cost_scale: {}{}}}".format(*scales, extra)
+    settings = study / "study.yaml"
+    settings.write_text(re.sub(r"(?s)scenarios:.*", grid, settings.read_text()))
+    run = measure(HUBPLAN, "run", study, "--workers", str(workers), "--warehouse", study / "out", folder=folder)
+    (row,) = records(Warehouse(study / "out").latest(), "SELECT sum(seconds) AS seconds FROM scenarios")
+    return run, row["seconds"]
+
+
+def run(folder: Path, quick: bool) -> None:
+    small, _ = _grid(folder, 10, 10, 2)
+    show("A grid of 100 scenarios: peak memory", small.peak_gb, "GB")
+    if not quick:
+        large, solving = _grid(folder, 40, 25, 2)
+        show("A grid of 1,000: peak memory", large.peak_gb, "GB")
+        show("Start to exit, two workers", large.seconds, "s", most=150)
+        show("Of each worker's time, outside solving, a scenario", 2 * large.seconds - solving, "ms", most=50)
+        one, two = (_grid(folder, 25, 8, workers, ", small_hubs: [7]")[0].seconds for workers in (1, 2))
+        show(f"Two workers against one ({two:.0f} s, {one:.0f} s), start to exit", one / two, "x", least=1.6)
+    measure(HUBPLAN, "run", folder=folder)
+    (first,) = Warehouse(folder / "data" / "warehouse").runs()
+    for day in range(364):
+        shutil.copytree(first, first.with_name(f"20000101-000000-{day:06}"))
+    for query in ("FROM scenarios", "SELECT run_id, sum(parcels) FROM history.arcs GROUP BY ALL"):
+        show(f"365 runs: {query}"[:66], median_seconds(HUBPLAN, "sql", query, folder=folder), "s", most=1.5)
