@@ -3,7 +3,7 @@ import importlib
 import tempfile
 from pathlib import Path
 
-SUITES = ("main_job", "solver", "inputs", "operations")
+SUITES = ("main_job", "solver", "inputs", "operations", "reports")
 
 
 def main() -> None:

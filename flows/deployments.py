@@ -6,7 +6,8 @@ from typing import Any
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
-from flows.study_flow import Order, run_name, run_study
+from flows.launching import Order
+from flows.study_flow import run_name, run_study
 from flows.watching import Watcher, watcher
 from report.changes import listed, what_moved
 from transforms.findings import Finding

@@ -36,7 +36,7 @@ def _rows(ledger: Ledger, scenarios: Sequence[Scenario], started: datetime) -> I
     inputs, study = ledger.inputs, ledger.inputs.study
     for position, scenario in enumerate(scenarios):
         verdict = judge(inputs.instance(scenario), ledger.solution(scenario))
-        yield "scenarios", scenario_row(scenario, study.solver, verdict, ledger.is_reused(scenario))
+        yield "scenarios", scenario_row(inputs, scenario, verdict, ledger.is_reused(scenario))
         solve = {"position": position, "log": verdict.solution.log, "key": ledger.key(scenario)}
         yield "solves", solve | {"scenario": scenario.name, "record": as_record(verdict.solution)}
         for table, rows in design_tables(inputs.network, verdict).items():

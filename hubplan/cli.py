@@ -33,6 +33,8 @@ Workers = Annotated[
 ]
 Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler.")]
 Force = Annotated[bool, typer.Option("--force", help="Solve every scenario afresh, changed or not.")]
+StoredStudy = Annotated[str | None, typer.Option("--study", metavar="NAME", help="Only this stored study.")]
+RunId = Annotated[str | None, typer.Option("--run", metavar="ID", help="This run, not the latest.")]
 WAREHOUSE = Path("data/warehouse")
 
 
@@ -144,6 +146,48 @@ def init(
 
 
 @app.command()
+def report(
+    study: Annotated[str | None, typer.Argument(metavar="[STUDY]", help="With none, every stored study.")] = None,
+    run_id: RunId = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not into the warehouse.")
+    ] = None,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Build the HTML report again from stored results."""
+    from hubplan.commands.files import report_command
+
+    report_command(study, run_id, output, warehouse)
+
+
+@app.command()
+def compare(
+    first: Annotated[str, typer.Argument(metavar="A", help="A scenario, a run id, or RUN:SCENARIO.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="The same.")],
+    study: StoredStudy = None,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Show how two stored designs differ."""
+    from hubplan.commands.compare import compare_command
+
+    compare_command(first, second, study, warehouse)
+
+
+@app.command()
+def export(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ending in .xlsx, or in .geojson for one scenario.")],
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Only this scenario.")] = None,
+    study: StoredStudy = None,
+    run_id: RunId = None,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Write stored results as a workbook or as GeoJSON."""
+    from hubplan.commands.files import export_command
+
+    export_command(file, scenario, study, run_id, warehouse)
+
+
+@app.command()
 def serve(
     study: Study,
     cron: Annotated[str, typer.Option(metavar="SCHEDULE", help='When to run: "0 5 * * *" is every day at five.')],
@@ -170,7 +214,7 @@ def prune(
     days: Annotated[
         float | None, typer.Option("--older-than", min=0, metavar="DAYS", help="Keep younger runs too.")
     ] = None,
-    study: Annotated[str | None, typer.Option(metavar="NAME", help="Only this study.")] = None,
+    study: StoredStudy = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the runs, and remove none.")] = False,
     warehouse: Folder = WAREHOUSE,
 ) -> None:

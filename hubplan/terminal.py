@@ -66,7 +66,7 @@ def show_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None
 
 def _is_figure(value: object) -> bool:
     if isinstance(value, str):
-        return re.fullmatch(r"[+-]?[\d,]+(\.\d+%?|%)", value) is not None
+        return re.fullmatch(r"[+-]?[\d,]+(\.\d+%?|%)|[+-][\d,]+", value) is not None
     return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
 
 

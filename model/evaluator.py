@@ -4,6 +4,7 @@ Every reported number comes from here. It shares no arithmetic with the solvers,
 one of them shows up as a disagreement rather than as a wrong answer.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,6 +23,8 @@ Hop = tuple[str, int, int]  # leg, origin, destination
 class Violation:
     rule: str
     message: str
+    amount: float | None = None  # what a limit would have to be
+    limit: float | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class Evaluation:
     trucks: tuple[TruckUse, ...] = ()
     co2_kg: float | None = None
     carbon_cost: float = 0.0
+    mean_hours: float | None = None
+    longest_hours: float | None = None
 
     @property
     def fixed_cost(self) -> float:
@@ -95,7 +100,11 @@ def evaluate(instance: Instance, design: Design) -> Evaluation:
     factors = [vehicle.co2_kg_per_km for vehicle in network.vehicles]
     known = factors and None not in factors and network.km is not None
     co2_kg = math.fsum(use.co2_kg or 0.0 for use in trucks) if known else None
-    return Evaluation(violations, hubs, arcs, trucks, co2_kg)
+    wanted, hours = instance.demand.sum(axis=0), _hours(instance, design.layout)
+    if hours is None or not wanted.any():
+        return Evaluation(violations, hubs, arcs, trucks, co2_kg)
+    times = float((hours * wanted).sum() / wanted.sum()), float(hours[wanted > 0].max())
+    return Evaluation(violations, hubs, arcs, trucks, co2_kg, 0.0, *times)
 
 
 def _exceeds(amount: float, limit: float) -> bool:
@@ -104,6 +113,12 @@ def _exceeds(amount: float, limit: float) -> bool:
 
 def _figure(amount: float) -> str:
     return f"{amount:,.2f}".removesuffix(".00")
+
+
+def _at_least(amount: float) -> str:
+    """Rounded up, so that a limit raised to this figure is met."""
+    steps = 1 if amount >= 1000 else 100
+    return _figure(math.ceil((amount - TOLERANCE) * steps) / steps)
 
 
 def _trunk_route(instance: Instance, layout: Layout, first: int, last: int) -> list[Hop]:
@@ -147,6 +162,19 @@ def _walk(instance: Instance, layout: Layout) -> tuple[tuple[ArcUse, ...], dict[
             if amount > 0
         ]
     return tuple(arcs), loads
+
+
+def _hours(instance: Instance, layout: Layout) -> Floats | None:
+    """[origin, destination]"""
+    km, speed, stop = instance.network.km, instance.parameters.speed_kmh, instance.parameters.hub_hours
+    if km is None:
+        return None
+    hours, nodes = np.zeros_like(km, dtype=float), np.arange(instance.size)
+    hubs = set(layout.collect_hub) | set(layout.deliver_hub)
+    for first, last in itertools.product(hubs, hubs):
+        hours[first, last] = sum(km[a, b] / speed + stop for _, a, b in _trunk_route(instance, layout, first, last))
+    collect, deliver = km[nodes, layout.collect_hub] / speed + stop, km[layout.deliver_hub, nodes] / speed
+    return np.asarray(collect[:, None] + hours[np.ix_(layout.collect_hub, layout.deliver_hub)] + deliver)
 
 
 def _price(instance: Instance, trucks: Trucks) -> TruckUse:
@@ -210,7 +238,9 @@ def _hub_capacity(instance: Instance, hubs: tuple[HubUse, ...]) -> Iterator[Viol
             yield Violation(
                 "hub_capacity",
                 f"The {hub.level.tier} hub at {instance.network.nodes[hub.level.node]} must handle "
-                f"{_figure(hub.load)} parcels; its capacity is {_figure(hub.level.capacity)}.",
+                f"{_at_least(hub.load)} parcels; its capacity is {_figure(hub.level.capacity)}.",
+                hub.load,
+                hub.level.capacity,
             )
 
 
@@ -218,7 +248,7 @@ def _carrying(instance: Instance, arc: ArcUse) -> str:
     network = instance.network
     return (
         f"{network.nodes[arc.origin]} to {network.nodes[arc.destination]} must carry "
-        f"{_figure(arc.parcels)} {network.commodities[arc.commodity]} parcels"
+        f"{_at_least(arc.parcels)} {network.commodities[arc.commodity]} parcels"
     )
 
 
@@ -228,7 +258,9 @@ def _arc_limit(instance: Instance, arcs: tuple[ArcUse, ...]) -> Iterator[Violati
     for arc in arcs:
         limit = float(instance.network.arc_limit[arc.commodity, arc.origin, arc.destination])
         if _exceeds(arc.parcels, limit):
-            yield Violation("arc_limit", f"{_carrying(instance, arc)}; its limit is {_figure(limit)}.")
+            yield Violation(
+                "arc_limit", f"{_carrying(instance, arc)}; its limit is {_figure(limit)}.", arc.parcels, limit
+            )
 
 
 def _trucks(instance: Instance, arcs: tuple[ArcUse, ...], trucks: tuple[Trucks, ...]) -> Iterator[Violation]:

@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from model.bound.relaxation import Relaxation, Relaxer
+from model.design import Layout
 from model.instance import Instance, Level, Network
 from model.milp.polish import polish
 from model.options import Options, all_options
@@ -85,3 +86,11 @@ def search_and_prove(options: Options, progress: Progress, threads: int) -> None
         for job in jobs:
             job.result()
     progress.note(f"{search.iterations:,} iterations of the search, {tree.visited:,} branches")
+
+
+def near_misses(tariff: Tariff, seconds: float, threads: int) -> list[Layout]:
+    """Layouts that break few limits, for a study that is too large for the elastic MILP."""
+    progress = Progress(tariff, SolverSettings(time_limit=seconds))
+    if not (options := all_options(tariff.without_limits())).is_empty:
+        Search(flatten(tariff, options), progress).run(progress.is_over, threads)
+    return [progress.best.design.layout] if progress.best else list(progress.near_misses)

@@ -67,7 +67,7 @@ def all_options(tariff: Tariff) -> Options:
     collect = tariff.within_limits(node, hub, tariff.sent[:, node]).reshape(size, size)
     deliver = tariff.within_limits(hub, node, tariff.received[:, node]).reshape(size, size)
     anywhere = np.ones((2, size, size), dtype=bool)
-    return tighten(tariff, Options(np.ones(len(tariff.site), bool), anywhere[0], collect, deliver, anywhere))
+    return tighten(tariff, Options(tariff.allowed, anywhere[0], collect, deliver, anywhere))
 
 
 def tighten(tariff: Tariff, options: Options) -> Options:

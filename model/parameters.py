@@ -43,6 +43,8 @@ class Parameters(Frozen):
     allocation: Literal["split", "single"] = "split"
     local_sorting: bool = True
     capacity_counts: Literal["all", "collected"] = "all"
+    speed_kmh: Positive = 50.0
+    hub_hours: Amount = 0.0
 
     def factor(self, leg: str) -> float:
         """What the cost per parcel is multiplied by on this leg."""

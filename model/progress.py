@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -21,6 +22,8 @@ class Progress:
         self.tariff, self.settings, self._listener = tariff, settings, listener
         self.best: Sized | None = None
         self.start: Layout | None = None  # worth searching from, even if it breaks a limit now
+        self.near_misses: deque[Layout] = deque(maxlen=8)  # where chains of the search ended, over a limit
+        self.reason = ""  # why there is no design
         self.bound: float | None = None  # inf once the instance is proved infeasible
         self._started = time.monotonic()
         self._told_bound, self._abandoned = -math.inf, False
@@ -96,8 +99,12 @@ class Progress:
         log = "\n".join(self._log[-500:])
         if self.best is None:
             if self.settled:
-                return Solution("infeasible", seconds=self.seconds, message="No design meets every rule.", log=log)
-            return Solution("unknown", lower_bound=self.bound, seconds=self.seconds, message=OUT_OF_TIME, log=log)
+                return Solution(
+                    "infeasible", seconds=self.seconds, message=self.reason or "No design meets every rule.", log=log
+                )
+            return Solution(
+                "unknown", lower_bound=self.bound, seconds=self.seconds, message=self.reason or OUT_OF_TIME, log=log
+            )
         status: Status = "optimal" if self.settled else "feasible"
         bound = None if self.bound is None else min(self.bound, self.best.cost)
         return Solution(status, self.best.design, self.best.cost, bound, self.seconds, log=log)

@@ -2,8 +2,12 @@
 
 import math
 from collections.abc import Callable
+from types import ModuleType
 
-from model.design import Layout, Solution
+from model.design import OUT_OF_TIME, Layout, Solution
+from model.infeasible.arithmetic import mended_counts, shortfalls
+from model.infeasible.elastic import least_breach
+from model.infeasible.message import breaches, extent, remedy
 from model.instance import Instance
 from model.milp.settle import settle
 from model.options import all_options
@@ -12,10 +16,13 @@ from model.progress import Listener, Progress
 from model.sizing import has_allowed_hubs
 from model.tariff import Tariff
 
+OnClock = Callable[[float | None], object]
+
 # Up to this many ways to collect a node, the whole MILP is quicker than loading the kernels, let alone compiling them.
 _TINY = 160
 _TINY_SECONDS = 15.0
 _UNCOMPILED_NODES = 7
+_EXPLAINING_SECONDS = 20.0
 
 
 def solve(
@@ -25,35 +32,76 @@ def solve(
     *,
     threads: int = 1,
     start: Layout | None = None,
-    on_clock: Callable[[float | None], object] = lambda seconds: None,
+    on_clock: OnClock = lambda seconds: None,
 ) -> Solution:
     """`on_clock` hears the seconds used so far, or None while the clock stands still for compilation."""
     tariff = Tariff(instance)
     progress = Progress(tariff, settings, listener)
     on_clock(0.0)
-    if start and has_allowed_hubs(tariff, start):
-        progress.start = start
-        progress.offer(start, "the previous design")
-    options = all_options(tariff)
-    if options.is_empty:
-        progress.raise_bound(math.inf, "the counts and limits")
-    elif settings.method != "search" and options.size() <= _TINY:
-        seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if instance.size > _UNCOMPILED_NODES else math.inf
-        bound = settle(options, progress, seconds, [], on_bound=lambda bound: progress.raise_bound(bound, "the MILP"))
-        progress.raise_bound(bound, "the MILP")
-    if progress.is_over():
-        return progress.solution()
+    if reasons := mended_counts(tariff)[0] or list(shortfalls(tariff)):
+        progress.reason = " ".join(reasons)
+        progress.raise_bound(math.inf, "arithmetic")
+    else:
+        if start and has_allowed_hubs(tariff, start):
+            progress.start = start
+            progress.offer(start, "the previous design")
+        _optimise(progress, threads, on_clock)
+    if progress.best is None:
+        progress.reason = f"{progress.reason} {_explain(progress, threads, on_clock)}".strip()
+    return progress.solution()
 
-    compiled = settings.method != "search" or instance.size > _UNCOMPILED_NODES
+
+def _kernels(progress: Progress, on_clock: OnClock, search: bool, bound: bool) -> ModuleType:
     on_clock(None)
     with progress.clock_stopped():
         from model import large  # numba is slow to import
 
-        if compiled:
-            large.load_kernels(with_bound=settings.method != "search")
+        if search:
+            large.load_kernels(with_bound=bound)
     on_clock(progress.seconds)
-    if settings.method == "search":
-        large.search_only(options, progress, threads, compiled)
-    else:
+    return large
+
+
+def _optimise(progress: Progress, threads: int, on_clock: OnClock) -> None:
+    settings, size, options = progress.settings, progress.tariff.instance.size, all_options(progress.tariff)
+    proving = settings.method != "search"
+    if options.is_empty:
+        progress.raise_bound(math.inf, "the counts and limits")
+    elif proving and options.size() <= _TINY:
+        seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _UNCOMPILED_NODES else math.inf
+        bound = settle(options, progress, seconds, [], on_bound=lambda bound: progress.raise_bound(bound, "the MILP"))
+        progress.raise_bound(bound, "the MILP")
+    if progress.is_over():
+        return
+    compiled = proving or size > _UNCOMPILED_NODES
+    large = _kernels(progress, on_clock, compiled, proving)
+    if proving:
         large.search_and_prove(options, progress, threads)
-    return progress.solution()
+    else:
+        large.search_only(options, progress, threads, compiled)
+
+
+def _explain(progress: Progress, threads: int, on_clock: OnClock) -> str:
+    """The changes that would give a design, as far as the time that is left allows."""
+    instance, counts = progress.tariff.instance, mended_counts(progress.tariff)[1]
+    tariff = (
+        Tariff(Instance(instance.network, instance.parameters.model_copy(update=counts))) if counts else progress.tariff
+    )
+    seconds = min(_EXPLAINING_SECONDS, 0.4 * progress.remaining)
+    layout, is_least = least_breach(tariff, seconds) if seconds > 0.01 else (None, False)
+    layouts = [*filter(None, [layout]), *progress.near_misses]
+    if not (is_least or progress.near_misses) and seconds > 0.01 and tariff.is_central[tariff.allowed].any():
+        layouts += _kernels(progress, on_clock, True, False).near_misses(tariff, seconds / 2, threads)
+    setting = " and ".join(f"{name} to {most}" for name, (_, most) in counts.items())
+    opening = "" if progress.settled else OUT_OF_TIME
+    if not layouts:
+        return f"Set {setting}." if counts else opening
+    layout, found = min(
+        ((layout, breaches(tariff, layout)) for layout in layouts), key=lambda pair: extent(tariff, pair[1])
+    )
+    if not found:
+        if not counts:  # the search had missed it
+            progress.offer(layout, "the elastic model")
+        return f"Setting {setting} gives a design." if counts else ""
+    lead = f"Set {setting}. Even then:" if counts else opening and f"{opening} In the nearest one found:"
+    return f"{lead} {remedy(tariff, found, is_least)}"

@@ -1,6 +1,6 @@
 """What it costs to move parcels over an arc, in the forms that all solvers need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,15 @@ class Tariff:
     def is_central(self) -> Flags:
         """[level]"""
         return np.array([level.tier == "central" for level in self.instance.network.levels], dtype=bool)
+
+    @cached_property
+    def allowed(self) -> Flags:
+        """[level]"""
+        return np.ones(len(self.site), dtype=bool)
+
+    def without_limits(self) -> "Tariff":
+        """For the options of a design that may break them."""
+        return Tariff(Instance(replace(self.instance.network, arc_limit=None), self.instance.parameters))
 
     def fleet(self, leg: str, commodity: int) -> list[int]:
         vehicles = self.instance.network.vehicles

@@ -7,6 +7,7 @@ import pandas as pd
 
 from model.arrays import Flags, Floats
 from model.instance import LEGS
+from transforms.baseline import check_baseline
 from transforms.findings import Findings, Place, counted, figure, quoted, some
 from transforms.schema import EVERY
 from transforms.workspace import Rows, Workspace
@@ -28,6 +29,8 @@ def check_completeness(workspace: Workspace, clean: Mapping[str, Rows], commodit
         )
     if "vehicles" in sound:
         _vehicles(sound["vehicles"], commodities, findings)
+    if {"baseline", "nodes", "hubs"} <= set(sound):
+        check_baseline(sound, findings.about("baseline"))
     if "nodes" in sound:
         nodes = list(sound["nodes"].frame["node"])
         _coordinates(workspace, sound, findings)

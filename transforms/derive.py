@@ -34,6 +34,8 @@ def derive(workspace: Workspace) -> Network:
         if name in clean:
             run(f"CREATE VIEW inputs.{name} AS SELECT {_OWN} FROM clean.{name}")
     _hubs(workspace)
+    if "baseline" in clean:
+        _baseline(workspace)
     if "vehicles" in clean:
         _vehicles(workspace)
     _distances(workspace, "distances" in clean)
@@ -59,6 +61,20 @@ def _hubs(workspace: Workspace) -> None:
             WHERE h.node::VARCHAR = '*'
               AND NOT EXISTS (FROM clean.hubs own WHERE own.node::VARCHAR = n.node AND own.tier = h.tier)
         ) ORDER BY node, tier, capacity NULLS LAST, fixed_cost, level""")
+
+
+def _baseline(workspace: Workspace) -> None:
+    """Where there is one central hub, small hubs need not name it."""
+    workspace.database.execute("""
+        CREATE TABLE inputs.baseline AS
+        SELECT node::VARCHAR AS node, collect_hub::VARCHAR AS collect_hub, deliver_hub::VARCHAR AS deliver_hub,
+               nullif(tier::VARCHAR, '') AS tier,
+               CASE tier::VARCHAR
+                   WHEN 'central' THEN node::VARCHAR
+                   WHEN 'small' THEN coalesce(nullif(parent::VARCHAR, ''),
+                                              max(node::VARCHAR) FILTER (tier::VARCHAR = 'central') OVER ())
+               END AS parent
+        FROM clean.baseline ORDER BY 1""")
 
 
 def _vehicles(workspace: Workspace) -> None:

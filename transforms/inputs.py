@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from model.design import Layout
 from model.instance import Instance, Network
+from transforms.baseline import baseline_layout
 from transforms.derive import derive
 from transforms.findings import Finding, Place, quoted, refusal
 from transforms.ingest import ingest
@@ -17,6 +19,7 @@ from transforms.workspace import Workspace, open_workspace
 class Inputs:
     workspace: Workspace
     network: Network
+    baseline: Layout | None
 
     @property
     def study(self) -> Study:
@@ -42,7 +45,7 @@ def derive_inputs(workspace: Workspace) -> Inputs:
     with workspace.findings.collecting():
         network = derive(workspace)
     workspace.findings.stop_on_errors()
-    return Inputs(workspace, network)
+    return Inputs(workspace, network, baseline_layout(workspace, network))
 
 
 def read_inputs(study: Study) -> Inputs:

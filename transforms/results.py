@@ -10,9 +10,10 @@ import pyarrow as pa
 from model.design import Design
 from model.evaluator import Evaluation
 from model.instance import LEGS, Network
-from model.parameters import SolverSettings
 from model.verdict import Verdict
+from transforms.baseline import price_baseline
 from transforms.findings import Finding
+from transforms.inputs import Inputs
 from transforms.study import Scenario
 
 Row = dict[str, Any]
@@ -29,8 +30,11 @@ _PARAMETERS = {
     "allocation": TEXT,
     "local_sorting": FLAG,
     "capacity_counts": TEXT,
+    "speed_kmh": REAL,
+    "hub_hours": REAL,
 }
 _COSTS = ("total_cost", "fixed_cost", "routing_cost", "vehicle_cost", "carbon_cost")
+_MEASURES = ("co2_kg", "mean_hours", "longest_hours")
 _ARC = {"origin": TEXT, "destination": TEXT, "leg": TEXT, "commodity": TEXT}
 _BY_SCENARIO = {
     "scenarios": {
@@ -41,7 +45,10 @@ _BY_SCENARIO = {
         "small_hubs": WHOLE,
         "central_hubs": WHOLE,
         "trucks": WHOLE,
-        "co2_kg": REAL,
+        **dict.fromkeys(_MEASURES, REAL),
+        "baseline_cost": REAL,
+        "saving": REAL,
+        "baseline_breaks": TEXT,
         "seconds": REAL,
         "reused": FLAG,
         "message": TEXT,
@@ -71,6 +78,7 @@ _BY_RUN = {
         "inputs_hash": TEXT,
         "table_hashes": TEXT,
         "currency": TEXT,
+        "frontier": TEXT,
         "scenarios": WHOLE,
         "versions": TEXT,
     },
@@ -92,7 +100,7 @@ SCHEMAS = {
 DESIGN_TABLES = ("hubs", "allocations", "arcs", "trucks")
 
 
-def scenario_row(scenario: Scenario, solver: SolverSettings, verdict: Verdict, reused: bool = False) -> Row:
+def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: bool = False) -> Row:
     """Figures that do not exist are None, never zero."""
     solution, evaluation = verdict.solution, verdict.evaluation
     parameters = scenario.parameters.model_dump(mode="json") | {
@@ -109,13 +117,20 @@ def scenario_row(scenario: Scenario, solver: SolverSettings, verdict: Verdict, r
         "seconds": solution.seconds,
         "reused": reused,
         "message": solution.message or None,
-        "settings": json.dumps({"parameters": parameters, "solver": solver.model_dump()}, ensure_ascii=False),
+        "settings": json.dumps(
+            {"parameters": parameters, "solver": inputs.study.solver.model_dump()}, ensure_ascii=False
+        ),
     }
     if evaluation:
         tiers = Counter(hub.level.tier for hub in evaluation.hubs)
-        row |= {name: getattr(evaluation, name) for name in (*_COSTS, "co2_kg")}
+        row |= {name: getattr(evaluation, name) for name in (*_COSTS, *_MEASURES)}
         row |= {"small_hubs": tiers["small"], "central_hubs": tiers["central"]}
         row["trucks"] = sum(use.trucks.count for use in evaluation.trucks)
+    if inputs.baseline:
+        today = price_baseline(inputs.instance(scenario), inputs.baseline)
+        row["baseline_cost"] = today.total_cost
+        row["saving"] = today.total_cost - evaluation.total_cost if evaluation else None
+        row["baseline_breaks"] = " ".join(violation.message for violation in today.violations) or None
     return row
 
 

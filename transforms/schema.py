@@ -131,6 +131,17 @@ _TABLES = (
         value="parcels",
     ),
     Table(
+        "baseline",
+        (
+            Column("node", "node"),
+            Column("collect_hub", "node"),
+            Column("deliver_hub", "node"),
+            Column("tier", optional=True, choices=("small", "central")),
+            Column("parent", "node", optional=True),
+        ),
+        key=("node",),
+    ),
+    Table(
         "price_index",
         (Column("year", "count"), Column("index", "number", may_be_empty=True, positive=True, synonyms=("cpi",))),
         key=("year",),

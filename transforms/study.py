@@ -22,7 +22,7 @@ from transforms.yaml_text import Document, parse_yaml
 Settings = TypeVar("Settings", bound=BaseModel)
 
 KEYS = ("name", "currency", "tables", "demand", "costs", "prices", "parameters", "scenarios", "grid", "solver")
-NOT_YET = ("open", "closed", "no_build", "speed_kmh", "hub_hours", "co2_price", "max_hours", "max_co2_kg", "max_trucks")
+NOT_YET = ("open", "closed", "no_build", "co2_price", "max_hours", "max_co2_kg", "max_trucks")
 _BLOCKS: dict[str, type[BaseModel]] = {
     "parameters": Parameters,
     "solver": SolverSettings,
@@ -97,7 +97,9 @@ def load_study(study: str | Path) -> Study:
     def block(kind: type[Settings], *keys: str) -> Settings | None:
         return checked(kind, _mapping(document, findings, *keys), lambda *k: document.place(*keys, *k), findings)
 
-    base = block(Parameters, "parameters") or Parameters()
+    base, costs = block(Parameters, "parameters") or Parameters(), block(CostRule, "costs") or CostRule()
+    if "speed_kmh" not in base.model_fields_set:
+        base = base.model_copy(update={"speed_kmh": costs.speed_kmh})
     solver = block(SolverSettings, "solver") or SolverSettings()
     _check_solver(solver, document.place("solver", "name"), findings)
     return Study(
@@ -107,7 +109,7 @@ def load_study(study: str | Path) -> Study:
         currency=_text(document, findings, "currency"),
         sources=_sources(document, findings),
         gravity=block(Gravity, "demand") if "demand" in top else None,
-        costs=block(CostRule, "costs") or CostRule(),
+        costs=costs,
         prices=block(Prices, "prices") if "prices" in top else None,
         base=Scenario("base", base),
         scenarios=_scenarios(document, base, findings) or (Scenario("base", base),),

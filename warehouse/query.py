@@ -4,12 +4,14 @@ import glob
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import duckdb
 
 from warehouse.store import Warehouse, WarehouseError, latest_of
+from warehouse.views import VIEWS
 
 Result = TypeVar("Result")
 
@@ -31,11 +33,17 @@ def _views(latest: list[Path], history: list[Path]) -> dict[str, list[Path]]:
     return files
 
 
+def _words(query: str) -> set[str]:
+    return set(re.findall(r"\w+", query.lower()))
+
+
 def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None = None) -> duckdb.DuckDBPyConnection:
     """Views on the given runs. With a query, only on what it mentions, since each view opens all its files."""
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
     database.execute("SET enable_progress_bar = false; CREATE SCHEMA history; CREATE SCHEMA inputs; CREATE SCHEMA raw")
-    words = set(re.findall(r"\w+", (query or "").lower())) | {"main"}
+    words = _words(query or "") | {"main"}
+    wanted = [name for name in VIEWS if name in words]
+    words = words.union(*(_words(VIEWS[name]) for name in wanted))
     everything = query is None or any(word.startswith(("show", "information_schema", "duckdb_")) for word in words)
     for view, paths in _views(latest, list(history)).items():
         if paths and (everything or set(view.split(".")) <= words):
@@ -43,6 +51,9 @@ def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None 
             database.execute(
                 f"CREATE VIEW {view} AS FROM read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
             )
+    for name in VIEWS if everything else wanted:
+        with suppress(duckdb.CatalogException):  # there are no runs to build it on
+            database.execute(f"CREATE VIEW {name} AS {VIEWS[name]}")
     return database
 
 

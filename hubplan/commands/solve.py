@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from flows.solvers import local_solvers
+from flows.what_if import solve_what_if
 from hubplan.failures import exit_code
 from hubplan.terminal import answer, cell, percent, show_table
 from transforms.findings import Place, quoted, refusal, some
@@ -20,28 +20,18 @@ def solve_command(
     settings = dict(map(_setting, changes))
     solver = {key.removeprefix("solver."): settings.pop(key) for key in list(settings) if key.startswith("solver.")}
     solver |= {key: value for key, value in flags.items() if value is not None}
-    with local_solvers(1) as solvers:
-        # Imported only now, while the solver process does its own imports.
-        from flows.scenario import solve_scenario
-        from flows.watching import watcher
-        from hubplan.progress import TerminalWatcher
-        from transforms.inputs import read_inputs
-        from transforms.results import design_tables, scenario_row
-        from transforms.study import load_study, what_if
-
-        watcher.set(TerminalWatcher())
-        inputs = read_inputs(what_if(load_study(name), scenario, settings, solver))
-        watcher.get().found(inputs.findings)
-        (chosen,) = inputs.study.scenarios
-        verdict = solve_scenario(inputs, chosen, solvers.solve)
-    names = {"study": inputs.study.name, "run_id": None, "scenario": chosen.name}
-    row: Row = names | scenario_row(chosen, inputs.study.solver, verdict)
-    tables = {table: [names | row for row in rows] for table, rows in design_tables(inputs.network, verdict).items()}
+    row, tables, currency = solve_what_if(name, scenario, settings, solver, _watcher)
     if as_json:
         print(json.dumps(row | {"tables": tables}, ensure_ascii=False, allow_nan=False))
     else:
-        _describe(row, tables, inputs.study.currency)
+        _describe(row, tables, currency)
     return exit_code([row["status"]])
+
+
+def _watcher() -> Any:
+    from hubplan.progress import TerminalWatcher
+
+    return TerminalWatcher()
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -65,6 +55,12 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
         part for part in ("fixed", "routing", "vehicle", "carbon", "total") if part != "carbon" or row["carbon_cost"]
     ]
     show_table(("cost", currency or "amount"), [(part, row[f"{part}_cost"]) for part in parts])
+    if row["saving"] is not None:
+        share = f" ({percent(abs(row['saving']) / row['baseline_cost'])})" if row["baseline_cost"] else ""
+        how = "more" if row["saving"] >= 0 else "less"
+        answer(f"Today's network costs {cell(row['baseline_cost'])}: {cell(abs(row['saving']))} {how}{share}.")
+        if row["baseline_breaks"]:
+            answer(f"It breaks rules: {row['baseline_breaks']}")
     answer()
     served: dict[str, list[str]] = {hub["node"]: [] for hub in tables["hubs"]}
     for node, collect, deliver in ((a["node"], a["collect_hub"], a["deliver_hub"]) for a in tables["allocations"]):
@@ -83,3 +79,7 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
         fleet[trucks["vehicle"]] += trucks["trucks"]
     if fleet:
         answer(f"\n{row['trucks']:,} trucks: {', '.join(f'{count:,} {name}' for name, count in fleet.most_common())}")
+    if row["co2_kg"] is not None:
+        answer(f"CO2: {row['co2_kg']:,.0f} kg")
+    if row["mean_hours"] is not None:
+        answer(f"Delivery: {row['mean_hours']:,.1f} hours on average, {row['longest_hours']:,.1f} at most")

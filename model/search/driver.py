@@ -87,6 +87,8 @@ class Search:
 
     def _admit(self, found: Found, fresh: bool) -> None:
         if found.cost == math.inf:
+            if (found.layout[:PARENT] != NO_HUB).all():  # a chain that never began has no allocations
+                self.progress.near_misses.append(as_layout(found.layout))
             return
         if not self._elite or found.cost < self._elite[0].cost * (1 - 1e-9):
             self._improved_at, self._confirmed = self.iterations, 0

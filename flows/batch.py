@@ -1,0 +1,75 @@
+"""Solving many scenarios side by side, each as a Prefect task."""
+
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+
+from prefect.task_runners import ThreadPoolTaskRunner
+
+from flows.children import cores
+from flows.cluster import dask_solvers
+from flows.launching import Order
+from flows.ledger import Ledger
+from flows.scenario import solve_scenario
+from flows.solvers import Solvers, local_solvers
+from flows.steps import perform
+from flows.watching import watcher
+from transforms.results import scenario_row
+from transforms.study import Scenario
+
+
+class Batch:
+    """Solves scenarios that have no answer yet. Its solvers start when the first is needed, and only once."""
+
+    def __init__(self, ledger: Ledger, order: Order, stack: ExitStack) -> None:
+        self.ledger, self._order, self._stack = ledger, order, stack
+        self._solvers: Solvers | None = None
+
+    def solve(self, scenarios: Sequence[Scenario]) -> None:
+        waiting = [scenario for scenario in scenarios if not self.ledger.has(scenario)]
+        watcher.get().solving(len(waiting), len(scenarios) - len(waiting))
+        if not waiting:
+            return
+        workers, address = self._order.workers, self._order.dask
+        solvers = self._solvers = self._solvers or self._stack.enter_context(
+            dask_solvers(address, workers) if address else local_solvers(min(workers or cores(), len(waiting)))
+        )
+        # Only a few tasks exist at a time, so that memory does not grow with the grid.
+        task, room = perform.with_options(name="solve"), threading.Semaphore(2 * solvers.count)
+        running: list[Any] = []
+        with ThreadPoolTaskRunner[Any](max_workers=solvers.count) as runner, ExitStack() as on_fault:
+            on_fault.callback(self._stack.close)  # or the runner would wait for every solve in hand
+            for scenario in waiting:
+                room.acquire()
+                running = [future for future in running if not _is_done(future)]
+                running.append(
+                    runner.submit(task, {"title": scenario.name, "work": partial(self._solve, scenario, solvers)})
+                )
+                running[-1].wrapped_future.add_done_callback(lambda _: room.release())
+            for future in running:
+                future.result()
+            on_fault.pop_all()
+
+    def _solve(self, scenario: Scenario, solvers: Solvers) -> None:
+        inputs = self.ledger.inputs
+        verdict = solve_scenario(inputs, scenario, solvers.solve, self.ledger.previous_layout(scenario))
+        self.ledger.enter(scenario, verdict.solution)
+        watcher.get().solved(scenario_row(inputs, scenario, verdict))
+
+
+def _is_done(future: Any) -> bool:
+    """Raises what the task raised: a full disk or a lost cluster ends the run."""
+    if done := bool(future.wrapped_future.done()):
+        future.result()
+    return done
+
+
+Plan = Callable[[Batch], Sequence[Scenario]]  # solves scenarios, and returns those to publish
+
+
+def every_scenario(batch: Batch) -> Sequence[Scenario]:
+    scenarios = batch.ledger.inputs.study.scenarios
+    batch.solve(scenarios)
+    return scenarios

@@ -1,0 +1,39 @@
+"""One scenario, by the same steps as a run, but without Prefect and with nothing stored."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from flows.solvers import local_solvers
+
+if TYPE_CHECKING:
+    from flows.watching import Watcher
+
+Row = dict[str, Any]
+
+
+def solve_what_if(
+    study: str | Path,
+    scenario: str | None,
+    changes: Mapping[str, Any],
+    solver: Mapping[str, Any],
+    make_watcher: "Callable[[], Watcher] | None" = None,
+) -> tuple[Row, dict[str, list[Row]], str]:
+    """The scenario's row, the rows of the other tables, and the currency."""
+    with local_solvers(1) as solvers:
+        # Imported only now, while the solver process does its own imports.
+        from flows.scenario import solve_scenario
+        from flows.watching import watcher
+        from transforms.inputs import read_inputs
+        from transforms.results import design_tables, scenario_row
+        from transforms.study import load_study, what_if
+
+        if make_watcher:
+            watcher.set(make_watcher())
+        inputs = read_inputs(what_if(load_study(study), scenario, changes, solver))
+        watcher.get().found(inputs.findings)
+        (chosen,) = inputs.study.scenarios
+        verdict = solve_scenario(inputs, chosen, solvers.solve)
+    names = {"study": inputs.study.name, "run_id": None, "scenario": chosen.name}
+    tables = {table: [names | row for row in rows] for table, rows in design_tables(inputs.network, verdict).items()}
+    return names | scenario_row(inputs, chosen, verdict), tables, inputs.study.currency

@@ -1,0 +1,42 @@
+"""hubplan report and hubplan export"""
+
+from pathlib import Path
+
+from hubplan.terminal import answer
+from report.exports import as_geojson, as_workbook
+from report.page import report_html, write_report
+from report.picking import pick_runs, pick_scenario
+from warehouse.store import Warehouse, WarehouseError, write_whole
+
+
+def _save(path: Path, content: bytes) -> Path:
+    if path.is_dir():
+        raise WarehouseError(f"{path} is a folder. Name a file.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(path, content)
+    return path
+
+
+def report_command(study: str | None, run_id: str | None, output: Path | None, folder: Path) -> None:
+    warehouse = Warehouse(folder)
+    if study is not None and not warehouse.runs(study) and Path(study).exists():
+        from transforms.study import load_study
+
+        study = load_study(study).name
+    runs = pick_runs(warehouse, study, run_id)
+    if output and len(runs) > 1:
+        raise WarehouseError(f"A report is of one study. Name one: {', '.join(run.parent.name for run in runs)}.")
+    for run in runs:
+        answer(f"Report: {_save(output, report_html(run)) if output else write_report(warehouse, run)}")
+
+
+def export_command(path: Path, scenario: str | None, study: str | None, run_id: str | None, folder: Path) -> None:
+    kind = path.suffix.lower()
+    if kind not in (".xlsx", ".geojson", ".json"):
+        raise WarehouseError(f"{path} is not a kind of file that can be exported. End its name in .xlsx or .geojson.")
+    runs = pick_runs(Warehouse(folder), study, run_id)
+    if kind != ".xlsx":
+        content = as_geojson(pick_scenario(runs, scenario))
+    else:
+        content = as_workbook(runs if scenario is None else [pick_scenario(runs, scenario).run], scenario)
+    answer(f"Wrote {_save(path, content)}")

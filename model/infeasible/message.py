@@ -1,0 +1,36 @@
+"""From a layout that breaks some limits to the changes that would let it pass."""
+
+import math
+
+from model.design import Layout
+from model.evaluator import Violation, evaluate
+from model.sizing import size_up
+from model.tariff import Tariff
+
+_LISTED = 12
+_BY_VOLUME = ("arc_limit", "hub_capacity")
+
+
+def breaches(tariff: Tariff, layout: Layout) -> tuple[Violation, ...]:
+    return evaluate(tariff.instance, size_up(tariff, layout).design).violations
+
+
+def extent(tariff: Tariff, found: tuple[Violation, ...]) -> float:
+    """On the scale of the elastic model."""
+    parcels = float(tariff.sent.sum()) or 1.0
+    return sum(((v.amount or 0) - (v.limit or 0)) / (parcels if v.rule in _BY_VOLUME else v.limit or 1) for v in found)
+
+
+def remedy(tariff: Tariff, found: tuple[Violation, ...], is_least: bool) -> str:
+    worst = sorted(found, key=lambda violation: -extent(tariff, (violation,)))
+    these = "that limit" if len(found) == 1 else f"these {len(found):,} limits"
+    sentences = [violation.message for violation in worst[:_LISTED]]
+    sentences += [f"{len(found) - _LISTED:,} more are exceeded by less."] * (len(found) > _LISTED)
+    sentences.append(
+        f"Raising {these} gives a design, and {'no smaller rise does' if is_least else 'a smaller rise may do too'}."
+    )
+    if all(violation.rule in _BY_VOLUME and violation.limit for violation in found):
+        scale = tariff.instance.parameters.demand_scale * min((v.limit or 0) / (v.amount or 1) for v in found)
+        digits = 2 - math.floor(math.log10(scale))
+        sentences.append(f"Lowering demand_scale to {math.floor(scale * 10**digits) / 10**digits:g} also gives one.")
+    return " ".join(sentences)

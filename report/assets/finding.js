@@ -1,0 +1,70 @@
+// What the results come to, in sentences.
+
+const STATUS = {
+  optimal: "Proved optimal", feasible: "Best found", infeasible: "Infeasible", unknown: "No design found", failed: "Failed",
+};
+
+// The first scenario with a name of its own, else the cheapest of those nearest to the study's own figures.
+function leadingScenario() {
+  if (!designs.length) return scenarios[0];
+  const scaled = s => sum(["demand_scale", "fixed_cost_scale"].map(name => Math.abs(parameter(s, name) - 1)));
+  const nearest = scaled(least(designs, scaled));
+  return designs.find(s => !s.name.includes("=")) ?? least(designs.filter(s => scaled(s) === nearest), s => s.total_cost);
+}
+
+function headline(s) {
+  if (s.total_cost === null) {
+    return s.status === "infeasible" ? "No network meets every rule of this scenario" : "This scenario has no design yet";
+  }
+  const centrals = hubsOf(s).filter(hub => hub.central).map(hub => nameOf(hub.node));
+  const central = centrals.length === 1 ? `a central hub at ${centrals[0]}`
+    : centrals.length && centrals.length <= 3 ? `central hubs at ${listed(centrals)}` : counted(s.central_hubs, "central hub");
+  const hubs = s.small_hubs ? `${counted(s.small_hubs, "small hub")} and ${central}` : central;
+  const verb = s.small_hubs + s.central_hubs === 1 ? "serves" : "serve";
+  return `${hubs[0].toUpperCase()}${hubs.slice(1)} ${verb} the network for ${money(s.total_cost)}`;
+}
+
+function certainty(s) {
+  if (s.total_cost === null) return s.message ?? "";
+  if (s.status === "optimal" && s.gap <= 1e-6) return "It is proved that no design costs less under this scenario’s rules.";
+  if (s.gap === null) return "This is the best design found. No bound was computed, so a cheaper one may exist.";
+  const margin = s.gap < 1e-4 ? "0.01%" : `${number(Math.ceil(1e4 * s.gap) / 100, 2)}%`;
+  return `This is the best design found. It is proved that none is more than ${margin} cheaper.`;
+}
+
+function againstToday(s) {
+  if (s.saving === null) return "";
+  const share = s.baseline_cost ? ` (${percent(Math.abs(s.saving) / s.baseline_cost)})` : "";
+  const breaks = s.baseline_breaks ? ", which breaks some of those rules" : "";
+  if (Math.abs(s.saving) <= 1e-9 * s.baseline_cost) return `It costs the same as today’s network${breaks}.`;
+  return `It costs ${money(Math.abs(s.saving))}${share} ${s.saving > 0 ? "less" : "more"} than today’s network${breaks}.`;
+}
+
+function acrossScenarios() {
+  if (scenarios.length === 1) return "";
+  const without = scenarios.length - designs.length;
+  const rest = without ? ` ${counted(without, "scenario")} ${without === 1 ? "has" : "have"} no design.` : "";
+  if (designs.length < 2) return rest;
+  const [low, high] = [1, -1].map(sign => least(designs, s => sign * s.total_cost));
+  if (report.frontier) {
+    const {column, unit} = MEASURES[report.frontier];
+    const extra = low.total_cost ? ` (${percent(high.total_cost / low.total_cost - 1)})` : "";
+    const what = report.frontier === "hours" ? "the longest delivery " : "";
+    return `Cutting ${what}from ${number(low[column], 1)} to ${number(high[column], 1)} ${unit} `
+      + `costs ${money(high.total_cost - low.total_cost)}${extra} more.${rest}`;
+  }
+  const always = nodes.flatMap((node, k) => (node.opened === designs.length ? [nameOf(k)] : []));
+  const range = money(low.total_cost) === money(high.total_cost) ? `stays at ${money(low.total_cost)}`
+    : `runs from ${money(low.total_cost)} to ${money(high.total_cost)}`;
+  const steady = !always.length ? "No site has a hub in all of them."
+    : `${listed(always)} ${always.length === 1 ? "has" : "have"} a hub in all of them.`;
+  return `Over ${counted(designs.length, "scenario")}, the cost ${range}. ${steady}${rest}`;
+}
+
+function showFinding(s) {
+  show("about", `${isolated(report.study)} · scenario ${isolated(s.name)} · ${report.time}`);
+  show("finding", headline(s));
+  const warned = report.warnings.length
+    && html("a", {href: "#notes"}, `The inputs have ${counted(report.warnings.length, "warning")}.`);
+  show("lead", html("p", {}, `${certainty(s)} ${againstToday(s)}`), html("p", {}, acrossScenarios(), " ", warned || ""));
+}

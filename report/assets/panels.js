@@ -1,0 +1,100 @@
+// The tables: of one scenario, and of the whole run.
+
+const MOST_ROWS = 200;
+
+function costSplit(s) {
+  const parts = [["Hubs", s.fixed_cost], ["Routing", s.routing_cost], ["Trucks", s.vehicle_cost], ["Carbon", s.carbon_cost]];
+  const share = cost => cost / (s.total_cost || 1);
+  return table(null, parts.filter(([, cost], k) => cost > 0 || k < 2).map(([name, cost]) =>
+    [html("span", {style: "white-space:nowrap"}, name), number(cost), percent(share(cost)).replace("under ", "<"), bar(share(cost))]));
+}
+
+function showSummary(s) {
+  const parcels = sum(nodes.map(node => node.sent)) * parameter(s, "demand_scale");
+  const figures = [
+    ["Parcels", parcels],
+    ["Cost a parcel", parcels ? s.total_cost / parcels : null],
+    ["Trucks", report.vehicles.length ? s.trucks : null],
+    ["CO₂, kg", s.co2_kg],
+    ["Mean delivery, hours", s.mean_hours, 1],
+    ["Longest delivery, hours", s.longest_hours, 1],
+    ["No design costs less than", s.status === "feasible" ? s.lower_bound : null],
+    ["Today’s network costs", s.baseline_cost],
+  ].filter(([, value]) => value !== null);
+  const gap = s.status === "feasible" && s.gap !== null ? `, gap ${percent(s.gap)}` : "";
+  show("summary", html("div", {},
+    html("h3", {}, html("span", {class: `status ${s.status}`}, STATUS[s.status] + gap)),
+    s.total_cost === null ? html("p", {}, s.message) : [
+      html("p", {class: "total"}, money(s.total_cost)),
+      costSplit(s),
+      html("h3", {}, "In figures"),
+      table(null, figures.map(([name, value, digits]) => [name, number(value, digits)])),
+    ],
+    s.baseline_breaks && note(`Today’s network breaks rules here. ${s.baseline_breaks}`),
+    varying.length > 0 && [
+      html("h3", {}, "This scenario"),
+      table(null, varying.map(name => [words(name), setting(s.parameters[name])])),
+    ]));
+}
+
+const hubName = hub => (hub.central ? html("b", {}, nameOf(hub.node)) : nameOf(hub.node));
+
+function utilisation(hubs) {
+  return card("How full each hub is", scrolling(["Hub", "Level", "Load", "Capacity", "Used", ""], hubs.map(hub => [
+    hubName(hub), isolated(hub.level), number(hub.load, 0), hub.capacity === null ? "no limit" : number(hub.capacity),
+    ...(hub.capacity ? [`${number(100 * hub.load / hub.capacity, 0)}%`, bar(hub.load / hub.capacity, hub.central)] : ["", ""]),
+  ])));
+}
+
+function fleet(s, hubs) {
+  const kinds = [...new Set(s.fleet.map(([, kind]) => kind))].sort((a, b) => a - b);
+  const both = rows => `${number(sum(rows.map(row => row[2])))} / ${number(sum(rows.map(row => row[3])))}`;
+  const header = ["Hub", ...kinds.map(kind => isolated(report.vehicles[kind])), "All"];
+  return card("Trucks in / out", scrolling(header, hubs.map(hub => {
+    const own = s.fleet.filter(([node]) => node === hub.node);
+    return [hubName(hub), ...kinds.map(kind => both(own.filter(row => row[1] === kind))), html("b", {}, both(own))];
+  })));
+}
+
+function showHubs(s) {
+  const hubs = hubsOf(s);
+  show("hubs", hubs.length > 0 && [
+    html("h2", {}, "The hubs"),
+    note("Central hubs come first, in bold."),
+    html("div", {class: "cards"}, utilisation(hubs), s.fleet && fleet(s, hubs)),
+  ]);
+}
+
+function showAcross(chosen) {
+  if (scenarios.length === 1) return;
+  const sites = nodes.map((node, k) => [k, node.opened]).filter(([, count]) => count).sort((a, b) => b[1] - a[1]);
+  const start = MOST_ROWS * Math.floor(scenarios.indexOf(chosen) / MOST_ROWS), page = scenarios.slice(start, start + MOST_ROWS);
+  const list = scrolling(["Scenario", "Total cost", "Hubs", "Trucks", "Status"], page.map(s => [
+    html("button", {onclick: () => choose(s)}, isolated(s.name)),
+    ...(s.total_cost === null ? ["", "", ""] : [number(s.total_cost), s.small_hubs + s.central_hubs, number(s.trucks)]),
+    html("span", {class: s.status}, s.status === "feasible" && s.gap !== null ? `gap ${percent(s.gap)}` : s.status),
+  ]));
+  const row = list.querySelectorAll("tbody tr")[page.indexOf(chosen)];
+  row.className = "chosen";
+  show("across", html("h2", {}, "Across the scenarios"), html("div", {class: "cards"},
+    sites.length > 0 && card("How often each site has a hub", scrolling(["Site", "Scenarios", ""], sites.map(([k, count]) =>
+      [nameOf(k), `${number(count)} of ${number(designs.length)}`, bar(count / designs.length)]))),
+    card(page.length < scenarios.length ? `Scenarios ${start + 1} to ${start + page.length}` : "Every scenario", list)));
+  list.scrollTop = row.offsetTop - list.clientHeight / 2;
+}
+
+function showNotes() {
+  const items = (rows, empty, describe) => (rows.length
+    ? html("div", {class: "scroll", tabindex: 0}, html("ul", {}, rows.map(row => html("li", {}, describe(row))))) : note(empty));
+  const place = text => html("b", {}, `${isolated(text)}: `);
+  const common = Object.entries(report.parameters).filter(([, value]) => value !== null && !same(value, []));
+  show("notes", html("h2", {}, "What the figures rest on"),
+    note(`In every scenario: ${common.map(([name, value]) => `${words(name)} ${setting(value)}`).join("; ")}.`),
+    html("div", {class: "cards"},
+      card("Warnings about the data", items(report.warnings, "None.", w =>
+        [place(`${w.file ?? w.table_name}${w.file_row ? `, row ${w.file_row}` : ""}`), w.message])),
+      card("Corrections to the data", items(report.corrections, "None.", c =>
+        [place(`${c.table_name}, ${c.key}`), `${c.column_name} was ${c.was || "empty"} and is now ${c.now || "empty"}. `, c.reason]))));
+  show("credit", `Made by hubplan from run ${report.run_id}. An independent evaluator has costed and checked every design.`,
+    report.land && " Coasts and borders: GSHHG, by Wessel and Smith; borders are only a guide.");
+}

@@ -1,0 +1,50 @@
+"""The report: one HTML file that holds its own style, script and data."""
+
+import html
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+
+from report.content import report_content
+from warehouse.store import Warehouse, write_whole
+
+_SCRIPTS = ("common", "finding", "map", "panels", "charts", "main")
+
+
+def _asset(name: str) -> str:
+    return (files("report") / "assets" / name).read_text("utf-8")
+
+
+def report_html(run: Path) -> bytes:
+    """Users' text is JSON with no `<` in it, and the script only ever sets it as text."""
+    content = report_content(run)
+    data = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    parts = {
+        "run": run.name,
+        "title": html.escape(content["study"]),
+        "style": _asset("report.css"),
+        "data": data.translate({ord(c): f"\\u{ord(c):04x}" for c in "<>&\u2028\u2029"}),
+        "script": "\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("page.html")).encode()
+
+
+def report_path(warehouse: Warehouse, run: Path) -> Path:
+    older = "" if run in warehouse.latest() else f".{run.name}"
+    return warehouse.root / "reports" / f"{run.parent.name}{older}.html"
+
+
+def has_report(warehouse: Warehouse, run: Path) -> bool:
+    try:
+        with report_path(warehouse, run).open("rb") as file:
+            return run.name.encode() in file.read(400)
+    except FileNotFoundError:
+        return False
+
+
+def write_report(warehouse: Warehouse, run: Path) -> Path:
+    path = report_path(warehouse, run)
+    path.parent.mkdir(exist_ok=True)
+    write_whole(path, report_html(run))
+    return path

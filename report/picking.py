@@ -1,0 +1,73 @@
+"""Finding the stored run and scenario that a user names."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from report.changes import listed
+from warehouse.query import no_results, records
+from warehouse.store import Warehouse, WarehouseError
+
+RUN_ID = re.compile(r"\d{8}-\d{6}-\d+")
+
+
+@dataclass(frozen=True)
+class Pick:
+    run: Path
+    scenario: str | None = None
+
+    def __str__(self) -> str:
+        return self.run.name if self.scenario is None else f"{self.run.name}:{self.scenario}"
+
+
+def scenarios_of(run: Path) -> list[str]:
+    return [row["scenario"] for row in records([run], "SELECT scenario FROM solves ORDER BY position")]
+
+
+def _unknown(what: str, name: str, known: Iterable[str]) -> WarehouseError:
+    choices = list(dict.fromkeys(known))
+    close = difflib.get_close_matches(name, choices, n=1)
+    return WarehouseError(
+        f"There is no {what} '{name}'. "
+        + (f"Did you mean '{close[0]}'?" if close else f"Use one of: {listed(choices)}.")
+    )
+
+
+def pick_runs(warehouse: Warehouse, study: str | None = None, run_id: str | None = None) -> list[Path]:
+    """The run with that id, else the latest of the study, else of every study."""
+    warehouse.check_format()
+    if not (latest := warehouse.latest()):
+        raise no_results(warehouse)
+    if study is not None and not warehouse.runs(study):
+        raise _unknown("stored study", study, (row["study"] for row in records(latest, "SELECT study FROM runs")))
+    if run_id is None:
+        return warehouse.latest(study)
+    if not (found := [run for run in warehouse.runs(study) if run.name == run_id]):
+        raise _unknown("run", run_id, (run.name for run in reversed(warehouse.runs(study))))
+    return found
+
+
+def pick_scenario(runs: list[Path], scenario: str | None) -> Pick:
+    """With no name, the only one there is."""
+    stored = [Pick(run, name) for run in runs for name in scenarios_of(run)]
+    found = [pick for pick in stored if scenario in (None, pick.scenario)]
+    names = [pick.scenario or "" for pick in stored]
+    if not found:
+        raise _unknown("scenario", scenario or "", names)
+    if len(found) > 1 and scenario is None:
+        raise WarehouseError(f"This takes one scenario. Pick one with --scenario: {listed(names)}.")
+    if len(found) > 1:
+        studies = listed([pick.run.parent.name for pick in found])
+        raise WarehouseError(f"Several studies have a scenario '{scenario}'. Pick one with --study: {studies}.")
+    return found[0]
+
+
+def pick_side(warehouse: Warehouse, text: str, study: str | None) -> Pick:
+    """A scenario of a latest run, a run's id, or RUN:SCENARIO."""
+    run_id, colon, scenario = text.partition(":")
+    if not RUN_ID.fullmatch(run_id):
+        return pick_scenario(pick_runs(warehouse, study), text)
+    runs = pick_runs(warehouse, None, run_id)
+    return pick_scenario(runs, scenario) if colon else Pick(runs[0])
