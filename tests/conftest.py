@@ -52,3 +52,17 @@ def hubplan(capsys, monkeypatch, tmp_path):
         return Printed(exit.value.code or 0, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def stored(prefect_env, tmp_path_factory):
+    """A warehouse that tests only read: north-iran, and `odd`, a study whose every name is hostile."""
+    from flows.launching import Order, launch
+    from tests.studies import write_odd_study
+    from transforms.study import load_study
+    from warehouse.store import Warehouse
+
+    folder = tmp_path_factory.mktemp("stored")
+    for study in ("north-iran", write_odd_study(folder / "odd")):
+        launch(load_study(study), Order(Warehouse(folder / "data" / "warehouse")))
+    return folder / "data" / "warehouse"

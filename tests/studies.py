@@ -1,6 +1,7 @@
 """Small studies written to disk, and the shared material where it is present."""
 
 import csv
+import json
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,35 @@ def write_study(folder, **changes):
         if content is not None:
             (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     return folder
+
+
+ODD_NAMES = ("=1+1", "</script><img src=x onerror=alert(1)>", "تهران", "O'Brien {{style}}")
+ODD_SCENARIO = "../<b>'x'"
+
+
+def write_odd_study(folder):
+    """Four towns on a line, with no coordinates, served today from the second one alone."""
+    a, b, c, d = ODD_NAMES
+    scenarios = {
+        "plain": {},
+        ODD_SCENARIO: {"small_hubs": 2, "central_hubs": 2, "local_sorting": False, "demand_scale": 1.5},
+        "collected": {"small_hubs": 1, "capacity_counts": "collected", "fixed_cost_scale": 0.5},
+        "crowded": {"small_hubs": 4},
+    }
+    settings = {"name": "odd", "currency": "<i>", "parameters": {"hub_hours": 2}, "scenarios": scenarios}
+    steps = [(x, y, abs(i - j)) for i, x in enumerate(ODD_NAMES) for j, y in enumerate(ODD_NAMES) if i < j]
+    return write_study(
+        folder,
+        study=json.dumps(settings),
+        nodes="\n".join(["node", *ODD_NAMES]),
+        hubs=f"node,tier,level,capacity,fixed_cost\n*,small,=S,400,30\n{b},central,S,140,900\n{c},central,S,,100\n",
+        demand=f"origin,destination,parcels\n{a},{b},30\n{a},{d},100\n{d},{a},20\n{a},{a},5\n",
+        costs="origin,destination,cost\n" + "".join(f"{x},{y},{k}\n" for x, y, k in steps),
+        distances="origin,destination,km\n" + "".join(f"{x},{y},{100 * k}\n" for x, y, k in steps),
+        vehicles="vehicle,commodity,leg,capacity,cost_per_trip,cost_per_km,co2_kg_per_km\n@van,*,*,60,2,0,0.5\n",
+        baseline="node,collect_hub,deliver_hub,tier\n"
+        + "".join(f"{x},{b},{b},{'central' * (x == b)}\n" for x in ODD_NAMES),
+    )
 
 
 def inputs_of(folder, **changes):

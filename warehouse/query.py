@@ -15,7 +15,7 @@ from warehouse.views import VIEWS
 
 Result = TypeVar("Result")
 
-_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.CREATE)  # PIVOT creates a type, in memory
+_READING = ("SELECT", "CREATE", "MULTI")  # CREATE is in memory, and PIVOT counts as several statements
 
 
 def literal(text: str) -> str:
@@ -57,14 +57,20 @@ def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None 
     return database
 
 
+def _only_reads(database: duckdb.DuckDBPyConnection, query: str) -> bool:
+    """COPY is looked for by name too, since it can hide inside a statement of another type."""
+    kinds, text = [statement.type.name for statement in database.extract_statements(query)], query.encode()
+    keywords = (text[at : at + 5] for at, kind in duckdb.tokenize(query) if kind == duckdb.token_type.keyword)
+    return bool(kinds) and set(kinds) <= set(_READING) and not any(re.match(rb"(?i)copy\b", word) for word in keywords)
+
+
 def run_query(warehouse: Warehouse, query: str, fetch: Callable[[duckdb.DuckDBPyConnection], Result]) -> Result:
     """Run statements that only read, and `fetch` the answer of the last."""
     warehouse.check_format()
     history = warehouse.runs()
     try:
         with connect(latest_of(history), history, query) as database:
-            statements = database.extract_statements(query)
-            if not statements or any(statement.type not in _READING for statement in statements):
+            if not _only_reads(database, query):
                 raise WarehouseError("Only queries that read are allowed. To save an answer, use --format csv > FILE.")
             return fetch(database.execute(query))
     except duckdb.IOException as error:

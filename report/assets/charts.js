@@ -55,7 +55,7 @@ function plot(points, across, {title, xTitle, chosen, joined = true, width = 290
         tip: () => [isolated(point.s.name), money(point.s.total_cost), counted(point.s.trucks, "truck"), STATUS[point.s.status]],
       }),
     ]));
-  return card(title + (up.unit && `, in${up.unit}s`), chart);
+  return html("div", {}, html("h4", {}, title + (up.unit && `, in${up.unit}s`)), chart);
 }
 
 const costTitle = `Total cost${report.currency ? ` (${isolated(report.currency)})` : ""}`;
@@ -97,12 +97,10 @@ function parameterCharts(group, chosen) {
   const names = [...new Set(shown.map(s => setting(valueOf(s))))];
   const xOf = s => (numeric ? valueOf(s) : names.indexOf(setting(valueOf(s))));
   const across = numeric ? axis(shown.map(xOf), 5) : categories(names);
-  const company = group.length > 1 ? `, with ${counted(group.length - 1, "other")}` : alone ? "" : ", as others change too";
-  const options = {xTitle: words(group[0]) + company, chosen, joined: alone && numeric};
-  return [
+  const options = {xTitle: words(group[0]), chosen, joined: alone && numeric}, title = listed(group.map(words), 3);
+  return card(`${title[0].toUpperCase()}${title.slice(1)}${alone ? "" : ", as others change too"}`, html("div", {class: "pair"},
     plot(shown.map(s => costPoint(s, xOf(s))), across, {...options, title: costTitle}),
-    report.vehicles.length > 0 && plot(shown.map(s => ({s, x: xOf(s), y: s.trucks})), across, {...options, title: "Trucks"}),
-  ];
+    report.vehicles.length > 0 && plot(shown.map(s => ({s, x: xOf(s), y: s.trucks})), across, {...options, title: "Trucks"})));
 }
 
 function showCharts(chosen) {
@@ -118,5 +116,6 @@ function showCharts(chosen) {
   const points = designs.map(s => costPoint(s, s[column])).sort((a, b) => a.x - b.x);
   show("frontier", html("h2", {}, "The trade-off"),
     note(`Each point is the cheapest design found under a limit. Axes do not start at zero. Click a point to see its design.${unproved}`),
-    plot(points, axis(points.map(point => point.x), width / 90), {title: costTitle, xTitle: title, chosen, width, height: 300}));
+    html("div", {class: "card"},
+      plot(points, axis(points.map(point => point.x), width / 90), {title: costTitle, xTitle: title, chosen, width, height: 300})));
 }

@@ -36,7 +36,7 @@ const isolated = text => (/[\u0590-\u08ff\ufb1d-\ufeff]/.test(text) ? `\u2068${t
 const nameOf = node => isolated(nodes[node].name);
 const counted = (count, noun) => `${number(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 const words = name => name.replaceAll("_", " ").replace("co2", "CO₂");
-const percent = share => (share > 0 && share < 1e-4 ? "under 0.01%" : `${number(100 * share, share < 0.1 ? 2 : 1)}%`);
+const percent = share => (share > 0 && share < 1e-4 ? "<0.01%" : `${number(100 * share, share < 0.1 || share > 0.995 ? 2 : 1)}%`);
 
 function listed(items, most = 4) {
   const shown = items.length > most + 1 ? [...items.slice(0, most), `${items.length - most} more`] : items;

@@ -17,20 +17,21 @@ function headline(s) {
     return s.status === "infeasible" ? "No network meets every rule of this scenario" : "This scenario has no design yet";
   }
   const centrals = hubsOf(s).filter(hub => hub.central).map(hub => nameOf(hub.node));
-  const central = centrals.length === 1 ? `a central hub at ${centrals[0]}`
-    : centrals.length && centrals.length <= 3 ? `central hubs at ${listed(centrals)}` : counted(s.central_hubs, "central hub");
-  const hubs = s.small_hubs ? `${counted(s.small_hubs, "small hub")} and ${central}` : central;
+  const central = counted(s.central_hubs, "central hub") + (centrals.length && centrals.length <= 3 ? ` (${centrals.join(", ")})` : "");
+  const hubs = s.small_hubs ? `${central} and ${counted(s.small_hubs, "small hub")}` : central;
   const verb = s.small_hubs + s.central_hubs === 1 ? "serves" : "serve";
-  return `${hubs[0].toUpperCase()}${hubs.slice(1)} ${verb} the network for ${money(s.total_cost)}`;
+  return `${hubs} ${verb} the network for ${money(s.total_cost)}`;
 }
 
 function certainty(s) {
   if (s.total_cost === null) return s.message ?? "";
   if (s.status === "optimal" && s.gap <= 1e-6) return "It is proved that no design costs less under this scenario’s rules.";
   if (s.gap === null) return "This is the best design found. No bound was computed, so a cheaper one may exist.";
-  const margin = s.gap < 1e-4 ? "0.01%" : `${number(Math.ceil(1e4 * s.gap) / 100, 2)}%`;
-  return `This is the best design found. It is proved that none is more than ${margin} cheaper.`;
+  return `This is the best design found. It is proved that none is more than ${gapOf(s)} cheaper.`;
 }
+
+// Rounded up, since it is a promise.
+const gapOf = s => `${number(Math.ceil(1e4 * s.gap) / 100, 2)}%`;
 
 function againstToday(s) {
   if (s.saving === null) return "";

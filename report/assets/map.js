@@ -6,7 +6,7 @@ const ruler = document.createElement("canvas").getContext("2d");
 const ground = report.land && svg("g", {}, ["land", "lakes", "borders"].map(layer => svg("path", {class: layer, d: report.land[layer]})));
 
 function mapFrame() {
-  const width = byId("map").clientWidth, margin = width < 600 ? 30 : 56;
+  const width = Math.max(byId("map").clientWidth, 240), margin = width < 600 ? 30 : 56;
   const natural = (width - 2 * margin) * extent("y") / extent("x") + 2 * margin;
   const beside = innerWidth > 860 ? byId("summary").firstChild.offsetHeight - 6 : 0;
   const height = Math.max(Math.min(natural, 640), beside, 300);

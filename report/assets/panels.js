@@ -6,7 +6,7 @@ function costSplit(s) {
   const parts = [["Hubs", s.fixed_cost], ["Routing", s.routing_cost], ["Trucks", s.vehicle_cost], ["Carbon", s.carbon_cost]];
   const share = cost => cost / (s.total_cost || 1);
   return table(null, parts.filter(([, cost], k) => cost > 0 || k < 2).map(([name, cost]) =>
-    [html("span", {style: "white-space:nowrap"}, name), number(cost), percent(share(cost)).replace("under ", "<"), bar(share(cost))]));
+    [html("span", {style: "white-space:nowrap"}, name), number(cost), percent(share(cost)), bar(share(cost))]));
 }
 
 function showSummary(s) {
@@ -21,7 +21,7 @@ function showSummary(s) {
     ["No design costs less than", s.status === "feasible" ? s.lower_bound : null],
     ["Today’s network costs", s.baseline_cost],
   ].filter(([, value]) => value !== null);
-  const gap = s.status === "feasible" && s.gap !== null ? `, gap ${percent(s.gap)}` : "";
+  const gap = s.status === "feasible" && s.gap !== null ? `, gap ${gapOf(s)}` : "";
   show("summary", html("div", {},
     html("h3", {}, html("span", {class: `status ${s.status}`}, STATUS[s.status] + gap)),
     s.total_cost === null ? html("p", {}, s.message) : [
@@ -42,7 +42,7 @@ const hubName = hub => (hub.central ? html("b", {}, nameOf(hub.node)) : nameOf(h
 function utilisation(hubs) {
   return card("How full each hub is", scrolling(["Hub", "Level", "Load", "Capacity", "Used", ""], hubs.map(hub => [
     hubName(hub), isolated(hub.level), number(hub.load, 0), hub.capacity === null ? "no limit" : number(hub.capacity),
-    ...(hub.capacity ? [`${number(100 * hub.load / hub.capacity, 0)}%`, bar(hub.load / hub.capacity, hub.central)] : ["", ""]),
+    ...(hub.capacity ? [percent(hub.load / hub.capacity), bar(hub.load / hub.capacity, hub.central)] : ["", ""]),
   ])));
 }
 
@@ -72,7 +72,7 @@ function showAcross(chosen) {
   const list = scrolling(["Scenario", "Total cost", "Hubs", "Trucks", "Status"], page.map(s => [
     html("button", {onclick: () => choose(s)}, isolated(s.name)),
     ...(s.total_cost === null ? ["", "", ""] : [number(s.total_cost), s.small_hubs + s.central_hubs, number(s.trucks)]),
-    html("span", {class: s.status}, s.status === "feasible" && s.gap !== null ? `gap ${percent(s.gap)}` : s.status),
+    html("span", {class: s.status}, s.status === "feasible" && s.gap !== null ? `gap ${gapOf(s)}` : s.status),
   ]));
   const row = list.querySelectorAll("tbody tr")[page.indexOf(chosen)];
   row.className = "chosen";

@@ -48,7 +48,9 @@ def test_as_printed_the_limit_out_of_tehran_makes_it_infeasible(copy):
     lines = (copy / "corrections.csv").read_text().splitlines()
     (copy / "corrections.csv").write_text("\n".join(lines[:2]))
     inputs = read_inputs(load_study(copy))
-    assert solve(inputs.instance(inputs.study.scenario("s01")), inputs.study.solver).status == "infeasible"
+    solution = solve(inputs.instance(inputs.study.scenario("s01")), inputs.study.solver)
+    assert solution.status == "infeasible"
+    assert solution.message.startswith("Tehran to Capital must carry 1,367 light parcels; its limit is 1,050.")
 
 
 @needs_shared

@@ -43,7 +43,13 @@ def test_a_run_is_invisible_until_whole_and_leaves_nothing_if_it_fails(warehouse
 
 @pytest.mark.parametrize(
     "statement",
-    ["COPY (SELECT 1) TO {}", "SELECT 1; COPY (SELECT 1) TO {}", "EXPLAIN ANALYZE COPY (SELECT 1) TO {}", "ATTACH {}"],
+    [
+        "COPY (SELECT 1) TO {}",
+        "SELECT 'تهران'; COPY (PIVOT scenarios ON study) TO {}",
+        "WITH c AS (COPY (SELECT 1) TO {}) SELECT 1",
+        "EXPLAIN ANALYZE COPY (SELECT 1) TO {}",
+        "ATTACH {}",
+    ],
 )
 def test_sql_cannot_write(warehouse, tmp_path, statement):
     with pytest.raises(WarehouseError, match="Only queries that read"):
@@ -64,3 +70,10 @@ def test_every_study_gets_a_safe_folder_of_its_own():
     assert len(set(names)) == len(names)
     assert all(name.isascii() and name.islower() and len(name) < 80 and not set(name) & set("./\\ ") for name in names)
     assert names[0] == "north-iran"
+
+
+def test_a_newer_format_is_refused_and_left_alone(warehouse):
+    (warehouse.root / "warehouse.json").write_text('{"format": 999}')
+    for use in (warehouse.create, lambda: ask(warehouse, "FROM scenarios")):
+        with pytest.raises(WarehouseError, match=r"format 999.*Upgrade hubplan"):
+            use()

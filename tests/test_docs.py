@@ -1,0 +1,54 @@
+"""The docs' examples run, and their tables name everything that is public."""
+
+import re
+import subprocess
+import sys
+
+import duckdb
+import pytest
+
+from model.parameters import Parameters, SolverSettings
+from tests.studies import ROOT
+from transforms.schema import TABLES
+from warehouse.query import describe_views
+from warehouse.store import Warehouse
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+
+def examples(name, language):
+    found = re.findall(rf"(?s)```{language}\n(.*?)```", page(name))
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("query", examples("results", "sql"))
+def test_the_example_queries(stored, hubplan, query):
+    assert hubplan("sql", query, "--format", "json", "--warehouse", stored).json
+
+
+def test_reading_a_warehouse_without_hubplan(stored, monkeypatch):
+    monkeypatch.chdir(stored.parent.parent)
+    (query,), (program,), names = examples("operations", "sql"), examples("operations", "python"), {}
+    exec(program, names)
+    assert (len(duckdb.connect().execute(query).fetchall()), len(names["scenarios"])) == (22, 18)
+
+
+@pytest.mark.slow
+def test_the_python_example(tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-c", examples("python", "python")[0]], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "optimal 51426909735" in done.stdout, done.stderr
+
+
+def test_every_column_table_and_setting_is_documented(stored):
+    results = {view: columns for view, columns in describe_views(Warehouse(stored)) if "." not in view}
+    for name, words in (
+        ("results", [*results, *", ".join(results.values()).split(", ")]),
+        ("study", [*Parameters.model_fields, *SolverSettings.model_fields, *TABLES]),
+        ("study", [column for table in TABLES.values() for column in table.names]),
+    ):
+        assert [word for word in words if f"`{word}`" not in page(name)] == []
