@@ -21,7 +21,7 @@ def _large_demand(folder: Path, rows: int) -> Path:
                       FROM range({rows}) t(k)""",
     }
     for name, query in tables.items():
-        duckdb.execute(f"COPY ({query}) TO {literal(str(folder / f'{name}.csv'))}")
+        duckdb.execute(f"SET enable_progress_bar = false; COPY ({query}) TO {literal(str(folder / f'{name}.csv'))}")
     (folder / "commodities.csv").write_text("commodity,weight_kg,share\nlight,20,0.6\nmedium,60,0.3\nheavy,120,0.1\n")
     (folder / "hubs.csv").write_text("node,tier,level,capacity,fixed_cost\n*,central,only,,1000\n")
     (folder / "study.yaml").write_text("costs: {per_tonne_hour: 10}\n")

@@ -1,5 +1,6 @@
 """Separated text, in whatever encoding and with whatever separator it was saved."""
 
+import array
 import codecs
 import csv
 import io
@@ -10,6 +11,8 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from transforms import limits
 from transforms.config import Source
@@ -111,23 +114,34 @@ def text_grid(
     text = text[declared.end() :] if declared else text
     records = _records(io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline=None), separator)
     del text
-    blocks: list[pd.DataFrame] = []
-    widths, widest = [np.zeros(0, np.int32)], 0
-    try:
-        while rows := list(itertools.islice(records, 2000 if blocks == [] else max(1, 200_000 // blocks[0].shape[1]))):
-            widths.append(np.fromiter(map(len, rows), np.int32, len(rows)))
-            widest = max(widest, int(widths[-1].max()))
-            limits.CELLS.check(widest * sum(map(len, widths)), place, whole=False)
-            spread = enumerate(itertools.zip_longest([""], *rows, fillvalue=""))
-            blocks.append(pd.DataFrame({k: pd.array(cells[1:], dtype="str") for k, cells in spread}))
-    except csv.Error as error:
-        raise _unclosed(
-            place.at(sum(map(len, widths)) + 1), f"The text cannot be split into cells ({error})."
-        ) from None
-    cells = pd.concat(blocks, ignore_index=True).apply(trimmed) if blocks else pd.DataFrame()
-    cells.index += 1
+    cells, widths = _cells(records, place)
     _refuse_swallowed_rows(cells, separator, place)
-    return Grid(place, cells, separator=separator, widths=np.concatenate(widths))
+    return Grid(place, cells, separator=separator, widths=widths)
+
+
+def _cells(records: Iterator[list[str]], place: Place) -> tuple[pd.DataFrame, NDArray[np.int32]]:
+    """Rows are let go at once: millions of live lists would keep the garbage collector busy."""
+    chunks, counts = [], array.array("i")
+    pending: list[str] = []
+    try:
+        for row in records:
+            pending += row
+            counts.append(len(row))
+            if len(pending) > 200_000:
+                chunks.append(pa.array(pending, pa.large_string()))
+                limits.CELLS.check(sum(map(len, chunks)), place, whole=False)
+                pending.clear()
+    except csv.Error as error:
+        raise _unclosed(place.at(len(counts) + 1), f"The text cannot be split into cells ({error}).") from None
+    widths = np.array(counts, dtype=np.int32)
+    widest, starts = int(widths.max(initial=1)), np.cumsum(widths) - widths
+    limits.CELLS.check(widest * len(widths), place, whole=False)
+    flat = pa.concat_arrays([*chunks, pa.array(pending, pa.large_string())])
+    chunks.clear()
+    columns = (pd.Series(flat.take(pa.array(starts + k, mask=widths <= k)), dtype="str") for k in range(widest))
+    cells = pd.DataFrame(dict(enumerate(map(trimmed, columns))))
+    cells.index += 1
+    return cells, widths
 
 
 def _unclosed(place: Place, message: str) -> InputError:
