@@ -42,7 +42,7 @@ def textbook_milp(instance: Instance) -> cp.Problem:
     ]
     if (tariff.capacity < sent.sum()).any():
         rules.append(sent @ uses <= np.diag(tariff.capacity) @ is_hub)
-    access = (tariff.collect_cost + tariff.deliver_cost).ravel() @ uses.flatten(order="C")
+    access = tariff.access_cost.sum(axis=0).ravel() @ uses.flatten(order="C")
     backbone = np.ones(size) @ carried @ tariff.rate("backbone", first, last)[0]
     return cp.Problem(cp.Minimize(access + backbone + tariff.fixed_cost @ is_hub), rules)
 

@@ -16,26 +16,34 @@ from flows.scenario import solve_scenario
 from flows.solvers import Solvers, local_solvers
 from flows.steps import perform
 from flows.watching import watcher
+from model.design import Layout
 from transforms.results import scenario_row
 from transforms.study import Scenario
 
 
 class Batch:
-    """Solves scenarios that have no answer yet. Its solvers start when the first is needed, and only once."""
+    """Solves scenarios that have no answer yet. Its solvers start when needed, and stay while their number suits."""
 
     def __init__(self, ledger: Ledger, order: Order, stack: ExitStack) -> None:
         self.ledger, self._order, self._stack = ledger, order, stack
         self._solvers: Solvers | None = None
+        self.asked: dict[Scenario, None] = {}
 
-    def solve(self, scenarios: Sequence[Scenario]) -> None:
+    def solve(self, scenarios: Sequence[Scenario], start: Layout | None = None) -> None:
+        """Without a start, each scenario has its design from the last run."""
+        self.asked |= dict.fromkeys(scenarios)
         waiting = [scenario for scenario in scenarios if not self.ledger.has(scenario)]
         watcher.get().solving(len(waiting), len(scenarios) - len(waiting))
         if not waiting:
             return
         workers, address = self._order.workers, self._order.dask
-        solvers = self._solvers = self._solvers or self._stack.enter_context(
-            dask_solvers(address, workers) if address else local_solvers(min(workers or cores(), len(waiting)))
-        )
+        count = min(workers or cores(), len(waiting))
+        if self._solvers is None or (not address and self._solvers.count != count):
+            self._stack.close()
+            self._solvers = self._stack.enter_context(
+                dask_solvers(address, workers) if address else local_solvers(count)
+            )
+        solvers = self._solvers
         # Only a few tasks exist at a time, so that memory does not grow with the grid.
         task, room = perform.with_options(name="solve"), threading.Semaphore(2 * solvers.count)
         running: list[Any] = []
@@ -45,16 +53,18 @@ class Batch:
                 room.acquire()
                 running = [future for future in running if not _is_done(future)]
                 running.append(
-                    runner.submit(task, {"title": scenario.name, "work": partial(self._solve, scenario, solvers)})
+                    runner.submit(
+                        task, {"title": scenario.name, "work": partial(self._solve, scenario, solvers, start)}
+                    )
                 )
                 running[-1].wrapped_future.add_done_callback(lambda _: room.release())
             for future in running:
                 future.result()
             on_fault.pop_all()
 
-    def _solve(self, scenario: Scenario, solvers: Solvers) -> None:
+    def _solve(self, scenario: Scenario, solvers: Solvers, start: Layout | None) -> None:
         inputs = self.ledger.inputs
-        verdict = solve_scenario(inputs, scenario, solvers.solve, self.ledger.previous_layout(scenario))
+        verdict = solve_scenario(inputs, scenario, solvers.solve, start or self.ledger.previous_layout(scenario))
         self.ledger.enter(scenario, verdict.solution)
         watcher.get().solved(scenario_row(inputs, scenario, verdict))
 

@@ -21,14 +21,16 @@ _own = threading.local()
 
 
 def _solve_there(
-    version: str, network: Network, parameters: Parameters, settings: SolverSettings, start: Layout | None
+    version: str, network: Network, parameters: Parameters, settings: SolverSettings, start: Layout | None, least: str
 ) -> Solution:
     """Each thread of a worker keeps a solver process, so that a crash or a time limit never takes the worker."""
     if version != model_version():
         return Solution("failed", message="A Dask worker has another version of hubplan. Install the same one on all.")
     if not hasattr(_own, "process"):
         _own.process = SolverProcess()
-    return SolverProcess.solve(_own.process, Job(Instance(network, parameters), settings, start), 1, lambda best: None)
+    return SolverProcess.solve(
+        _own.process, Job(Instance(network, parameters), settings, start, least), 1, lambda best: None
+    )
 
 
 def _keep(network: Network) -> Network:
@@ -67,7 +69,14 @@ def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
             with sending:
                 if network not in networks:
                     networks[network] = client.submit(_keep, network, pure=False)
-            arguments = (model_version(), networks[network], job.instance.parameters, job.settings, job.start)
+            arguments = (
+                model_version(),
+                networks[network],
+                job.instance.parameters,
+                job.settings,
+                job.start,
+                job.least,
+            )
             return _answer(client.submit(_solve_there, *arguments, pure=False), client, address)
         except KilledWorker:
             return Solution(

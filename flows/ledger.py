@@ -42,7 +42,8 @@ class Ledger:
                     self._resumed.add(key)
 
     def key(self, scenario: Scenario) -> str:
-        return scenario_key(self.network_hash, scenario.parameters, self.inputs.study.solver)
+        parameters = self.inputs.instance(scenario).parameters
+        return scenario_key(self.network_hash, parameters, self.inputs.study.solver, scenario.least)
 
     def _path(self, scenario: Scenario) -> Path:
         return self._folder / f"{self.key(scenario)}-{hashlib.sha256(scenario.name.encode()).hexdigest()[:12]}.json"

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from flows.ledger import Ledger
+from model.design import Solution
 from model.verdict import judge
 from transforms.fingerprint import model_version
 from transforms.records import as_record
@@ -20,27 +21,37 @@ from warehouse.writer import write_tables
 _LIBRARIES = ("hubplan", "cvxpy", "highspy", "numba", "numpy", "duckdb", "pandas", "pandera", "prefect", "pyarrow")
 
 
-def publish_run(warehouse: Warehouse, ledger: Ledger, scenarios: Sequence[Scenario], started: datetime) -> Path:
-    """Returns the run's folder."""
+def publish_run(
+    warehouse: Warehouse, ledger: Ledger, scenarios: Sequence[Scenario], aside: Sequence[Scenario], started: datetime
+) -> Path:
+    """Returns the run's folder. Scenarios set `aside` are not results, but are kept so as not to be solved again."""
     name = ledger.inputs.study.name
     run_id = warehouse.next_run_id(name)
     with warehouse.publishing(name, run_id) as folder:
         write_inputs(ledger.inputs.workspace, folder, run_id)
-        rows = ((table, row | {"study": name, "run_id": run_id}) for table, row in _rows(ledger, scenarios, started))
+        rows = (
+            (table, row | {"study": name, "run_id": run_id}) for table, row in _rows(ledger, scenarios, aside, started)
+        )
         write_tables(folder, SCHEMAS, rows)
     return warehouse.latest(name)[0]
 
 
-def _rows(ledger: Ledger, scenarios: Sequence[Scenario], started: datetime) -> Iterator[tuple[str, Row]]:
+def _solve_row(ledger: Ledger, scenario: Scenario, solution: Solution) -> Row:
+    return {"scenario": scenario.name, "log": solution.log, "key": ledger.key(scenario), "record": as_record(solution)}
+
+
+def _rows(
+    ledger: Ledger, scenarios: Sequence[Scenario], aside: Sequence[Scenario], started: datetime
+) -> Iterator[tuple[str, Row]]:
     """A reused design is evaluated again, like any other."""
     inputs, study = ledger.inputs, ledger.inputs.study
     for position, scenario in enumerate(scenarios):
         verdict = judge(inputs.instance(scenario), ledger.solution(scenario))
         yield "scenarios", scenario_row(inputs, scenario, verdict, ledger.is_reused(scenario))
-        solve = {"position": position, "log": verdict.solution.log, "key": ledger.key(scenario)}
-        yield "solves", solve | {"scenario": scenario.name, "record": as_record(verdict.solution)}
+        yield "solves", _solve_row(ledger, scenario, verdict.solution) | {"position": position}
         for table, rows in design_tables(inputs.network, verdict).items():
             yield from ((table, row | {"scenario": scenario.name}) for row in rows)
+    yield from (("solves", _solve_row(ledger, scenario, ledger.solution(scenario))) for scenario in aside)
     yield from (("warnings", finding_row(finding)) for finding in inputs.findings)
     versions = {"python": platform.python_version(), "model": model_version()} | {
         library: version(library) for library in _LIBRARIES
@@ -51,6 +62,7 @@ def _rows(ledger: Ledger, scenarios: Sequence[Scenario], started: datetime) -> I
         "inputs_hash": ledger.network_hash,
         "table_hashes": json.dumps(ledger.table_hashes),
         "currency": study.currency or None,
+        "frontier": study.frontier and study.frontier.name,
         "scenarios": len(scenarios),
         "versions": json.dumps(versions),
     }

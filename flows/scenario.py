@@ -9,5 +9,5 @@ from transforms.study import Scenario
 
 
 def solve_scenario(inputs: Inputs, scenario: Scenario, solve: Solve, start: Layout | None = None) -> Verdict:
-    job, watch = Job(inputs.instance(scenario), inputs.study.solver, start), watcher.get()
+    job, watch = Job(inputs.instance(scenario), inputs.study.solver, start, scenario.least), watcher.get()
     return judge(job.instance, solve(job, lambda best: watch.improved(scenario.name, best)))

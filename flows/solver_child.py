@@ -29,23 +29,21 @@ def main() -> None:
     threading.Thread(target=listen, daemon=True).start()
 
     from model.design import Solution
+    from model.extremes import least
     from model.instance import Instance
     from model.solve import solve
 
     network: Any = None
     while True:
-        changed, parameters, settings, start, threads = pickle.loads(jobs.get())
+        changed, parameters, settings, start, measure, threads = pickle.loads(jobs.get())
         network = changed or network
         try:
-            solution = solve(
-                Instance(network, parameters),
-                settings,
-                partial(tell, "progress"),
-                threads=threads,
-                start=start,
-                on_clock=partial(tell, "clock"),
-            )
-            tell("done", solution)
+            instance, listener = Instance(network, parameters), partial(tell, "progress")
+            how = {"threads": threads, "start": start, "on_clock": partial(tell, "clock")}
+            if measure:
+                tell("done", least(instance, measure, settings, listener, **how))
+            else:
+                tell("done", solve(instance, settings, listener, **how))
         except Exception as error:
             message = f"The solver failed: {type(error).__name__}: {error}"
             tell("done", Solution("failed", message=message, log=traceback.format_exc()))

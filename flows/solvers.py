@@ -23,6 +23,7 @@ class Job:
     instance: Instance
     settings: SolverSettings
     start: Layout | None = None
+    least: str = ""  # a measure to make least, in place of the cost; it needs a start
 
 
 Listener = Callable[[Solution], object]
@@ -70,9 +71,8 @@ class SolverProcess:
             self.close()
             self._start()
         network = job.instance.network
-        self._send(
-            (None if network is self._network else network, job.instance.parameters, job.settings, job.start, threads)
-        )
+        changed = None if network is self._network else network
+        self._send((changed, job.instance.parameters, job.settings, job.start, job.least, threads))
         self._network = network
         best = Solution("unknown", message=OUT_OF_TIME)
         started: float | None = None  # None while the clock stands still

@@ -47,11 +47,13 @@ def run_study(study: Study, order: Order, plan: Plan | None = None) -> Outcome:
         started = datetime.now(UTC)
         ledger = Ledger(_read(study, warehouse), warehouse, order.force)
         with ExitStack() as stack:
-            scenarios = (plan or every_scenario)(Batch(ledger, order, stack))
+            scenarios = (plan or every_scenario)(batch := Batch(ledger, order, stack))
+        shown = set(scenarios)
+        aside = [scenario for scenario in batch.asked if scenario not in shown]
         previous = ledger.last.folder if ledger.last else None
-        if previous is None or ledger.has_news(scenarios):
+        if previous is None or ledger.has_news([*scenarios, *aside]):
             watch.step("Publishing")
-            run = step("publish", lambda: publish_run(warehouse, ledger, scenarios, started))
+            run = step("publish", lambda: publish_run(warehouse, ledger, scenarios, aside, started))
             outcome = Outcome(run, True, previous, ledger.changed_tables())
         else:
             outcome = Outcome(previous, False, None, [])

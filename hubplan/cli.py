@@ -26,6 +26,12 @@ class Format(StrEnum):
     json = "json"
 
 
+class Measure(StrEnum):
+    hours = "hours"
+    co2 = "co2"
+    trucks = "trucks"
+
+
 Study = Annotated[str, typer.Argument(metavar="STUDY", help="A folder, or the name of a bundled study.")]
 Folder = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="Where results are kept.")]
 Workers = Annotated[
@@ -35,6 +41,8 @@ Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on the 
 Force = Annotated[bool, typer.Option("--force", help="Solve every scenario afresh, changed or not.")]
 StoredStudy = Annotated[str | None, typer.Option("--study", metavar="NAME", help="Only this stored study.")]
 RunId = Annotated[str | None, typer.Option("--run", metavar="ID", help="This run, not the latest.")]
+Start = Annotated[str | None, typer.Option(metavar="NAME", help="Start from this scenario, not the base.")]
+TimeLimit = Annotated[str | None, typer.Option(metavar="S", help="Seconds a scenario, by the wall clock.")]
 WAREHOUSE = Path("data/warehouse")
 
 
@@ -69,23 +77,40 @@ def run(
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Solve the scenarios of a study that have changed, and store the results."""
-    from hubplan.commands.run import run_command
+    from hubplan.commands.run import order_for, run_command
 
-    raise typer.Exit(run_command(study, warehouse, workers, dask, force))
+    raise typer.Exit(run_command(study, order_for(warehouse, workers, dask, force)))
+
+
+@app.command()
+def frontier(
+    study: Study,
+    against: Annotated[Measure, typer.Option(help="For hours, the longest delivery.")],
+    points: Annotated[int, typer.Option(min=2, max=1000, metavar="N", help="At most so many, with both ends.")] = 6,
+    scenario: Start = None,
+    time_limit: TimeLimit = None,
+    workers: Workers = None,
+    dask: Dask = None,
+    force: Force = False,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Trace what it costs to cut delivery time, CO2 or trucks."""
+    from hubplan.commands.run import frontier_command, order_for
+
+    order = order_for(warehouse, workers, dask, force)
+    raise typer.Exit(frontier_command(study, against.value, points, scenario, time_limit, order))
 
 
 @app.command()
 def solve(
     study: Study,
-    scenario: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Start from this scenario, not the base.")
-    ] = None,
+    scenario: Start = None,
     changes: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter, or a solver.KEY; repeatable."),
     ] = None,
     method: Annotated[str | None, typer.Option(metavar="M", help="auto, exact or search.")] = None,
-    time_limit: Annotated[str | None, typer.Option(metavar="S", help="Seconds, by the wall clock.")] = None,
+    time_limit: TimeLimit = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object with all tables.")] = False,
     warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None,
 ) -> None:

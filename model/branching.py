@@ -7,7 +7,9 @@ import numpy as np
 from model.arrays import Ints
 from model.bound.relaxation import Relaxation
 from model.design import NO_HUB
+from model.hours import Ways
 from model.options import Options
+from model.search.data import DOWN, UP
 from model.tariff import Tariff
 
 _DECIDED = 0.03
@@ -27,6 +29,13 @@ def _by_site(options: Options, site: int) -> list[Options]:
 def _by_level(options: Options, levels: Ints, cut: int) -> list[Options]:
     positions = np.arange(len(options.level))
     return [replace(options, level=options.level & ~np.isin(positions, half)) for half in (levels[cut:], levels[:cut])]
+
+
+def _by_family(options: Options, side: int, node: int, central: int) -> list[Options]:
+    there, elsewhere = options.under.copy(), options.under.copy()
+    there[side, node] = np.arange(len(options.parent)) == central
+    elsewhere[side, node, central] = False
+    return [replace(options, under=there), replace(options, under=elsewhere)]
 
 
 def split_centrals(tariff: Tariff, options: Options, relaxation: Relaxation) -> list[Options]:
@@ -59,10 +68,49 @@ def split_families(tariff: Tariff, options: Options, relaxation: Relaxation) -> 
         np.argmax(undecided * volume * (1.1 - np.minimum(shares.max(axis=0), 1))), undecided.shape
     )
     likeliest = centrals[np.argmax(options.under[side, node, centrals] * (1 + shares[:, 0 if single else side, node]))]
-    there, elsewhere = options.under.copy(), options.under.copy()
-    there[side, node] = np.arange(len(options.parent)) == likeliest
-    elsewhere[side, node, likeliest] = False
-    return [replace(options, under=there), replace(options, under=elsewhere)]
+    return _by_family(options, int(side), int(node), likeliest)
+
+
+def _likeliest_ways(options: Options, relaxation: Relaxation) -> list[Ways]:
+    """For each side, a guess at the fractional design: under its main central hub, a node takes a cheap open hub."""
+    relaxer, (hub, central, alive) = relaxation.relaxer, options.ways()
+    data, used = relaxer.data, np.zeros(options.parent.shape)
+    used[relaxation.hub, relaxation.parent] = relaxation.used
+    under = relaxation.under()[np.searchsorted(relaxer.centrals, central)]
+    ways, nodes = [], np.arange(len(used))
+    for side, trunk in enumerate((data.unit[UP, hub, central], data.unit[DOWN, central, hub])):
+        cost = data.access[side][:, hub] + data.total[side][:, None] * trunk
+        doubt = np.maximum(0.5 - used[hub, central], 0) + np.maximum(0.5 - under[:, side % relaxer.sides].T, 0)
+        station = np.where(alive[side], doubt + 0.1 * cost / (cost.max() or 1), np.inf).argmin(axis=1)
+        ways.append(Ways(nodes, hub[station], central[station]))
+    return ways
+
+
+def split_late(tariff: Tariff, options: Options, relaxation: Relaxation) -> list[Options]:
+    """By the node that seems latest: its central hub, else whether it is as far from that as now, else its hub.
+
+    The bound knows nothing of hours. They raise it only by ruling options out, which each half does for the others.
+    """
+    if (clock := tariff.clock) is None:
+        return []
+    ways, served = _likeliest_ways(options, relaxation), np.array([options.collect, options.deliver])
+    late, undecided = clock.lateness(*ways), options.under.sum(axis=2) > 1
+    blame = np.array([late.sum(axis=1), late.sum(axis=0)]) * (undecided | (served.sum(axis=2) > 1))
+    if not blame.any():
+        return []
+    side, node = divmod(int(blame.argmax()), blame.shape[1])
+    _, hub, central = (int(part[node]) for part in ways[side])
+    if undecided[side, node]:
+        return _by_family(options, side, node, central)
+    hubs = np.arange(len(options.parent))
+    reach = clock.reach(side, Ways(np.full_like(hubs, node), hubs, np.full_like(hubs, central)))
+    slow = reach >= reach[hub] * 0.98
+    if slow[served[side, node]].all():
+        slow = hubs == hub
+    halves = served.copy(), served.copy()
+    halves[0][side, node] &= slow
+    halves[1][side, node] &= ~slow
+    return [replace(options, collect=half[0], deliver=half[1]) for half in halves]
 
 
 def suggested_hubs(tariff: Tariff, options: Options, relaxation: Relaxation) -> Ints | None:

@@ -8,7 +8,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -88,23 +88,26 @@ def evaluate(instance: Instance, design: Design) -> Evaluation:
     scale = instance.parameters.fixed_cost_scale
     hubs = tuple(HubUse(level, loads[level.node], scale * level.fixed_cost) for level in levels)
     trucks = tuple(_price(instance, entry) for entry in design.trucks)
+    network, wanted, hours = instance.network, instance.demand.sum(axis=0), _hours(instance, design.layout)
+    factors = [vehicle.co2_kg_per_km for vehicle in network.vehicles]
+    known = factors and None not in factors and network.km is not None
+    co2_kg = math.fsum(use.co2_kg or 0.0 for use in trucks) if known else None
     violations = (
         *_hub_count(instance, design.layout),
         *_own_hub(instance, design.layout),
         *_one_hub_per_site(instance, design.layout, levels),
+        *_forced_site(instance, design.layout),
         *_hub_capacity(instance, hubs),
         *_arc_limit(instance, arcs),
         *_trucks(instance, arcs, design.trucks),
+        *_max_hours(instance, hours, wanted),
+        *_caps(instance, design.trucks, co2_kg),
     )
-    network = instance.network
-    factors = [vehicle.co2_kg_per_km for vehicle in network.vehicles]
-    known = factors and None not in factors and network.km is not None
-    co2_kg = math.fsum(use.co2_kg or 0.0 for use in trucks) if known else None
-    wanted, hours = instance.demand.sum(axis=0), _hours(instance, design.layout)
+    priced = Evaluation(violations, hubs, arcs, trucks, co2_kg, instance.parameters.co2_price * (co2_kg or 0.0))
     if hours is None or not wanted.any():
-        return Evaluation(violations, hubs, arcs, trucks, co2_kg)
-    times = float((hours * wanted).sum() / wanted.sum()), float(hours[wanted > 0].max())
-    return Evaluation(violations, hubs, arcs, trucks, co2_kg, 0.0, *times)
+        return priced
+    mean, longest = (hours * wanted).sum() / wanted.sum(), hours[wanted > 0].max()
+    return replace(priced, mean_hours=float(mean), longest_hours=float(longest))
 
 
 def _exceeds(amount: float, limit: float) -> bool:
@@ -232,6 +235,14 @@ def _one_hub_per_site(instance: Instance, layout: Layout, levels: list[Level]) -
             yield Violation("one_hub_per_site", f"The levels built at {name} do not match its role.")
 
 
+def _forced_site(instance: Instance, layout: Layout) -> Iterator[Violation]:
+    hubs = {name for name, parent in zip(instance.network.nodes, layout.parent, strict=True) if parent != NO_HUB}
+    for name in sorted(set(instance.parameters.open) - hubs):
+        yield Violation("forced_site", f"{name} must have a hub, and has none.")
+    for name in sorted(set(instance.parameters.closed) & hubs):
+        yield Violation("forced_site", f"{name} has a hub, where none is allowed.")
+
+
 def _hub_capacity(instance: Instance, hubs: tuple[HubUse, ...]) -> Iterator[Violation]:
     for hub in hubs:
         if _exceeds(hub.load, hub.level.capacity):
@@ -277,3 +288,28 @@ def _trucks(instance: Instance, arcs: tuple[ArcUse, ...], trucks: tuple[Trucks, 
         held = room[arc.leg, arc.origin, arc.destination, arc.commodity]
         if _exceeds(arc.parcels, held):
             yield Violation("trucks", f"{_carrying(instance, arc)}; its trucks hold {_figure(held)}.")
+
+
+def _max_hours(instance: Instance, hours: Floats | None, wanted: Floats) -> Iterator[Violation]:
+    if (limit := instance.parameters.max_hours) is None:
+        return
+    if hours is None:
+        yield Violation("max_hours", "Without distances, delivery times cannot be checked.")
+        return
+    taken = np.where(wanted > 0, hours, 0.0)
+    if _exceeds(longest := float(taken.max()), limit):
+        origin, destination = (instance.network.nodes[end] for end in divmod(int(taken.argmax()), instance.size))
+        message = f"{origin} to {destination} takes {_at_least(longest)} hours; max_hours is {limit:,.10g}."
+        yield Violation("max_hours", message, longest, limit)
+
+
+def _caps(instance: Instance, trucks: tuple[Trucks, ...], co2_kg: float | None) -> Iterator[Violation]:
+    parameters, count = instance.parameters, sum(entry.count for entry in trucks)
+    if (most := parameters.max_trucks) is not None and count > most:
+        yield Violation("max_trucks", f"The network needs {count:,} trucks; max_trucks is {most:,}.", count, most)
+    if co2_kg is None:
+        if parameters.co2_price or parameters.max_co2_kg is not None:
+            yield Violation("max_co2_kg", "Without distances and a factor for each vehicle, CO2 cannot be counted.")
+    elif (cap := parameters.max_co2_kg) is not None and _exceeds(co2_kg, cap):
+        message = f"The trucks emit {_at_least(co2_kg)} kg of CO2; max_co2_kg is {cap:,.10g}."
+        yield Violation("max_co2_kg", message, co2_kg, cap)

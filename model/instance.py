@@ -64,6 +64,9 @@ class Instance:
         scale = self.parameters.demand_scale
         return self.network.demand if scale == 1 else self.network.demand * scale
 
+    def changed(self, **parameters: object) -> "Instance":
+        return Instance(self.network, self.parameters.model_copy(update=parameters))
+
     @property
     def small_hubs(self) -> tuple[int, int]:
         return self.parameters.small_hubs or (0, self.size)

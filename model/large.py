@@ -14,7 +14,6 @@ from model.milp.polish import polish
 from model.options import Options, all_options
 from model.parameters import Parameters, SolverSettings
 from model.progress import Progress
-from model.search.data import flatten
 from model.search.driver import Search
 from model.tariff import Tariff
 from model.tree import Tree
@@ -29,22 +28,21 @@ def load_kernels(with_bound: bool) -> None:
     network = Network(("a", "b"), ("parcel",), np.ones((1, 2, 2)), 1 - np.eye(2)[None], levels)
     tariff = Tariff(Instance(network, Parameters(central_hubs=(1, 2))))
     options, progress = all_options(tariff), Progress(tariff, SolverSettings(iterations=1, time_limit=1e6))
-    data = flatten(tariff, options)
-    Search(data, progress).run(progress.is_over, 1)
+    (search := Search(options, progress)).run(progress.is_over, 1)
     if with_bound:
-        relaxer = Relaxer(tariff, data, options)
+        relaxer = Relaxer(tariff, search.data, options)
         Relaxation(relaxer, options, relaxer.first_prices(None)).advance(math.inf, math.inf, progress.is_over)
 
 
 def search_only(options: Options, progress: Progress, threads: int, compiled: bool) -> None:
-    search = Search(flatten(progress.tariff, options), progress, compiled)
+    search = Search(options, progress, compiled)
     search.run(progress.is_over, threads if compiled else 1)
     progress.note(f"{search.iterations:,} iterations of the search")
 
 
 def search_and_prove(options: Options, progress: Progress, threads: int) -> None:
     """A short search gives the proof a design to beat. Under `auto`, half the cores then search on until it stalls."""
-    search = Search(flatten(progress.tariff, options), progress)
+    search = Search(options, progress)
     limit, eager = progress.settings.time_limit, progress.settings.method == "auto"
 
     def past(share: float) -> Callable[[], bool]:
@@ -64,7 +62,7 @@ def search_and_prove(options: Options, progress: Progress, threads: int) -> None
         improve(0.3, 1)
     if progress.is_over():
         return
-    tree = Tree(search, options, progress)
+    tree = Tree(search)
 
     def improve_then_prove() -> None:
         improve(0.9, searchers)
@@ -92,5 +90,5 @@ def near_misses(tariff: Tariff, seconds: float, threads: int) -> list[Layout]:
     """Layouts that break few limits, for a study that is too large for the elastic MILP."""
     progress = Progress(tariff, SolverSettings(time_limit=seconds))
     if not (options := all_options(tariff.without_limits())).is_empty:
-        Search(flatten(tariff, options), progress).run(progress.is_over, threads)
+        Search(options, progress).run(progress.is_over, threads)
     return [progress.best.design.layout] if progress.best else list(progress.near_misses)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.arrays import Flags, Ints
+from model.hours import Clock
 from model.tariff import Tariff
 
 
@@ -51,6 +52,14 @@ class Options:
     def within(self, other: "Options") -> "Options":
         return Options(*(a & b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
 
+    def equals(self, other: "Options") -> bool:
+        return all(map(np.array_equal, vars(self).values(), vars(other).values()))
+
+    def ways(self) -> tuple[Ints, Ints, Flags]:
+        """Each station's hub and central hub, and which of them can serve a node, [side, node, station]."""
+        hub, central = np.nonzero(self.parent)
+        return hub, central, np.array([self.collect[:, hub], self.deliver[:, hub]]) & self.under[:, :, central]
+
     def size(self) -> int:
         """The number of ways to collect a node, which is what a formulation grows with."""
         central = self.central
@@ -64,8 +73,10 @@ def _paths(first: Flags, second: Flags) -> NDArray[np.float32]:
 def all_options(tariff: Tariff) -> Options:
     size = tariff.instance.size
     node, hub = np.divmod(np.arange(size * size), size)
-    collect = tariff.within_limits(node, hub, tariff.sent[:, node]).reshape(size, size)
-    deliver = tariff.within_limits(hub, node, tariff.received[:, node]).reshape(size, size)
+    own = (node == hub) | ~tariff.forced[node]
+    collect, deliver = (
+        (tariff.within_limits(*tariff.access_arcs(side, node, hub)[1:]) & own).reshape(size, size) for side in range(2)
+    )
     anywhere = np.ones((2, size, size), dtype=bool)
     return tighten(tariff, Options(tariff.allowed, anywhere[0], collect, deliver, anywhere))
 
@@ -74,9 +85,21 @@ def tighten(tariff: Tariff, options: Options) -> Options:
     """Drop what no design can use any more, until nothing follows."""
     while True:
         fewer = _tighten_once(tariff, options)
-        if all(np.array_equal(a, b) for a, b in zip(vars(fewer).values(), vars(options).values(), strict=True)):
+        if fewer.equals(options) and tariff.clock and not fewer.is_empty:
+            fewer = _in_time(tariff.clock, fewer)
+        if fewer.equals(options):
             return fewer
         options = fewer
+
+
+def _in_time(clock: Clock, options: Options) -> Options:
+    hub, central, alive = options.ways()
+    alive = clock.in_time(alive, hub, central)
+    side, node, station = np.nonzero(alive)
+    served, under, parent = np.zeros_like(options.under), np.zeros_like(options.under), np.zeros_like(options.parent)
+    served[side, node, hub[station]] = under[side, node, central[station]] = True
+    parent[hub, central] = alive[:, hub, np.arange(len(hub))].all(axis=0)
+    return Options(options.level, parent, served[0], served[1], under)
 
 
 def _tighten_once(tariff: Tariff, options: Options) -> Options:

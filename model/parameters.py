@@ -1,5 +1,6 @@
 """What a scenario may change, and how hard to work on it."""
 
+from pathlib import PurePath
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -25,10 +26,20 @@ def _in_order(count: tuple[int, int]) -> tuple[int, int]:
     return count
 
 
+def _as_text(path: Any) -> Any:
+    return str(path) if isinstance(path, PurePath) else path
+
+
+def _as_names(names: Any) -> Any:
+    listed = names if isinstance(names, list | tuple | set) else [] if names is None else [names]
+    return [str(name) if isinstance(name, int) else name for name in listed]
+
+
 Amount = Annotated[float, Field(ge=0, le=1e15)]
 Positive = Annotated[float, Field(gt=0, le=1e15)]
 Count = Annotated[int, Field(ge=0, le=10**15)]
 Range = Annotated[tuple[Count, Count], BeforeValidator(_as_range), AfterValidator(_in_order)]
+Nodes = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 
 
 class Parameters(Frozen):
@@ -45,6 +56,13 @@ class Parameters(Frozen):
     capacity_counts: Literal["all", "collected"] = "all"
     speed_kmh: Positive = 50.0
     hub_hours: Amount = 0.0
+    open: Nodes = ()
+    closed: Nodes = ()
+    no_build: Annotated[str, BeforeValidator(_as_text)] | None = None  # the model sees its nodes in `closed`
+    co2_price: Amount = 0.0
+    max_hours: Amount | None = None
+    max_co2_kg: Amount | None = None
+    max_trucks: Count | None = None
 
     def factor(self, leg: str) -> float:
         """What the cost per parcel is multiplied by on this leg."""

@@ -18,7 +18,9 @@ Listener = Callable[[Solution], object]
 class Progress:
     """Shared by the methods that work on one instance. Each improvement goes to the listener."""
 
-    def __init__(self, tariff: Tariff, settings: SolverSettings, listener: Listener | None = None) -> None:
+    def __init__(
+        self, tariff: Tariff, settings: SolverSettings, listener: Listener | None = None, any_design: bool = False
+    ) -> None:
         self.tariff, self.settings, self._listener = tariff, settings, listener
         self.best: Sized | None = None
         self.start: Layout | None = None  # worth searching from, even if it breaks a limit now
@@ -27,6 +29,7 @@ class Progress:
         self.bound: float | None = None  # inf once the instance is proved infeasible
         self._started = time.monotonic()
         self._told_bound, self._abandoned = -math.inf, False
+        self._any_design = any_design
         self._log: list[str] = []
         self._lock = threading.RLock()
 
@@ -54,7 +57,7 @@ class Progress:
         return is_proved(self.best.cost, self.bound, self.settings.gap)
 
     def is_over(self) -> bool:
-        return self.remaining <= 0 or self.settled or self._abandoned
+        return self.remaining <= 0 or self.settled or self._abandoned or (self._any_design and self.best is not None)
 
     def abandon(self) -> None:
         self._abandoned = True
@@ -68,17 +71,17 @@ class Progress:
     def note(self, text: str) -> None:
         self._log.append(f"{self.seconds:8.2f} s  {text}")
 
-    def offer(self, layout: Layout, source: str) -> float:
-        """Size a layout, keep it if it is the best yet, and return its cost."""
+    def offer(self, layout: Layout, source: str) -> Sized | None:
+        """Size a layout, and keep it if it is the best yet. None if its hubs are not allowed."""
         if not has_allowed_hubs(self.tariff, layout):
-            return math.inf
-        sized = size_up(self.tariff, layout)
+            return None
+        sized = size_up(self.tariff, layout, self.cost)
         with self._lock:
             if sized.cost < self.cost:
                 self.best = sized
                 self.note(f"design {sized.cost:,.2f} from {source}")
                 self._tell()
-        return sized.cost
+        return sized
 
     def raise_bound(self, bound: float, source: str) -> None:
         """`bound` holds for every design that is cheaper than the best one."""

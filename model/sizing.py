@@ -1,13 +1,15 @@
-"""Turn a layout into a design: the cheapest level for each hub, and the cheapest trucks for each arc."""
+"""Turn a layout into a design: the cheapest level for each hub, and the cheapest trucks that meet the caps."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from model.arrays import Floats, Ints
 from model.design import NO_HUB, Design, Layout, Trucks
+from model.hours import ways_of
 from model.tariff import Tariff
-from model.trucks import cheapest_mix, net_of_tolerance
+from model.trucks import Haul, Loads, net_of_tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,7 @@ class Traffic:
 class Sized:
     design: Design
     cost: float  # inf if the layout breaks a limit
+    floor: float  # no design of this layout costs less; below `cost` only where a cap left the trucks unproved
 
 
 def traffic(tariff: Tariff, layout: Layout) -> list[Traffic]:
@@ -63,15 +66,14 @@ def has_allowed_hubs(tariff: Tariff, layout: Layout) -> bool:
     central = sum(is_central for _, is_central in hubs)
     counts = ((len(hubs) - central, instance.small_hubs), (central, instance.parameters.central_hubs))
     return (
-        hubs <= set(zip(tariff.site.tolist(), tariff.is_central.tolist(), strict=True))
+        hubs <= set(zip(tariff.site[tariff.allowed].tolist(), tariff.is_central[tariff.allowed].tolist(), strict=True))
+        and all(layout.parent[node] != NO_HUB for node in np.flatnonzero(tariff.forced))
         and all(least <= count <= most for count, (least, most) in counts)
         and (instance.parameters.allocation == "split" or layout.collect_hub == layout.deliver_hub)
     )
 
 
-def size_up(tariff: Tariff, layout: Layout) -> Sized:
-    """A hub that no level can hold gets its largest, so that the evaluator can say by how much."""
-    legs = traffic(tariff, layout)
+def _levels(tariff: Tariff, layout: Layout, legs: list[Traffic]) -> tuple[tuple[int, ...], float]:
     loads = net_of_tolerance(hub_loads(tariff, layout, legs))
     capacity = np.array([level.capacity for level in tariff.instance.network.levels])
     levels, cost = [], 0.0
@@ -83,20 +85,57 @@ def size_up(tariff: Tariff, layout: Layout) -> Sized:
         best = np.lexsort((capacity[offered], tariff.fixed_cost[offered], excess))[0]
         levels.append(int(offered[best]))
         cost += np.inf if excess[best] > 0 else tariff.fixed_cost[offered[best]]
-    cost += sum(tariff.arc_cost(arcs.leg, arcs.origin, arcs.destination, arcs.parcels).sum() for arcs in legs)
-    if not all(tariff.within_limits(arcs.origin, arcs.destination, arcs.parcels).all() for arcs in legs):
-        cost = np.inf
-    return Sized(Design(layout, tuple(levels), _cheapest_trucks(tariff, legs)), float(cost))
+    return tuple(levels), cost
 
 
-def _cheapest_trucks(tariff: Tariff, legs: list[Traffic]) -> tuple[Trucks, ...]:
-    trucks = []
+def _hauls(tariff: Tariff, legs: list[Traffic]) -> Iterator[Haul]:
     for arcs in legs:
+        ends = arcs.origin, arcs.destination
         for commodity, parcels in enumerate(arcs.parcels):
-            if fleet := tariff.fleet(arcs.leg, commodity):
-                mix = cheapest_mix(parcels, tariff.room(fleet), tariff.trip_cost(fleet, arcs.origin, arcs.destination))
-                trucks += [
-                    Trucks(int(arcs.origin[arc]), int(arcs.destination[arc]), fleet[kind], int(mix[arc, kind]))
-                    for arc, kind in zip(*np.nonzero(mix), strict=True)
-                ]
-    return tuple(trucks)
+            if (fleet := tariff.fleet(arcs.leg, commodity)) and len(parcels):
+                trips = tariff.trip_cost(fleet, *ends), tariff.trip_use(fleet, *ends)
+                yield Haul(fleet, *ends, parcels, tariff.room(fleet), *trips)
+
+
+def _trucks(tariff: Tariff, legs: list[Traffic], cutoff: float) -> tuple[tuple[Trucks, ...], float, float]:
+    """The trucks, their cost and its floor."""
+    if not (hauls := list(_hauls(tariff, legs))):
+        return (), 0.0, 0.0
+    loads = Loads(hauls)
+    counts = loads.cheapest(loads.trip_cost)
+    floor = float(loads.trip_cost @ counts)
+    if (loads.trip_use @ counts > tariff.caps).any():
+        if not tariff.trades_trucks:
+            floor = np.inf
+        elif floor < cutoff:
+            from model.caps.fleet import within_caps  # HiGHS is slow to import, and a baseline seldom needs it
+
+            counts, floor = within_caps(loads, tariff.caps, cutoff)
+    trucks = tuple(
+        Trucks(int(haul.origin[arc]), int(haul.destination[arc]), haul.fleet[kind], int(mix[arc, kind]))
+        for haul, mix in zip(hauls, loads.by_haul(counts), strict=True)
+        for arc, kind in zip(*np.nonzero(mix), strict=True)
+    )
+    return trucks, np.inf if (loads.trip_use @ counts > tariff.caps).any() else float(loads.trip_cost @ counts), floor
+
+
+def size_up(tariff: Tariff, layout: Layout, cutoff: float | None = None) -> Sized:
+    """What cannot meet a limit comes as near as it can, so that the evaluator can say by how much it misses.
+
+    Given a cutoff, no effort goes into the trucks of a design that cannot be under it.
+    """
+    legs = traffic(tariff, layout)
+    levels, cost = _levels(tariff, layout, legs)
+    cost += sum((arcs.parcels * tariff.rate(arcs.leg, arcs.origin, arcs.destination)).sum() for arcs in legs)
+    is_late = tariff.clock is not None and tariff.clock.lateness(*ways_of(layout)).any()
+    if is_late or not all(tariff.within_limits(arcs.origin, arcs.destination, arcs.parcels).all() for arcs in legs):
+        cost = np.inf
+    trucks, spent, floor = _trucks(tariff, legs, np.inf if cutoff is None else cutoff - cost if cost < cutoff else 0.0)
+    return Sized(Design(layout, levels, trucks), float(cost + spent), float(cost + min(floor, spent)))
+
+
+def use_of(tariff: Tariff, design: Design) -> Floats:
+    """[measure]"""
+    origin, destination, vehicle, count = np.array([astuple(t) for t in design.trucks], dtype=np.int64).reshape(-1, 4).T
+    use = tariff.truck_use(vehicle.tolist())
+    return np.asarray((use[..., 0] + use[..., 1] * tariff.km(origin, destination)) @ count)

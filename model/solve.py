@@ -5,9 +5,10 @@ from collections.abc import Callable
 from types import ModuleType
 
 from model.design import OUT_OF_TIME, Layout, Solution
-from model.infeasible.arithmetic import mended_counts, shortfalls
+from model.infeasible.arithmetic import shortfalls
 from model.infeasible.elastic import least_breach
-from model.infeasible.message import breaches, extent, remedy
+from model.infeasible.message import breaches, extent, is_least, remedy
+from model.infeasible.sites import mend_sites
 from model.instance import Instance
 from model.milp.settle import settle
 from model.options import all_options
@@ -33,12 +34,16 @@ def solve(
     threads: int = 1,
     start: Layout | None = None,
     on_clock: OnClock = lambda seconds: None,
+    any_design: bool = False,
 ) -> Solution:
-    """`on_clock` hears the seconds used so far, or None while the clock stands still for compilation."""
+    """`on_clock` hears the seconds used so far, or None while the clock stands still for compilation.
+
+    With `any_design`, the first one found is returned, and a lack of one is not explained.
+    """
     tariff = Tariff(instance)
-    progress = Progress(tariff, settings, listener)
+    progress = Progress(tariff, settings, listener, any_design)
     on_clock(0.0)
-    if reasons := mended_counts(tariff)[0] or list(shortfalls(tariff)):
+    if reasons := mend_sites(tariff).reasons or shortfalls(tariff):
         progress.reason = " ".join(reasons)
         progress.raise_bound(math.inf, "arithmetic")
     else:
@@ -46,7 +51,7 @@ def solve(
             progress.start = start
             progress.offer(start, "the previous design")
         _optimise(progress, threads, on_clock)
-    if progress.best is None:
+    if progress.best is None and not any_design:
         progress.reason = f"{progress.reason} {_explain(progress, threads, on_clock)}".strip()
     return progress.solution()
 
@@ -83,25 +88,21 @@ def _optimise(progress: Progress, threads: int, on_clock: OnClock) -> None:
 
 def _explain(progress: Progress, threads: int, on_clock: OnClock) -> str:
     """The changes that would give a design, as far as the time that is left allows."""
-    instance, counts = progress.tariff.instance, mended_counts(progress.tariff)[1]
-    tariff = (
-        Tariff(Instance(instance.network, instance.parameters.model_copy(update=counts))) if counts else progress.tariff
-    )
-    seconds = min(_EXPLAINING_SECONDS, 0.4 * progress.remaining)
-    layout, is_least = least_breach(tariff, seconds) if seconds > 0.01 else (None, False)
-    layouts = [*filter(None, [layout]), *progress.near_misses]
-    if not (is_least or progress.near_misses) and seconds > 0.01 and tariff.is_central[tariff.allowed].any():
-        layouts += _kernels(progress, on_clock, True, False).near_misses(tariff, seconds / 2, threads)
-    setting = " and ".join(f"{name} to {most}" for name, (_, most) in counts.items())
-    opening = "" if progress.settled else OUT_OF_TIME
-    if not layouts:
-        return f"Set {setting}." if counts else opening
-    layout, found = min(
-        ((layout, breaches(tariff, layout)) for layout in layouts), key=lambda pair: extent(tariff, pair[1])
-    )
+    mending, seconds = mend_sites(progress.tariff), min(_EXPLAINING_SECONDS, 0.4 * progress.remaining)
+    tariff, has_time = mending.tariff, seconds > 0.01
+    layout, bound = least_breach(tariff, seconds) if has_time else (None, 0.0)
+    misses = {layout: breaches(tariff, layout) for layout in (*filter(None, [layout]), *progress.near_misses)}
+    if has_time and not progress.near_misses and not (layout and is_least(tariff, misses[layout], bound)):
+        searched = _kernels(progress, on_clock, True, False).near_misses(tariff, seconds / 2, threads)
+        misses |= {layout: breaches(tariff, layout) for layout in searched}
+    steps = " and ".join(mending.steps)
+    opening = f"{steps[0].upper()}{steps[1:]}." if steps else "" if progress.settled else OUT_OF_TIME
+    if not misses:
+        return opening
+    layout, found = min(misses.items(), key=lambda miss: extent(tariff, miss[1]))
     if not found:
-        if not counts:  # the search had missed it
+        if not steps:  # the search had missed it
             progress.offer(layout, "the elastic model")
-        return f"Setting {setting} gives a design." if counts else ""
-    lead = f"Set {setting}. Even then:" if counts else opening and f"{opening} In the nearest one found:"
-    return f"{lead} {remedy(tariff, found, is_least)}"
+        return steps and f"{opening} That gives a design."
+    lead = f"{opening} Even then:" if steps else opening and f"{opening} In the nearest one found:"
+    return f"{lead} {remedy(tariff, found, bound)}".strip()

@@ -6,13 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from model.arrays import Flags, Floats, Ints
-from model.instance import Instance
+from model.hours import Clock
+from model.instance import LEGS, TOLERANCE, Instance
 from model.trucks import cheapest_mix, net_of_tolerance
+
+TRUCKS, CO2 = range(2)  # the measures that can be capped
 
 
 @dataclass(frozen=True, eq=False)
 class Tariff:
     instance: Instance
+    surcharge: tuple[float, float] = (0.0, 0.0)  # on a truck and on a kg of CO2, where prices stand in for the caps
 
     @cached_property
     def sent(self) -> Floats:
@@ -51,11 +55,40 @@ class Tariff:
     @cached_property
     def allowed(self) -> Flags:
         """[level]"""
-        return np.ones(len(self.site), dtype=bool)
+        return ~self.among(self.instance.parameters.closed)[self.site]
+
+    @cached_property
+    def forced(self) -> Flags:
+        """[node]"""
+        return self.among(self.instance.parameters.open)
+
+    def among(self, names: tuple[str, ...]) -> Flags:
+        return np.array(list(map(set(names).__contains__, self.instance.network.nodes)))
+
+    @cached_property
+    def clock(self) -> Clock | None:
+        """None without `max_hours`."""
+        return None if self.instance.parameters.max_hours is None else Clock(self.instance)
+
+    @cached_property
+    def caps(self) -> Floats:
+        """[measure], with the tolerance; inf where there is none."""
+        caps = (self.instance.parameters.max_trucks, self.instance.parameters.max_co2_kg)
+        return np.array([np.inf if cap is None else cap * (1 + 1e-13) + TOLERANCE for cap in caps])
+
+    @property
+    def is_capped(self) -> bool:
+        return bool(np.isfinite(self.caps).any())
+
+    @cached_property
+    def trades_trucks(self) -> bool:
+        """Whether a cap can make other trucks than an arc's cheapest the right ones."""
+        return self.is_capped and any(len(self.fleet(leg, c)) > 1 for leg in LEGS for c in range(len(self.sent)))
 
     def without_limits(self) -> "Tariff":
         """For the options of a design that may break them."""
-        return Tariff(Instance(replace(self.instance.network, arc_limit=None), self.instance.parameters))
+        parameters = self.instance.changed(max_hours=None).parameters
+        return Tariff(Instance(replace(self.instance.network, arc_limit=None), parameters))
 
     def fleet(self, leg: str, commodity: int) -> list[int]:
         vehicles = self.instance.network.vehicles
@@ -68,15 +101,37 @@ class Tariff:
         km = self.instance.network.km
         return np.zeros(len(origin)) if km is None else km[origin, destination]
 
+    def truck_use(self, fleet: list[int]) -> Floats:
+        """[measure, type, a trip | a km]"""
+        use = np.zeros((2, len(fleet), 2))
+        use[TRUCKS, :, 0], use[CO2, :, 1] = 1, [self.instance.network.vehicles[k].co2_kg_per_km or 0.0 for k in fleet]
+        return use
+
     def truck_prices(self, fleet: list[int]) -> Floats:
-        """[type, a trip | a km]"""
-        vehicles = [self.instance.network.vehicles[k] for k in fleet]
-        return np.array([(vehicle.cost_per_trip, vehicle.cost_per_km) for vehicle in vehicles]).reshape(-1, 2)
+        """[type, a trip | a km], carbon included."""
+        vehicles, use = [self.instance.network.vehicles[k] for k in fleet], self.truck_use(fleet)
+        own = np.array([(vehicle.cost_per_trip, vehicle.cost_per_km) for vehicle in vehicles]).reshape(-1, 2)
+        co2_price = self.instance.parameters.co2_price + self.surcharge[CO2]
+        return np.asarray(own + self.surcharge[TRUCKS] * use[TRUCKS] + co2_price * use[CO2])
 
     def trip_cost(self, fleet: list[int], origin: Ints, destination: Ints) -> Floats:
         """[arc, type]"""
         per_trip, per_km = self.truck_prices(fleet).T
         return np.asarray(per_trip + self.km(origin, destination)[:, None] * per_km)
+
+    def trip_use(self, fleet: list[int], origin: Ints, destination: Ints) -> Floats:
+        """[measure, arc, type]"""
+        use = self.truck_use(fleet)[:, None]
+        return np.asarray(use[..., 0] + self.km(origin, destination)[:, None] * use[..., 1])
+
+    def least_use(self, leg: str, origin: Ints, destination: Ints, parcels: Floats) -> Floats:
+        """[measure, arc]: the fewest trucks, and the least CO2, with which parcels [commodity, arc] can be carried."""
+        least = np.zeros((2, len(origin)))
+        for commodity, amounts in enumerate(parcels):
+            if fleet := self.fleet(leg, commodity):
+                for measure, trips in enumerate(self.trip_use(fleet, origin, destination)):
+                    least[measure] += (cheapest_mix(amounts, self.room(fleet), trips) * trips).sum(axis=1)
+        return np.where(origin == destination, 0.0, least)
 
     def least_rate(self, leg: str, origin: Ints, destination: Ints) -> Floats:
         """What a parcel costs in a full truck of the best type, routing included, [commodity, arc]."""
@@ -110,22 +165,28 @@ class Tariff:
         fits = (net_of_tolerance(parcels) <= self.limit(origin, destination)).all(axis=0)
         return np.asarray(fits | (origin == destination))
 
-    def _access(self, leg: str) -> Floats:
-        size = self.instance.size
-        node, hub = (grid.ravel() for grid in np.meshgrid(np.arange(size), np.unique(self.site)))
-        cost = np.full((size, size), np.inf)
-        if leg == "collect":
-            cost[node, hub] = self.arc_cost(leg, node, hub, self.sent[:, node])
-        else:
-            cost[node, hub] = self.arc_cost(leg, hub, node, self.received[:, node])
+    def access_arcs(self, side: int, node: Ints, hub: Ints) -> tuple[str, Ints, Ints, Floats]:
+        """The leg, the ends and the parcels of collecting (side 0) or delivering nodes."""
+        return ("deliver", hub, node, self.received[:, node]) if side else ("collect", node, hub, self.sent[:, node])
+
+    @cached_property
+    def _node_and_site(self) -> list[Ints]:
+        return [grid.ravel() for grid in np.meshgrid(np.arange(self.instance.size), np.unique(self.site))]
+
+    @cached_property
+    def access_cost(self) -> Floats:
+        """[side, node, hub]: a node's own volume is a constant, so its whole access leg has one price."""
+        node, hub = self._node_and_site
+        cost = np.full((2, self.instance.size, self.instance.size), np.inf)
+        for side in range(2):
+            cost[side, node, hub] = self.arc_cost(*self.access_arcs(side, node, hub))
         return cost
 
     @cached_property
-    def collect_cost(self) -> Floats:
-        """[node, hub]: a node's own volume is a constant, so its whole access leg has one price."""
-        return self._access("collect")
-
-    @cached_property
-    def deliver_cost(self) -> Floats:
-        """[node, hub]"""
-        return self._access("deliver")
+    def access_use(self) -> Floats:
+        """[measure, side, node, hub], as in `least_use`."""
+        node, hub = self._node_and_site
+        use = np.zeros((2, 2, self.instance.size, self.instance.size))
+        for side in range(2):
+            use[:, side, node, hub] = self.least_use(*self.access_arcs(side, node, hub))
+        return use

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.bound.relaxation import Prices, Relaxation, Relaxer
-from model.branching import split_centrals, split_families, suggested_hubs
+from model.branching import split_centrals, split_families, split_late, suggested_hubs
 from model.milp import cuts
 from model.milp.settle import settle
 from model.options import Options, tighten
@@ -46,9 +46,10 @@ def dearest_cost(progress: Progress) -> float:
 class Tree:
     """Any number of threads may call `work`. The branch with the lowest bound is always taken first."""
 
-    def __init__(self, search: Search, options: Options, progress: Progress) -> None:
+    def __init__(self, search: Search) -> None:
+        options, progress, prices = search.options, search.progress, search.surcharged
         self.search, self.progress = search, progress
-        self.relaxer = Relaxer(progress.tariff, search.data, options)
+        self.relaxer = Relaxer(prices.tariff, prices.data, options, prices.rebate)
         self._dearest = dearest_cost(progress)
         self._waiting: list[tuple[float, int, Branch]] = []
         self._in_hand: dict[int, float] = {}
@@ -109,7 +110,7 @@ class Tree:
         relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, 10))
         patience = 0.02 if branch.age == 0 else 0.08 / (1 + 3 * branch.visits)
         self._climb(relaxation, patience, 2 if branch.prices.whole and not branch.visits else 5)
-        halves = split_centrals(tariff, options, relaxation)
+        halves = split_centrals(tariff, options, relaxation) or split_late(tariff, options, relaxation)
         if not halves and not branch.prices.whole and self._has_trucks_to_round(options):
             relaxation.count_whole_trucks()
             self._climb(relaxation, 0.03, 5)
@@ -135,8 +136,9 @@ class Tree:
                 yield replace(branch, options=tighten(tariff, half.within(options)), visits=0)
             return
         # A branch that has just shrunk a lot is quicker to bound again than to solve.
+        doublings = 1 if tariff.clock else 30  # conflicts in time grow with the square of the choices
         steady = options.size() > 0.7 * branch.options.size()
-        if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2**branch.visits):
+        if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2 ** min(branch.visits, doublings)):
             alone = not self._waiting and len(self._in_hand) == 1
             seconds = progress.remaining if alone else _FIRST_SECONDS * 3 ** min(branch.visits, 20)
             separators = [cuts.local_traffic, cuts.backbone_cost]

@@ -23,7 +23,9 @@ class Pick:
 
 
 def scenarios_of(run: Path) -> list[str]:
-    return [row["scenario"] for row in records([run], "SELECT scenario FROM solves ORDER BY position")]
+    return [
+        row["scenario"] for row in records([run], "SELECT scenario FROM solves WHERE position >= 0 ORDER BY position")
+    ]
 
 
 def _unknown(what: str, name: str, known: Iterable[str]) -> WarehouseError:

@@ -94,9 +94,10 @@ def mixes(parcels, capacities):
     return [(k, *rest) for k in range(needed + 1) for rest in mixes(parcels - k * capacities[0], capacities[1:])]
 
 
-def cost_of(instance, layout):
+def walk(instance, layout):
+    """Parcels by arc, loads by hub, and the longest delivery."""
     network, parameters = instance.network, instance.parameters
-    arcs, loads = defaultdict(float), defaultdict(float)
+    arcs, loads, longest = defaultdict(float), defaultdict(float), 0.0
     for kind, origin, destination in np.argwhere(instance.demand > 0).tolist():
         parcels = float(instance.demand[kind, origin, destination])
         first, last = layout.collect_hub[origin], layout.deliver_hub[destination]
@@ -104,12 +105,25 @@ def cost_of(instance, layout):
         middle = (first, last) if local else (layout.parent[first], layout.parent[last])
         stops = (origin, first, *middle, last, destination)
         loads[first] += parcels
+        hours = parameters.hub_hours
         for leg, a, b in zip(LEGS, stops, stops[1:], strict=False):
             if a != b:
                 arcs[leg, a, b, kind] += parcels
+                hours += network.km[a, b] / parameters.speed_kmh + parameters.hub_hours * (leg in LEGS[1:4])
                 if leg in LEGS[1:4] and parameters.capacity_counts == "all":
                     loads[b] += parcels
-    cost = 0.0
+        longest = max(longest, hours)
+    return arcs, loads, longest
+
+
+def choices_of(instance, layout):
+    """The cost without trucks, each arc's choices of (cost, trucks, CO2), and the longest delivery."""
+    network, parameters, (arcs, loads, longest) = instance.network, instance.parameters, walk(instance, layout)
+    hubs = {name for name, parent in zip(network.nodes, layout.parent, strict=True) if parent != NO_HUB}
+    late = parameters.max_hours is not None and longest > parameters.max_hours + 1e-6
+    if late or set(parameters.open) - hubs or set(parameters.closed) & hubs:
+        return math.inf, [], longest
+    cost, choices = 0.0, []
     for hub, parent in enumerate(layout.parent):
         if parent != NO_HUB:
             role = (hub, "central" if parent == hub else "small")
@@ -121,14 +135,78 @@ def cost_of(instance, layout):
             cost += min(fitting, default=math.inf)
     for (leg, a, b, kind), parcels in arcs.items():
         if network.arc_limit is not None and parcels > network.arc_limit[kind, a, b] + 1e-6:
-            return math.inf
+            return math.inf, [], longest
         cost += parcels * network.cost[kind, a, b] * parameters.factor(leg)
         if fleet := [v for v in network.vehicles if (v.leg, v.commodity) == (leg, kind)]:
-            trips = [v.cost_per_trip + v.cost_per_km * network.km[a, b] for v in fleet]
-            ways = mixes(parcels, tuple(v.capacity for v in fleet))
-            cost += min(sum(k * trip for k, trip in zip(way, trips, strict=True)) for way in ways)
-    return cost
+            km = network.km[a, b]
+            trips = [
+                (
+                    v.cost_per_trip + (v.cost_per_km + parameters.co2_price * v.co2_kg_per_km) * km,
+                    1,
+                    v.co2_kg_per_km * km,
+                )
+                for v in fleet
+            ]
+            choices.append(np.array(mixes(parcels, tuple(v.capacity for v in fleet))) @ trips)
+    return cost, choices, longest
+
+
+def fleets(choices):
+    """Each (cost, trucks, CO2) that one choice an arc can sum to, unless another with as many trucks beats it."""
+    sums = np.zeros((1, 3))
+    for ways in choices:
+        sums = (sums[:, None] + ways).reshape(-1, 3)
+        sums = sums[np.lexsort((sums[:, 0], sums[:, 2], sums[:, 1]))]
+        groups = np.split(sums, np.flatnonzero(np.diff(sums[:, 1])) + 1)
+        sums = np.concatenate([g[g[:, 0] <= np.minimum.accumulate(g[:, 0])] for g in groups])
+    return sums
+
+
+def cost_of(instance, layout, worse_than=math.inf):
+    cost, choices, _ = choices_of(instance, layout)
+    caps = instance.parameters.max_trucks, instance.parameters.max_co2_kg
+    uncapped = cost + sum(ways[:, 0].min() for ways in choices)
+    if caps == (None, None) or uncapped >= worse_than:
+        return uncapped
+    caps = [math.inf if cap is None else cap + 1e-6 for cap in caps]
+    if any(sum(ways[:, 1 + k].min() for ways in choices) > cap for k, cap in enumerate(caps)):
+        return math.inf
+    sums = fleets(choices)
+    return cost + sums[(sums[:, 1:] <= caps).all(axis=1), 0].min(initial=math.inf)
 
 
 def optimum(instance):
-    return min((cost_of(instance, layout) for layout in layouts(instance)), default=math.inf)
+    best = math.inf
+    for layout in layouts(instance):
+        best = min(best, cost_of(instance, layout, best))
+    return best
+
+
+def outcomes(instance):
+    """Rows of (cost, trucks, CO2, longest delivery), among which are all that no other design beats."""
+    rows = [np.zeros((0, 4))]
+    for layout in layouts(instance):
+        cost, choices, longest = choices_of(instance, layout)
+        if cost < math.inf:
+            sums = fleets(choices)
+            rows.append(np.column_stack([sums[:, 0] + cost, sums[:, 1:], np.full(len(sums), longest)]))
+    return np.concatenate(rows)
+
+
+@functools.cache
+def limited_instance(seed, size=4):
+    """With one to three further rules. Limits lie between the cheapest design's figure and a little under the least."""
+    rng = np.random.default_rng(seed)
+    for attempt in itertools.count(1000 * seed):
+        instance = random_instance(attempt, size, hub_hours=float(rng.choice([0, 1.5])), demand_scale=0.7)
+        if len(instance.network.vehicles) >= 5 * len(instance.demand) * (1 + seed % 2) and len(
+            rows := outcomes(instance)
+        ):
+            break
+    cheapest, least = rows[rows[:, 0].argmin()], rows.min(axis=0)
+    _, trucks, co2, hours = (least + rng.uniform(-0.1, 0.9, 4) * (cheapest - least)).tolist()
+    first, second = rng.choice(instance.network.nodes, 2).tolist()
+    rules = {"max_trucks": round(trucks), "max_co2_kg": co2, "max_hours": hours}
+    rules |= {"co2_price": 1.5, "open": (first,), "closed": (second,)}
+    chosen = {list(rules)[seed % 3], *rng.choice(list(rules), rng.integers(3)).tolist()}
+    return instance.changed(**{name: rules[name] for name in chosen})

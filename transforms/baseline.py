@@ -53,4 +53,8 @@ def baseline_layout(workspace: Workspace, network: Network) -> Layout | None:
 
 def price_baseline(instance: Instance, layout: Layout) -> Evaluation:
     """With the cheapest levels and trucks that carry the scenario's parcels."""
-    return evaluate(instance, size_up(Tariff(instance), layout).design)
+    today = evaluate(instance, size_up(Tariff(instance), layout).design)
+    if any(violation.rule in ("max_trucks", "max_co2_kg") for violation in today.violations):
+        uncapped = instance.changed(max_trucks=None, max_co2_kg=None)  # dearer trucks in vain would swell the saving
+        return evaluate(instance, size_up(Tariff(uncapped), layout).design)
+    return today

@@ -73,6 +73,6 @@ def model_version() -> str:
     return _digest([path.read_text("utf-8") for path in paths])[:12]
 
 
-def scenario_key(network: str, parameters: Parameters, solver: SolverSettings) -> str:
+def scenario_key(network: str, parameters: Parameters, solver: SolverSettings, least: str) -> str:
     """`network` is a network's hash. Two scenarios with one key have one answer."""
-    return _digest(model_version(), network, parameters.model_dump_json(), solver.model_dump_json())
+    return _digest(model_version(), network, parameters.model_dump_json(), solver.model_dump_json(), least)

@@ -30,7 +30,11 @@ class Inputs:
         return tuple(self.workspace.findings.items)
 
     def instance(self, scenario: Scenario) -> Instance:
-        return Instance(self.network, scenario.parameters)
+        """With sites by their proper names, and those in no-build areas among the closed."""
+        given, sites = scenario.parameters, self.workspace.sites
+        closed = {*map(sites.__getitem__, given.closed), *self.workspace.no_build.get(given.no_build or "", ())}
+        opened = {*map(sites.__getitem__, given.open)}
+        return Instance(self.network, given).changed(open=tuple(sorted(opened)), closed=tuple(sorted(closed)))
 
     def query_for(self, table: str) -> str:
         """The SQL that gives one table as the model sees it."""

@@ -32,6 +32,11 @@ _PARAMETERS = {
     "capacity_counts": TEXT,
     "speed_kmh": REAL,
     "hub_hours": REAL,
+    "no_build": TEXT,
+    "co2_price": REAL,
+    "max_hours": REAL,
+    "max_co2_kg": REAL,
+    "max_trucks": WHOLE,
 }
 _COSTS = ("total_cost", "fixed_cost", "routing_cost", "vehicle_cost", "carbon_cost")
 _MEASURES = ("co2_kg", "mean_hours", "longest_hours")

@@ -22,7 +22,6 @@ from transforms.yaml_text import Document, parse_yaml
 Settings = TypeVar("Settings", bound=BaseModel)
 
 KEYS = ("name", "currency", "tables", "demand", "costs", "prices", "parameters", "scenarios", "grid", "solver")
-NOT_YET = ("open", "closed", "no_build", "co2_price", "max_hours", "max_co2_kg", "max_trucks")
 _BLOCKS: dict[str, type[BaseModel]] = {
     "parameters": Parameters,
     "solver": SolverSettings,
@@ -36,6 +35,27 @@ _BLOCKS: dict[str, type[BaseModel]] = {
 class Scenario:
     name: str
     parameters: Parameters
+    least: str = ""  # a measure to make least, in place of the cost
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a frontier trades the cost against."""
+
+    name: str
+    parameter: str
+    column: str
+    decimals: int  # of a limit on it
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("hours", "max_hours", "longest_hours", 4),
+        Measure("co2", "max_co2_kg", "co2_kg", 3),
+        Measure("trucks", "max_trucks", "trucks", 0),
+    )
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +72,7 @@ class Study:
     scenarios: tuple[Scenario, ...]
     solver: SolverSettings
     findings: tuple[Finding, ...]  # kept rather than raised, to be reported with those of the tables
+    frontier: Measure | None = None
 
     def scenario(self, name: str | None) -> Scenario:
         named = {"base": self.base} | {scenario.name: scenario for scenario in self.scenarios}
@@ -140,15 +161,18 @@ def with_grid(study: Study, grid: Mapping[str, Any]) -> Study:
     return replace(study, name=f"{study.name}-grid", scenarios=scenarios, findings=tuple(findings.items))
 
 
+def as_frontier(study: Study, against: str) -> Study:
+    """A study of one scenario, which starts the frontier. It too has a name of its own."""
+    return replace(study, name=f"{study.name}-frontier-{against}", frontier=MEASURES[against])
+
+
 def checked(kind: type[Settings], values: Any, place: Callable[..., Place], findings: Findings) -> Settings | None:
     try:
         return kind.model_validate(values)
     except ValidationError as failure:
         for error in failure.errors():
             keys, where = error["loc"], place(*error["loc"] or ("",))
-            if error["type"] == "extra_forbidden" and kind is Parameters and keys[-1] in NOT_YET:
-                fault = (f"{quoted(keys[-1])} is not supported by this version.", "Remove it.")
-            elif error["type"] == "extra_forbidden":
+            if error["type"] == "extra_forbidden":
                 fault = (f"{quoted(keys[-1])} is not a known key.", suggest(str(keys[-1]), kind.model_fields))
             elif error["type"] == "missing":
                 fault = (f"{quoted(keys[-1])} is missing.", "Add it.")

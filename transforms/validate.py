@@ -16,6 +16,7 @@ from transforms.parsing import parse_numbers, proper_names
 from transforms.population import join_population, spellings
 from transforms.quality.review import review
 from transforms.quality.totals import check_printed_totals
+from transforms.scenario_checks import check_scenarios
 from transforms.schema import EVERY, TABLES
 from transforms.workspace import Rows, Workspace
 
@@ -54,6 +55,8 @@ def validate(workspace: Workspace) -> None:
     if "nodes" in clean:
         limits.FLOWS.check(len(commodities) * len(clean["nodes"].frame) ** 2, clean["nodes"].place())
     check_completeness(workspace, clean, commodities)
+    if "node" in known:
+        check_scenarios(workspace, clean, known["node"])
     workspace.findings.stop_on_errors()
     review(clean, workspace.findings)
     for name, rows in clean.items():

@@ -62,6 +62,8 @@ class Workspace:
     database: duckdb.DuckDBPyConnection
     findings: Findings
     parts: dict[str, list[Part]] = field(default_factory=dict)  # by table; empty for one that could not be read
+    sites: dict[str, str] = field(default_factory=dict)  # the node for each spelling in `open` and `closed`
+    no_build: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the sites in the areas of each file
 
     def store(self, name: str, frame: pd.DataFrame) -> None:
         self.database.register("incoming", frame)

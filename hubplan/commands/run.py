@@ -1,8 +1,11 @@
-"""hubplan run"""
+"""hubplan run and hubplan frontier"""
 
 import shlex
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from flows.frontier import frontier
 from flows.launching import Order, launch
 from flows.watching import watcher
 from hubplan.failures import exit_code
@@ -10,18 +13,35 @@ from hubplan.progress import TerminalWatcher
 from hubplan.terminal import answer, percent, show_table
 from report.changes import what_moved
 from report.page import report_path
-from transforms.study import load_study
+from transforms.study import Study, as_frontier, load_study, what_if
 from warehouse.query import records
 from warehouse.store import DEFAULT_FOLDER, Warehouse
+
+if TYPE_CHECKING:
+    from flows.batch import Plan
 
 _MOST_ROWS = 40
 
 
-def run_command(name: str, folder: Path, workers: int | None, dask: str | None, force: bool) -> int:
-    study = load_study(name)
+def order_for(folder: Path, workers: int | None, dask: str | None, force: bool) -> Order:
+    return Order(Warehouse(folder), workers, dask, force)
+
+
+def run_command(name: str, order: Order) -> int:
+    return _run(load_study(name), order, None)
+
+
+def frontier_command(
+    name: str, against: str, points: int, scenario: str | None, time_limit: str | None, order: Order
+) -> int:
+    study = what_if(load_study(name), scenario, {}, {} if time_limit is None else {"time_limit": time_limit})
+    return _run(as_frontier(study, against), order, partial(frontier, count=points))
+
+
+def _run(study: Study, order: Order, plan: "Plan | None") -> int:
     watcher.set(TerminalWatcher())
-    outcome = launch(study, Order(Warehouse(folder), workers, dask, force))
-    statuses = _summarise(outcome.run, study.currency, outcome.published)
+    outcome, folder = launch(study, order, plan), order.warehouse.root
+    statuses = _summarise(outcome.run, study, outcome.published)
     if outcome.previous:
         answer(f"\nSince run {outcome.previous.name}:")
         for line in what_moved(outcome.previous, outcome.run, outcome.changed_tables):
@@ -30,21 +50,25 @@ def run_command(name: str, folder: Path, workers: int | None, dask: str | None, 
         answer(f"\nNothing changed since run {outcome.run.name}: nothing new is published. --force solves again.")
     flag = "" if folder == DEFAULT_FOLDER else f" --warehouse {shlex.quote(str(folder))}"
     answer(f"\nResults: {outcome.run}")
-    answer(f"Report: {report_path(Warehouse(folder), outcome.run)}")
+    answer(f"Report: {report_path(order.warehouse, outcome.run)}")
     answer(f'Try: hubplan sql "SELECT scenario, node, tier, parent, load, trucks_out FROM hubs LIMIT 20"{flag}')
     return exit_code(statuses)
 
 
-def _summarise(run: Path, currency: str, is_new: bool) -> list[str]:
+def _summarise(run: Path, study: Study, is_new: bool) -> list[str]:
     rows = records([run], "SELECT * EXCLUDE (settings) FROM scenarios")
     shown = rows if len(rows) <= _MOST_ROWS else rows[: _MOST_ROWS // 2]
     for row in shown:
-        row["gap"] = percent(row["gap"])
+        row["gap"], cheapest = percent(row["gap"]), rows[0]["total_cost"]
+        row["extra"] = f"{row['total_cost'] / cheapest - 1:+.2%}" if cheapest and row["total_cost"] else None
         row["seconds"] = f"{row['seconds']:.2f}" if is_new and not row["reused"] else "reused"
     titles = {
         "scenario": "scenario",
         "status": "status",
-        "total_cost": f"total cost ({currency})" if currency else "total cost",
+        "total_cost": f"total cost ({study.currency})" if study.currency else "total cost",
+        **(
+            {"extra": "extra", study.frontier.column: study.frontier.column.replace("_", " ")} if study.frontier else {}
+        ),
         **({"saving": "saving"} if rows[0]["baseline_cost"] is not None else {}),
         "gap": "gap",
         "small_hubs": "small hubs",
@@ -57,6 +81,8 @@ def _summarise(run: Path, currency: str, is_new: bool) -> list[str]:
     if len(shown) < len(rows):
         counts = ", ".join(f"{statuses.count(status):,} {status}" for status in sorted(set(statuses)))
         answer(f"... and {len(rows) - len(shown):,} more. In all: {counts}.")
+    if study.frontier and statuses in (["optimal"], ["feasible"]):
+        answer(f"There is one point only: no design was found that does better on {study.frontier.name}.")
     for row in [row for row in rows if row["message"]][:10]:
         answer(f"{row['scenario']}: {row['message']}")
     if broken := [row for row in rows if row["baseline_breaks"]]:

@@ -55,8 +55,9 @@ def _most_local(data: Data, sides: int) -> Floats:
 class Relaxer:
     """What all branches of one instance share."""
 
-    def __init__(self, tariff: Tariff, data: Data, options: Options) -> None:
-        self.tariff, self.data = tariff, data
+    def __init__(self, tariff: Tariff, data: Data, options: Options, rebate: float = 0.0) -> None:
+        """The bound knows no caps. A tariff with surcharges, and their rebate, stand in for them."""
+        self.tariff, self.data, self.rebate = tariff, data, rebate
         self.centrals = np.flatnonzero(options.central)
         self.sides = 1 if data.single else 2
         self.several = data.hub_count[CENTRAL, 1] > 1 and len(self.centrals) > 1
@@ -114,6 +115,7 @@ class Relaxation:
         self.hub, self.parent = hub[order], centrals[slot[order]]
         access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
         level, levels = level_table(relaxer.tariff, options.level)
+        extra = part_loads(relaxer.tariff, centrals[self._alive], self._under[self._alive]) if relaxer.several else 0.0
         self._branch = Branch(
             sides=relaxer.sides,
             access=np.ascontiguousarray(relaxer.fold(access)),
@@ -126,9 +128,7 @@ class Relaxation:
             most_local=relaxer.most_local,
             backbone=prices.backbone.copy(),
             transit=prices.transit.copy(),
-            constant=part_loads(relaxer.tariff, centrals[self._alive], self._under[self._alive])
-            if relaxer.several
-            else 0.0,
+            constant=extra - relaxer.rebate,
         )
         self._scratch = scratch_for(self._branch, data.kinds)
         self._ascent = Ascent(

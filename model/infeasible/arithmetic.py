@@ -19,39 +19,39 @@ def _largest(tariff: Tariff, central: bool) -> Floats:
     return room
 
 
-def _hubs(count: int, tier: str = "") -> str:
-    return f"{count:,} {tier} hub{'s' * (count != 1)}".replace("  ", " ")
+def _most_local(tariff: Tariff, room: float) -> float:
+    """The most parcels that can turn round at small hubs of this capacity, where arrivals count as load.
+
+    An origin's destinations fill a knapsack. Each weighs what it receives and, if its hub collects for it too,
+    what it is sure to send beyond that hub.
+    """
+    demand, sent, received = tariff.instance.demand.sum(axis=0), tariff.sent.sum(axis=0), tariff.received.sum(axis=0)
+    local = sent
+    for _ in range(4 if tariff.instance.parameters.allocation == "single" else 1):
+        weight = received + np.maximum(sent - local, 0)
+        order = np.argsort(-demand / (weight + 1e-300), axis=1)
+        fits = np.clip((room - weight[order].cumsum(axis=1)) / (weight[order] + 1e-200) + 1, 0, 1)
+        local = (np.take_along_axis(demand, order, 1) * fits).sum(axis=1)
+    return float(local.sum())
 
 
-def _sites(count: int) -> str:
-    return {0: "no site", 1: "only 1 site"}.get(count, f"only {count:,} sites")
+def _too_far(tariff: Tariff) -> Iterator[str]:
+    """The farthest pair, by the shortest way through any nodes and with one stop."""
+    if (clock := tariff.clock) is not None and clock.wanted.any():
+        origin, destination = divmod(int(np.where(clock.wanted, clock.drive, -1).argmax()), len(clock.drive))
+        hours = clock.drive[origin]
+        for _ in range(4):  # a route has five legs at most
+            hours = (hours[:, None] + clock.drive).min(axis=0)
+        if hours[destination] > clock.allowed + 1e-9:
+            names, least = tariff.instance.network.nodes, np.floor(100 * (hours[destination] + clock.stop)) / 100
+            yield f"No route from {names[origin]} to {names[destination]} is quicker than {least:,g} hours."
 
 
-def mended_counts(tariff: Tariff) -> tuple[list[str], dict[str, tuple[int, int]]]:
-    """What is wrong with the numbers of hubs, and the nearest ranges that the sites allow."""
-    instance, reasons = tariff.instance, []
-    small, central = (_largest(tariff, tier) >= 0 for tier in (False, True))
-    asked = {"central_hubs": instance.parameters.central_hubs, "small_hubs": instance.small_hubs}
-    (least_central, most_central), (least_small, _) = asked.values()
-    if most_central == 0:
-        reasons.append("Every network needs a central hub.")
-    if not central.any():
-        return ["No site is left for a central hub."], {}
-    for tier, least, sites in (("central", least_central, central), ("small", least_small, small)):
-        if least > sites.sum():
-            reasons.append(f"The scenario asks for {_hubs(least, tier)}, but {_sites(sites.sum())} can hold one.")
-    least_central, least_small = min(max(least_central, 1), int(central.sum())), min(least_small, int(small.sum()))
-    if least_central + least_small > (either := int((small | central).sum())):
-        reasons.append(f"The scenario needs {_hubs(least_central + least_small)}, but has {_sites(either)}.")
-        least_small = either - least_central
-    changes = {"central_hubs": (1, 1)} if most_central == 0 else {}
-    for name, least in (("central_hubs", least_central), ("small_hubs", least_small)):
-        if least < asked[name][0]:
-            changes[name] = (least, least)
-    return reasons, changes
+def shortfalls(tariff: Tariff) -> list[str]:
+    return [*_too_much(tariff), *_too_far(tariff)]
 
 
-def shortfalls(tariff: Tariff) -> Iterator[str]:
+def _too_much(tariff: Tariff) -> Iterator[str]:
     """Parcels that the largest hubs allowed could not hold."""
     instance, parameters = tariff.instance, tariff.instance.parameters
     sent, slack = tariff.sent.sum(axis=0), 1 + 1e-9
@@ -63,5 +63,8 @@ def shortfalls(tariff: Tariff) -> Iterator[str]:
         yield f"{node} alone sends {sent.max():,.0f} parcels, and the largest hub holds {largest:,.0f}."
     elif total > (room := small.sum() + central.sum()) * slack:
         yield f"There are {sent.sum():,.0f} parcels, and the hubs allowed hold {room:,.0f} at most."
-    elif not parameters.local_sorting and parameters.capacity_counts == "all" and total > central.sum() * slack:
-        yield f"All {sent.sum():,.0f} parcels pass a central hub, and those allowed hold {central.sum():,.0f} at most."
+    elif parameters.capacity_counts == "all" and total > central.sum() * slack:
+        local = _most_local(tariff, small[0] * slack + TOLERANCE) if parameters.local_sorting and len(small) else 0.0
+        if total - local > central.sum() * slack:
+            count = f"At least {np.floor(sent.sum() - local):,.0f}" if local else f"All {sent.sum():,.0f}"
+            yield f"{count} parcels pass a central hub, and those allowed hold {central.sum():,.0f} at most."

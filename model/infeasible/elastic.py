@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from model.design import Layout
+from model.hours import Clock
 from model.milp import highs, rules
 from model.milp.formulation import CVXPY_LOCK, Formulation
 from model.milp.task import Task
@@ -14,39 +15,66 @@ from model.options import all_options
 from model.tariff import Tariff
 
 _MOST_WAYS = 6000  # to collect a node; with more, the MILP would find nothing in the time
+_MOST_TIMED_WAYS = 500
 _FIRM = (rules.hub_count, rules.allocation, rules.one_hub_per_site, rules.parent, rules.flow)
 
 
-def _excess(v: Variables, tariff: Tariff, constraints: list[Any]) -> Any:
-    """Parcels over all limits, as a share of all parcels."""
+def _over(amount: Any, constraints: list[Any]) -> Any:
+    slack = cp.Variable(amount.size, bounds=[0, None])
+    constraints.append(amount <= slack)
+    return np.ones(amount.size) @ slack
 
-    def over(amount: Any) -> Any:
-        slack = cp.Variable(amount.size, bounds=[0, None])
-        constraints.append(amount <= slack)
-        return np.ones(amount.size) @ slack
 
+def _parcels_over(v: Variables, tariff: Tariff, constraints: list[Any]) -> Any:
     role = v.role(tariff.site, tariff.is_central)[v.levels]
-    parcels = over(v.load - total(v.built, role, v.load.size, tariff.capacity[v.levels]))
+    parcels = _over(v.load - total(v.built, role, v.load.size, tariff.capacity[v.levels]), constraints)
     for trunk in v.trunks:
         limit = tariff.limit(trunk.origin, trunk.destination).ravel()
         if (limited := np.isfinite(limit)).any():
-            parcels += over(trunk.parcels[limited] - limit[limited])
-    for side, volume, way in ((v.collect, tariff.sent, 1), (v.deliver, tariff.received, -1)):
-        hub = v.hub[side.station]
-        beyond = np.maximum(volume[:, side.node] - tariff.limit(*(side.node, hub)[::way]), 0)
-        parcels += (beyond.sum(axis=0) * (side.node != hub)) @ side.chosen
-    return parcels / (tariff.sent.sum() or 1)
+            parcels += _over(trunk.parcels[limited] - limit[limited], constraints)
+    for position, side in enumerate((v.collect, v.deliver)):
+        _, origin, destination, volume = tariff.access_arcs(position, side.node, v.hub[side.station])
+        beyond = np.maximum(volume - tariff.limit(origin, destination), 0)
+        parcels += (beyond.sum(axis=0) * (origin != destination)) @ side.chosen
+    return parcels
 
 
-def least_breach(tariff: Tariff, seconds: float) -> tuple[Layout | None, bool]:
-    """The layout, if the MILP is small enough to give one, and whether it is proved to be the least."""
+def _hours_over(v: Variables, clock: Clock, constraints: list[Any]) -> Any:
+    """For each way to collect that is chosen, and each destination: its lateness <= the longest"""
+    late, size = clock.lateness(v.ways(v.collect), v.ways(v.deliver)), v.instance.size
+    way, at = np.nonzero(late)
+    if len(way) == 0:
+        return 0.0
+    keys, row = np.unique(way * size + v.deliver.node[at], return_inverse=True)
+    worst, longest = np.zeros(len(keys)), cp.Variable(bounds=[0, None])
+    np.maximum.at(worst, row, late[way, at])
+    unless_chosen = worst - total(v.collect.chosen, np.arange(len(keys)), len(keys), worst, keys // size)
+    constraints.append(total(v.deliver.chosen, row, len(keys), late[way, at], at) - unless_chosen <= longest)
+    return longest
+
+
+def _excess(v: Variables, tariff: Tariff, constraints: list[Any]) -> Any:
+    """Parcels over all limits as a share of all parcels, and each other excess as a share of its limit."""
+    parameters, excess = tariff.instance.parameters, _parcels_over(v, tariff, constraints) / (tariff.sent.sum() or 1)
+    if tariff.clock:
+        excess += _hours_over(v, tariff.clock, constraints) / (parameters.max_hours or 1)
+    if tariff.is_capped:
+        constraints += rules.trucks(v)
+    for measure, cap in enumerate((parameters.max_trucks, parameters.max_co2_kg)):
+        if cap is not None:
+            excess += _over(v.use(measure) - cap, constraints) / (cap or 1)
+    return excess
+
+
+def least_breach(tariff: Tariff, seconds: float) -> tuple[Layout | None, float]:
+    """The layout, if the MILP is small enough to give one, and a bound on the excess of any."""
     free = tariff.without_limits()
     options = all_options(free)
-    if options.is_empty or options.size() > _MOST_WAYS:
-        return None, False
+    if options.is_empty or options.size() > (_MOST_TIMED_WAYS if tariff.clock else _MOST_WAYS):
+        return None, 0.0
     with CVXPY_LOCK:
         v = Variables(free, options)
         constraints = [constraint for rule in _FIRM for constraint in rule(v)]
         formulation = Formulation(v, cp.Problem(cp.Minimize(_excess(v, tariff, constraints)), constraints))
-    answer = highs.solve_milp(Task(formulation.matrices, 1e-6, seconds, 1e-4, np.inf, lambda _: None, lambda _: False))
-    return None if answer.values is None else formulation.layout(answer.values), answer.finished
+    answer = highs.solve_milp(Task(formulation.matrices, 1e-6, seconds, 1e-5))
+    return None if answer.values is None else formulation.layout(answer.values), answer.bound

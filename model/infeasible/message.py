@@ -21,14 +21,18 @@ def extent(tariff: Tariff, found: tuple[Violation, ...]) -> float:
     return sum(((v.amount or 0) - (v.limit or 0)) / (parcels if v.rule in _BY_VOLUME else v.limit or 1) for v in found)
 
 
-def remedy(tariff: Tariff, found: tuple[Violation, ...], is_least: bool) -> str:
+def is_least(tariff: Tariff, found: tuple[Violation, ...], bound: float) -> bool:
+    return extent(tariff, found) <= bound * (1 + 1e-4) + 1e-6
+
+
+def remedy(tariff: Tariff, found: tuple[Violation, ...], bound: float) -> str:
+    """`bound` is on the extent of any layout's breaches."""
     worst = sorted(found, key=lambda violation: -extent(tariff, (violation,)))
     these = "that limit" if len(found) == 1 else f"these {len(found):,} limits"
     sentences = [violation.message for violation in worst[:_LISTED]]
     sentences += [f"{len(found) - _LISTED:,} more are exceeded by less."] * (len(found) > _LISTED)
-    sentences.append(
-        f"Raising {these} gives a design, and {'no smaller rise does' if is_least else 'a smaller rise may do too'}."
-    )
+    smaller = "no smaller rise does" if is_least(tariff, found, bound) else "a smaller rise may do too"
+    sentences.append(f"Raising {these} gives a design, and {smaller}.")
     if all(violation.rule in _BY_VOLUME and violation.limit for violation in found):
         scale = tariff.instance.parameters.demand_scale * min((v.limit or 0) / (v.amount or 1) for v in found)
         digits = 2 - math.floor(math.log10(scale))

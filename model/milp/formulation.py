@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,32 +13,12 @@ from scipy import sparse
 from model.arrays import Flags, Floats, Ints
 from model.design import NO_HUB, Layout
 from model.milp import rules
+from model.milp.task import Matrices
 from model.milp.variables import Variables
 from model.options import Options
 from model.tariff import Tariff
 
 CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
-
-
-@dataclass(frozen=True, eq=False)
-class Matrices:
-    """minimise cost . x, with row_lower <= rows @ x <= row_upper and lower <= x <= upper"""
-
-    cost: Floats
-    rows: Any
-    row_lower: Floats
-    row_upper: Floats
-    lower: Floats
-    upper: Floats
-    whole: Flags
-
-    def with_rows(self, rows: Any, upper: Floats) -> "Matrices":
-        return replace(
-            self,
-            rows=sparse.vstack([self.rows, rows], format="csr"),
-            row_lower=np.concatenate([self.row_lower, np.full(len(upper), -np.inf)]),
-            row_upper=np.concatenate([self.row_upper, upper]),
-        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from model.milp.formulation import Matrices
-from model.milp.task import Answer, Task
+from model.milp.task import Answer, Matrices, Task
 
 Status = highspy.HighsModelStatus
 
@@ -36,7 +35,7 @@ def load(matrices: Matrices, unit: float, whole: bool) -> Any:
     return highs
 
 
-def solve_milp(task: Task) -> Answer:
+def solve_milp(task: Task, **own_options: object) -> Answer:
     unit, highs = task.unit, load(task.matrices, task.unit, whole=True)
     options = {
         "time_limit": max(task.seconds, 0.0),
@@ -49,7 +48,7 @@ def solve_milp(task: Task) -> Answer:
     options |= dict.fromkeys(
         ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False
     )
-    for name, value in options.items():
+    for name, value in (options | own_options).items():
         highs.setOptionValue(name, value)
 
     def check_in(event: Any) -> None:
@@ -63,7 +62,7 @@ def solve_milp(task: Task) -> Answer:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in NOTHING_BETTER:
         return Answer(None, task.cutoff, finished=True)
-    if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
+    if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt):
         raise RuntimeError(f"HiGHS stopped with the status {highs.modelStatusToString(status)}.")
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible  # otherwise the values are zeros
     values = np.array(highs.getSolution().col_value) if found else None

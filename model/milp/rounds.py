@@ -10,7 +10,8 @@ from scipy import sparse
 
 from model.arrays import Floats
 from model.milp import highs
-from model.milp.formulation import Formulation, Matrices
+from model.milp.formulation import Formulation
+from model.milp.task import Matrices
 
 Separator = Callable[[Formulation, Floats], Any]
 

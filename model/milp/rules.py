@@ -6,8 +6,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from model.arrays import Ints
 from model.instance import TOLERANCE
 from model.milp.variables import Variables, matches, total
+from model.tariff import CO2, TRUCKS
 
 Constraints = Iterator[Any]
 
@@ -112,13 +114,53 @@ def hub_capacity(v: Variables) -> Constraints:
 
 
 def trucks(v: Variables) -> Constraints:
-    """parcels <= trucks x capacity, over the types, on trunk arcs. Access trucks are in the access cost."""
-    for trunk in v.trunks:
-        fleet = trunk.fleet
-        if fleet.count is not None:
-            yield trunk.parcels <= total(fleet.count, fleet.arc, trunk.parcels.size, fleet.room) + TOLERANCE
+    """parcels <= trucks x capacity, over the types. Access trucks that are constants are in the access cost."""
+    for leg in v.with_trucks:
+        if (fleet := leg.fleet).count is not None:
+            yield leg.parcels <= total(fleet.count, fleet.arc, leg.parcels.size, fleet.room) + TOLERANCE
+    for spokes in v.spokes.values():  # implied, but the LP would run fractions of trucks
+        fleet, arcs = spokes.arcs.fleet, np.arange(spokes.used.size)
+        for trip, least in zip((fleet.trip_cost, *fleet.trip_use), spokes.least, strict=True):
+            scale = trip.max() or 1.0
+            floor = total(spokes.used, arcs, len(arcs), least / scale)
+            yield floor <= total(fleet.count, fleet.arc % len(arcs), len(arcs), trip / scale) + TOLERANCE
 
 
+def max_hours(v: Variables) -> Constraints:
+    """For each pair: some ways to collect its origin + the ways to deliver it that are late after all of them <= 1"""
+    if (clock := v.tariff.clock) is None:
+        return
+    starts, ends = v.ways(v.collect), v.ways(v.deliver)
+    first, last = (np.searchsorted(ways.node, np.arange(v.instance.size + 1)) for ways in (starts, ends))
+    cliques: list[tuple[Ints, Ints]] = []
+    for origin in range(v.instance.size):
+        late = clock.lateness(starts.only(np.arange(first[origin], first[origin + 1])), ends) > 0
+        for destination in np.unique(ends.node[late.any(axis=0)]):
+            block = late[:, last[destination] : last[destination + 1]]
+            for pattern in {row.tobytes(): row for row in block[block.any(axis=1)]}.values():
+                members = np.flatnonzero(block[:, pattern].all(axis=1))
+                cliques.append((first[origin] + members, last[destination] + np.flatnonzero(pattern)))
+    if cliques:
+        sums = []
+        for side, lists in zip((v.collect, v.deliver), zip(*cliques, strict=True), strict=True):
+            row = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+            sums.append(total(side.chosen, row, len(lists), at=np.concatenate(lists)))
+        yield sums[0] + sums[1] <= 1
+
+
+def max_co2_kg(v: Variables) -> Constraints:
+    """trucks x km x CO2 a km, summed, <= the cap"""
+    if (cap := v.tariff.caps[CO2]) < np.inf:
+        yield v.use(CO2) <= cap
+
+
+def max_trucks(v: Variables) -> Constraints:
+    """trucks, summed, <= the cap"""
+    if (cap := v.tariff.caps[TRUCKS]) < np.inf:
+        yield v.use(TRUCKS) <= cap
+
+
+# `forced_site` needs no row: it only takes options away.
 RULES: tuple[Callable[[Variables], Constraints], ...] = (
     hub_count,
     allocation,
@@ -128,4 +170,7 @@ RULES: tuple[Callable[[Variables], Constraints], ...] = (
     arc_limit,
     hub_capacity,
     trucks,
+    max_hours,
+    max_co2_kg,
+    max_trucks,
 )

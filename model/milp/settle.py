@@ -10,9 +10,9 @@ from scipy import sparse
 from model.arrays import Floats
 from model.design import Layout
 from model.milp import by_name, highs
-from model.milp.formulation import Formulation, Matrices, formulate
+from model.milp.formulation import Formulation, formulate
 from model.milp.rounds import Separator, tightened
-from model.milp.task import Task
+from model.milp.task import Matrices, Task
 from model.options import Options
 from model.progress import Progress
 
@@ -30,7 +30,7 @@ def _typical_cost(progress: Progress, options: Options) -> float:
         return progress.cost
     tariff, hubs = progress.tariff, progress.tariff.instance.small_hubs[0] + 1
     fixed = np.sort(tariff.fixed_cost[options.level])
-    trips = np.where((tariff.collect_cost > 0) & options.collect, tariff.collect_cost, np.inf).min(axis=1)
+    trips = np.where((tariff.access_cost[0] > 0) & options.collect, tariff.access_cost[0], np.inf).min(axis=1)
     return float(hubs * np.median(fixed) + trips[np.isfinite(trips)].sum()) or float(tariff.sent.sum())
 
 
@@ -51,14 +51,16 @@ def settle(
     solve = highs.solve_milp if name == "HIGHS" else partial(by_name.solve_milp, name)
 
     def seconds_left() -> float:
-        return 0.0 if progress.settled else deadline - time.monotonic()
+        return 0.0 if progress.is_over() else deadline - time.monotonic()
 
-    def offer(values: Floats) -> None:
-        progress.offer(formulation.layout(values), source)
+    def offer(values: Floats) -> bool:
+        """Whether nothing more is to be had from this layout."""
+        sized = progress.offer(formulation.layout(values), source)
+        return sized is None or sized.floor >= progress.cutoff
 
     def check_in(bound: float) -> bool:
         on_bound(bound)
-        return bound >= progress.cutoff or progress.settled
+        return bound >= progress.cutoff or progress.is_over()
 
     formulation, unit = formulate(progress.tariff, options), highs.cost_unit(_typical_cost(progress, options))
     first_cutoff, matrices, bound = progress.cutoff, formulation.matrices, 0.0
@@ -70,9 +72,7 @@ def settle(
             Task(matrices, unit, seconds_left(), progress.settings.gap / 4, progress.cutoff, offer, check_in)
         )
         bound = max(bound, answer.bound)
-        if answer.values is not None:
-            offer(answer.values)
-        if answer.values is None or not answer.finished:
+        if answer.values is None or not offer(answer.values) or not answer.finished:
             break
         matrices = _without(formulation, matrices, formulation.layout(answer.values))
     return bound

@@ -1,10 +1,34 @@
 """What any mixed-integer solver is asked, and what it answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from model.arrays import Floats
-from model.milp.formulation import Matrices
+import numpy as np
+from scipy import sparse
+
+from model.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """minimise cost . x, with row_lower <= rows @ x <= row_upper and lower <= x <= upper"""
+
+    cost: Floats
+    rows: Any
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    whole: Flags
+
+    def with_rows(self, rows: Any, upper: Floats) -> "Matrices":
+        return replace(
+            self,
+            rows=sparse.vstack([self.rows, rows], format="csr"),
+            row_lower=np.concatenate([self.row_lower, np.full(len(upper), -np.inf)]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,9 +37,9 @@ class Task:
     unit: float  # of money, as the solver sees it
     seconds: float
     gap: float
-    cutoff: float  # only cheaper solutions are wanted
-    on_solution: Callable[[Floats], object]
-    check_in: Callable[[float], bool]  # hears the bound so far, and says whether to stop
+    cutoff: float = np.inf  # only cheaper solutions are wanted
+    on_solution: Callable[[Floats], object] = lambda values: None
+    check_in: Callable[[float], bool] = lambda bound: False  # hears the bound so far, and says whether to stop
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from model.arrays import Flags, Floats, Ints
+from model.hours import Ways
 from model.options import Options
 from model.tariff import Tariff
 
@@ -77,6 +78,7 @@ class Fleet:
     vehicle: Ints
     room: Floats
     trip_cost: Floats
+    trip_use: Floats  # [measure, ...]
     count: Any
 
 
@@ -89,6 +91,15 @@ class Trunk:
     destination: Ints
     parcels: Any
     fleet: Fleet
+
+
+@dataclass(frozen=True, eq=False)
+class Spokes:
+    """The arcs of the leg collect or deliver, for when their trucks are choices too."""
+
+    arcs: Trunk
+    used: Any  # [arc]
+    least: Floats  # [cost | trucks | CO2, arc], of the trucks on an arc that is used
 
 
 class Variables:
@@ -138,6 +149,29 @@ class Variables:
         return trunks
 
     @cached_property
+    def spokes(self) -> dict[int, Spokes]:
+        """By side. Unless a cap trades one type of truck for another, access trucks are constants and need none."""
+        spokes, tariff, size = {}, self.tariff, self.instance.size
+        for position, side in enumerate((self.collect, self.deliver) if tariff.trades_trucks else ()):
+            if len(at := np.flatnonzero(side.node != self.hub[side.station])):
+                pairs, pair = np.unique(side.node[at] * size + self.hub[side.station[at]], return_inverse=True)
+                leg, origin, destination, volume = arcs = tariff.access_arcs(position, pairs // size, pairs % size)
+                used, rows = total(side.chosen, pair, len(pairs), at=at), np.arange(volume.size)
+                parcels = total(used, rows, volume.size, volume.ravel(), rows % len(pairs))
+                cheapest = tariff.arc_cost(*arcs) - (volume * tariff.rate(leg, origin, destination)).sum(axis=0)
+                least = np.vstack([cheapest, tariff.least_use(*arcs)])
+                spokes[position] = Spokes(self._trunk(leg, origin, destination, parcels), used, least)
+        return spokes
+
+    @property
+    def with_trucks(self) -> list[Trunk]:
+        """The legs whose parcels and trucks are variables."""
+        return self.trunks + [spokes.arcs for spokes in self.spokes.values()]
+
+    def ways(self, side: Allocations) -> Ways:
+        return Ways(side.node, self.hub[side.station], self.parent[side.station])
+
+    @cached_property
     def _arc_of(self) -> Ints:
         """A small station's position among the up arcs, and among the down arcs."""
         return np.cumsum(self.is_small, dtype=np.int64) - 1
@@ -172,6 +206,7 @@ class Variables:
             vehicle=np.repeat(np.array(kinds, dtype=np.int64), arcs),
             room=np.repeat(self.tariff.room(kinds), arcs),
             trip_cost=self.tariff.trip_cost(kinds, origin, destination).T.ravel(),
+            trip_use=self.tariff.trip_use(kinds, origin, destination).transpose(0, 2, 1).reshape(2, -1),
             count=variable(len(kinds) * arcs, f"{leg}_trucks", integer=True, bounds=[0, None]),
         )
         return Trunk(leg, origin, destination, parcels, fleet)
@@ -191,14 +226,22 @@ class Variables:
                 load = load + total(trunk.parcels, arrives, size)
         return load
 
+    def _access(self, figure: Floats) -> Any:
+        """The sum of a figure [side, node, hub] over the allocations whose trucks are constants."""
+        sides = [(k, side) for k, side in enumerate((self.collect, self.deliver)) if k not in self.spokes]
+        return sum(figure[k, side.node, self.hub[side.station]] @ side.chosen for k, side in sides)
+
+    def use(self, measure: int) -> Any:
+        """All trucks, or all their CO2."""
+        fleets = [arcs.fleet for arcs in self.with_trucks if arcs.fleet.count is not None]
+        return self._access(self.tariff.access_use[measure]) + sum(f.trip_use[measure] @ f.count for f in fleets)
+
     @cached_property
     def cost(self) -> Any:
         tariff = self.tariff
-        cost = tariff.fixed_cost[self.levels] @ self.built
-        for side, access in ((self.collect, tariff.collect_cost), (self.deliver, tariff.deliver_cost)):
-            cost = cost + access[side.node, self.hub[side.station]] @ side.chosen
-        for trunk in self.trunks:
-            cost = cost + tariff.rate(trunk.leg, trunk.origin, trunk.destination).ravel() @ trunk.parcels
-            if trunk.fleet.count is not None:
-                cost = cost + trunk.fleet.trip_cost @ trunk.fleet.count
+        cost = tariff.fixed_cost[self.levels] @ self.built + self._access(tariff.access_cost)
+        for arcs in self.with_trucks:
+            cost = cost + tariff.rate(arcs.leg, arcs.origin, arcs.destination).ravel() @ arcs.parcels
+            if arcs.fleet.count is not None:
+                cost = cost + arcs.fleet.trip_cost @ arcs.fleet.count
         return cost

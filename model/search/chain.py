@@ -7,22 +7,27 @@ import numpy as np
 
 from model.arrays import Floats, Ints
 from model.by_reference import by_reference
-from model.compiled import entry, kernel
+from model.compiled import entry, inline, kernel
 from model.design import NO_HUB
 from model.search.data import CENTRAL, SMALL, Data
 from model.search.descent import descend, shake
 from model.search.kicks import kick, mend, scatter
-from model.search.state import QUEUED, State, adopt, below, chance, refresh, total_cost, wake
+from model.search.rules import excess, fines, is_late, take_stock
+from model.search.state import CAPS, QUEUED, RULES, VOLUME, State, adopt, below, chance, refresh, total_cost, wake
 
 CURRENT, BEST = range(2)
-MADE, JUDGED, OVER = range(3)
+MADE, JUDGED, SEEN, OVER = range(4)
 _REVIEW = 12  # full descents between changes of the penalty
 
 
 class Chain(NamedTuple):
     layouts: Ints  # [CURRENT | BEST, ...]
     cost: Floats  # [CURRENT | BEST]: the first with penalties, the second true
-    tally: Ints  # iterations MADE; of the latest, those JUDGED after a full descent, and those then OVER a limit
+    # Iterations MADE; of the latest, those JUDGED after a full descent; layouts SEEN; and those judged OVER each rule.
+    tally: Ints
+    seen: Ints  # [k, ...]: room for layouts that keep every rule and cost less than `notable`, if they are wanted
+    notable: float
+    penalties: Floats  # [least | most, rule]
     length: int
     hot: float  # temperatures, as shares of the cost of an average hub with all its traffic
     cold: float
@@ -30,19 +35,45 @@ class Chain(NamedTuple):
 
 
 @kernel
-def _keep(s: State, chain: Chain, which: int, cost: float) -> None:
-    chain.cost[which] = cost
+def _copy(s: State, layout: Ints) -> None:
     for row in range(3):
         for node in range(len(s.load)):
-            chain.layouts[which, row, node] = s.layout[row, node]
+            layout[row, node] = s.layout[row, node]
+
+
+@inline
+def _keep(s: State, chain: Chain, which: int, cost: float) -> None:
+    chain.cost[which] = cost
+    _copy(s, chain.layouts[which])
 
 
 @kernel
 def _record(d: Data, s: State, chain: Chain) -> float:
+    """Returns the cost without fines, or inf over a limit on volume."""
     true = total_cost(d, s, np.inf)
+    if fines(d, s) > 0:
+        return true
     if true < chain.cost[BEST] * (1 - 1e-12):
         _keep(s, chain, BEST, true)
+    if true < chain.notable and chain.tally[SEEN] < len(chain.seen):
+        _copy(s, chain.seen[chain.tally[SEEN]])
+        chain.tally[SEEN] += 1
     return true
+
+
+@kernel
+def _penalised(d: Data, s: State) -> float:
+    return total_cost(d, s, s.penalty[VOLUME]) + fines(d, s)
+
+
+@kernel
+def _refresh(d: Data, s: State) -> None:
+    refresh(d, s)
+    if d.ruled:
+        take_stock(d, s)
+        for node in range(len(s.load)):
+            if is_late(s, node):
+                wake(s, node)
 
 
 @kernel
@@ -55,7 +86,7 @@ def _perturb(d: Data, s: State, chain: Chain, scale: float) -> bool:
             return False
     elif draw < 0.5 + hub_share / 2:
         scatter(d, s, centre)
-    refresh(d, s)
+    _refresh(d, s)
     if draw >= 0.5 + hub_share / 2 and d.near_nodes.shape[1] > 0:
         reach = 8 + below(s, 32)
         shake(d, s, centre, reach, 10 * min(reach, len(s.load)), scale * 0.01 * chance(s))
@@ -67,19 +98,21 @@ def _settle(d: Data, s: State, chain: Chain, promising: float) -> float:
     """Descend after a kick. Swaps cost most of the time, and are tried only where the rest looks promising."""
     if len(s.load) <= 12:  # so small that a kick alone may hit a design that no descent leads to
         _record(d, s, chain)
-    least_gain = 1e-10 * total_cost(d, s, s.penalty[0]) + 1e-300
+    least_gain = 1e-10 * _penalised(d, s) + 1e-300
     s.was_queued[:] = False
     descend(d, s, False, least_gain)
-    cost = total_cost(d, s, s.penalty[0])
+    cost = _penalised(d, s)
     if cost < promising:
         if d.lumpy:
             for node in range(len(s.load)):
                 if s.was_queued[node]:
                     wake(s, node)
             descend(d, s, True, least_gain)
-            cost = total_cost(d, s, s.penalty[0])
+            cost = _penalised(d, s)
         chain.tally[JUDGED] += 1
-        chain.tally[OVER] += _record(d, s, chain) > cost * (1 + 1e-12)
+        chain.tally[OVER + VOLUME] += _record(d, s, chain) + fines(d, s) > cost * (1 + 1e-12)
+        for rule in range(CAPS, RULES):
+            chain.tally[OVER + rule] += excess(d, s, rule) > 0
     elif chain.cost[BEST] == np.inf:
         _record(d, s, chain)
     return cost
@@ -98,7 +131,7 @@ def _advance(d: Data, s: State, chain: Chain, iterations: int) -> None:
         if chain.tally[MADE] == 0:
             adopt(d, s, chain.layouts[CURRENT])
             mend(d, s, NO_HUB)
-            refresh(d, s)
+            _refresh(d, s)
             for node in range(len(s.load)):
                 wake(s, node)
         if chain.tally[MADE] == 0 or _perturb(d, s, chain, scale):
@@ -112,10 +145,17 @@ def _advance(d: Data, s: State, chain: Chain, iterations: int) -> None:
         adopt(d, s, chain.layouts[CURRENT])
         chain.tally[MADE] += 1
         if chain.tally[JUDGED] == _REVIEW and d.lumpy:
-            # Aim to end a fair share of descents over a limit: the best designs lie along that edge.
-            over = chain.tally[OVER] / _REVIEW
-            s.penalty[0] *= 1.6 if over > 0.9 else 1.2 if over > 0.6 else 0.85 if over < 0.3 else 1.0
-            s.penalty[0] = min(max(s.penalty[0], 1e-30), 1e30)
-            chain.tally[JUDGED] = chain.tally[OVER] = 0
-            refresh(d, s)
-            chain.cost[CURRENT] = total_cost(d, s, s.penalty[0])
+            _review(d, s, chain)
+
+
+@kernel
+def _review(d: Data, s: State, chain: Chain) -> None:
+    """Aim to end a fair share of descents over each limit: the best designs lie along those edges."""
+    for rule in range(RULES):
+        over = chain.tally[OVER + rule] / _REVIEW
+        s.penalty[rule] *= 1.6 if over > 0.9 else 1.2 if over > 0.6 else 0.85 if over < 0.3 else 1.0
+        s.penalty[rule] = min(max(s.penalty[rule], chain.penalties[0, rule]), chain.penalties[1, rule])
+        chain.tally[OVER + rule] = 0
+    chain.tally[JUDGED] = 0
+    _refresh(d, s)
+    chain.cost[CURRENT] = _penalised(d, s)

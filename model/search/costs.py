@@ -8,7 +8,7 @@ from model.search.data import PER_KM, PER_TRIP, ROOM, Data
 
 
 @kernel
-def _mixed_trucks(fleet: Floats, km: float, need: float) -> float:
+def mixed_trucks(fleet: Floats, km: float, need: float) -> float:
     """The cheapest mix of any two types. A finished design is sized again, exactly and with all types."""
     best = np.inf
     for one in fleet:
@@ -36,7 +36,7 @@ def arc_cost(d: Data, leg: int, origin: int, destination: int, c: int, parcels: 
             trip = d.fleet[leg, c, 0, PER_TRIP] + d.fleet[leg, c, 0, PER_KM] * km
             cost += np.ceil(need / d.fleet[leg, c, 0, ROOM]) * trip
         elif d.types[leg, c] > 1:
-            cost += _mixed_trucks(d.fleet[leg, c, : d.types[leg, c]], km, need)
+            cost += mixed_trucks(d.fleet[leg, c, : d.types[leg, c]], km, need)
         if d.limited and need > d.limit[origin, destination, c]:
             cost += penalty * (need - d.limit[origin, destination, c])
     return float(cost)

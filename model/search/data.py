@@ -44,16 +44,29 @@ class Data(NamedTuple):
     unit: Floats  # [trunk leg, origin, destination]: an average parcel's cost, in full trucks
     near_sites: Ints  # [node, k]: all sites, nearest first
     near_nodes: Ints  # [node, k]
+    # Rules on the design as a whole. The arrays of those that are not set are empty.
+    ruled: bool
+    timed: bool
+    capped: bool
+    allowed_hours: float
+    drive: Floats  # [origin, destination], in hours
+    hop: Floats  # the same, with the stop at the end of a trunk leg
+    wanted: Flags  # [side, node, other node]: whether the pair has parcels
+    cap: Floats  # [measure]
+    access_use: Floats  # [measure, side, node, hub]
+    fleet_use: Floats  # [measure, ...]: as `fleet`, with the measure in place of money
 
 
 def _fleet(tariff: Tariff) -> tuple[Floats, Ints]:
-    vehicles, kinds = tariff.instance.network.vehicles, len(tariff.sent)
+    """[money | trucks | CO2, ...]"""
+    kinds = len(tariff.sent)
     fleets = [[tariff.fleet(leg, kind) for kind in range(kinds)] for leg in TRUNK_LEGS]
     types = np.array([[len(fleet) for fleet in leg] for leg in fleets], dtype=np.int64)
-    table = np.zeros((3, kinds, max(types.max(), 1), 3))
+    table = np.zeros((3, 3, kinds, max(types.max(), 1), 3))
     for leg, kind in np.ndindex(types.shape):
-        for position, k in enumerate(fleets[leg][kind]):
-            table[leg, kind, position] = vehicles[k].capacity, *tariff.truck_prices([k])[0]
+        fleet = fleets[leg][kind]
+        table[:, leg, kind, : len(fleet), ROOM] = tariff.room(fleet)
+        table[:, leg, kind, : len(fleet), PER_TRIP:] = [tariff.truck_prices(fleet), *tariff.truck_use(fleet)]
     return table, types
 
 
@@ -87,19 +100,19 @@ def flatten(tariff: Tariff, options: Options) -> Data:
         excess[COLLECT] = np.maximum(tariff.sent[:, :, None] - network.arc_limit - TOLERANCE, 0).sum(axis=0)
         excess[DELIVER] = np.maximum(tariff.received[:, None, :] - network.arc_limit - TOLERANCE, 0).sum(axis=0).T
         excess *= 1 - np.eye(size)
-    fleet, types = _fleet(tariff)
+    (fleet, types), clock = _fleet(tariff), tariff.clock
     return Data(
         kinds=kinds,
         single=parameters.allocation == "single",
         local_sorting=parameters.local_sorting,
         counts_transit=parameters.capacity_counts == "all",
         limited=limited,
-        lumpy=bool(limited or network.vehicles or (tariff.capacity < tariff.sent.sum()).any()),
+        lumpy=bool(limited or clock or network.vehicles or (tariff.capacity < tariff.sent.sum()).any()),
         tolerance=TOLERANCE + 1e-13 * float(tariff.sent.sum()),
         volume=volume,
         total=volume.sum(axis=2),
         flow=np.array([instance.demand.transpose(order).reshape(size, -1) for order in ((1, 2, 0), (2, 1, 0))]),
-        access=np.array([tariff.collect_cost, tariff.deliver_cost]),
+        access=tariff.access_cost,
         access_excess=excess,
         rate=np.array(network.cost.transpose(1, 2, 0), dtype=float, order="C"),
         limit=np.array(
@@ -107,7 +120,7 @@ def flatten(tariff: Tariff, options: Options) -> Data:
         ),
         km=np.zeros((size, size)) if network.km is None else np.array(network.km, dtype=float, order="C"),
         factor=np.array([parameters.factor(leg) for leg in TRUNK_LEGS], dtype=float),
-        fleet=fleet,
+        fleet=fleet[0],
         types=types,
         level=level,
         levels=levels,
@@ -116,4 +129,14 @@ def flatten(tariff: Tariff, options: Options) -> Data:
         unit=unit,
         near_sites=np.ascontiguousarray(sites[np.argsort(apart[:, sites], axis=1, kind="stable")]),
         near_nodes=np.array(np.argsort(apart, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1], order="C"),
+        ruled=bool(clock or tariff.is_capped),
+        timed=bool(clock),
+        capped=tariff.is_capped,
+        allowed_hours=clock.allowed if clock else np.inf,
+        drive=clock.drive if clock else np.zeros((0, 0)),
+        hop=clock.hop if clock else np.zeros((0, 0)),
+        wanted=np.array([clock.wanted, clock.wanted.T], order="C") if clock else np.zeros((0, 0, 0), dtype=bool),
+        cap=tariff.caps,
+        access_use=tariff.access_use if tariff.is_capped else np.zeros((0, 0, 0, 0)),
+        fleet_use=fleet[1:],
     )

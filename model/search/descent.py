@@ -22,7 +22,8 @@ from model.search.data import (
     Data,
 )
 from model.search.moves import NOBODY, access_change, try_exchange, try_parents
-from model.search.state import HEAD, PARENT, QUEUED, State, below, chance, tier_of, wake
+from model.search.rules import is_late, relief
+from model.search.state import HEAD, PARENT, QUEUED, VOLUME, State, below, chance, tier_of, wake
 
 NEAR_HUBS = 5
 
@@ -81,22 +82,23 @@ def _hub_hope(d: Data, s: State, old: int, new: int, weight: float) -> float:
         return -np.inf
     if weight < 0:
         old, new, weight = new, old, -weight
-    hope = hub_cost(d, old, tier_of(s, old), s.load[old] - weight, s.penalty[0]) - s.hub_now[old]
+    hope = hub_cost(d, old, tier_of(s, old), s.load[old] - weight, s.penalty[VOLUME]) - s.hub_now[old]
     gained = 0.5 * weight if d.counts_transit else weight
-    hope += hub_cost(d, new, tier_of(s, new), s.load[new] + gained, s.penalty[0]) - s.hub_now[new]
+    hope += hub_cost(d, new, tier_of(s, new), s.load[new] + gained, s.penalty[VOLUME]) - s.hub_now[new]
     km = max(d.km[old, s.layout[PARENT, old]], d.km[new, s.layout[PARENT, new]])
     return float(hope - 2 * (d.fleet[UP, 0, 0, PER_TRIP] + d.fleet[UP, 0, 0, PER_KM] * km))
 
 
 @kernel
 def _improve(d: Data, s: State, node: int, swaps: bool, least_gain: float) -> None:
+    fined = relief(d, s, node) if d.ruled else 0.0
     for sides in range(BOTH, 2 if d.single else 0, -1):
         old = _hub_on(s, node, sides)
         if old == NO_HUB:
             continue
         weight = _weight(d, node, sides)
         tried, others = 0, s.open[SMALL] + s.open[CENTRAL] - 1
-        if d.access_excess[COLLECT, node, old] + d.access_excess[DELIVER, node, old] == 0:
+        if d.access_excess[COLLECT, node, old] + d.access_excess[DELIVER, node, old] == 0 and not is_late(s, node):
             others = min(others, NEAR_HUBS)
         for new in d.near_sites[node]:
             if tried == others:
@@ -104,7 +106,7 @@ def _improve(d: Data, s: State, node: int, swaps: bool, least_gain: float) -> No
             if s.layout[PARENT, new] != NO_HUB and new != old:
                 tried += 1
                 hope = _hope(d, s, node, sides, old, new) + _hub_hope(d, s, old, new, weight)
-                if hope < 0 and try_exchange(d, s, node, NOBODY, sides, old, new, -least_gain):
+                if hope < fined and try_exchange(d, s, node, NOBODY, sides, old, new, -least_gain):
                     _wake_after(d, s, node, old, new)
                     return
         for partner in d.near_nodes[node, : NEIGHBOURS * swaps]:
@@ -112,7 +114,7 @@ def _improve(d: Data, s: State, node: int, swaps: bool, least_gain: float) -> No
             if new != NO_HUB and new != old and not s.is_queued[partner]:  # one in the queue will try this itself
                 hope = _hope(d, s, node, sides, old, new) + _hope(d, s, partner, sides, new, old)
                 hope += _hub_hope(d, s, old, new, weight - _weight(d, partner, sides))
-                if hope < 0 and try_exchange(d, s, node, partner, sides, old, new, -least_gain):
+                if hope < fined and try_exchange(d, s, node, partner, sides, old, new, -least_gain):
                     _wake_after(d, s, node, old, new)
                     return
 
@@ -121,8 +123,8 @@ def _improve(d: Data, s: State, node: int, swaps: bool, least_gain: float) -> No
 def _is_tight(d: Data, s: State, hub: int, weight: float) -> bool:
     """Whether so much load, more or less, changes what the hub costs."""
     tier = tier_of(s, hub)
-    return hub_cost(d, hub, tier, s.load[hub] - weight, s.penalty[0]) != hub_cost(
-        d, hub, tier, s.load[hub] + weight, s.penalty[0]
+    return hub_cost(d, hub, tier, s.load[hub] - weight, s.penalty[VOLUME]) != hub_cost(
+        d, hub, tier, s.load[hub] + weight, s.penalty[VOLUME]
     )
 
 

@@ -1,61 +1,45 @@
 """Runs chains of the search side by side, from fresh starts and from the best designs so far."""
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Ints
-from model.compiled import interpreted
-from model.design import NO_HUB, Layout
+from model.arrays import Floats, Ints
+from model.design import NO_HUB
+from model.options import Options
 from model.progress import Progress
-from model.search.chain import BEST, CURRENT, MADE, Chain, advance
-from model.search.data import COLLECT, DELIVER, Data
+from model.search.data import COLLECT, flatten
+from model.search.running import HOT, Found, Plan, as_array, as_layout, follow
 from model.search.starts import fresh_start
-from model.search.state import PARENT, empty_state
+from model.search.state import PARENT
+from model.search.surcharged import Surcharged, surcharged
 
 _ELITE = 6
 _FRESH_AT_FIRST = 6
-_HOT, _COLD = 0.02, 0.0005
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    start: Ints
-    length: int
-    hot: float
-    central_share: float
-    seed: int
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    cost: float
-    layout: Ints
-
-
-def as_array(layout: Layout) -> Ints:
-    return np.array([layout.collect_hub, layout.deliver_hub, layout.parent], dtype=np.int64)
-
-
-def as_layout(array: Ints) -> Layout:
-    return Layout(*(tuple(array[row].tolist()) for row in (PARENT, COLLECT, DELIVER)))
+_SIZED_ON_THE_WAY = 12  # with so few nodes and trucks to trade, every promising layout of a chain is sized
 
 
 class Search:
     """Works in rounds of chains. Which chains run depends on the seed and on results, never on the clock."""
 
-    def __init__(self, data: Data, progress: Progress, compiled: bool = True) -> None:
-        self.data, self.progress = data, progress
-        self._advance = advance if compiled else interpreted(advance)
+    def __init__(self, options: Options, progress: Progress, compiled: bool = True) -> None:
+        self.options, self.progress, self._compiled = options, progress, compiled
+        self.data = flatten(progress.tariff, options)
         self._rng = np.random.default_rng(progress.settings.seed)
-        self._size = len(data.must_open)
+        self._size = len(self.data.must_open)
         self._elite: list[Found] = []
+        self._severity: Floats | None = None
+        self._sized: dict[bytes, float] = {}
         self.iterations = self.chains = self._improved_at = self._confirmed = 0
         self._impossible = False
+
+    @cached_property
+    def surcharged(self) -> Surcharged:
+        return surcharged(self.data, self.options, self.progress, self._compiled)
 
     @property
     def finished(self) -> bool:
@@ -76,9 +60,21 @@ class Search:
                 plans = self._plans(width, limit - self.iterations)
                 for plan, found in zip(plans, pool.map(self.follow, plans), strict=True):
                     self.iterations += plan.length
-                    self._admit(found, fresh=bool(plan.start[COLLECT].max() < 0))
+                    self._severity = found.severity
+                    self._admit(self._truly(found), fresh=bool(plan.start[COLLECT].max() < 0))
                 if self._elite and self._elite[0].cost < self.progress.cost * (1 + 1e-3):
                     self.progress.offer(as_layout(self._elite[0].layout), "the search")
+
+    def _truly(self, found: Found) -> Found:
+        """Where caps trade trucks, the kernels' costs are only a guide."""
+        if not self.progress.tariff.trades_trucks or found.cost == math.inf:
+            return found
+        for layout in (found.layout, *(() if found.seen is None else found.seen)):
+            if layout.tobytes() not in self._sized and (layout is found.layout or not self.progress.is_over()):
+                sized = self.progress.offer(as_layout(layout), "the search")
+                beaten = sized is not None and sized.floor > self.progress.cost
+                self._sized[layout.tobytes()] = math.inf if sized is None else sized.floor if beaten else sized.cost
+        return replace(found, cost=self._sized[found.layout.tobytes()])
 
     def _consider_incumbent(self) -> None:
         best = self.progress.best
@@ -108,38 +104,32 @@ class Search:
             self.chains += 1
             seed = int(self._rng.integers(2**31))
             if self.chains == 1 and self.progress.start:
-                plans.append(Plan(as_array(self.progress.start), length, _HOT / 4, 0.03, seed))
+                plans.append(self._plan(as_array(self.progress.start), length, HOT / 4, 0.03, seed))
             elif self._elite and self.chains > _FRESH_AT_FIRST and self.chains % 4:
                 member = self._elite[int(len(self._elite) * self._rng.random() ** 3)]
-                plans.append(Plan(member.layout, length, _HOT * float(self._rng.choice([0.25, 0.5, 1])), 0.03, seed))
+                hot = HOT * float(self._rng.choice([0.25, 0.5, 1]))
+                plans.append(self._plan(member.layout, length, hot, 0.03, seed))
             elif (start := fresh_start(self.data, self._rng)) is not None:
-                plans.append(Plan(start, length, _HOT, 0.1, seed))
+                plans.append(self._plan(start, length, HOT, 0.1, seed))
             else:
                 self._impossible = True
         return plans
 
+    def _plan(self, start: Ints, length: int, hot: float, central_share: float, seed: int) -> Plan:
+        plan = Plan(self.data, start, length, hot, central_share, seed, self._severity)
+        if not self.progress.tariff.trades_trucks:
+            return plan
+        prices = self.surcharged if seed % 3 else Surcharged(self.progress.tariff, self.data)
+        notable = self.progress.cost + prices.rebate if self._size <= _SIZED_ON_THE_WAY else 0.0
+        return replace(plan, data=prices.data, notable=notable)
+
     def start_from(self, parent: Ints) -> None:
         """One short chain from a choice of hubs that something else suggests. Any thread may call this."""
         start = np.array([np.full_like(parent, NO_HUB), np.full_like(parent, NO_HUB), parent])
-        found = self.follow(Plan(start, max(2 * self._size, 60), _HOT / 4, 0.02, self.progress.settings.seed))
+        plan = self._plan(start, max(2 * self._size, 60), HOT / 4, 0.02, self.progress.settings.seed)
+        found = self._truly(self.follow(plan))
         if found.cost < self.progress.cost * (1 - 1e-9):
             self.progress.offer(as_layout(found.layout), "the search, from the bound's hubs")
 
     def follow(self, plan: Plan) -> Found:
-        """Run one chain to its end, or until the solve is over."""
-        data, state = self.data, empty_state(self.data, plan.seed)
-        access = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1).mean(axis=1).sum()
-        state.penalty[0] = (access + data.level[..., 1].max()) / max(data.total[COLLECT].sum(), 1e-9) + 1e-9
-        layouts, cost = np.array([plan.start, plan.start]), np.array([0.0, np.inf])
-        chain = Chain(layouts, cost, np.zeros(3, dtype=np.int64), plan.length, plan.hot, _COLD, plan.central_share)
-        batch, told = 1, time.monotonic()
-        while chain.tally[MADE] < plan.length and not self.progress.is_over():
-            started = time.monotonic()
-            self._advance(data, state, chain, batch)
-            batch = max(1, min(8 * batch, int(batch * 0.01 / (time.monotonic() - started + 1e-6))))
-            # Long chains report as they go. Not under an iteration limit, where the clock must have no say.
-            due = started > told + (0.05 if self.progress.best is None else 1)
-            if due and cost[BEST] < self.progress.cost and not self.progress.settings.iterations:
-                told = started
-                self.progress.offer(as_layout(layouts[BEST]), "the search")
-        return Found(float(cost[BEST]), layouts[BEST if cost[BEST] < np.inf else CURRENT])
+        return follow(plan, self.progress, self._compiled)

@@ -6,7 +6,7 @@ from model.compiled import inline, kernel
 from model.design import NO_HUB
 from model.search.data import BACKBONE, CENTRAL, COLLECT, DELIVER, DOWN, SMALL, UP, Data
 from model.search.descent import wake_served_by
-from model.search.state import PARENT, State, assign, below, chance, list_hubs, set_parent, tier_of, wake
+from model.search.state import PARENT, VOLUME, State, assign, below, chance, list_hubs, set_parent, tier_of, wake
 
 CLOSED = -1
 
@@ -18,7 +18,7 @@ def _guess(d: Data, s: State, node: int, hub: int, towards: int) -> float:
     out = d.unit[UP, hub, parent] + 0.5 * d.unit[BACKBONE, parent, towards]
     back = d.unit[DOWN, parent, hub] + 0.5 * d.unit[BACKBONE, towards, parent]
     excess = d.access_excess[COLLECT, node, hub] + d.access_excess[DELIVER, node, hub]
-    access = d.access[COLLECT, node, hub] + d.access[DELIVER, node, hub] + s.penalty[0] * excess
+    access = d.access[COLLECT, node, hub] + d.access[DELIVER, node, hub] + s.penalty[VOLUME] * excess
     return float(access + 0.8 * (d.total[COLLECT, node] * out + d.total[DELIVER, node] * back))
 
 

@@ -3,7 +3,8 @@
 from model.compiled import inline, kernel
 from model.search.costs import arc_cost, hub_cost
 from model.search.data import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, DOWN, UP, Data
-from model.search.state import ARCS, PARENT, TOUCHED, State, assign, set_parent, tier_of
+from model.search.rules import allow_exchange, allow_parent
+from model.search.state import ARCS, PARENT, TOUCHED, VOLUME, State, assign, set_parent, tier_of
 
 NOBODY = -1
 AMONG = 2  # the row of State.moved for traffic among the nodes that move
@@ -57,14 +58,16 @@ def _price(d: Data, s: State) -> float:
         arriving = 0.0
         for c in range(d.kinds):
             parcels = s.carried[origin, destination, c] + s.staged_parcels[row, c]
-            change += arc_cost(d, leg, origin, destination, c, parcels, s.penalty[0])
+            change += arc_cost(d, leg, origin, destination, c, parcels, s.penalty[VOLUME])
             arriving += s.staged_parcels[row, c]
         if d.counts_transit:
             _stage_load(s, destination, arriving)
     for hub in s.touched[: s.counter[TOUCHED]]:
         s.is_touched[hub] = False
         if s.staged_load[hub] != 0:
-            change += hub_cost(d, hub, tier_of(s, hub), s.load[hub] + s.staged_load[hub], s.penalty[0]) - s.hub_now[hub]
+            change += (
+                hub_cost(d, hub, tier_of(s, hub), s.load[hub] + s.staged_load[hub], s.penalty[VOLUME]) - s.hub_now[hub]
+            )
     return change
 
 
@@ -75,11 +78,11 @@ def _commit(d: Data, s: State) -> None:
         cost = 0.0
         for c in range(d.kinds):
             s.carried[origin, destination, c] += s.staged_parcels[row, c]
-            cost += arc_cost(d, leg, origin, destination, c, s.carried[origin, destination, c], s.penalty[0])
+            cost += arc_cost(d, leg, origin, destination, c, s.carried[origin, destination, c], s.penalty[VOLUME])
         s.arc_now[origin, destination] = cost
     for hub in s.touched[: s.counter[TOUCHED]]:
         s.load[hub] += s.staged_load[hub]
-        s.hub_now[hub] = hub_cost(d, hub, tier_of(s, hub), s.load[hub], s.penalty[0])
+        s.hub_now[hub] = hub_cost(d, hub, tier_of(s, hub), s.load[hub], s.penalty[VOLUME])
 
 
 @inline
@@ -89,7 +92,7 @@ def access_change(d: Data, s: State, node: int, sides: int, old: int, new: int) 
         if sides & (1 << side):
             change += d.access[side, node, new] - d.access[side, node, old]
             if d.limited:
-                change += s.penalty[0] * (d.access_excess[side, node, new] - d.access_excess[side, node, old])
+                change += s.penalty[VOLUME] * (d.access_excess[side, node, new] - d.access_excess[side, node, old])
     return float(change)
 
 
@@ -141,7 +144,7 @@ def try_exchange(d: Data, s: State, node: int, partner: int, sides: int, old: in
     change = _price(d, s) + access_change(d, s, node, sides, old, new)
     if partner != NOBODY:
         change += access_change(d, s, partner, sides, new, old)
-    if change >= within:
+    if not (allow_exchange(d, s, node, partner, sides, old, new, within - change) if d.ruled else change < within):
         return False
     _commit(d, s)
     for side in range(2):
@@ -181,7 +184,8 @@ def try_parents(d: Data, s: State, hub: int, within: float) -> bool:
                 s.staged_parcels[0, c], s.staged_parcels[1, c] = -s.carried[hub, old, c], s.carried[hub, old, c]
                 s.staged_parcels[2, c], s.staged_parcels[3, c] = -s.carried[old, hub, c], s.carried[old, hub, c]
             _stage_backbone(d, s, old, new)
-            if _price(d, s) < within:
+            change = _price(d, s)
+            if allow_parent(d, s, hub, new, within - change) if d.ruled else change < within:
                 _commit(d, s)
                 set_parent(s, hub, new)
                 return True

@@ -12,6 +12,7 @@ from model.search.data import BACKBONE, CENTRAL, COLLECT, DELIVER, DOWN, SMALL, 
 
 PARENT = 2  # a layout is an array [COLLECT | DELIVER | PARENT, node]
 ARCS, TOUCHED, HEAD, QUEUED, RANDOM = range(5)  # the counters
+VOLUME, CAPS, HOURS, RULES = 0, 1, 3, 4  # a cap's rule is CAPS + its measure
 
 
 class State(NamedTuple):
@@ -25,7 +26,11 @@ class State(NamedTuple):
     arc_now: Floats  # [origin, destination]: their cost
     load: Floats
     hub_now: Floats
-    penalty: Floats  # [1]: the price of a parcel over a limit
+    penalty: Floats  # [rule]: the price of a parcel over a limit, of a truck or a kg over a cap, and of an hour late
+    amount: Floats  # [rule]: all trucks, all CO2, all lateness
+    reach: Floats  # [side, node]: hours between a node and its central hub
+    farthest: Floats  # [side, central hub]: no reach under it is longer
+    late: Floats  # [side, node]: the lateness of its pairs
     # A move is staged as changes to arcs and loads, then priced, and perhaps made.
     staged_arc: Ints  # [k, leg | origin | destination]
     staged_parcels: Floats  # [k, commodity]
@@ -53,7 +58,11 @@ def empty_state(data: Data, seed: int) -> State:
         arc_now=np.zeros((size, size)),
         load=np.zeros(size),
         hub_now=np.zeros(size),
-        penalty=np.zeros(1),
+        penalty=np.zeros(RULES),
+        amount=np.zeros(RULES),
+        reach=np.zeros((2, size)),
+        farthest=np.zeros((2, size)),
+        late=np.zeros((2, size)),
         staged_arc=np.zeros((4 * size + 8, 3), dtype=np.int64),
         staged_parcels=np.zeros((4 * size + 8, kinds)),
         staged_load=np.zeros(size),
@@ -179,7 +188,7 @@ def refresh(d: Data, s: State) -> None:
                 _cost_arc(d, s, BACKBONE, first, last)
     for tier in range(2):
         for hub in s.hubs[tier, : s.open[tier]]:
-            s.hub_now[hub] = hub_cost(d, hub, tier, s.load[hub], s.penalty[0])
+            s.hub_now[hub] = hub_cost(d, hub, tier, s.load[hub], s.penalty[VOLUME])
 
 
 @inline
@@ -187,7 +196,7 @@ def _cost_arc(d: Data, s: State, leg: int, origin: int, destination: int) -> Non
     cost = 0.0
     for c in range(d.kinds):
         parcels = s.carried[origin, destination, c]
-        cost += arc_cost(d, leg, origin, destination, c, parcels, s.penalty[0])
+        cost += arc_cost(d, leg, origin, destination, c, parcels, s.penalty[VOLUME])
         if d.counts_transit:
             s.load[destination] += parcels
     s.arc_now[origin, destination] = cost

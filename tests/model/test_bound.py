@@ -65,7 +65,7 @@ def prove(instance, progress):
     options = all_options(progress.tariff)
     if options.is_empty:
         return math.inf
-    tree.Tree(Unhelpful(flatten(progress.tariff, options), progress), options, progress).work()
+    tree.Tree(Unhelpful(options, progress)).work()
     assert progress.settled
     return progress.cost
 

@@ -34,6 +34,14 @@ def test_costs_and_loads_worked_out_by_hand():
     assert evaluation.violations == ()
 
 
+def test_hours_and_carbon_worked_out_by_hand():
+    rules = {"max_hours": 8, "max_co2_kg": 500, "max_trucks": 10, "open": "B", "closed": "A"}
+    evaluation = evaluate(line(hub_hours=1, co2_price=0.1, **rules), DESIGN)
+    # Between A and D: 300 km at 50 km/h, and a stop at each of two hubs. A to B: 100 km, and one stop.
+    assert (evaluation.longest_hours, evaluation.mean_hours) == (8, (120 * 8 + 30 * 3) / 150)
+    assert (evaluation.carbon_cost, evaluation.total_cost, evaluation.violations) == (50, 418 + 50, ())
+
+
 def test_without_local_sorting_a_parcel_counts_twice_at_its_small_hub():
     evaluation = evaluate(line(local_sorting=False), DESIGN)
     assert [hub.load for hub in evaluation.hubs] == [130 + 30 + 20, 20 + 130]
@@ -58,6 +66,12 @@ def test_only_collected_parcels_count_when_asked():
         ("hub_capacity", line(), {"levels": (0, 2)}),
         ("arc_limit", line(limit(B, C, 99.99)), {}),
         ("trucks", line(), {"trucks": DESIGN.trucks[1:]}),
+        ("forced_site", line(open="A"), {}),
+        ("forced_site", line(closed="B"), {}),
+        ("max_hours", line(hub_hours=1, max_hours=7.99), {}),
+        ("max_co2_kg", line(max_co2_kg=499.99), {}),
+        ("max_co2_kg", line({"km": None}, co2_price=1), {}),
+        ("max_trucks", line(max_trucks=9), {}),
     ],
 )
 def test_each_broken_rule_is_named(rule, instance, changes):

@@ -5,7 +5,7 @@ import math
 import cvxpy as cp
 import pytest
 
-from model.instance import Level
+from model.instance import LEGS, Level, Vehicle
 from model.milp import rules
 from model.milp.formulation import formulate
 from model.options import all_options
@@ -19,6 +19,8 @@ def sites(*levels):
 
 
 TWO_CENTRAL = sites((A, "central", math.inf, 5), (D, "central", math.inf, 5), (B, "central", math.inf, 5))
+EITHER_END = sites((A, "small", 999, 1), (D, "small", 999, 1), (C, "central", 999, 50))
+SMALL_TRUNKS = {"vehicles": tuple(Vehicle("lorry", 0, leg, 20 if leg == "up" else 60, 2, 0, 0.5) for leg in LEGS)}
 BINDING = [
     (rules.hub_count, line(TWO_CENTRAL, central_hubs=1)),
     (rules.allocation, line()),
@@ -35,6 +37,9 @@ BINDING = [
     (rules.arc_limit, line(limit(B, C, 99))),
     (rules.hub_capacity, line()),
     (rules.trucks, line()),
+    (rules.max_hours, line(EITHER_END, hub_hours=1, max_hours=8.5, trunk_factor=0.1)),
+    (rules.max_co2_kg, line(SMALL_TRUNKS, max_co2_kg=500, trunk_factor=0.1)),
+    (rules.max_trucks, line(max_trucks=8)),
 ]
 
 

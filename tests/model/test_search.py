@@ -9,7 +9,8 @@ from model.options import all_options
 from model.parameters import SolverSettings
 from model.progress import Progress
 from model.search.data import flatten
-from model.search.driver import Plan, Search, as_layout
+from model.search.driver import Search
+from model.search.running import Plan, as_layout
 from model.search.starts import fresh_start
 from model.solve import solve
 from model.tariff import Tariff
@@ -35,8 +36,8 @@ def test_the_search_finds_the_enumerated_optimum(seed):
 def test_running_sums_give_the_cost_of_walking_every_route(seed):
     instance = random_instance(seed, size=14, small_hubs=None, central_hubs=(1, 3), demand_scale=0.4)
     progress = Progress(Tariff(instance), SolverSettings(seed=seed))
-    search = Search(flatten(progress.tariff, all_options(progress.tariff)), progress)
-    found = search.follow(Plan(fresh_start(search.data, search._rng), 150, 0.02, 0.1, seed))
+    search = Search(all_options(progress.tariff), progress)
+    found = search.follow(Plan(search.data, fresh_start(search.data, search._rng), 150, 0.02, 0.1, seed))
     assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
 
 

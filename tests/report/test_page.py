@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.studies import ODD_NAMES, ODD_SCENARIO
+from tests.flows.test_frontier import STUDY
+from tests.studies import ODD_NAMES, ODD_SCENARIO, write_study
 
 
 def test_the_picker_changes_the_map_and_the_figures(stored, browse):
@@ -50,3 +51,11 @@ def test_report_builds_the_same_file_again(stored, hubplan, tmp_path):
     assert hubplan("report", "odd", "--warehouse", stored, "-o", "mail/it.html").code == 0
     assert (tmp_path / "mail" / "it.html").read_bytes() == (stored / "reports" / "odd.html").read_bytes()
     assert "Did you mean 'odd'?" in hubplan("report", "od", "--warehouse", stored).err
+
+
+def test_a_frontier_has_its_chart(hubplan, tmp_path, prefect_env, browse):
+    hubplan("frontier", write_study(tmp_path / "s", **STUDY), "--against", "trucks", "--points", 3)
+    page = browse(tmp_path / "data" / "warehouse" / "reports" / "towns-frontier-trucks.html")
+    assert page.locator("#frontier circle").count() == 3 and "Cutting from" in page.inner_text("#lead")
+    page.locator("#frontier circle").first.click()
+    assert "max_trucks=" in page.inner_text("#about")

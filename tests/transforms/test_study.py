@@ -60,7 +60,7 @@ def test_the_backbone_factor_follows_a_scenarios_trunk_factor(tmp_path):
         ("tables: {node: {file: nodes.csv}}", ["Did you mean 'nodes'?"]),
         ("tables: {nodes: {file: node.csv}}", ["no file 'node.csv'", "nodes.csv"]),
         ("scenarios: [a, b]", ["not a block of keys"]),
-        ("parameters: {max_hours: 3}", ["max_hours", "not supported"]),
+        ("parameters: {max_hours: 3}", ["line 1, key parameters.max_hours", "needs distances"]),
     ],
 )
 def test_a_bad_setting_gets_one_error_with_its_place_and_remedy(tmp_path, text, words):

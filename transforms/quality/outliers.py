@@ -1,7 +1,5 @@
 """Cells of a square matrix that do not fit the rest. NaN stands for no figure, here and in what is returned."""
 
-import warnings
-
 import numpy as np
 
 from model.arrays import Flags, Floats
@@ -10,9 +8,11 @@ _PIVOTS = 48  # third nodes that each pair is held against
 
 
 def median(values: Floats, axis: int | None = None) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a line with no figures
-        return np.asarray(np.nanmedian(values, axis=axis, keepdims=True))
+    """As numpy's nanmedian, which is several times slower and warns of a line with no figures."""
+    ordered = np.sort(values, axis=axis)
+    count = (~np.isnan(ordered)).sum(axis=axis, keepdims=True)
+    low, high = (np.take_along_axis(ordered, at, axis or 0) for at in ((count - 1) // 2, count // 2))
+    return np.asarray((low + high) / 2)
 
 
 def _if_rare(flags: Flags, values: Floats, share: float) -> Flags:

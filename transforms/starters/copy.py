@@ -60,7 +60,9 @@ def copy_study(source: str, folder: Path) -> None:
         and not any((parent / "warehouse.json").exists() for parent in path.parents if study.folder in parent.parents)
     ]
     settings = own_settings(study, folder)
-    for pattern in {file for table in study.sources.values() for file in table.file if file.startswith("..")}:
+    named = {file for table in study.sources.values() for file in table.file}
+    named |= {scenario.parameters.no_build or "" for scenario in (study.base, *study.scenarios)}
+    for pattern in (file for file in named if file.startswith("..")):
         outside = (study.folder / pattern).resolve().as_posix()
         literal = json.dumps(outside).replace("\\", "\\\\")
         settings = re.sub(rf"""(["']?)(?<![\w/.]){re.escape(pattern)}\1""", literal, settings)

@@ -1,0 +1,1 @@
+"""The caps on trucks and CO2, which tie all arcs together."""

@@ -1,0 +1,81 @@
+"""How late a layout's parcels are: the hours over `max_hours`, summed over the pairs that have any."""
+
+from model.compiled import inline, kernel
+from model.search.data import CENTRAL, COLLECT, DELIVER, Data
+from model.search.state import HOURS, PARENT, State
+
+LATE_AT_ALL = 0.05  # hours added for each late pair, so that the last few minutes are worth mending
+
+
+@inline
+def _place(d: Data, s: State, side: int, node: int, hub: int) -> None:
+    central = s.layout[PARENT, hub]
+    s.layout[side, node] = hub
+    if side == COLLECT:
+        s.reach[side, node] = d.drive[node, hub] + d.hop[hub, central]
+    else:
+        s.reach[side, node] = d.drive[hub, node] + d.hop[central, hub]
+    s.farthest[side, central] = max(s.farthest[side, central], s.reach[side, node])
+
+
+@kernel
+def _pairs(d: Data, s: State, side: int, node: int, book: float) -> float:
+    """The lateness of a node's pairs on one side. `book` times each is added to the lateness of both its ends."""
+    hub, own, total, worst = s.layout[side, node], s.reach[side, node], 0.0, 0.0
+    between = d.hop[s.layout[PARENT, hub], :] if side == COLLECT else d.hop[:, s.layout[PARENT, hub]]
+    for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
+        worst = max(worst, between[central] + s.farthest[1 - side, central])
+    if own + worst <= d.allowed_hours:
+        return 0.0
+    for other in range(len(s.load)):
+        far = s.layout[1 - side, other]
+        hours = own + between[s.layout[PARENT, far]] + s.reach[1 - side, other]
+        if hours > d.allowed_hours and d.wanted[side, node, other]:
+            if far == hub and d.local_sorting:
+                origin, destination = (node, other) if side == COLLECT else (other, node)
+                hours = d.drive[origin, hub] + d.drive[hub, destination]
+            if hours > d.allowed_hours:
+                late = hours - d.allowed_hours + LATE_AT_ALL
+                total += late
+                s.late[1 - side, other] += book * late
+    s.late[side, node] += book * total
+    return float(total)
+
+
+@kernel
+def time_everything(d: Data, s: State) -> None:
+    s.farthest[:] = 0.0
+    s.late[:] = 0.0
+    for side in range(2):
+        for node in range(len(s.load)):
+            _place(d, s, side, node, s.layout[side, node])
+    s.amount[HOURS] = 0.0
+    for node in range(len(s.load)):
+        s.amount[HOURS] += _pairs(d, s, COLLECT, node, 1.0)
+
+
+@kernel
+def time_exchange(d: Data, s: State, node: int, partner: int, sides: int, old: int, new: int, keep: bool) -> float:
+    """The change in lateness. With `keep`, all but the layout itself is left as after the move."""
+    first, second, far = s.layout[PARENT, old], s.layout[PARENT, new], s.farthest
+    saved = far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second]
+    change, book = 0.0, 1.0 * keep
+    for undo in range(2):
+        for turn in range(1 + (partner >= 0)):
+            who, home, away = (partner, new, old) if turn else (node, old, new)
+            for side in range(2):
+                if not sides & (1 << side):
+                    continue
+                if not undo:
+                    change -= _pairs(d, s, side, who, -book)
+                    _place(d, s, side, who, away)
+                    change += _pairs(d, s, side, who, book)
+                elif keep:
+                    s.layout[side, who] = home
+                else:
+                    _place(d, s, side, who, home)
+    if keep:
+        s.amount[HOURS] += change
+    else:
+        far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second] = saved
+    return change

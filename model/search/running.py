@@ -1,0 +1,78 @@
+"""Running one chain from Python, in batches short enough to watch the clock."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.compiled import interpreted
+from model.design import Layout
+from model.progress import Progress
+from model.search.chain import BEST, CURRENT, MADE, OVER, SEEN, Chain, advance
+from model.search.data import COLLECT, DELIVER, Data
+from model.search.state import CAPS, PARENT, RULES, VOLUME, empty_state
+
+HOT, _COLD = 0.02, 0.0005
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    data: Data
+    start: Ints
+    length: int
+    hot: float
+    central_share: float
+    seed: int
+    severity: Floats | None = None  # [rule]: penalties on whole-design rules, as multiples of the usual
+    notable: float = 0.0  # the layouts on the way that cost less than this are wanted too
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    cost: float  # inf if the chain never kept every rule; the layout is then its last
+    layout: Ints
+    severity: Floats | None = None
+    seen: Ints | None = None
+
+
+def as_array(layout: Layout) -> Ints:
+    return np.array([layout.collect_hub, layout.deliver_hub, layout.parent], dtype=np.int64)
+
+
+def as_layout(array: Ints) -> Layout:
+    return Layout(*(tuple(array[row].tolist()) for row in (PARENT, COLLECT, DELIVER)))
+
+
+def _usual_penalties(data: Data) -> Floats:
+    """About what the network costs, for all parcels, for a cap's whole amount, or for every node an age late."""
+    access = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1).mean(axis=1).sum()
+    hours = data.allowed_hours * len(data.must_open)
+    whole = np.array([max(data.total[COLLECT].sum(), 1e-9), *np.maximum([*data.cap, hours], 1)])
+    return np.asarray((access + data.level[..., 1].max()) / whole + 1e-9)
+
+
+def follow(plan: Plan, progress: Progress, compiled: bool = True) -> Found:
+    """Run a chain to its end, or until the solve is over."""
+    data, state, step = plan.data, empty_state(plan.data, plan.seed), advance if compiled else interpreted(advance)
+    usual = _usual_penalties(data)
+    state.penalty[:] = usual
+    state.penalty[CAPS:] *= 3 if plan.severity is None else plan.severity[CAPS:]
+    penalties = np.outer([1e-3, 1e4], usual)  # more, and rounding in the fines could pass for a gain
+    penalties[:, VOLUME] = 1e-30, 1e30
+    layouts, cost = np.array([plan.start, plan.start]), np.array([0.0, np.inf])
+    seen = np.zeros((min(2 * plan.length, 5000) * (plan.notable > 0), *plan.start.shape), dtype=np.int64)
+    tally = np.zeros(OVER + RULES, dtype=np.int64)
+    chain = Chain(layouts, cost, tally, seen, plan.notable, penalties, plan.length, plan.hot, _COLD, plan.central_share)
+    batch, told = 1, time.monotonic()
+    while tally[MADE] < plan.length and not progress.is_over():
+        started = time.monotonic()
+        step(data, state, chain, batch)
+        batch = max(1, min(8 * batch, int(batch * 0.01 / (time.monotonic() - started + 1e-6))))
+        # Long chains report as they go. Not under an iteration limit, where the clock must have no say.
+        due = started > told + (0.05 if progress.best is None else 1)
+        if due and cost[BEST] < progress.cost and not progress.settings.iterations:
+            progress.offer(as_layout(layouts[BEST]), "the search")
+            told = time.monotonic()
+    last = layouts[BEST if cost[BEST] < np.inf else CURRENT]
+    return Found(float(cost[BEST]), last, state.penalty / usual, seen[: tally[SEEN]])

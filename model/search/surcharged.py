@@ -1,0 +1,61 @@
+"""The instance with its caps priced instead of imposed, for the bound and for a choice among types of truck."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.caps.surcharges import Choice, balance, rebate
+from model.options import Options
+from model.progress import Progress
+from model.search.data import Data, flatten
+from model.search.running import HOT, Plan, as_layout, follow
+from model.search.starts import fresh_start
+from model.sizing import size_up, use_of
+from model.tariff import Tariff
+
+_ROUNDS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Surcharged:
+    """A design within the caps costs at least what it costs here, less the rebate."""
+
+    tariff: Tariff
+    data: Data
+    rebate: float = 0.0
+
+
+def surcharged(data: Data, options: Options, progress: Progress, compiled: bool) -> Surcharged:
+    """Any surcharges give a valid bound. These are the best that a few short chains without caps can find."""
+    instance, caps = progress.tariff.instance, progress.tariff.caps
+    rng, rounds = np.random.default_rng(progress.settings.seed), itertools.count()
+    if not data.capped or (start := fresh_start(data, rng)) is None:
+        return Surcharged(progress.tariff, data)
+    uncapped, choices = instance.changed(max_trucks=None, max_co2_kg=None), list[Choice[Ints]]()
+    length = max(min(15 * instance.size, 1500), 60) if compiled else 60
+
+    def cheapest(surcharge: Floats) -> Choice[Ints]:
+        tariff = Tariff(uncapped, (surcharge[0], surcharge[1]))
+        known = min(choices, key=lambda choice: choice.cost + surcharge @ choice.use).thing if choices else start
+        plan = Plan(flatten(tariff, options), known, length, HOT, 0.1, int(rng.integers(2**31)))
+        layout = follow(plan, progress, compiled).layout
+        if (layout[0] < 0).any():  # the chain never began
+            return Choice(layout, np.inf, np.zeros(2))
+        progress.offer(as_layout(layout), "the search, with surcharges")
+        sized = size_up(tariff, as_layout(layout))
+        use = use_of(tariff, sized.design)
+        return Choice(layout, sized.cost - float(surcharge @ use), use)
+
+    def enough(_: float) -> bool:
+        slow = progress.seconds > 0.3 * progress.settings.time_limit and not progress.settings.iterations
+        return next(rounds) >= _ROUNDS or slow or progress.is_over()
+
+    choices.append(cheapest(np.zeros(2)))
+    if choices[0].cost == np.inf:
+        return Surcharged(progress.tariff, data)
+    surcharge, _ = balance(cheapest, choices, caps, 1e3 * choices[0].cost + 1, enough)
+    progress.note(f"surcharges of {surcharge[0]:,.6g} a truck and {surcharge[1]:,.6g} a kg")
+    tariff = Tariff(instance, (surcharge[0], surcharge[1]))
+    return Surcharged(tariff, flatten(tariff, options), rebate(surcharge, caps))

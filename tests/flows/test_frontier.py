@@ -1,0 +1,49 @@
+import pytest
+
+from flows.frontier import Point, undominated
+from tests.enumeration import outcomes
+from tests.studies import inputs_of
+
+PAIRS = {"A,B": 90, "A,C": 210, "A,D": 260, "B,C": 140, "B,D": 230, "C,D": 110}
+STUDY = {
+    "study": "name: towns\nparameters: {central_hubs: [1, 3], trunk_factor: 0.5, hub_hours: 0.2}",
+    "nodes": "node\nA\nB\nC\nD\n",
+    "hubs": "node,tier,level,capacity,fixed_cost\n*,small,x,,400\n"
+    "A,central,x,,900\nC,central,x,,2000\nD,central,x,,1300\n",
+    "demand": "origin,destination,parcels\n" + "".join(f"{p},{km % 70 + 9}\n{p[::-1]},25\n" for p, km in PAIRS.items()),
+    "costs": "origin,destination,cost\n" + "".join(f"{pair},{km / 200}\n" for pair, km in PAIRS.items()),
+    "distances": "origin,destination,km\n" + "".join(f"{pair},{km}\n" for pair, km in PAIRS.items()),
+    "vehicles": "vehicle,commodity,leg,capacity,cost_per_trip,cost_per_km,co2_kg_per_km\n"
+    "lorry,*,*,120,90,0.4,0.7\nvan,*,*,40,20,0.1,0.4\n",
+}
+
+
+@pytest.mark.parametrize(
+    ("against", "column", "at"), [("trucks", "trucks", 1), ("co2", "co2_kg", 2), ("hours", "longest_hours", 3)]
+)
+def test_every_point_lies_on_the_enumerated_frontier(hubplan, tmp_path, prefect_env, against, column, at):
+    inputs = inputs_of(tmp_path / "s", **STUDY)
+    true = []
+    for amount, cost in sorted(outcomes(inputs.instance(inputs.study.base))[:, [at, 0]].round(6).tolist()):
+        true += [(amount, cost)] * (not true or cost < true[-1][1])
+    assert hubplan("frontier", "s", "--against", against, "--points", 4).code == 0
+    rows = hubplan("sql", f"FROM scenarios ORDER BY {column}", "--format", "json").json
+    points = [(round(row[column], 6), round(row["total_cost"], 6)) for row in rows]
+    assert set(points) <= set(true) and len(set(points)) == len(points) == min(4, len(true)) > 2
+    assert (points[0], points[-1]) == (true[0], true[-1])
+    assert {(row["study"], row["status"]) for row in rows} == {(f"towns-frontier-{against}", "optimal")}
+    again = hubplan("frontier", "s", "--against", against, "--points", 4)
+    assert "Nothing changed" in again.out and "Solving" not in again.err
+
+
+def test_a_measure_without_data_is_refused(hubplan, tmp_path, prefect_env):
+    inputs_of(tmp_path / "s")
+    refused = hubplan("frontier", "s", "--against", "co2")
+    assert refused.code == 2 and "--against: max_co2_kg needs trucks" in refused.err
+
+
+def test_dominated_points_are_dropped():
+    points = [
+        Point(None, cost, amount, None, False) for cost, amount in ((5, 9), (5, 8), (7, 8), (9, 3), (8, 2), (8, 2))
+    ]
+    assert [(point.cost, point.amount) for point in undominated(points)] == [(5, 8), (8, 2)]

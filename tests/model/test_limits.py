@@ -1,0 +1,101 @@
+"""Forced sites, the carbon price, and the limits on hours, CO2 and trucks, by every method."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.generated import country
+from model import tree
+from model.caps import fleet
+from model.evaluator import evaluate
+from model.instance import Instance, Vehicle
+from model.options import all_options
+from model.parameters import SolverSettings
+from model.progress import Progress
+from model.search.driver import Search
+from model.search.running import Plan, as_layout
+from model.search.starts import fresh_start
+from model.sizing import size_up
+from model.tariff import Tariff
+from tests.enumeration import cost_of, layouts, limited_instance, optimum, random_instance
+from tests.model.small import LAYOUT, line
+from tests.model.test_bound import allows, prove
+from tests.model.test_search import searched
+from tests.model.test_solve import assert_proved, verdict_of
+from tests.studies import SHARED, expected_cases, needs_shared
+from transforms.inputs import read_inputs
+from transforms.study import load_study
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed, monkeypatch):
+    instance = limited_instance(seed)
+    best, options = optimum(instance), all_options(Tariff(instance))
+    assert all(allows(options, layout) for layout in layouts(instance) if cost_of(instance, layout) < math.inf)
+    assert_proved(verdict_of(instance, method="exact"), best)
+    assert searched(instance).cost == pytest.approx(best)
+    monkeypatch.setattr(tree, "_SMALL_MILP", 0)
+    monkeypatch.setattr(tree, "_SMALL_WITH_TRUCKS", 0)
+    assert prove(instance, Progress(Tariff(instance), SolverSettings())) == pytest.approx(best)
+
+
+@needs_shared
+@pytest.mark.parametrize(("study", "cost"), expected_cases("limits"))
+def test_the_shared_studies(study, cost):
+    inputs = read_inputs(load_study(SHARED / "cases" / study))
+    instance = inputs.instance(inputs.study.base)
+    assert_proved(verdict_of(instance, method="exact"), float(cost), 1e-3)
+    assert verdict_of(instance, method="search").evaluation.total_cost == pytest.approx(float(cost), abs=1e-3)
+
+
+def with_vans(instance):
+    """Cheaper a parcel than the lorries, but three times as many, and dirtier."""
+    vehicles = instance.network.vehicles
+    vans = tuple(
+        Vehicle("van", v.commodity, v.leg, v.capacity / 3, v.cost_per_trip / 4, v.cost_per_km / 4, v.co2_kg_per_km / 2)
+        for v in vehicles
+    )
+    return Instance(replace(instance.network, vehicles=vehicles + vans), instance.parameters)
+
+
+def test_under_a_cap_some_arcs_give_up_their_cheapest_trucks():
+    # The arcs carry 130, 100, 100 and three times 20 parcels: 20 vans of 20 at 0.75, or lorries of 60 at 3.
+    # A full lorry saves two trucks and costs 0.75 more, and four can be filled.
+    for cap, cost in ((20, 15), (19, 15.75), (16, 16.5), (12, 18), (11, 19.5)):
+        instance = with_vans(line(max_trucks=cap))
+        evaluation = evaluate(instance, size_up(Tariff(instance), LAYOUT).design)
+        assert (evaluation.violations, evaluation.vehicle_cost) == ((), cost)
+    assert size_up(Tariff(with_vans(line(max_trucks=9))), LAYOUT).floor == math.inf
+
+
+def test_a_fleet_too_large_to_prove_keeps_a_valid_floor(monkeypatch):
+    instance = with_vans(country(12))
+    free = searched(instance, iterations=40).best
+    tariff = Tariff(instance.changed(max_trucks=sum(trucks.count for trucks in free.design.trucks) * 2 // 3))
+    whole = size_up(tariff, free.design.layout)
+    monkeypatch.setattr(fleet, "_FREE_LOADS", 5)
+    part = size_up(tariff, free.design.layout)
+    assert free.cost < part.floor <= whole.cost <= part.cost < 1.01 * whole.cost
+    assert evaluate(tariff.instance, part.design).violations == ()
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_searchs_running_sums_keep_the_rules(seed):
+    instance = random_instance(seed, size=14, small_hubs=None, central_hubs=(1, 3), demand_scale=0.3, hub_hours=1)
+    instance = Instance(
+        replace(instance.network, arc_limit=None, vehicles=line().network.vehicles), instance.parameters
+    )
+    instance = Instance(
+        replace(instance.network, demand=instance.network.demand[:1], cost=instance.network.cost[:1]),
+        instance.parameters,
+    )
+    free = evaluate(instance, searched(instance, iterations=200).best.design)
+    instance = instance.changed(max_hours=0.97 * free.longest_hours, max_co2_kg=0.97 * free.co2_kg)
+    search = Search(all_options(Tariff(instance)), Progress(Tariff(instance), SolverSettings()))
+    found = search.follow(
+        Plan(search.data, fresh_start(search.data, np.random.default_rng(seed)), 400, 0.02, 0.1, seed)
+    )
+    assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
+    assert found.cost < math.inf
