@@ -10,6 +10,7 @@ import secrets
 import tempfile
 import urllib.request
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -30,8 +31,9 @@ def prefect_session(port: int | None = None) -> Iterator[None]:
             yield
         finally:
             # Records are sent in the background; a quick exit would drop them.
-            APILogWorker.drain_all(timeout=30)
-            EventsWorker.drain_all(timeout=30)
+            with ThreadPoolExecutor(1) as pool:  # beside an event loop, as in a notebook, they would not wait
+                for worker in (APILogWorker, EventsWorker):
+                    pool.submit(worker.drain_all, timeout=30).result()
 
 
 @contextmanager

@@ -11,9 +11,9 @@ from model.milp import highs
 from model.milp.task import Matrices, Task
 from model.trucks import Loads
 
-_FREE_LOADS = 80  # with more that could change their trucks, the MILP takes only those on the margin
+_FREE_LOADS = 60  # with more that could change their trucks, the MILP takes only those on the margin
+_MARGIN = 20
 _MOST_CHOICES = 40
-_EXACTING = {"mip_max_nodes": 3000, "mip_feasibility_tolerance": 1e-9}  # nodes, not seconds, to be reproducible
 
 
 def within_caps(loads: Loads, caps: Floats, cutoff: float) -> tuple[Ints, float]:
@@ -40,7 +40,7 @@ def within_caps(loads: Loads, caps: Floats, cutoff: float) -> tuple[Ints, float]
     if floor >= cutoff:
         return best().thing, floor
     free, is_whole = _on_the_margin(loads, [c.thing for c in choices], best().thing)
-    counts, bound = _solve(loads, caps, best().thing, free)
+    counts, bound = _solve(loads, caps, best().thing, free, cutoff, is_whole)
     choices += [] if counts is None else [choice(counts)]
     return best().thing, max(floor, bound) if is_whole else floor
 
@@ -51,10 +51,14 @@ def _on_the_margin(loads: Loads, fleets: list[Ints], base: Ints) -> tuple[Ints, 
     last_change = np.zeros(len(loads.need))
     for position, counts in enumerate(fleets, 1):
         last_change[loads.load[counts != base]] = position
-    return mixed[np.argsort(-last_change[mixed], kind="stable")[:_FREE_LOADS]], len(mixed) <= _FREE_LOADS
+    if len(mixed) <= _FREE_LOADS:
+        return mixed, True
+    return mixed[np.argsort(-last_change[mixed], kind="stable")[:_MARGIN]], False
 
 
-def _solve(loads: Loads, caps: Floats, base: Ints, free: Ints) -> tuple[Ints | None, float]:
+def _solve(
+    loads: Loads, caps: Floats, base: Ints, free: Ints, cutoff: float, to_prove: bool
+) -> tuple[Ints | None, float]:
     """The cheapest trucks with those of all other loads as in `base`, and a bound on their cost."""
     varies, capped = np.isin(loads.load, free), np.isfinite(caps)
     kept, size = np.where(varies, 0, base), int(varies.sum())
@@ -64,8 +68,11 @@ def _solve(loads: Loads, caps: Floats, base: Ints, free: Ints) -> tuple[Ints | N
     upper = np.append(np.full(len(free), np.inf), (caps - loads.trip_use @ kept)[capped])
     most = np.ceil(loads.need[loads.load] / loads.room)[varies]
     matrices = Matrices(loads.trip_cost[varies], rows, lower, upper, np.zeros(size), most, np.ones(size, dtype=bool))
-    answer = highs.solve_milp(Task(matrices, highs.cost_unit(float(loads.trip_cost @ base)), 30.0, 0.0), **_EXACTING)
-    bound = answer.bound + float(loads.trip_cost @ kept)
+    unit, spent = highs.cost_unit(float(loads.trip_cost @ base)), float(loads.trip_cost @ kept)
+    task = Task(matrices, unit, 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
+    # The effort is limited in nodes, not seconds, to be reproducible.
+    answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9)
+    bound = answer.bound + spent
     if answer.values is None:
         return None, bound
     counts = kept.copy()
@@ -77,4 +84,4 @@ def _solve(loads: Loads, caps: Floats, base: Ints, free: Ints) -> tuple[Ints | N
         spare[loads.load[k]] -= idle * loads.room[k]
     if (spare[free] < 0).any():
         return None, bound
-    return counts, float(loads.trip_cost @ counts) if answer.finished else bound
+    return counts, min(float(loads.trip_cost @ counts), cutoff) if answer.finished else bound

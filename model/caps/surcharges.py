@@ -50,19 +50,22 @@ def balance(
     steepest: float,
     enough: Callable[[float], bool],
 ) -> tuple[Floats, float]:
-    """Adds to `choices`, and returns the best surcharges and their Lagrangian value.
+    """Adds to `choices`, which start with the cheapest of all, and returns the best surcharges and their Lagrangian value.
 
     That value is a lower bound if `cheapest` is exact. A cap's whole amount is never priced above `steepest`.
     """
-    best, value = np.zeros(len(caps)), -np.inf
-    while not enough(value):
+
+    def value(surcharge: Floats) -> float:
+        return min(choice.cost + float(surcharge @ choice.use) for choice in choices) - rebate(surcharge, caps)
+
+    tried: list[Floats] = [np.zeros(len(caps))]
+    while not enough(max(map(value, tried))):
         blend, surcharge = _best_blend(choices, caps, steepest)
         if (found := cheapest(surcharge)).cost == np.inf:
             break
         choices.append(found)
-        reached = min(choice.cost + float(surcharge @ choice.use) for choice in choices) - rebate(surcharge, caps)
-        if reached > value:
-            best, value = surcharge, reached
-        if reached >= blend - 1e-7 * abs(blend):
+        tried.append(surcharge)
+        if value(surcharge) >= blend - 1e-7 * abs(blend):
             break
-    return best, float(value)
+    best = max(tried, key=value)
+    return best, value(best)

@@ -72,7 +72,7 @@ class Search:
         for layout in (found.layout, *(() if found.seen is None else found.seen)):
             if layout.tobytes() not in self._sized and (layout is found.layout or not self.progress.is_over()):
                 sized = self.progress.offer(as_layout(layout), "the search")
-                beaten = sized is not None and sized.floor > self.progress.cost
+                beaten = sized is not None and sized.floor >= self.progress.cost
                 self._sized[layout.tobytes()] = math.inf if sized is None else sized.floor if beaten else sized.cost
         return replace(found, cost=self._sized[found.layout.tobytes()])
 
@@ -119,7 +119,8 @@ class Search:
         plan = Plan(self.data, start, length, hot, central_share, seed, self._severity)
         if not self.progress.tariff.trades_trucks:
             return plan
-        prices = self.surcharged if seed % 3 else Surcharged(self.progress.tariff, self.data)
+        # A first chain without surcharges gives them a design within the caps to start from.
+        prices = self.surcharged if seed % 3 and self.iterations else Surcharged(self.progress.tariff, self.data)
         notable = self.progress.cost + prices.rebate if self._size <= _SIZED_ON_THE_WAY else 0.0
         return replace(plan, data=prices.data, notable=notable)
 

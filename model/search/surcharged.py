@@ -10,7 +10,7 @@ from model.caps.surcharges import Choice, balance, rebate
 from model.options import Options
 from model.progress import Progress
 from model.search.data import Data, flatten
-from model.search.running import HOT, Plan, as_layout, follow
+from model.search.running import HOT, Plan, as_array, as_layout, follow
 from model.search.starts import fresh_start
 from model.sizing import size_up, use_of
 from model.tariff import Tariff
@@ -36,14 +36,16 @@ def surcharged(data: Data, options: Options, progress: Progress, compiled: bool)
     uncapped, choices = instance.changed(max_trucks=None, max_co2_kg=None), list[Choice[Ints]]()
     length = max(min(15 * instance.size, 1500), 60) if compiled else 60
 
+    def best_at(surcharge: Floats) -> Ints:
+        return min(choices, key=lambda choice: choice.cost + float(surcharge @ choice.use)).thing
+
     def cheapest(surcharge: Floats) -> Choice[Ints]:
         tariff = Tariff(uncapped, (surcharge[0], surcharge[1]))
-        known = min(choices, key=lambda choice: choice.cost + surcharge @ choice.use).thing if choices else start
+        known = best_at(surcharge) if choices else start
         plan = Plan(flatten(tariff, options), known, length, HOT, 0.1, int(rng.integers(2**31)))
         layout = follow(plan, progress, compiled).layout
         if (layout[0] < 0).any():  # the chain never began
             return Choice(layout, np.inf, np.zeros(2))
-        progress.offer(as_layout(layout), "the search, with surcharges")
         sized = size_up(tariff, as_layout(layout))
         use = use_of(tariff, sized.design)
         return Choice(layout, sized.cost - float(surcharge @ use), use)
@@ -55,7 +57,10 @@ def surcharged(data: Data, options: Options, progress: Progress, compiled: bool)
     choices.append(cheapest(np.zeros(2)))
     if choices[0].cost == np.inf:
         return Surcharged(progress.tariff, data)
+    if best := progress.best:
+        choices.append(Choice(as_array(best.design.layout), best.cost, use_of(progress.tariff, best.design)))
     surcharge, _ = balance(cheapest, choices, caps, 1e3 * choices[0].cost + 1, enough)
     progress.note(f"surcharges of {surcharge[0]:,.6g} a truck and {surcharge[1]:,.6g} a kg")
+    progress.offer(as_layout(best_at(surcharge)), "the search, with surcharges")
     tariff = Tariff(instance, (surcharge[0], surcharge[1]))
     return Surcharged(tariff, flatten(tariff, options), rebate(surcharge, caps))

@@ -74,8 +74,9 @@ def test_a_fleet_too_large_to_prove_keeps_a_valid_floor(monkeypatch):
     instance = with_vans(country(12))
     free = searched(instance, iterations=40).best
     tariff = Tariff(instance.changed(max_trucks=sum(trucks.count for trucks in free.design.trucks) * 2 // 3))
+    monkeypatch.setattr(fleet, "_FREE_LOADS", 999)
     whole = size_up(tariff, free.design.layout)
-    monkeypatch.setattr(fleet, "_FREE_LOADS", 5)
+    monkeypatch.setattr(fleet, "_FREE_LOADS", 0)
     part = size_up(tariff, free.design.layout)
     assert free.cost < part.floor <= whole.cost <= part.cost < 1.01 * whole.cost
     assert evaluate(tariff.instance, part.design).violations == ()
