@@ -50,7 +50,7 @@ def balance(
     steepest: float,
     enough: Callable[[float], bool],
 ) -> tuple[Floats, float]:
-    """Adds to `choices`, which start with the cheapest of all, and returns the best surcharges and their Lagrangian value.
+    """Returns the best surcharges and their Lagrangian value. `choices` starts with the cheapest, and grows.
 
     That value is a lower bound if `cheapest` is exact. A cap's whole amount is never priced above `steepest`.
     """

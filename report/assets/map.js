@@ -70,7 +70,7 @@ function marksOf(s, frame, hubs) {
   const busiest = Math.max(1e-9, ...nodes.map(node => node.sent)), size = frame.width < 600 ? 0.75 : 1;
   return nodes.map((node, k) => {
     const hub = hubs.get(k), [x, y] = frame.at(k), kind = !hub ? "town" : hub.central ? "central" : "small";
-    const radius = size * (hub ? (hub.central ? 7 : 4.5) + 5 * Math.sqrt(hub.load / heaviest) : 2.4 + 3 * Math.sqrt(node.sent / busiest));
+    const radius = size * (hub ? (hub.central ? 8.5 : 4.5) + 5 * Math.sqrt(hub.load / heaviest) : 2.4 + 3 * Math.sqrt(node.sent / busiest));
     return {k, x, y, radius, kind, rank: hub ? 1 + hub.central : 0, tip: () => nodeTip(s, k, hub)};
   }).sort((a, b) => b.rank - a.rank || b.radius - a.radius);
 }
