@@ -32,9 +32,15 @@ def run(folder: Path, quick: bool) -> None:
         large, solving = _grid(folder, 40, 25, 2)
         show("A grid of 1,000: peak memory", large.peak_gb, "GB")
         show("Start to exit, two workers", large.seconds, "s", most=150)
-        show("Of each worker's time, outside solving, a scenario", 2 * large.seconds - solving, "ms", most=50)
-        one, two = (_grid(folder, 25, 8, workers, ", small_hubs: [7]")[0].seconds for workers in (1, 2))
-        show(f"Two workers against one ({two:.0f} s, {one:.0f} s), start to exit", one / two, "x", least=1.6)
+        show("Of that, a scenario, beyond half the solving", large.seconds - solving / 2, "ms", most=50)
+        alone, solving = _grid(folder, 40, 25, 1)
+        show("With one worker: outside solving, a scenario", alone.seconds - solving, "ms", most=50)
+        (one, solving), (two, _) = (_grid(folder, 25, 20, workers, ", small_hubs: [5]") for workers in (1, 2))
+        show("500 harder scenarios, one worker: share of the time in the solver", 100 * solving / one.seconds, "%")
+        ratio = one.seconds / two.seconds
+        show(
+            f"Two workers against one ({two.seconds:.0f} s, {one.seconds:.0f} s), start to exit", ratio, "x", least=1.6
+        )
     measure(HUBPLAN, "run", folder=folder)
     (first,) = Warehouse(folder / "data" / "warehouse").runs()
     for day in range(364):

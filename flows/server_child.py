@@ -1,6 +1,7 @@
 """The program of the private Prefect server. It prints its port, and serves on loopback until its parent ends."""
 
 import asyncio
+import gc
 import os
 import shutil
 import signal
@@ -12,6 +13,8 @@ import threading
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
+
+_HISTORIANS = ("TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS")
 
 
 def _prepare_database(path: Path) -> None:
@@ -64,6 +67,9 @@ def main() -> None:
         PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),
         PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
     )
+    if not full:  # nobody can look at its history, and keeping one costs more than solving a small scenario
+        os.environ.update({f"PREFECT_SERVER_SERVICES_{service}_ENABLED": "false" for service in _HISTORIANS})
+    gc.disable()  # the imports make no garbage, and a fifth of their time would go on looking for it
     os.chdir(home)  # away from the user's prefect.toml and .env, which may describe another server
     _prepare_database(home / "prefect.db")
 
@@ -75,6 +81,8 @@ def main() -> None:
             leave()
 
     app = create_app(ephemeral=not full, final=True)
+    gc.freeze()
+    gc.enable()
     Server(uvicorn.Config(app, log_level="error", lifespan="on")).run(sockets=[listener])
 
 
