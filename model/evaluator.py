@@ -212,7 +212,8 @@ def _hub_count(instance: Instance, layout: Layout) -> Iterator[Violation]:
     ):
         if not least <= count <= most:
             asked = least if least == most else f"{least} to {most}"
-            yield Violation("hub_count", f"The design has {count} {tier} hubs; the scenario asks for {asked}.")
+            found = f"{count} {tier} hub{'s' * (count != 1)}"
+            yield Violation("hub_count", f"The design has {found}; the scenario asks for {asked}.")
 
 
 def _own_hub(instance: Instance, layout: Layout) -> Iterator[Violation]:

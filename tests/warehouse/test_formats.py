@@ -1,0 +1,35 @@
+"""A warehouse of each released format must open, whole, wherever it is moved to."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.studies import write_study
+
+FORMATS = sorted((Path(__file__).parent / "formats").iterdir())
+
+
+@pytest.mark.parametrize("original", FORMATS, ids=lambda path: path.name)
+def test_every_command_opens_it_and_a_new_run_joins_it(original, hubplan, tmp_path, prefect_env):
+    warehouse = shutil.copytree(original, tmp_path / "data" / "warehouse")
+    before = {path: path.read_bytes() for path in warehouse.rglob("*.parquet")}
+
+    def ask(query):
+        return [tuple(row.values()) for row in hubplan("sql", query, "--format", "json").json]
+
+    stored = [("fine", "optimal", 178, 30), ("crowded", "infeasible", None, None)]
+    assert ask("SELECT scenario, status, total_cost, saving FROM scenarios") == stored
+    assert ask("SELECT sum(total_cost) FROM cost_to_serve") == [(pytest.approx(178),)]
+    for view in hubplan("sql", "--format", "json").json:
+        assert hubplan("sql", f"FROM {view['view']}").code == 0
+    for command in (
+        ["report"],
+        ["compare", "fine", "fine"],
+        ["export", "a.xlsx"],
+        ["export", "a.geojson", "--scenario", "fine"],
+    ):
+        assert hubplan(*command).code == 0
+    assert hubplan("run", write_study(tmp_path / "s", study="name: towns\nscenarios: {fine: {}}")).code == 0
+    assert ask("SELECT total_cost FROM history.scenarios WHERE scenario = 'fine' ORDER BY run_id") == [(178,), (170,)]
+    assert all(path.read_bytes() == content for path, content in before.items())
