@@ -21,6 +21,7 @@ STUDY = {
 @pytest.mark.parametrize(
     ("against", "column", "at"), [("trucks", "trucks", 1), ("co2", "co2_kg", 2), ("hours", "longest_hours", 3)]
 )
+@pytest.mark.slow
 def test_every_point_lies_on_the_enumerated_frontier(hubplan, tmp_path, prefect_env, against, column, at):
     inputs = inputs_of(tmp_path / "s", **STUDY)
     true = []

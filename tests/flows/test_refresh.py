@@ -60,6 +60,7 @@ def test_only_what_changed_is_solved(hubplan, ask, tmp_path):
     assert ask("SELECT scenario, reused FROM history.scenarios") == [("a", False), ("b", False)]
 
 
+@pytest.mark.slow
 def test_unknown_is_never_reused(hubplan, ask, tmp_path):
     study = write_study(tmp_path / "s", study="solver: {time_limit: 1e-9}")
     assert [hubplan("run", study).code for _ in range(2)] == [1, 1]
@@ -82,6 +83,7 @@ def test_a_killed_solver_fails_one_scenario_which_the_next_run_solves(hubplan, a
     assert ask("SELECT status, reused FROM scenarios") == [("optimal", False), ("optimal", True)]
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_last_results_and_the_new_answers(hubplan, ask, tmp_path, monkeypatch):
     study = write_study(tmp_path / "s", study="name: towns")
     hubplan("run", study)
@@ -99,6 +101,7 @@ def test_a_full_disk_leaves_the_last_results_and_the_new_answers(hubplan, ask, t
     assert ask("SELECT scenario, reused FROM scenarios") == [("a", True), ("b", True)]
 
 
+@pytest.mark.slow
 def test_a_passing_fault_is_retried_and_a_jump_is_warned_of(hubplan, ask, tmp_path, monkeypatch):
     faults, ingest = [OSError(errno.ESTALE, "Stale file handle")], study_flow.ingest
 

@@ -26,6 +26,7 @@ def test_faults_are_raised_with_their_remedy(tmp_path):
         hubplan.query("FROM hubs", warehouse=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_users_own_module_is_named_as_the_cause(tmp_path):
     (tmp_path / "model.py").write_text("")
 

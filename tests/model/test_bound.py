@@ -18,6 +18,7 @@ from model.search.data import flatten
 from model.search.driver import Search
 from model.tariff import Tariff
 from tests.enumeration import cost_of, layouts, optimum, random_instance
+from tests.seeds import with_seeds
 
 
 def allows(options, layout):
@@ -30,7 +31,7 @@ def allows(options, layout):
     )
 
 
-@pytest.mark.parametrize("seed", range(60))
+@with_seeds(60, quick=20)
 def test_the_lagrangian_bound_and_its_survivors_against_enumeration(seed):
     instance, rng = random_instance(seed), np.random.default_rng(seed)
     tariff = Tariff(instance)
@@ -70,7 +71,7 @@ def prove(instance, progress):
     return progress.cost
 
 
-@pytest.mark.parametrize("seed", range(100, 130))
+@with_seeds(30, quick=10, first=100)
 def test_the_tree_alone_agrees_with_enumeration(seed, monkeypatch):
     monkeypatch.setattr(tree, "_SMALL_MILP", 0)
     monkeypatch.setattr(tree, "_SMALL_WITH_TRUCKS", 0)

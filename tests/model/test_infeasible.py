@@ -12,6 +12,7 @@ from model.solve import solve
 from model.verdict import judge
 from tests.enumeration import limited_instance, optimum, random_instance
 from tests.model.small import line
+from tests.seeds import with_seeds
 
 FIGURE = r"([\d,]+(?:\.\d+)?)"
 
@@ -41,7 +42,7 @@ def has_a_design(instance):
     return judge(instance, solve(instance, SolverSettings(gap=0.9))).evaluation is not None
 
 
-@pytest.mark.parametrize("seed", range(30))
+@with_seeds(30, quick=10)
 def test_the_change_that_is_named_gives_a_design(seed):
     instance = random_instance(seed, size=4, demand_scale=2.5 + seed % 3)
     solution = solve(instance, SolverSettings())
@@ -79,6 +80,7 @@ def test_messages(parameters, message):
     assert has_a_design(changed_as_told(line(**parameters), solution.message))
 
 
+@pytest.mark.slow
 def test_arithmetic_comes_first_and_a_large_study_is_explained_too():
     instance = country(100, demand_scale=1.7, local_sorting=False, central_hubs=1)
     solution = solve(instance, SolverSettings(time_limit=4))

@@ -24,12 +24,13 @@ from tests.model.small import LAYOUT, line
 from tests.model.test_bound import allows, prove
 from tests.model.test_search import searched
 from tests.model.test_solve import assert_proved, verdict_of
+from tests.seeds import with_seeds
 from tests.studies import SHARED, expected_cases, needs_shared
 from transforms.inputs import read_inputs
 from transforms.study import load_study
 
 
-@pytest.mark.parametrize("seed", range(48))
+@with_seeds(48, quick=12)
 def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed, monkeypatch):
     instance = limited_instance(seed)
     best, options = optimum(instance), all_options(Tariff(instance))
@@ -43,6 +44,7 @@ def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed, monkeypat
 
 @needs_shared
 @pytest.mark.parametrize(("study", "cost"), expected_cases("limits"))
+@pytest.mark.slow
 def test_the_shared_studies(study, cost):
     inputs = read_inputs(load_study(SHARED / "cases" / study))
     instance = inputs.instance(inputs.study.base)

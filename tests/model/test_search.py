@@ -17,6 +17,7 @@ from model.tariff import Tariff
 from model.verdict import judge
 from tests.enumeration import cost_of, optimum, random_instance
 from tests.model.small import line
+from tests.seeds import with_seeds
 
 
 def searched(instance, threads=1, compiled=True, **settings):
@@ -26,7 +27,7 @@ def searched(instance, threads=1, compiled=True, **settings):
     return progress
 
 
-@pytest.mark.parametrize("seed", range(60))
+@with_seeds(60, quick=20)
 def test_the_search_finds_the_enumerated_optimum(seed):
     instance = random_instance(seed)
     assert searched(instance).cost == pytest.approx(optimum(instance))

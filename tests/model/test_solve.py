@@ -10,6 +10,7 @@ from model.solve import solve
 from model.verdict import judge
 from tests.enumeration import optimum, random_instance
 from tests.model.small import LAYOUT, A, D, line
+from tests.seeds import with_seeds
 from tests.studies import SHARED, expected_cases, needs_shared
 from transforms.inputs import read_inputs
 from transforms.study import load_study
@@ -28,7 +29,7 @@ def assert_proved(verdict, cost, tolerance=1e-6):
         assert verdict.gap <= 1.01e-7
 
 
-@pytest.mark.parametrize("seed", range(60))
+@with_seeds(60, quick=20)
 def test_the_milp_agrees_with_enumeration(seed):
     instance = random_instance(seed)
     assert_proved(verdict_of(instance), optimum(instance))
@@ -73,6 +74,7 @@ def test_another_solver_by_name(seed):
 
 @needs_shared
 @pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.slow
 def test_a_country_of_15_towns_is_proved(method):
     case = instances.countries(15)[0]
     assert_proved(verdict_of(case.load(), method=method), case.reference, 1e-3)

@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tests.studies import write_study
 
 
@@ -13,6 +15,7 @@ def test_two_scenarios(stored, hubplan):
     assert "Did you mean 'plain'?" in hubplan("compare", "plan", "s01", "--warehouse", stored).err
 
 
+@pytest.mark.slow
 def test_two_runs(hubplan, tmp_path, prefect_env):
     hubs = "node,tier,level,capacity,fixed_cost\nB,central,S,20,100\nB,central,L,,150\n"
     for parcels in (10, 30):

@@ -53,6 +53,7 @@ def test_report_builds_the_same_file_again(stored, hubplan, tmp_path):
     assert "Did you mean 'odd'?" in hubplan("report", "od", "--warehouse", stored).err
 
 
+@pytest.mark.slow
 def test_a_frontier_has_its_chart(hubplan, tmp_path, prefect_env, browse):
     hubplan("frontier", write_study(tmp_path / "s", **STUDY), "--against", "trucks", "--points", 3)
     page = browse(tmp_path / "data" / "warehouse" / "reports" / "towns-frontier-trucks.html")

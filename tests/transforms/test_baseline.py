@@ -12,7 +12,7 @@ def test_the_saving_and_the_rules_that_today_breaks(hubplan, tmp_path):
     assert (row["baseline_cost"], row["saving"], row["baseline_breaks"]) == (100 + 30 + 14 * 5, 30, None)
     said = hubplan("solve", study, "--set", "demand_scale=10", "--set", "small_hubs=0").out
     assert "Today's network costs 830: 30 more" in said
-    assert "has 1 small hubs" in said and "at A must handle 140 parcels; its capacity is 50." in said
+    assert "has 1 small hub;" in said and "at A must handle 140 parcels; its capacity is 50." in said
 
 
 @pytest.mark.parametrize(

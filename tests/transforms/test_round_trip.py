@@ -1,9 +1,9 @@
 """A table written in a random form reads back the same."""
 
 import numpy as np
-import pytest
 
 from tests.files import as_parquet, as_text, as_xls, as_xlsx, as_zip
+from tests.seeds import with_seeds
 from tests.studies import inputs_of
 
 ALPHABETS = {
@@ -15,7 +15,7 @@ ALPHABETS = {
 PERSIAN = str.maketrans("0123456789.,", "۰۱۲۳۴۵۶۷۸۹٫٬")
 
 
-@pytest.mark.parametrize("seed", range(60))
+@with_seeds(60, quick=15)
 def test_demand_in_a_random_form(tmp_path, seed):
     rng = np.random.default_rng(seed)
 

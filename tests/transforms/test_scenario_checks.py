@@ -73,6 +73,7 @@ def test_what_is_missing_is_never_taken_as_met(tmp_path, files, words):
     assert words in error
 
 
+@pytest.mark.slow
 def test_a_changed_area_is_solved_again(hubplan, tmp_path, prefect_env):
     for place, hub in (((52, 12), "A"), ((50, 10), "B")):
         zones = json.dumps(polygon(square(*place)))
