@@ -2,6 +2,9 @@
 
 import re
 import shutil
+import signal
+import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +28,20 @@ def _grid(folder: Path, demands: int, fixed_costs: int, workers: int, extra: str
     return run, row["seconds"]
 
 
+def _seconds_after_ctrl_c(folder: Path, when: str) -> float:
+    """Interrupts a run once it prints `when`."""
+    command = [HUBPLAN, "run", "iran-provinces", "--force", "--warehouse", "interrupted"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
+        next(line for line in child.stdout or () if when in line)
+        started = time.perf_counter()
+        child.send_signal(signal.SIGINT)
+        child.communicate()
+        return time.perf_counter() - started
+
+
 def run(folder: Path, quick: bool) -> None:
+    slowest = max(_seconds_after_ctrl_c(folder, when) for when in ("Starting", "Reading", "Solving", "cost"))
+    show("From Ctrl-C to exit, the slowest of four moments", slowest, "s", most=3)
     small, _ = _grid(folder, 10, 10, 2)
     show("A grid of 100 scenarios: peak memory", small.peak_gb, "GB")
     if not quick:

@@ -40,7 +40,8 @@ def read_areas(path: Path, place: Place, findings: Findings) -> list[Any]:
     except InputError:
         raise
     except (KeyError, IndexError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError) as error:
-        raise refusal(place, f"This is not valid GeoJSON ({error!r}).", "Export it again.") from None
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).strip()
+        raise refusal(place, f"This is not valid GeoJSON: {cause}.", "Export it again.") from None
     corners = shapely.get_coordinates(areas)
     if (outside := ~(np.abs(corners) <= (360, 90)).all(axis=1)).any():
         lon, lat = corners[outside][0]

@@ -100,7 +100,7 @@ def some(items: Sequence[object], most: int = 6, count: int | None = None, joint
 
 
 def quoted(text: object) -> str:
-    text = str(text)
+    text = str(text).replace("\n", "\\n")  # one fault, one line
     return f"'{text}'" if len(text) <= 70 else f"'{text[:50]}...{text[-17:]}'"
 
 

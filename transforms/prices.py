@@ -43,5 +43,6 @@ def _index(workspace: Workspace, year: int) -> float:
     if len(fitting) != 1 or rows[fitting[0]] is None:
         known = [f"{listed:g}" for listed, index in rows.items() if index is not None]
         place = workspace.parts["price_index"][0].place
-        raise refusal(place, f"There is no index for {year}.", f"Under `prices:`, use one of {some(known, 40)}.")
+        remedy = f"Under `prices:`, use one of {some(known, 40)}." if known else "Fill in the column index."
+        raise refusal(place, f"There is no index for {year}.", remedy)
     return float(rows[fitting[0]])

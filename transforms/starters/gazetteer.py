@@ -87,11 +87,11 @@ def country_study(country: str, count: int, folder: Path) -> None:
         names[fold(name)] = name
     total = _round(sum(city["population"] for city in cities) / _PEOPLE_A_PARCEL)
     small = [
-        ("*", "small", level, _round(share * total), _round(0.9 * total * share**0.7))
+        ("*", "small", level, _round(share * total), _round(0.15 * total * share**0.7))
         for level, share in (("S", 0.04), ("M", 0.12), ("L", 0.35))
     ]
     central = [
-        (name, "central", level, _round(share * total), _round(1.2 * total * share**0.7))
+        (name, "central", level, _round(share * total), _round(0.25 * total * share**0.7))
         for name in list(names.values())[: max(6, count // 30)]
         for level, share in (("M", 0.5), ("L", 1.6))
     ]
