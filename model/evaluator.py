@@ -257,11 +257,9 @@ def _hub_capacity(instance: Instance, hubs: tuple[HubUse, ...]) -> Iterator[Viol
 
 
 def _carrying(instance: Instance, arc: ArcUse) -> str:
-    network = instance.network
-    return (
-        f"{network.nodes[arc.origin]} to {network.nodes[arc.destination]} must carry "
-        f"{_at_least(arc.parcels)} {network.commodities[arc.commodity]} parcels"
-    )
+    nodes, commodity = instance.network.nodes, instance.network.commodities[arc.commodity]
+    what = "parcels" if commodity in ("parcel", "parcels") else f"{commodity} parcels"
+    return f"{nodes[arc.origin]} to {nodes[arc.destination]} must carry {_at_least(arc.parcels)} {what}"
 
 
 def _arc_limit(instance: Instance, arcs: tuple[ArcUse, ...]) -> Iterator[Violation]:

@@ -8,7 +8,7 @@ from scipy import sparse
 from model.arrays import Floats, Ints
 from model.caps.surcharges import Choice, balance
 from model.milp import highs
-from model.milp.task import Matrices, Task
+from model.milp.task import TRICKLE, Matrices, Task
 from model.trucks import Loads
 
 _FREE_LOADS = 60  # with more that could change their trucks, the MILP takes only those on the margin
@@ -67,7 +67,8 @@ def _solve(
     lower = np.append(loads.need[free], np.full(capped.sum(), -np.inf))
     upper = np.append(np.full(len(free), np.inf), (caps - loads.trip_use @ kept)[capped])
     most = np.ceil(loads.need[loads.load] / loads.room)[varies]
-    matrices = Matrices(loads.trip_cost[varies], rows, lower, upper, np.zeros(size), most, np.ones(size, dtype=bool))
+    whole, delicate = np.ones(size, dtype=bool), bool((loads.need[loads.load] < TRICKLE * loads.room)[varies].any())
+    matrices = Matrices(loads.trip_cost[varies], rows, lower, upper, np.zeros(size), most, whole, delicate)
     unit, spent = highs.cost_unit(float(loads.trip_cost @ base)), float(loads.trip_cost @ kept)
     task = Task(matrices, unit, 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
     # The effort is limited in nodes, not seconds, to be reproducible.

@@ -15,15 +15,16 @@ from model.milp.formulation import CVXPY_LOCK
 from model.milp.task import Answer, Task
 
 
-def _time_limit(name: str, seconds: float) -> dict[str, Any]:
+def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
     """A solver that is not listed runs until its process is stopped."""
-    limits: dict[str, dict[str, Any]] = {
-        "SCIP": {"scip_params": {"limits/time": seconds}},
-        "SCIPY": {"scipy_options": {"time_limit": seconds}},
-        "GUROBI": {"TimeLimit": seconds},
-        "CPLEX": {"cplex_params": {"timelimit": seconds}},
+    automatic = -1 if presolve else 0
+    options: dict[str, dict[str, Any]] = {
+        "SCIP": {"scip_params": {"limits/time": seconds, "presolving/maxrounds": automatic}},
+        "SCIPY": {"scipy_options": {"time_limit": seconds, "presolve": presolve}},
+        "GUROBI": {"TimeLimit": seconds, "Presolve": automatic},
+        "CPLEX": {"cplex_params": {"timelimit": seconds, "preprocessing.presolve": int(presolve)}},
     }
-    return limits.get(name, {})
+    return options.get(name, {})
 
 
 def solve_milp(name: str, task: Task) -> Answer:
@@ -42,7 +43,7 @@ def solve_milp(name: str, task: Task) -> Answer:
         ]
         problem = cp.Problem(cp.Minimize(cost), constraints)
         data, chain, inverse = problem.get_problem_data(name)
-        answer = chain.solve_via_data(problem, data, solver_opts=_time_limit(name, seconds))
+        answer = chain.solve_via_data(problem, data, solver_opts=_options(name, seconds, not matrices.delicate))
         result = chain.invert(answer, inverse)
     if result.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
         return Answer(None, task.cutoff, finished=True)

@@ -13,12 +13,19 @@ from scipy import sparse
 from model.arrays import Flags, Floats, Ints
 from model.design import NO_HUB, Layout
 from model.milp import rules
-from model.milp.task import Matrices
+from model.milp.task import TRICKLE, Matrices
 from model.milp.variables import Variables
 from model.options import Options
 from model.tariff import Tariff
 
 CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
+
+
+def _has_trickles(tariff: Tariff) -> bool:
+    """Whether some pair's parcels are next to nothing beside a truck or a node's volume."""
+    demand, trucks = tariff.instance.demand, [vehicle.capacity for vehicle in tariff.instance.network.vehicles]
+    largest = max([tariff.sent.sum(axis=0).max(), tariff.received.sum(axis=0).max(), *trucks])
+    return bool(((demand > 0) & (demand < TRICKLE * largest)).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +49,8 @@ class Formulation:
         whole = np.zeros(size, dtype=bool)
         whole[binary + data["int_vars_idx"]] = True
         row_lower = np.where(np.arange(len(data["b"])) < data["dims"].zero, data["b"], -np.inf)
-        return Matrices(data["c"], sparse.csr_array(data["A"]), row_lower, data["b"], lower, upper, whole)
+        rows, delicate = sparse.csr_array(data["A"]), _has_trickles(self.variables.tariff)
+        return Matrices(data["c"], rows, row_lower, data["b"], lower, upper, whole, delicate)
 
     def columns(self, variable: Any) -> Ints:
         return np.asarray(self._compiled["param_prob"].var_id_to_col[variable.id] + np.arange(variable.size))

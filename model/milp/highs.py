@@ -23,6 +23,7 @@ def load(matrices: Matrices, unit: float, whole: bool) -> Any:
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("small_matrix_value", 1e-12)
+    highs.setOptionValue("presolve", "off" if matrices.delicate else "choose")
     rows = matrices.rows
     status = highs.passModel(
         rows.shape[1], rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0,

@@ -41,4 +41,4 @@ def polish(data: Data, options: Options, progress: Progress, seconds: float, sto
         around = tighten(progress.tariff, neighbourhood(data, options, progress.best.design.layout, hub))
         if not around.is_empty:
             allowed = min(_SECONDS_EACH, deadline - time.monotonic())
-            settle(around, progress, allowed, [cuts.local_traffic, cuts.backbone_cost], "polishing")
+            settle(around, progress, allowed, [cuts.local_traffic, cuts.backbone_cost], polishing=True)

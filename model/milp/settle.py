@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,10 @@ from model.milp.rounds import Separator, tightened
 from model.milp.task import Matrices, Task
 from model.options import Options
 from model.progress import Progress
+
+# Of the cost that money was scaled for. A price that stands for "never" can put the optimum below this,
+# where the solver's tolerances hide real differences.
+_FAINT = 1e-2
 
 
 def _without(formulation: Formulation, matrices: Matrices, layout: Layout) -> Matrices:
@@ -39,13 +44,13 @@ def settle(
     progress: Progress,
     seconds: float,
     separators: Sequence[Separator],
-    source: str = "the MILP",
     on_bound: Callable[[float], object] = lambda bound: None,
+    polishing: bool = False,
 ) -> float:
     """Offer the best designs among the options, and return a bound on those that were not offered.
 
     A solver takes 1.0000009 trucks for one, so its optimum may be a little cheaper than any real design.
-    Such a layout is sized exactly, then excluded, and the rest is solved again.
+    Such a layout is sized exactly, then excluded, and the rest is solved again. `polishing` wants designs only.
     """
     deadline, name = time.monotonic() + min(seconds, progress.remaining), progress.settings.name
     solve = highs.solve_milp if name == "HIGHS" else partial(by_name.solve_milp, name)
@@ -55,19 +60,25 @@ def settle(
 
     def offer(values: Floats) -> bool:
         """Whether nothing more is to be had from this layout."""
-        sized = progress.offer(formulation.layout(values), source)
+        sized = progress.offer(formulation.layout(values), "polishing" if polishing else "the MILP")
         return sized is None or sized.floor >= progress.cutoff
 
-    def check_in(bound: float) -> bool:
-        on_bound(bound)
-        return bound >= progress.cutoff or progress.is_over()
+    def trusted(bound: float) -> float:
+        return bound if bound >= faint else 0.0
 
-    formulation, unit = formulate(progress.tariff, options), highs.cost_unit(_typical_cost(progress, options))
+    def check_in(bound: float) -> bool:
+        on_bound(trusted(bound))
+        return bound >= progress.cutoff or progress.cost < faint or progress.is_over()
+
+    formulation, typical = formulate(progress.tariff, options), _typical_cost(progress, options)
+    unit, faint = highs.cost_unit(typical), _FAINT * typical
     first_cutoff, matrices, bound = progress.cutoff, formulation.matrices, 0.0
+    if polishing:
+        matrices = replace(matrices, delicate=False)
     if separators:
         matrices, bound = tightened(formulation, separators, unit, first_cutoff, seconds_left)
-    while bound < progress.cutoff and seconds_left() > 0:
-        on_bound(bound)
+    while bound < progress.cutoff and progress.cost >= faint and seconds_left() > 0:
+        on_bound(trusted(bound))
         answer = solve(
             Task(matrices, unit, seconds_left(), progress.settings.gap / 4, progress.cutoff, offer, check_in)
         )
@@ -75,4 +86,6 @@ def settle(
         if answer.values is None or not offer(answer.values) or not answer.finished:
             break
         matrices = _without(formulation, matrices, formulation.layout(answer.values))
-    return bound
+    if progress.cost < faint and seconds_left() > 0:  # again, with a unit of money that suits the new design
+        return settle(options, progress, seconds_left(), separators, on_bound, polishing)
+    return 0.0 if progress.cost < faint else trusted(bound)

@@ -9,6 +9,8 @@ from scipy import sparse
 
 from model.arrays import Flags, Floats
 
+TRICKLE = 2e-5  # a volume under this share of another is too near a solver's tolerance
+
 
 @dataclass(frozen=True, eq=False)
 class Matrices:
@@ -21,6 +23,7 @@ class Matrices:
     lower: Floats
     upper: Floats
     whole: Flags
+    delicate: bool = False  # its figures lie so far apart that presolving can cut off real solutions
 
     def with_rows(self, rows: Any, upper: Floats) -> "Matrices":
         return replace(
