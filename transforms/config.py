@@ -45,6 +45,7 @@ class Source(Frozen):
     skip: Texts = ()
     year: int | None = None
     base_year: int | None = None
+    origins: Literal["side", "top"] | None = None  # of a matrix
     scale: Positive = 1.0
     other_nodes: Literal["error", "skip"] = "error"
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None

@@ -11,6 +11,7 @@ from transforms.reading.numbers import NO_FIGURE, Readings, read_numbers
 from transforms.schema import EVERY, Column
 from transforms.workspace import Rows
 
+_CURRENCY = "[$€£₺﷼]"
 _UNLIMITED = ("unlimited", "inf", "infinity", "∞")
 
 
@@ -19,6 +20,7 @@ def parse_numbers(rows: Rows, columns: list[Column], source: Source, findings: F
     frame, table = rows.frame, rows.table
     bits, part = frame["_typed"].to_numpy(), frame["_part"].to_numpy()
     readings = {c.name: read_numbers(frame[c.name], (bits >> table.names.index(c.name)) & 1 == 1) for c in columns}
+    _one_currency(rows, [column for column in columns if "cost" in column.name], findings)
     numbers = {}
     for column in columns:
         texts, reading = frame[column.name], readings[column.name]
@@ -43,6 +45,17 @@ def parse_numbers(rows: Rows, columns: list[Column], source: Source, findings: F
             values[unsettled] = np.nan
         numbers[column.name] = values * (source.scale if column.name == table.value else 1)
     return numbers
+
+
+def _one_currency(rows: Rows, columns: list[Column], findings: Findings) -> None:
+    first = ""
+    for column in columns:
+        texts = rows.frame[column.name]
+        signs = texts[texts.str.contains(_CURRENCY)].str.extract(f"({_CURRENCY})", expand=False)
+        for index, sign in signs.drop_duplicates().items():
+            if sign != (first := first or sign):
+                message = f"{quoted(texts[index])} is in {sign}, and another cell is in {first}."
+                findings.error(rows.place(index, column.name), message, "Convert them to one currency.")
 
 
 def _decimal_mark(

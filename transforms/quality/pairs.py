@@ -12,6 +12,7 @@ from transforms.quality import outliers
 from transforms.workspace import Rows
 
 _LISTED = 6
+_SAME_TOWN_KM = 5
 _MEND = "Correct any misprint."
 
 
@@ -24,6 +25,7 @@ class Sheet:
     commodity: str
     among: Flags
     values: Floats
+    zeros: Flags
 
     def place(self, origin: int, destination: int) -> Place:
         frame = self.rows.frame
@@ -32,7 +34,8 @@ class Sheet:
 
     def cell(self, origin: int, destination: int) -> str:
         kind = f" ({self.commodity})" if self.commodity else ""
-        return f"{self.nodes[origin]} to {self.nodes[destination]}{kind} is {figure(self.values[origin, destination])}"
+        value = 0 if self.zeros[origin, destination] else self.values[origin, destination]
+        return f"{self.nodes[origin]} to {self.nodes[destination]}{kind} is {figure(value)}"
 
     def warn(self, findings: Findings, weight: Floats, what: str, detail: Callable[[int, int], str]) -> None:
         """About the cells with a weight, the heaviest first."""
@@ -49,7 +52,7 @@ def sheets(rows: Rows, nodes: list[str]) -> Iterator[Sheet]:
         among = np.ones(len(rows.frame), bool) if kinds is None else (kinds == commodity).to_numpy()
         values = pair_matrix(rows, nodes, among)
         np.fill_diagonal(values, np.nan)
-        yield Sheet(rows, nodes, commodity, among, np.where(values > 0, values, np.nan))
+        yield Sheet(rows, nodes, commodity, among, np.where(values > 0, values, np.nan), values == 0)
 
 
 def _about(number: float) -> str:
@@ -61,6 +64,19 @@ def check_volumes(sheet: Sheet, findings: Findings) -> None:
     for word, excess in (("small", expected - sheet.values), ("large", sheet.values - expected)):
         what = f"Too {word} for its row and column by a power of ten"
         sheet.warn(findings, excess, what, lambda a, b: f", not about {_about(expected[a, b])}")
+
+
+def check_zeros(sheet: Sheet, straight: Floats, findings: Findings) -> None:
+    """For distances and costs, where a 0 is free, and often stands for a figure that is missing."""
+    size, one_way = len(sheet.nodes), sheet.zeros & (sheet.values.T > 0)
+    if size > 3 and one_way.sum() >= 0.9 * size * (size - 1) / 2:
+        cell = np.argwhere(one_way)[0].tolist()
+        message = f"Half of the table is 0, which would make those trips free: {sheet.cell(*cell)}."
+        findings.error(sheet.place(*cell), message, "Empty those cells, and they are mirrored from the other half.")
+        return
+    apart = sheet.zeros & ~(straight < _SAME_TOWN_KM)
+    weight = np.where(apart & ~np.tril(apart.T), np.nan_to_num(straight, nan=1.0), 0.0)
+    sheet.warn(findings, weight, "A trip between two places is free", lambda a, b: "")
 
 
 def check_lengths(sheet: Sheet, straight: Floats, findings: Findings) -> None:

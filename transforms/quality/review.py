@@ -1,11 +1,11 @@
-"""All warnings about a study whose tables are valid."""
+"""What looks wrong in a study whose tables are valid."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from transforms.findings import Findings
-from transforms.quality.pairs import check_lengths, check_volumes, sheets
+from transforms.quality.pairs import check_lengths, check_volumes, check_zeros, sheets
 from transforms.quality.places import check_coordinates
 from transforms.quality.totals import check_hidden_total
 from transforms.workspace import Rows
@@ -17,10 +17,12 @@ def review(clean: Mapping[str, Rows], findings: Findings) -> None:
     roads = next(sheets(clean["distances"], nodes)) if "distances" in clean else None
     straight = check_coordinates(clean["nodes"], roads.values if roads else None, findings.about("nodes"))
     if roads:
+        check_zeros(roads, straight, findings.about("distances"))
         check_lengths(roads, straight, findings.about("distances"))
     for name in ("costs", "demand", "arc_limits"):
         for sheet in sheets(clean[name], nodes) if name in clean else ():
             if name == "costs":
+                check_zeros(sheet, straight, findings.about(name))
                 check_lengths(sheet, np.full_like(straight, np.nan), findings.about(name))
             else:
                 check_volumes(sheet, findings.about(name))

@@ -10,15 +10,11 @@ from transforms.names import DIGITS, fold_header, nearest
 from transforms.reading.body import is_total
 from transforms.reading.grid import Grid, letter
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
+from transforms.reading.units import check_header, check_titles
 from transforms.schema import Column, Table
 
 _YEAR = re.compile(r"(?<![\d.,])(?:\d\d?[./]\d\d?[./])?(1[34]\d\d|19\d\d|20\d\d)(?:\.0)?(?!\d|[.,]\d)")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
-_MULTIPLE = re.compile(
-    r"thousand|million|billion|\bmiles?\b|\b1[ ,.']?000\b|'000|\b000s|tausend|\btsd\b|\bmio\b|\bbin\b|milyon|"
-    "هزار|میلیون|میلیارد",
-    re.IGNORECASE,
-)
 _BOTH_SEXES = {fold_header(label) for label in ("both sexes", "all", "مرد و زن")}
 YEAR_HEADERS = {fold_header(word) for word in ("year", "jahr", "yıl", "année", "año", "سال", "time", "time period")}
 
@@ -177,6 +173,7 @@ def unnamed_header(grid: Grid, source: Source) -> Header | None:
 
 def with_columns(grid: Grid, header: Header, table: Table, source: Source, findings: Findings) -> Header:
     """Settle which column of the sheet each column of the table is."""
+    check_titles(grid, header.rows[0], table, source, findings)
     columns: dict[str, int] = {}
     by_choice = sorted(table.columns, key=lambda c: (c.name not in source.columns, c.name == table.value, c.optional))
     for column in by_choice:
@@ -199,12 +196,9 @@ def with_columns(grid: Grid, header: Header, table: Table, source: Source, findi
             raise refusal(grid.place.at(header.rows[-1]), f"Several columns could be {column.name}: {titles}.", remedy)
         if at:
             columns[column.name] = at[0]
-            if column.is_number and source.scale == 1 and (unit := _MULTIPLE.search(header.title(at[0]))):
-                raise refusal(
-                    grid.place.at(header.rows[-1], header.title(at[0])),
-                    f"The header says {quoted(unit[0])}, so the figures are not plain {column.name}.",
-                    f"Give `scale` under `tables: {table.name}:`." if column.name == table.value else "Convert them.",
-                )
+            if column.is_number:
+                title = header.title(at[0])
+                check_header(title, grid.place.at(header.rows[-1], title), column, table, source, findings)
         elif not column.optional or column.name in source.columns:
             raise no_header(grid, table, source)
     return Header(header.rows, header.labels, columns)

@@ -1,5 +1,8 @@
 """Tables with origins down the side and destinations across the top."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,10 +12,13 @@ from transforms.names import fold, fold_code, fold_header
 from transforms.reading.body import Part, Total, data_rows, is_total
 from transforms.reading.grid import Grid, letter
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
+from transforms.reading.units import check_header, check_titles
 from transforms.schema import Table
 
 _SIDE_COLUMNS = 5
 _CODE_HEADERS = ("code", "id", "no")
+_OTHER_END = {"origin": "destination", "destination": "origin"}
+_DESTINATIONS = re.compile(r"\W*(to|dest|destinations?)\b", re.IGNORECASE)
 
 
 def find_corner(grid: Grid, source: Source) -> tuple[int, int] | None:
@@ -61,6 +67,9 @@ def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Sourc
     top, side = corner
     header, twins = _twin_labels(grid, top, side)
     titles = {at: text for row in header for at, text in grid.head[row].items()}
+    check_titles(grid, min(header), table, source, findings)
+    corner_text = titles.get(side, "")
+    check_header(corner_text, grid.place.at(top, letter(side)), table.column(table.value), table, source, findings)
     wanted = fold_header(source.columns.get("commodity", "commodity"))
     commodity = next((at for at, text in titles.items() if fold_header(text) == wanted and at != side), None)
     if commodity is not None and "commodity" not in table.names:
@@ -130,7 +139,29 @@ def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Sourc
         sums += [
             Total(grid.place.at(row, dropped[at]), text, "origin", body.at[row, side]) for row, text in body[at].items()
         ]
-    return Part(grid.place, rows, {"origin": titles.get(side, letter(side))}, grid.separator, tuple(sums))
+    part = Part(grid.place, rows, {"origin": corner_text or letter(side)}, grid.separator, tuple(sums))
+    if source.origins is None and _DESTINATIONS.match(corner_text) and _differs_by_direction(rows, table):
+        raise refusal(
+            grid.place.at(top, letter(side)),
+            f"The corner says {quoted(corner_text)}, so the origins may be across the top.",
+            f"Give `origins: top` or `origins: side` under `tables: {table.name}:`.",
+        )
+    return _turned(part) if source.origins == "top" else part
+
+
+def _differs_by_direction(rows: pd.DataFrame, table: Table) -> bool:
+    """A distance or a cost that is given one way only holds both ways."""
+    cells = rows[[name for name in table.names if name in rows]].astype("str")
+    if table.value != "parcels":
+        pairs = cells.merge(cells.rename(columns=_OTHER_END), on=[name for name in cells if name != table.value])
+        return bool((pairs[f"{table.value}_x"] != pairs[f"{table.value}_y"]).any())
+    return len(cells.merge(cells.rename(columns=_OTHER_END))) < len(cells)
+
+
+def _turned(part: Part) -> Part:
+    totals = tuple(replace(total, end=_OTHER_END[total.end]) for total in part.totals)
+    headers = {_OTHER_END[end]: title for end, title in part.headers.items()}
+    return replace(part, rows=part.rows.rename(columns=_OTHER_END), headers=headers, totals=totals)
 
 
 def _twin_labels(grid: Grid, top: int, side: int) -> tuple[list[int], list[int]]:

@@ -22,6 +22,8 @@ def read_table(folder: Path, table: Table, source: Source, setting: Place, findi
         source.layout == "matrix" and not table.is_pairs
     ):
         raise refusal(setting, f"{table.name} cannot have the layout {source.layout}.", "Remove `layout`.")
+    if source.scale != 1 and not table.value:
+        raise refusal(setting, f"{table.name} has no one column for `scale` to apply to.", "Convert its figures.")
     parts: list[Part] = []
     for file in files_of(folder, source, setting, findings):
         with findings.collecting():
@@ -47,6 +49,8 @@ def _read(grid: Grid, table: Table, source: Source, findings: Findings) -> Part:
         if source.year or source.where:
             raise refusal(grid.place, "`year` and `where` do not apply to a matrix.", "Remove them.")
         return read_matrix(grid, corner, table, source, findings)
+    if source.origins:
+        raise refusal(grid.place, "`origins` applies to a matrix only.", "Remove it.")
     if header is None and table.published:
         header = unnamed_header(grid, source)
     if header is None:
