@@ -9,5 +9,6 @@ from transforms.study import Scenario
 
 
 def solve_scenario(inputs: Inputs, scenario: Scenario, solve: Solve, start: Layout | None = None) -> Verdict:
-    job, watch = Job(inputs.instance(scenario), inputs.study.solver, start, scenario.least), watcher.get()
+    job = Job(inputs.instance(scenario), inputs.study.solver, start or inputs.baseline, scenario.least)
+    watch = watcher.get()
     return judge(job.instance, solve(job, lambda best: watch.improved(scenario.name, best)))

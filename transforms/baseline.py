@@ -1,17 +1,20 @@
 """Today's network. It may break a scenario's rules, but every parcel must have a route and every hub a price."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
 from model.design import NO_HUB, Layout
-from model.evaluator import Evaluation, evaluate
+from model.evaluator import Evaluation, Violation, evaluate
 from model.instance import Instance, Network
 from model.sizing import size_up
 from model.tariff import Tariff
 from transforms.findings import Findings, quoted, some
 from transforms.schema import EVERY
 from transforms.workspace import Rows, Workspace
+
+_CAPS = ("max_trucks", "max_co2_kg")
 
 
 def check_baseline(sound: Mapping[str, Rows], findings: Findings) -> None:
@@ -54,7 +57,10 @@ def baseline_layout(workspace: Workspace, network: Network) -> Layout | None:
 def price_baseline(instance: Instance, layout: Layout) -> Evaluation:
     """With the cheapest levels and trucks that carry the scenario's parcels."""
     today = evaluate(instance, size_up(Tariff(instance), layout).design)
-    if any(violation.rule in ("max_trucks", "max_co2_kg") for violation in today.violations):
-        uncapped = instance.changed(max_trucks=None, max_co2_kg=None)  # dearer trucks in vain would swell the saving
-        return evaluate(instance, size_up(Tariff(uncapped), layout).design)
-    return today
+    if not any(violation.rule in _CAPS for violation in today.violations):
+        return today
+    # Dearer trucks that still miss the cap would swell the saving. They do show how near it can come.
+    uncapped = instance.changed(max_trucks=None, max_co2_kg=None)
+    note = Violation("trucks", "That is as near as it can come, so it is priced with its cheapest trucks.")
+    cheapest = evaluate(instance, size_up(Tariff(uncapped), layout).design)
+    return replace(cheapest, violations=(*today.violations, note))

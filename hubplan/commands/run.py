@@ -13,6 +13,7 @@ from hubplan.progress import TerminalWatcher
 from hubplan.terminal import answer, percent, show_table
 from report.changes import what_moved
 from report.page import report_path
+from transforms.findings import counted
 from transforms.study import Study, as_frontier, load_study, what_if
 from warehouse.query import records
 from warehouse.store import DEFAULT_FOLDER, Warehouse
@@ -86,6 +87,7 @@ def _summarise(run: Path, study: Study, is_new: bool) -> list[str]:
     for row in [row for row in rows if row["message"]][:10]:
         answer(f"{row['scenario']}: {row['message']}")
     if broken := [row for row in rows if row["baseline_breaks"]]:
-        others = f" and {len(broken) - 1:,} more" * (len(broken) > 1)
-        answer(f"Today's network breaks rules in {broken[0]['scenario']}{others}: {broken[0]['baseline_breaks']}")
+        first, count = broken[0], counted(len(broken), "scenario")
+        answer(f"Today's network breaks rules in {count}, where the saving is not like for like.")
+        answer(f"  {first['scenario']}: {first['baseline_breaks']}")
     return statuses

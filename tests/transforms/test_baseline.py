@@ -1,6 +1,9 @@
 import pytest
 
-from tests.studies import errors_of, write_study
+from flows.scenario import solve_scenario
+from model.solve import solve
+from tests.studies import errors_of, inputs_of, write_study
+from transforms.baseline import price_baseline
 
 HEADER = "node,collect_hub,deliver_hub,tier,parent\n"
 TODAY = f"{HEADER}A,A,A,small,B\nB,B,B,central,\nC,B,B,,\n"
@@ -27,3 +30,22 @@ def test_the_saving_and_the_rules_that_today_breaks(hubplan, tmp_path):
 def test_a_network_that_cannot_be_priced_is_refused(tmp_path, rows, words):
     (error,) = errors_of(tmp_path, baseline=HEADER + rows)
     assert words in error
+
+
+def test_under_a_cap_it_gets_the_trucks_that_meet_it_or_else_the_cheapest(tmp_path):
+    vehicles = "vehicle,commodity,leg,capacity,cost_per_trip,cost_per_km\nvan,*,*,5,1,0\nlorry,*,*,10,7,0\n"
+    inputs = inputs_of(tmp_path, baseline=TODAY, vehicles=vehicles)
+    met, missed = (
+        price_baseline(inputs.instance(inputs.study.base).changed(max_trucks=n), inputs.baseline) for n in (4, 3)
+    )
+    # Two arcs carry 10 parcels, in a lorry or two vans, and two carry 4.
+    assert (met.vehicle_cost, met.violations, missed.vehicle_cost) == (7 + 7 + 1 + 1, (), 6)
+    assert missed.violations[0].message == "The network needs 4 trucks; max_trucks is 3."
+
+
+def test_it_is_the_start(tmp_path):
+    inputs = inputs_of(tmp_path, baseline=TODAY)
+    verdict = solve_scenario(
+        inputs, inputs.study.base, lambda job, _: solve(job.instance, job.settings, start=job.start)
+    )
+    assert "design 200.00" in verdict.solution.log.splitlines()[0] and verdict.solution.cost == 170
