@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
+from pyarrow import csv as arrow_csv
 
 from transforms import limits
 from transforms.config import Source
@@ -21,6 +22,7 @@ from transforms.names import fold_header
 from transforms.reading.grid import Grid, trimmed
 
 SEPARATORS = ("\t", ";", ",", "|", "،", "؛")
+_LARGE_BYTES = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -112,11 +114,39 @@ def text_grid(
     declared = re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text)
     separator = source.separator or (declared[1] if declared else _separator(text[:300_000], headers, columns))
     text = text[declared.end() :] if declared else text
-    records = _records(io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline=None), separator)
+    data = text.encode()
     del text
-    cells, widths = _cells(records, place)
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=None)
+    cells, widths = _rectangle(data, separator) or _cells(_records(lines, separator), place)
     _refuse_swallowed_rows(cells, separator, place)
     return Grid(place, cells, separator=separator, widths=widths)
+
+
+def _rectangle(data: bytes, separator: str) -> tuple[pd.DataFrame, NDArray[np.int32]] | None:
+    """Arrow is ten times faster, but is right only for rows of one width, a line each. None for any other text."""
+    mark = separator.encode()
+    if len(data) < _LARGE_BYTES or len(mark) > 1 or mark == b" " or b' "' in data:
+        return None
+    first = re.match(rb"[^\r\n]*", data)
+    assert first is not None
+    names = [str(k) for k in range(first[0].count(mark) + 1)]
+    lines = max(data.count(b"\n"), data.count(b"\r")) + (not data.endswith((b"\n", b"\r")))
+    if len(names) == 1 or len(names) * lines > limits.CELLS.most:
+        return None
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != lines:
+        return None
+    cells = pd.DataFrame({k: trimmed(pd.Series(texts, dtype="str")) for k, texts in enumerate(table.columns)})
+    cells.index += 1
+    return cells, np.full(lines, len(names), dtype=np.int32)
 
 
 def _cells(records: Iterator[list[str]], place: Place) -> tuple[pd.DataFrame, NDArray[np.int32]]:
