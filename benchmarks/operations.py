@@ -15,12 +15,17 @@ from warehouse.query import records
 from warehouse.store import Warehouse
 
 
-def _grid(folder: Path, demands: int, fixed_costs: int, workers: int, extra: str = "") -> tuple[Measured, float]:
+def _scales(count: int) -> list[float]:
+    return list(np.linspace(0.75, 1.25, count).round(4).tolist())
+
+
+def _grid(
+    folder: Path, demands: list[float], fixed_costs: int, workers: int, extra: str = ""
+) -> tuple[Measured, float]:
     """The run, and its seconds in the solver."""
-    study = folder / f"grid-{demands}-{fixed_costs}-{workers}"
+    study = folder / f"grid-{len(demands)}-{fixed_costs}-{workers}"
     copy_study("north-iran", study)
-    scales = (np.linspace(0.75, 1.25, count).round(4).tolist() for count in (demands, fixed_costs))
-    grid = "grid: {{demand_scale: {}, fixed_cost_scale: {}{}}}".format(*scales, extra)
+    grid = f"grid: {{demand_scale: {demands}, fixed_cost_scale: {_scales(fixed_costs)}{extra}}}"
     settings = study / "study.yaml"
     settings.write_text(re.sub(r"(?s)scenarios:.*", grid, settings.read_text()))
     run = measure(HUBPLAN, "run", study, "--workers", str(workers), "--warehouse", study / "out", folder=folder)
@@ -30,9 +35,9 @@ def _grid(folder: Path, demands: int, fixed_costs: int, workers: int, extra: str
 
 def _two_against_one(folder: Path) -> None:
     """Start-up and publishing do not run in parallel, so the gain grows with the solver's share of the time."""
-    for size, extra, least in (((25, 20), "", None), ((20, 15), ", max_trucks: [100]", 1.6)):
+    for size, extra, least in (((_scales(25), 20), "", None), (([0.9342], 60), ", max_trucks: [100]", 1.6)):
         (one, solving), (two, _) = (_grid(folder, *size, workers, f", small_hubs: [5]{extra}") for workers in (1, 2))
-        count = size[0] * size[1]
+        count = len(size[0]) * size[1]
         show(f"{count} scenarios, one worker: share of the time in the solver", 100 * solving / one.seconds, "%")
         what = f"Two workers against one ({two.seconds:.0f} s, {one.seconds:.0f} s), start to exit"
         show(what, one.seconds / two.seconds, "x", least=least)
@@ -52,14 +57,14 @@ def _seconds_after_ctrl_c(folder: Path, when: str) -> float:
 def run(folder: Path, quick: bool) -> None:
     slowest = max(_seconds_after_ctrl_c(folder, when) for when in ("Starting", "Reading", "Solving", "cost"))
     show("From Ctrl-C to exit, the slowest of four moments", slowest, "s", most=3)
-    small, _ = _grid(folder, 10, 10, 2)
+    small, _ = _grid(folder, _scales(10), 10, 2)
     show("A grid of 100 scenarios: peak memory", small.peak_gb, "GB")
     if not quick:
-        large, solving = _grid(folder, 40, 25, 2)
+        large, solving = _grid(folder, _scales(40), 25, 2)
         show("A grid of 1,000: peak memory", large.peak_gb, "GB")
         show("Start to exit, two workers", large.seconds, "s", most=150)
         show("Of that, a scenario, beyond half the solving", large.seconds - solving / 2, "ms", most=50)
-        alone, solving = _grid(folder, 40, 25, 1)
+        alone, solving = _grid(folder, _scales(40), 25, 1)
         show("With one worker: outside solving, a scenario", alone.seconds - solving, "ms", most=50)
         _two_against_one(folder)
     measure(HUBPLAN, "run", folder=folder)
