@@ -66,3 +66,11 @@ def stored(prefect_env, tmp_path_factory):
     for study in ("north-iran", write_odd_study(folder / "odd")):
         launch(load_study(study), Order(Warehouse(folder / "data" / "warehouse")))
     return folder / "data" / "warehouse"
+
+
+@pytest.fixture(scope="session")
+def kernels():
+    """For tests that call the search or the bound directly, whose time limit would go on compiling."""
+    from model.large import load_kernels
+
+    load_kernels(with_bound=True)

@@ -39,7 +39,8 @@ def test_runs_killed_at_random_show_no_partial_result_and_lose_no_finished_scena
     try:
         for fixed_cost in (200, 300):
             study, finished = write_grid(tmp_path, fixed_cost), 0
-            for target in (*sorted(rng.sample(range(1, SIZE), 2)), SIZE):  # the last falls on publishing
+            for moment in (*sorted(rng.sample(range(1, SIZE), 2)), SIZE):  # the last falls on publishing
+                target = min(max(moment, finished + 1), SIZE)  # the run before may have got past this moment
                 with running("hubplan", "run", study, folder=tmp_path, env=prefect_env) as run:
                     until(lambda: len(answers_waiting(tmp_path)) >= target or run.poll() is not None)  # noqa: B023
                     time.sleep(rng.random() * 0.2)

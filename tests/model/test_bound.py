@@ -20,6 +20,8 @@ from model.tariff import Tariff
 from tests.enumeration import cost_of, layouts, optimum, random_instance
 from tests.seeds import with_seeds
 
+pytestmark = pytest.mark.usefixtures("kernels")
+
 
 def allows(options, layout):
     nodes, parent = np.arange(len(layout.parent)), np.array(layout.parent)

@@ -29,6 +29,8 @@ from tests.studies import SHARED, expected_cases, needs_shared
 from transforms.inputs import read_inputs
 from transforms.study import load_study
 
+pytestmark = pytest.mark.usefixtures("kernels")
+
 
 @with_seeds(48, quick=12)
 def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed, monkeypatch):

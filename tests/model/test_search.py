@@ -19,6 +19,8 @@ from tests.enumeration import cost_of, optimum, random_instance
 from tests.model.small import line
 from tests.seeds import with_seeds
 
+pytestmark = pytest.mark.usefixtures("kernels")
+
 
 def searched(instance, threads=1, compiled=True, **settings):
     progress = Progress(Tariff(instance), SolverSettings(**settings))
