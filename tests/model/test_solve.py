@@ -80,6 +80,7 @@ def test_a_country_of_15_towns_is_proved(method):
     assert_proved(verdict_of(case.load(), method=method), case.reference, 1e-3)
 
 
+@pytest.mark.slow
 def test_a_long_solve_reports_falling_costs_and_rising_bounds():
     heard = []
     solve(country(14, 3), SolverSettings(), heard.append, threads=2)
