@@ -69,7 +69,7 @@ def main() -> None:
     )
     if not full:  # nobody can look at its history, and keeping one costs more than solving a small scenario
         os.environ.update({f"PREFECT_SERVER_SERVICES_{service}_ENABLED": "false" for service in _HISTORIANS})
-    gc.disable()  # the imports make no garbage, and a fifth of their time would go on looking for it
+    gc.disable()  # the imports make little garbage, and looking for it slows them
     os.chdir(home)  # away from the user's prefect.toml and .env, which may describe another server
     _prepare_database(home / "prefect.db")
 

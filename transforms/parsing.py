@@ -7,11 +7,11 @@ from model.arrays import Flags, Floats
 from transforms.config import Source
 from transforms.findings import Findings, quoted
 from transforms.names import Names, fold
-from transforms.reading.numbers import NO_FIGURE, Readings, read_numbers
+from transforms.reading.numbers import CURRENCY_SIGNS, NO_FIGURE, Readings, read_numbers
 from transforms.schema import EVERY, Column
 from transforms.workspace import Rows
 
-_CURRENCY = "[$€£₺﷼]"
+_CURRENCY = f"[{CURRENCY_SIGNS}]"
 _UNLIMITED = ("unlimited", "inf", "infinity", "∞")
 
 

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from model.arrays import Flags, Floats
 from transforms.names import DIGITS
 
+CURRENCY_SIGNS = "$€£₺﷼"
 DASHES = ("-", "–", "—", "−", "--")
 NO_FIGURE = (
     *DASHES,
@@ -35,7 +36,7 @@ NO_FIGURE = (
 _SIGNS = str.maketrans("−．，\u00a0\u2009\u202f'’٬", "-.,      ", "\u200e\u200f\u061c")
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+|(?:,[0-9]{2})+,[0-9]{3}|(?: [0-9]{3})+)(?:\.[0-9]*)?"
-_LOOSE = re.compile(r"[$€£₺﷼]? ?[+\-−]?[.,]?\d[\d.,٫٬'’\s]*(?:[eE][+-]?\d+)? ?[%٪$€£₺﷼]?")
+_LOOSE = re.compile(rf"[{CURRENCY_SIGNS}]? ?[+\-−]?[.,]?\d[\d.,٫٬'’\s]*(?:[eE][+-]?\d+)? ?[%٪{CURRENCY_SIGNS}]?")
 
 
 def looks_numeric(text: str) -> bool:
@@ -75,7 +76,7 @@ def read_numbers(texts: pd.Series, typed: Flags | None = None) -> Readings:
     texts, unit = texts.reset_index(drop=True), np.ones(len(texts))
     unusual = texts.str.contains(r"[^0-9.,eE+ -]").to_numpy(bool)
     if unusual.any():
-        odd = texts[unusual].str.translate(DIGITS).str.translate(_SIGNS).str.strip("$€£₺﷼ ")
+        odd = texts[unusual].str.translate(DIGITS).str.translate(_SIGNS).str.strip(f"{CURRENCY_SIGNS} ")
         unit[unusual] = np.where(odd.str.endswith(("%", "٪")), 100, 1)
         typed = typed.copy()
         typed[unusual] |= odd.str.contains("٫", regex=False).to_numpy(bool)  # the Arabic mark is always decimal

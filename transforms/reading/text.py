@@ -123,7 +123,7 @@ def text_grid(
 
 
 def _rectangle(data: bytes, separator: str) -> tuple[pd.DataFrame, NDArray[np.int32]] | None:
-    """Arrow is ten times faster, but is right only for rows of one width, a line each. None for any other text."""
+    """Arrow is far faster, but is right only for rows of one width, a line each. None for any other text."""
     mark = separator.encode()
     if len(data) < _LARGE_BYTES or len(mark) > 1 or mark == b" " or b' "' in data:
         return None
