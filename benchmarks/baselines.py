@@ -10,24 +10,24 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from model.design import Solution
-from model.instance import Instance
+from model.costing.costing import Costing
 from model.milp.formulation import formulate
-from model.options import all_options
-from model.tariff import Tariff
+from model.problem.design import Solution
+from model.problem.instance import Instance
+from model.state.options import all_options
 
 _MOST_GB = 16
 
 
 def whole_milp(instance: Instance) -> cp.Problem:
-    tariff = Tariff(instance)
-    return formulate(tariff, all_options(tariff)).problem
+    costing = Costing(instance)
+    return formulate(costing, all_options(costing)).problem
 
 
 def textbook_milp(instance: Instance) -> cp.Problem:
     """Ernst and Krishnamoorthy's three-index flow formulation, for one tier, one level and single allocation."""
-    tariff, size, (least, most) = Tariff(instance), instance.size, instance.parameters.central_hubs
-    flows, sent = instance.demand[0], tariff.sent[0]
+    costing, size, (least, most) = Costing(instance), instance.size, instance.parameters.central_hubs
+    flows, sent = instance.demand[0], costing.sent[0]
     first, last = np.nonzero(~np.eye(size, dtype=bool))
     uses = cp.Variable((size, size), boolean=True)  # [node, hub]
     carried = cp.Variable((size, len(first)), nonneg=True)  # [origin, arc]
@@ -40,11 +40,11 @@ def textbook_milp(instance: Instance) -> cp.Problem:
         np.ones(size) @ is_hub <= most,
         carried @ (leaves - enters) == (np.diag(sent) - flows) @ uses,
     ]
-    if (tariff.capacity < sent.sum()).any():
-        rules.append(sent @ uses <= np.diag(tariff.capacity) @ is_hub)
-    access = tariff.access_cost.sum(axis=0).ravel() @ uses.flatten(order="C")
-    backbone = np.ones(size) @ carried @ tariff.rate("backbone", first, last)[0]
-    return cp.Problem(cp.Minimize(access + backbone + tariff.fixed_cost @ is_hub), rules)
+    if (costing.capacity < sent.sum()).any():
+        rules.append(sent @ uses <= np.diag(costing.capacity) @ is_hub)
+    access = costing.access_cost.sum(axis=0).ravel() @ uses.flatten(order="C")
+    backbone = np.ones(size) @ carried @ costing.rate("backbone", first, last)[0]
+    return cp.Problem(cp.Minimize(access + backbone + costing.fixed_cost @ is_hub), rules)
 
 
 def _solve(build: Callable[[Instance], cp.Problem], instance: Instance, seconds: float, pipe: Connection) -> None:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from model.instance import LEGS, Instance, Level, Network, Vehicle
-from model.parameters import Parameters
+from model.problem.instance import LEGS, Instance, Level, Network, Vehicle
+from model.problem.parameters import Parameters
 
 _TRUCKS = (("light", 0.6, 170, 0.6, 0.5), ("medium", 0.27, 110, 0.75, 0.6), ("heavy", 0.13, 90, 0.9, 1.0))
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from model.instance import Instance, Level, Network
-from model.parameters import Parameters
-from transforms.inputs import read_inputs
-from transforms.study import load_study
+from model.problem.instance import Instance, Level, Network
+from model.problem.parameters import Parameters
+from transforms.deriving.inputs import read_inputs
+from transforms.study.loading import load_study
 
 SHARED = Path(__file__).parent.parent.parent / "shared"
 _AP = SHARED / "data" / "australia-post"

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from benchmarks import instances
 from benchmarks.measure import HUBPLAN, measure, show
-from flows.solvers import Job, local_solvers
-from model.parameters import SolverSettings
-from model.verdict import judge
+from flows.processes.solvers import Job, local_solvers
+from model.check.verdict import judge
+from model.problem.parameters import SolverSettings
 
 
 def run(folder: Path, quick: bool) -> None:

@@ -1,4 +1,4 @@
-"""Order, retries and parallelism. Importing this package does not import Prefect."""
+"""RunOptions, retries and parallelism. Importing this package does not import Prefect."""
 
 import os
 

@@ -6,13 +6,13 @@ from typing import Any
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
-from flows.launching import Order
+from flows.steps.request import RunOptions
+from flows.steps.watching import Watcher, watcher
 from flows.study_flow import run_name, run_study
-from flows.watching import Watcher, watcher
 from report.changes import listed, what_moved
-from transforms.findings import Finding
-from transforms.results import Row
-from transforms.study import Study, load_study, with_grid
+from transforms.common.findings import Finding
+from transforms.output.results import Row
+from transforms.study.loading import Study, load_study, with_grid
 from warehouse.query import records
 from warehouse.store import Warehouse
 
@@ -34,10 +34,10 @@ def _name() -> str:
     return run_name(flow_run.parameters.get("study", "north-iran"))
 
 
-def _run(study: Study, order: Order) -> str:
+def _run(study: Study, options: RunOptions) -> str:
     token = watcher.set(_LogWatcher())
     try:
-        outcome = run_study(study, order)
+        outcome = run_study(study, options)
     finally:
         watcher.reset(token)
     log = get_run_logger()
@@ -63,7 +63,7 @@ def refresh_and_solve(
     force: bool = False,
 ) -> str:
     """Read a study's tables again, solve what has changed, and return the id of its latest run."""
-    return _run(load_study(study), Order(Warehouse(Path(warehouse)), workers, dask, force))
+    return _run(load_study(study), RunOptions(Warehouse(Path(warehouse)), workers, dask, force))
 
 
 @flow(name="solve-grid", flow_run_name=_name, retries=2, retry_delay_seconds=10, persist_result=False)
@@ -77,4 +77,6 @@ def solve_grid(
 ) -> str:
     """Solve every combination in `grid`, stored as the study NAME-grid. With none, solve the study as it stands."""
     loaded = load_study(study)
-    return _run(with_grid(loaded, grid) if grid else loaded, Order(Warehouse(Path(warehouse)), workers, dask, force))
+    return _run(
+        with_grid(loaded, grid) if grid else loaded, RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
+    )

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from model.design import Layout
-from model.verdict import judge
-from transforms.results import scenario_row
-from transforms.study import Measure, Scenario
+from model.check.verdict import judge
+from model.problem.design import Layout
+from transforms.output.results import scenario_row
+from transforms.study.loading import Measure, Scenario
 
 if TYPE_CHECKING:
-    from flows.batch import Batch
+    from flows.steps.batch import Batch
 
 _REFILLS = 2  # rounds that make up for limits which gave the same design
 _TIE_BREAKS = 8

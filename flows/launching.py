@@ -1,46 +1,27 @@
 """Starting a run from this process. Prefect is imported only once the settings are known to be sound."""
 
+import importlib
 import os
-from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flows.watching import watcher
-from transforms.inputs import read_inputs
-from transforms.study import Study
-from warehouse.store import Warehouse
+from flows.steps.request import Outcome, RunOptions
+from flows.steps.watching import watcher
+from transforms.deriving.inputs import read_inputs
+from transforms.study.loading import Study
 
 if TYPE_CHECKING:
-    from flows.batch import Plan
+    from flows.steps.batch import Plan
 
 
-@dataclass(frozen=True)
-class Order:
-    """Where a run goes, and who solves it."""
-
-    warehouse: Warehouse
-    workers: int | None = None
-    dask: str | None = None
-    force: bool = False
-
-
-@dataclass(frozen=True)
-class Outcome:
-    run: Path  # the study's latest
-    published: bool  # False if nothing had changed
-    previous: Path | None
-    changed_tables: list[str]
-
-
-def launch(study: Study, order: Order, plan: "Plan | None" = None) -> Outcome:
+def launch(study: Study, options: RunOptions, plan: "Plan | None" = None) -> Outcome:
     if any(finding.severity == "error" for finding in study.findings):
         read_inputs(study)  # raises, with the tables' errors too
-    order.warehouse.check_format()
+    options.warehouse.check_format()
     watcher.get().step("Starting Prefect")
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # the watcher does the talking
-    from flows.prefect_session import prefect_session
+    from flows.server.session import prefect_session
 
-    with prefect_session():
+    with prefect_session(meanwhile=lambda: importlib.import_module("flows.study_flow")):
         from flows.study_flow import run_as_flow
 
-        return run_as_flow(study, order, plan)
+        return run_as_flow(study, options, plan)

@@ -12,7 +12,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows.deployments import refresh_and_solve
-from flows.interrupts import last_words
+from flows.processes.interrupts import last_words
 from warehouse.store import folder_name
 
 

@@ -7,20 +7,20 @@ from pathlib import Path
 
 from prefect import flow
 
-from flows.batch import Batch, Plan, every_scenario
-from flows.history import check_against_last_run
-from flows.launching import Order, Outcome
-from flows.ledger import Ledger
-from flows.publishing import publish_run
-from flows.reporting import attach_artifacts, cancelled_on_interrupt
-from flows.steps import step
-from flows.watching import watcher
+from flows.reuse.history import check_against_last_run
+from flows.reuse.ledger import Ledger
+from flows.steps.artifacts import attach_artifacts, cancelled_on_interrupt
+from flows.steps.batch import Batch, Plan, every_scenario
+from flows.steps.publishing import publish_run
+from flows.steps.request import Outcome, RunOptions
+from flows.steps.tasks import step
+from flows.steps.watching import watcher
 from report.page import has_report, write_report
-from transforms.ingest import ingest
-from transforms.inputs import Inputs, derive_inputs
-from transforms.study import Study
-from transforms.validate import validate
-from transforms.workspace import Workspace, open_workspace
+from transforms.deriving.inputs import Inputs, derive_inputs
+from transforms.reading.ingest import ingest
+from transforms.reading.workspace import Workspace, open_workspace
+from transforms.study.loading import Study
+from transforms.validation.validate import validate
 from warehouse.store import Warehouse
 
 
@@ -39,15 +39,15 @@ def _read(study: Study, warehouse: Warehouse) -> Inputs:
     return inputs
 
 
-def run_study(study: Study, order: Order, plan: Plan | None = None) -> Outcome:
+def run_study(study: Study, options: RunOptions, plan: Plan | None = None) -> Outcome:
     """The body of every flow."""
-    watch, warehouse = watcher.get(), order.warehouse
+    watch, warehouse = watcher.get(), options.warehouse
     waiting = partial(watch.step, f"Another run of {study.name} is using this warehouse; waiting for it to end")
     with cancelled_on_interrupt(), warehouse.turn(study.name, waiting):
         started = datetime.now(UTC)
-        ledger = Ledger(_read(study, warehouse), warehouse, order.force)
+        ledger = Ledger(_read(study, warehouse), warehouse, options.force)
         with ExitStack() as stack:
-            scenarios = (plan or every_scenario)(batch := Batch(ledger, order, stack))
+            scenarios = (plan or every_scenario)(batch := Batch(ledger, options, stack))
         shown = set(scenarios)
         aside = [scenario for scenario in batch.asked if scenario not in shown]
         previous = ledger.last.folder if ledger.last else None
@@ -64,7 +64,7 @@ def run_study(study: Study, order: Order, plan: Plan | None = None) -> Outcome:
     return outcome
 
 
-def run_as_flow(study: Study, order: Order, plan: Plan | None = None) -> Outcome:
+def run_as_flow(study: Study, options: RunOptions, plan: Plan | None = None) -> Outcome:
     """For a caller in this process, who has more than plain data to pass."""
 
     @flow(
@@ -73,7 +73,7 @@ def run_as_flow(study: Study, order: Order, plan: Plan | None = None) -> Outcome
         persist_result=False,
     )
     def run() -> Outcome:
-        return run_study(study, order, plan)
+        return run_study(study, options, plan)
 
     return run()
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flows.solvers import local_solvers
+from flows.processes.solvers import local_solvers
 
 if TYPE_CHECKING:
-    from flows.watching import Watcher
+    from flows.steps.watching import Watcher
 
 Row = dict[str, Any]
 
@@ -22,11 +22,11 @@ def solve_what_if(
     """The scenario's row, the rows of the other tables, and the currency."""
     with local_solvers(1) as solvers:
         # Imported only now, while the solver process does its own imports.
-        from flows.scenario import solve_scenario
-        from flows.watching import watcher
-        from transforms.inputs import read_inputs
-        from transforms.results import design_tables, scenario_row
-        from transforms.study import load_study, what_if
+        from flows.steps.scenario import solve_scenario
+        from flows.steps.watching import watcher
+        from transforms.deriving.inputs import read_inputs
+        from transforms.output.results import design_tables, scenario_row
+        from transforms.study.loading import load_study, what_if
 
         if make_watcher:
             watcher.set(make_watcher())

@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from flows.launching import Order, launch
+from flows.launching import launch
+from flows.steps.request import RunOptions
 from flows.what_if import solve_what_if
 from report.page import report_path
-from transforms.findings import InputError
-from transforms.inputs import Inputs, read_inputs
-from transforms.results import SCHEMAS
-from transforms.study import load_study, study_file
+from transforms.common.findings import InputError
+from transforms.deriving.inputs import Inputs, read_inputs
+from transforms.output.results import SCHEMAS
+from transforms.study.loading import load_study, study_file
 from warehouse.query import connect, run_query
 from warehouse.store import DEFAULT_FOLDER, Warehouse, WarehouseError
 
@@ -96,11 +97,11 @@ def run(
     """Solve the scenarios that have changed, and store the results and their report."""
     if workers is not None and workers < 1:
         raise ValueError("workers must be 1 or more.")
-    order = Order(Warehouse(Path(warehouse)), workers, dask, force)
-    outcome = launch(load_study(_path(study)), order)
+    options = RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
+    outcome = launch(load_study(_path(study)), options)
     with connect([outcome.run], query="FROM scenarios") as database:
         scenarios = database.execute("FROM scenarios").df()
-    return Run(outcome.run.name, outcome.published, report_path(order.warehouse, outcome.run), scenarios)
+    return Run(outcome.run.name, outcome.published, report_path(options.warehouse, outcome.run), scenarios)
 
 
 def query(sql: str, *, warehouse: str | Path = DEFAULT_FOLDER) -> pd.DataFrame:

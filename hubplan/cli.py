@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from flows.interrupts import ending_at_once
+from flows.processes.interrupts import ending_at_once
 
 app = typer.Typer(
     add_completion=False,
@@ -77,9 +77,9 @@ def run(
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Solve the scenarios of a study that have changed, and store the results."""
-    from hubplan.commands.run import order_for, run_command
+    from hubplan.commands.run import run_command, run_options
 
-    raise typer.Exit(run_command(study, order_for(warehouse, workers, dask, force)))
+    raise typer.Exit(run_command(study, run_options(warehouse, workers, dask, force)))
 
 
 @app.command()
@@ -95,10 +95,10 @@ def frontier(
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Trace what it costs to cut delivery time, CO2 or trucks."""
-    from hubplan.commands.run import frontier_command, order_for
+    from hubplan.commands.run import frontier_command, run_options
 
-    order = order_for(warehouse, workers, dask, force)
-    raise typer.Exit(frontier_command(study, against.value, points, scenario, time_limit, order))
+    options = run_options(warehouse, workers, dask, force)
+    raise typer.Exit(frontier_command(study, against.value, points, scenario, time_limit, options))
 
 
 @app.command()

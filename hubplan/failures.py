@@ -4,7 +4,7 @@ import errno
 from collections.abc import Iterable
 
 from hubplan.terminal import say, show_findings
-from transforms.findings import InputError, counted
+from transforms.common.findings import InputError, counted
 from warehouse.store import WarehouseError
 
 BAD_INPUT = 2

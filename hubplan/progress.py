@@ -3,11 +3,11 @@
 import threading
 import time
 
-from flows.watching import Watcher
+from flows.steps.watching import Watcher
 from hubplan.terminal import cell, err, percent, plain, say, show_findings
-from model.design import COMPILING, Solution
-from transforms.findings import Finding, counted
-from transforms.results import Row
+from model.problem.design import COMPILING, Solution
+from transforms.common.findings import Finding, counted
+from transforms.output.results import Row
 
 _QUIET_SECONDS = 2.0  # between two lines about the same thing
 

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from transforms.findings import Finding
+from transforms.common.findings import Finding
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -23,7 +23,7 @@ def plain(text: str) -> str:
 
 
 def say(text: str, severity: str = "") -> None:
-    """Progress and warnings, on standard error."""
+    """Incumbent and warnings, on standard error."""
     err.print(Text.assemble((f"{severity}: " if severity else "", _STYLES.get(severity, "")), plain(text)))
 
 

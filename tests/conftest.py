@@ -20,7 +20,7 @@ def prefect_env():
     """One real Prefect server for all quick tests. Yields what a subprocess needs to use it too."""
     from prefect.settings import get_current_settings
 
-    from flows.prefect_session import prefect_session
+    from flows.server.session import prefect_session
 
     with prefect_session():
         api = get_current_settings().api
@@ -57,20 +57,21 @@ def hubplan(capsys, monkeypatch, tmp_path):
 @pytest.fixture(scope="session")
 def stored(prefect_env, tmp_path_factory):
     """A warehouse that tests only read: north-iran, and `odd`, a study whose every name is hostile."""
-    from flows.launching import Order, launch
+    from flows.launching import launch
+    from flows.steps.request import RunOptions
     from tests.studies import write_odd_study
-    from transforms.study import load_study
+    from transforms.study.loading import load_study
     from warehouse.store import Warehouse
 
     folder = tmp_path_factory.mktemp("stored")
     for study in ("north-iran", write_odd_study(folder / "odd")):
-        launch(load_study(study), Order(Warehouse(folder / "data" / "warehouse")))
+        launch(load_study(study), RunOptions(Warehouse(folder / "data" / "warehouse")))
     return folder / "data" / "warehouse"
 
 
 @pytest.fixture(scope="session")
 def kernels():
     """For tests that call the search or the bound directly, whose time limit would go on compiling."""
-    from model.large import load_kernels
+    from model.effort import load_kernels
 
     load_kernels(with_bound=True)

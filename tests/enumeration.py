@@ -7,9 +7,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from model.design import NO_HUB, Layout
-from model.instance import LEGS, Instance, Level, Network, Vehicle
-from model.parameters import Parameters
+from model.problem.design import NO_HUB, Layout
+from model.problem.instance import LEGS, Instance, Level, Network, Vehicle
+from model.problem.parameters import Parameters
 
 
 def random_instance(seed, size=None, **changes):

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from transforms.findings import InputError
-from transforms.inputs import read_inputs
-from transforms.study import load_study
+from transforms.common.findings import InputError
+from transforms.deriving.inputs import read_inputs
+from transforms.study.loading import load_study
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

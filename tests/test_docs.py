@@ -7,9 +7,9 @@ import sys
 import duckdb
 import pytest
 
-from model.parameters import Parameters, SolverSettings
+from model.problem.parameters import Parameters, SolverSettings
 from tests.studies import ROOT
-from transforms.schema import TABLES
+from transforms.common.schema import TABLES
 from warehouse.query import describe_views
 from warehouse.store import Warehouse
 

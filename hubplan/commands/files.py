@@ -20,7 +20,7 @@ def _save(path: Path, content: bytes) -> Path:
 def report_command(study: str | None, run_id: str | None, output: Path | None, folder: Path) -> None:
     warehouse = Warehouse(folder)
     if study is not None and not warehouse.runs(study) and Path(study).exists():
-        from transforms.study import load_study
+        from transforms.study.loading import load_study
 
         study = load_study(study).name
     runs = pick_runs(warehouse, study, run_id)

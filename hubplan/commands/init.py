@@ -7,12 +7,12 @@ from pathlib import Path
 
 from hubplan.terminal import answer
 from report.sheets import workbook_bytes
-from transforms.findings import Place, refusal
-from transforms.ingest import WORKBOOK
+from transforms.common.findings import Place, refusal
+from transforms.reading.ingest import WORKBOOK
 from transforms.starters.copy import copy_study, new_folder
 from transforms.starters.gazetteer import country_study
 from transforms.starters.workbook import study_as_workbook
-from transforms.study import study_file
+from transforms.study.loading import study_file
 
 
 def init_command(folder: Path, source: str | None, excel: bool, country: str | None, places: int | None) -> None:

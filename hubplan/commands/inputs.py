@@ -3,12 +3,12 @@
 from collections import Counter
 from pathlib import Path
 
-from flows.history import check_against_last_run
+from flows.reuse.history import check_against_last_run
 from hubplan.commands.sql import print_csv
 from hubplan.terminal import answer, cell, show_findings
-from transforms.findings import counted
-from transforms.inputs import read_inputs
-from transforms.study import load_study
+from transforms.common.findings import counted
+from transforms.deriving.inputs import read_inputs
+from transforms.study.loading import load_study
 from warehouse.store import Warehouse
 
 

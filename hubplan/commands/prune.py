@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hubplan.terminal import answer
-from transforms.findings import counted
+from transforms.common.findings import counted
 from warehouse.query import no_results
 from warehouse.store import Warehouse
 

@@ -6,42 +6,43 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flows.frontier import frontier
-from flows.launching import Order, launch
-from flows.watching import watcher
+from flows.launching import launch
+from flows.steps.request import RunOptions
+from flows.steps.watching import watcher
 from hubplan.failures import exit_code
 from hubplan.progress import TerminalWatcher
 from hubplan.terminal import answer, percent, show_table
 from report.changes import what_moved
 from report.page import report_path
-from transforms.findings import counted
-from transforms.study import Study, as_frontier, load_study, what_if
+from transforms.common.findings import counted
+from transforms.study.loading import Study, as_frontier, load_study, what_if
 from warehouse.query import records
 from warehouse.store import DEFAULT_FOLDER, Warehouse
 
 if TYPE_CHECKING:
-    from flows.batch import Plan
+    from flows.steps.batch import Plan
 
 _MOST_ROWS = 40
 
 
-def order_for(folder: Path, workers: int | None, dask: str | None, force: bool) -> Order:
-    return Order(Warehouse(folder), workers, dask, force)
+def run_options(folder: Path, workers: int | None, dask: str | None, force: bool) -> RunOptions:
+    return RunOptions(Warehouse(folder), workers, dask, force)
 
 
-def run_command(name: str, order: Order) -> int:
-    return _run(load_study(name), order, None)
+def run_command(name: str, options: RunOptions) -> int:
+    return _run(load_study(name), options, None)
 
 
 def frontier_command(
-    name: str, against: str, points: int, scenario: str | None, time_limit: str | None, order: Order
+    name: str, against: str, points: int, scenario: str | None, time_limit: str | None, options: RunOptions
 ) -> int:
     study = what_if(load_study(name), scenario, {}, {} if time_limit is None else {"time_limit": time_limit})
-    return _run(as_frontier(study, against), order, partial(frontier, count=points))
+    return _run(as_frontier(study, against), options, partial(frontier, count=points))
 
 
-def _run(study: Study, order: Order, plan: "Plan | None") -> int:
+def _run(study: Study, options: RunOptions, plan: "Plan | None") -> int:
     watcher.set(TerminalWatcher())
-    outcome, folder = launch(study, order, plan), order.warehouse.root
+    outcome, folder = launch(study, options, plan), options.warehouse.root
     statuses = _summarise(outcome.run, study, outcome.published)
     if outcome.previous:
         answer(f"\nSince run {outcome.previous.name}:")
@@ -51,7 +52,7 @@ def _run(study: Study, order: Order, plan: "Plan | None") -> int:
         answer(f"\nNothing changed since run {outcome.run.name}: nothing new is published. --force solves again.")
     flag = "" if folder == DEFAULT_FOLDER else f" --warehouse {shlex.quote(str(folder))}"
     answer(f"\nResults: {outcome.run}")
-    answer(f"Report: {report_path(order.warehouse, outcome.run)}")
+    answer(f"Report: {report_path(options.warehouse, outcome.run)}")
     answer(f'Try: hubplan sql "SELECT scenario, node, tier, parent, load, trucks_out FROM hubs LIMIT 20"{flag}')
     return exit_code(statuses)
 

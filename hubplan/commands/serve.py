@@ -3,9 +3,9 @@
 import signal
 from pathlib import Path
 
-from flows.interrupts import ending_at_once
+from flows.processes.interrupts import ending_at_once
 from hubplan.terminal import say
-from transforms.findings import Place, quoted, refusal
+from transforms.common.findings import Place, quoted, refusal
 from warehouse.store import Warehouse
 
 
@@ -25,8 +25,8 @@ def _check_schedule(cron: str, timezone: str) -> None:
 def serve_command(
     name: str, cron: str, timezone: str, port: int, folder: Path, workers: int | None, dask: str | None
 ) -> None:
-    from transforms.inputs import read_inputs
-    from transforms.study import load_study, study_file
+    from transforms.deriving.inputs import read_inputs
+    from transforms.study.loading import load_study, study_file
 
     _check_schedule(cron, timezone)
     study = read_inputs(load_study(name)).study
@@ -35,7 +35,7 @@ def serve_command(
 
     from prefect.settings import get_current_settings
 
-    from flows.prefect_session import prefect_session
+    from flows.server.session import prefect_session
 
     private = not get_current_settings().api.url
 

@@ -8,8 +8,8 @@ from typing import Any
 from flows.what_if import solve_what_if
 from hubplan.failures import exit_code
 from hubplan.terminal import answer, cell, percent, show_table
-from transforms.findings import Place, quoted, refusal, some
-from transforms.yaml_text import parse_yaml
+from transforms.common.findings import Place, quoted, refusal, some
+from transforms.study.yaml_text import parse_yaml
 
 Row = dict[str, Any]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints
+from model.problem.arrays import Flags, Floats, Ints
 
 MOST_PAIRED = 220  # with more items than this in reach of a hub, its local traffic is bounded item by item
 
@@ -20,7 +20,7 @@ class Branch(NamedTuple):
     hub: Ints  # [station], each slot's central station first
     first: Ints  # [slot + 1]: where each slot's stations start
     forced: Flags  # [slot]
-    level: Floats  # as in Data, but only the levels that are left
+    level: Floats  # as in Flat, but only the levels that are left
     levels: Ints
     most_local: Floats  # [side, node, commodity]: the most that an item can exchange within one small hub
     backbone: Floats  # [slot, side, node]: prices that, summed over any layout, stay below its backbone cost

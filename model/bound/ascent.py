@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats
 from model.bound.arrays import LEVEL_BUILT, Branch, Scratch, Survivors
 from model.bound.dual import dual_value, probe, slopes
-from model.by_reference import by_reference
-from model.compiled import entry, kernel
-from model.search.data import Data
+from model.kernels.by_reference import by_reference
+from model.kernels.compiling import entry, kernel
+from model.kernels.flat import Flat
+from model.problem.arrays import Floats
 
 BOUND, STEP, MISSES, SEEN = range(4)
 _MOST_SHARE = 0.1  # of a new solution in the running means
@@ -50,7 +50,7 @@ def _blend(b: Branch, w: Scratch, a: Ascent, share: float) -> None:
 
 @kernel
 def _climb(
-    d: Data, b: Branch, w: Scratch, a: Ascent, iterations: int, target: float, cutoff: float, work: int, whole: bool
+    d: Flat, b: Branch, w: Scratch, a: Ascent, iterations: int, target: float, cutoff: float, work: int, whole: bool
 ) -> None:
     signed = b.sides * b.access.shape[2]  # the multipliers from here on are never negative
     a.gauge[BOUND] = dual_value(d, b, w, a.centre, work, whole)  # the prices may have changed since
@@ -96,7 +96,7 @@ def _climb(
 
 @entry
 def climb(
-    data: Data,
+    data: Flat,
     branch: Branch,
     scratch: Scratch,
     ascent: Ascent,

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from model.arrays import Ints
 from model.bound.arrays import (
     BASE_COST,
     BASE_LOAD,
@@ -23,15 +22,16 @@ from model.bound.arrays import (
     Scratch,
 )
 from model.bound.items import exchanged, gather, line_up, open_station, pair_up, share_gains, truck_rate, without_pairs
-from model.compiled import inline, kernel
-from model.search.data import BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, SMALL, UP, Data
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, SMALL, UP, Flat
+from model.problem.arrays import Ints
 
 NOT_FOUND = -1
 _IN_FIRST, _IN_LAST, _OUT_FIRST, _OUT_LAST = range(4)  # what the search is doing with the item at a depth
 
 
 @kernel
-def _part_loads(d: Data, leg: int, origin: int, destination: int, c: int, parcels: float) -> float:
+def _part_loads(d: Flat, leg: int, origin: int, destination: int, c: int, parcels: float) -> float:
     """At least what whole trucks cost beyond full ones; inf over a limit.
 
     The best type runs whole, and what it leaves goes at the rate of the second best.
@@ -52,7 +52,7 @@ def _part_loads(d: Data, leg: int, origin: int, destination: int, c: int, parcel
 
 
 @kernel
-def _rounding(d: Data, w: Scratch, hub: int, parent: int, nodes: Ints, sides: Ints) -> float:
+def _rounding(d: Flat, w: Scratch, hub: int, parent: int, nodes: Ints, sides: Ints) -> float:
     """`_part_loads` on both arcs of a cluster. Leaves its local traffic in `best`."""
     extra = w.best[LOCAL_PARCELS] = 0.0
     for c in range(d.kinds):
@@ -105,7 +105,7 @@ def _take(w: Scratch, depth: int, count: int, sign: float) -> None:
 
 
 @kernel
-def _offer(d: Data, w: Scratch, hub: int, parent: int, taken: int, level: int, cost: float, whole: bool) -> None:
+def _offer(d: Flat, w: Scratch, hub: int, parent: int, taken: int, level: int, cost: float, whole: bool) -> None:
     if whole:
         cost += _rounding(d, w, hub, parent, w.chosen[0, :taken], w.chosen[1, :taken])
         w.tally[WORK] -= taken * taken
@@ -117,7 +117,7 @@ def _offer(d: Data, w: Scratch, hub: int, parent: int, taken: int, level: int, c
 
 @kernel
 def _branch(
-    d: Data,
+    d: Flat,
     w: Scratch,
     hub: int,
     parent: int,
@@ -175,7 +175,7 @@ def _branch(
 
 @kernel
 def _look(
-    d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: int, slack: float, whole: bool, cutoff: float
+    d: Flat, b: Branch, w: Scratch, hub: int, parent: int, slot: int, slack: float, whole: bool, cutoff: float
 ) -> float:
     """A bound on the station's clusters, exact if it is under the cutoff and the work did not run out."""
     small = hub != parent
@@ -215,7 +215,7 @@ def _look(
 
 @kernel
 def cheapest_cluster(
-    d: Data,
+    d: Flat,
     b: Branch,
     w: Scratch,
     hub: int,

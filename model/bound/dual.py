@@ -6,7 +6,6 @@ each slot, and `hub_count` for the least and the most small hubs.
 
 import numpy as np
 
-from model.arrays import Floats
 from model.bound.arrays import (
     COST,
     LEVEL,
@@ -21,8 +20,9 @@ from model.bound.arrays import (
     Survivors,
 )
 from model.bound.cluster import NOT_FOUND, cheapest_cluster
-from model.compiled import inline, kernel
-from model.search.data import CENTRAL, SMALL, Data
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import CENTRAL, SMALL, Flat
+from model.problem.arrays import Floats
 
 NO_SLOT = -1
 
@@ -38,7 +38,7 @@ def _has_parent_rule(b: Branch, multipliers: Floats) -> bool:
 
 
 @kernel
-def _choose(d: Data, b: Branch, w: Scratch, opened: int, closed: int) -> float:
+def _choose(d: Flat, b: Branch, w: Scratch, opened: int, closed: int) -> float:
     """The cheapest set of central hubs that meets the count, with one slot open or closed whatever it costs."""
     cost, count = 0.0, 0
     for slot in range(len(b.forced)):
@@ -56,7 +56,7 @@ def _choose(d: Data, b: Branch, w: Scratch, opened: int, closed: int) -> float:
 
 
 @kernel
-def _solve_slot(d: Data, b: Branch, w: Scratch, multipliers: Floats, slot: int, work: int, whole: bool) -> float:
+def _solve_slot(d: Flat, b: Branch, w: Scratch, multipliers: Floats, slot: int, work: int, whole: bool) -> float:
     size, total = b.access.shape[2], 0.0
     items, central = b.sides * size, b.hub[b.first[slot]]
     room_price, hub_price = multipliers[_room_rule(b, multipliers, slot)], multipliers[-1] - multipliers[-2]
@@ -92,7 +92,7 @@ def _solve_slot(d: Data, b: Branch, w: Scratch, multipliers: Floats, slot: int, 
 
 
 @kernel
-def dual_value(d: Data, b: Branch, w: Scratch, multipliers: Floats, work: int, whole: bool) -> float:
+def dual_value(d: Flat, b: Branch, w: Scratch, multipliers: Floats, work: int, whole: bool) -> float:
     """A bound on every design of the branch, for any multipliers of the right signs."""
     for slot in range(len(b.forced)):
         exists = b.first[slot] < b.first[slot + 1]
@@ -110,7 +110,7 @@ def dual_value(d: Data, b: Branch, w: Scratch, multipliers: Floats, work: int, w
 
 
 @kernel
-def slopes(d: Data, b: Branch, w: Scratch, slope: Floats) -> None:
+def slopes(d: Flat, b: Branch, w: Scratch, slope: Floats) -> None:
     """By how much the last solution broke each rule that was priced out."""
     size = b.access.shape[2]
     items, small_hubs = b.sides * size, 0.0
@@ -133,7 +133,7 @@ def slopes(d: Data, b: Branch, w: Scratch, slope: Floats) -> None:
 
 @kernel
 def probe(
-    d: Data, b: Branch, w: Scratch, lives: Survivors, multipliers: Floats, cutoff: float, work: int, whole: bool
+    d: Flat, b: Branch, w: Scratch, lives: Survivors, multipliers: Floats, cutoff: float, work: int, whole: bool
 ) -> None:
     """Mark what could still be in a design under the cutoff, by pricing each choice as if it were forced."""
     spare = cutoff - dual_value(d, b, w, multipliers, work, whole)

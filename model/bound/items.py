@@ -22,14 +22,14 @@ from model.bound.arrays import (
     Branch,
     Scratch,
 )
-from model.compiled import inline, kernel
-from model.search.data import BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, SMALL, UP, Data
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, SMALL, UP, Flat
 
 OUT, BACK, SAVED = range(3)  # rows of Scratch.rate
 
 
 @inline
-def truck_rate(d: Data, leg: int, c: int, km: float) -> float:
+def truck_rate(d: Flat, leg: int, c: int, km: float) -> float:
     """What a parcel costs in a full truck of the best type."""
     least = np.inf if d.types[leg, c] else 0.0
     for k in range(d.types[leg, c]):
@@ -38,7 +38,7 @@ def truck_rate(d: Data, leg: int, c: int, km: float) -> float:
 
 
 @inline
-def exchanged(d: Data, node: int, sides: int, other: int, other_sides: int, c: int) -> float:
+def exchanged(d: Flat, node: int, sides: int, other: int, other_sides: int, c: int) -> float:
     """Parcels that stay local if these two items share a hub."""
     at = other * d.kinds + c
     sent = d.flow[COLLECT, node, at] if sides & 1 and other_sides & 2 else 0.0
@@ -46,7 +46,7 @@ def exchanged(d: Data, node: int, sides: int, other: int, other_sides: int, c: i
 
 
 @kernel
-def open_station(d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: int, room_price: float) -> None:
+def open_station(d: Flat, b: Branch, w: Scratch, hub: int, parent: int, slot: int, room_price: float) -> None:
     """Rates, level costs, and the cost and load of the hub's own node."""
     small = hub != parent
     cost, load = 0.0, d.total[COLLECT, hub]
@@ -73,7 +73,7 @@ def open_station(d: Data, b: Branch, w: Scratch, hub: int, parent: int, slot: in
 
 
 @kernel
-def gather(d: Data, b: Branch, w: Scratch, hub: int, small: bool, slot: int, slack: float) -> int:
+def gather(d: Flat, b: Branch, w: Scratch, hub: int, small: bool, slot: int, slack: float) -> int:
     """List the items that could add less than `slack` to some cluster's cost, and return how many."""
     count, transit = 0, small and d.counts_transit
     for side in range(b.sides):
@@ -104,7 +104,7 @@ def gather(d: Data, b: Branch, w: Scratch, hub: int, small: bool, slot: int, sla
 
 
 @kernel
-def without_pairs(d: Data, w: Scratch, hub: int, count: int) -> None:
+def without_pairs(d: Flat, w: Scratch, hub: int, count: int) -> None:
     """Credit each item with half of all that it could share, which leaves a plain knapsack that costs no more."""
     for t in range(count):
         w.figure[VALUE, t] -= 0.5 * w.figure[MOST, t]
@@ -116,7 +116,7 @@ def without_pairs(d: Data, w: Scratch, hub: int, count: int) -> None:
 
 
 @kernel
-def pair_up(d: Data, w: Scratch, count: int, slack: float) -> int:
+def pair_up(d: Flat, w: Scratch, count: int, slack: float) -> int:
     """Work out the pairs, and drop the items that even all the others cannot make worth having.
 
     Leaves those that remain in `order`, and returns how many.

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints
 from model.bound.arrays import Branch, Survivors, scratch_for
 from model.bound.ascent import BOUND, STEP, Ascent, climb
-from model.bound.backbone import Ends, arrivals_floor, backbone_floor, backbone_rates, kinds_of, part_loads
-from model.design import Layout
-from model.options import Options, tighten
-from model.search.data import CENTRAL, COLLECT, DELIVER, SMALL, Data, level_table
-from model.tariff import Tariff
+from model.costing.costing import Costing
+from model.kernels.backbone import Ends, arrivals_floor, backbone_floor, backbone_rates, kinds_of, part_loads
+from model.kernels.flat import CENTRAL, COLLECT, DELIVER, SMALL, Flat, level_table
+from model.problem.arrays import Flags, Floats, Ints
+from model.problem.design import Layout
+from model.state.options import Options, tighten
 
 _NOBODY = Survivors(np.zeros(0, bool), np.zeros((0, 0, 0), bool), np.zeros((0, 0, 0), bool), np.zeros(0, bool))
 _STEPS = 10  # of the multipliers, between two changes of the backbone prices
@@ -30,7 +30,7 @@ class Prices:
     whole: bool = False  # whether the trucks to and from small hubs are counted whole
 
 
-def _most_local(data: Data, sides: int) -> Floats:
+def _most_local(data: Flat, sides: int) -> Floats:
     """A fractional knapsack for each item: the hub's load includes at least all that it collects."""
     size, room = len(data.must_open), data.level[:, SMALL, :, 0].max() + data.tolerance
     most = np.zeros((sides, size, data.kinds))
@@ -55,13 +55,13 @@ def _most_local(data: Data, sides: int) -> Floats:
 class Relaxer:
     """What all branches of one instance share."""
 
-    def __init__(self, tariff: Tariff, data: Data, options: Options, rebate: float = 0.0) -> None:
-        """The bound knows no caps. A tariff with surcharges, and their rebate, stand in for them."""
-        self.tariff, self.data, self.rebate = tariff, data, rebate
+    def __init__(self, costing: Costing, data: Flat, options: Options, rebate: float = 0.0) -> None:
+        """The bound knows no caps. A costing with surcharges, and their rebate, stand in for them."""
+        self.costing, self.data, self.rebate = costing, data, rebate
         self.centrals = np.flatnonzero(options.central)
         self.sides = 1 if data.single else 2
         self.several = data.hub_count[CENTRAL, 1] > 1 and len(self.centrals) > 1
-        self.rates = backbone_rates(tariff, self.centrals)
+        self.rates = backbone_rates(costing, self.centrals)
         self.most_local = _most_local(data, self.sides)
         volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
         self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
@@ -81,9 +81,9 @@ class Relaxer:
         if self.several and len(alive) > 1:
             leaving = kinds_of(under[alive, 0].T, 16)
             ends = Ends(leaving, leaving if self.sides == 1 else kinds_of(under[alive, 1].T, 16), allowed[alive])
-            backbone[alive] = backbone_floor(self.tariff, self.rates[:, alive[:, None], alive], ends)
+            backbone[alive] = backbone_floor(self.costing, self.rates[:, alive[:, None], alive], ends)
             if self.data.counts_transit:
-                transit[alive] = arrivals_floor(self.tariff, ends)
+                transit[alive] = arrivals_floor(self.costing, ends)
         transit[:, COLLECT] += self.data.total[COLLECT]
         return self.fold(backbone), self.fold(transit)
 
@@ -114,8 +114,8 @@ class Relaxation:
         order = np.lexsort((hub != centrals[slot], slot))
         self.hub, self.parent = hub[order], centrals[slot[order]]
         access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
-        level, levels = level_table(relaxer.tariff, options.level)
-        extra = part_loads(relaxer.tariff, centrals[self._alive], self._under[self._alive]) if relaxer.several else 0.0
+        level, levels = level_table(relaxer.costing, options.level)
+        extra = part_loads(relaxer.costing, centrals[self._alive], self._under[self._alive]) if relaxer.several else 0.0
         self._branch = Branch(
             sides=relaxer.sides,
             access=np.ascontiguousarray(relaxer.fold(access)),
@@ -221,4 +221,4 @@ class Relaxation:
         under = np.zeros_like(self.options.under)
         under[:, :, self.relaxer.centrals] = lives.under.transpose(1, 2, 0)
         fewer = Options(self.options.level, parent, lives.item[:, 0].T, lives.item[:, -1].T, under)
-        return tighten(self.relaxer.tariff, fewer.with_central(self.relaxer.centrals[lives.must_open]))
+        return tighten(self.relaxer.costing, fewer.with_central(self.relaxer.centrals[lives.must_open]))

@@ -4,30 +4,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from model.arrays import Floats
-from model.instance import TOLERANCE
-from model.tariff import Tariff
+from model.costing.costing import Costing
+from model.problem.arrays import Floats
+from model.problem.instance import TOLERANCE
 
 
-def _largest(tariff: Tariff, central: bool) -> Floats:
+def _largest(costing: Costing, central: bool) -> Floats:
     """[node]: the largest capacity of a tier, or -inf where it cannot be built."""
-    room = np.full(tariff.instance.size, -np.inf)
-    chosen = tariff.allowed & (tariff.is_central == central)
+    room = np.full(costing.instance.size, -np.inf)
+    chosen = costing.allowed & (costing.is_central == central)
     np.maximum.at(
-        room, tariff.site[chosen], np.array([level.capacity for level in tariff.instance.network.levels])[chosen]
+        room, costing.site[chosen], np.array([level.capacity for level in costing.instance.network.levels])[chosen]
     )
     return room
 
 
-def _most_local(tariff: Tariff, room: float) -> float:
+def _most_local(costing: Costing, room: float) -> float:
     """The most parcels that can turn round at small hubs of this capacity, where arrivals count as load.
 
     An origin's destinations fill a knapsack. Each weighs what it receives and, if its hub collects for it too,
     what it is sure to send beyond that hub.
     """
-    demand, sent, received = tariff.instance.demand.sum(axis=0), tariff.sent.sum(axis=0), tariff.received.sum(axis=0)
+    demand, sent, received = costing.instance.demand.sum(axis=0), costing.sent.sum(axis=0), costing.received.sum(axis=0)
     local = sent
-    for _ in range(4 if tariff.instance.parameters.allocation == "single" else 1):
+    for _ in range(4 if costing.instance.parameters.allocation == "single" else 1):
         weight = received + np.maximum(sent - local, 0)
         order = np.argsort(-demand / (weight + 1e-300), axis=1)
         fits = np.clip((room - weight[order].cumsum(axis=1)) / (weight[order] + 1e-200) + 1, 0, 1)
@@ -35,27 +35,27 @@ def _most_local(tariff: Tariff, room: float) -> float:
     return float(local.sum())
 
 
-def _too_far(tariff: Tariff) -> Iterator[str]:
+def _too_far(costing: Costing) -> Iterator[str]:
     """The farthest pair, by the shortest way through any nodes and with one stop."""
-    if (clock := tariff.clock) is not None and clock.wanted.any():
+    if (clock := costing.clock) is not None and clock.wanted.any():
         origin, destination = divmod(int(np.where(clock.wanted, clock.drive, -1).argmax()), len(clock.drive))
         hours = clock.drive[origin]
         for _ in range(4):  # a route has five legs at most
             hours = (hours[:, None] + clock.drive).min(axis=0)
         if hours[destination] > clock.allowed + 1e-9:
-            names, least = tariff.instance.network.nodes, np.floor(100 * (hours[destination] + clock.stop)) / 100
+            names, least = costing.instance.network.nodes, np.floor(100 * (hours[destination] + clock.stop)) / 100
             yield f"No route from {names[origin]} to {names[destination]} is quicker than {least:,g} hours."
 
 
-def shortfalls(tariff: Tariff) -> list[str]:
-    return [*_too_much(tariff), *_too_far(tariff)]
+def shortfalls(costing: Costing) -> list[str]:
+    return [*_too_much(costing), *_too_far(costing)]
 
 
-def _too_much(tariff: Tariff) -> Iterator[str]:
+def _too_much(costing: Costing) -> Iterator[str]:
     """Parcels that the largest hubs allowed could not hold."""
-    instance, parameters = tariff.instance, tariff.instance.parameters
-    sent, slack = tariff.sent.sum(axis=0), 1 + 1e-9
-    small, central = (np.sort(np.maximum(_largest(tariff, tier), 0))[::-1] for tier in (False, True))
+    instance, parameters = costing.instance, costing.instance.parameters
+    sent, slack = costing.sent.sum(axis=0), 1 + 1e-9
+    small, central = (np.sort(np.maximum(_largest(costing, tier), 0))[::-1] for tier in (False, True))
     small, central = small[: instance.small_hubs[1]], central[: parameters.central_hubs[1]]
     largest, total = max(small.max(initial=0), central.max(initial=0)), sent.sum() - TOLERANCE * instance.size
     if sent.max() > largest * slack + TOLERANCE:
@@ -64,7 +64,7 @@ def _too_much(tariff: Tariff) -> Iterator[str]:
     elif total > (room := small.sum() + central.sum()) * slack:
         yield f"There are {sent.sum():,.0f} parcels, and the hubs allowed hold {room:,.0f} at most."
     elif parameters.capacity_counts == "all" and total > central.sum() * slack:
-        local = _most_local(tariff, small[0] * slack + TOLERANCE) if parameters.local_sorting and len(small) else 0.0
+        local = _most_local(costing, small[0] * slack + TOLERANCE) if parameters.local_sorting and len(small) else 0.0
         if total - local > central.sum() * slack:
             count = f"At least {np.floor(sent.sum() - local):,.0f}" if local else f"All {sent.sum():,.0f}"
             yield f"{count} parcels pass a central hub, and those allowed hold {central.sum():,.0f} at most."

@@ -5,14 +5,16 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from model.design import Layout
-from model.hours import Clock
-from model.milp import highs, rules
-from model.milp.formulation import CVXPY_LOCK, Formulation
-from model.milp.task import Task
+from model.costing.costing import Costing
+from model.costing.hours import Clock
+from model.milp import rules
+from model.milp.formulation import Formulation
 from model.milp.variables import Variables, total
-from model.options import all_options
-from model.tariff import Tariff
+from model.problem.design import Layout
+from model.solvers import highs
+from model.solvers.by_name import CVXPY_LOCK
+from model.solvers.task import Task
+from model.state.options import all_options
 
 _MOST_WAYS = 6000  # to collect a node; with more, the MILP would find nothing in the time
 _MOST_TIMED_WAYS = 500
@@ -25,16 +27,16 @@ def _over(amount: Any, constraints: list[Any]) -> Any:
     return np.ones(amount.size) @ slack
 
 
-def _parcels_over(v: Variables, tariff: Tariff, constraints: list[Any]) -> Any:
-    role = v.role(tariff.site, tariff.is_central)[v.levels]
-    parcels = _over(v.load - total(v.built, role, v.load.size, tariff.capacity[v.levels]), constraints)
+def _parcels_over(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
+    role = v.role(costing.site, costing.is_central)[v.levels]
+    parcels = _over(v.load - total(v.built, role, v.load.size, costing.capacity[v.levels]), constraints)
     for trunk in v.trunks:
-        limit = tariff.limit(trunk.origin, trunk.destination).ravel()
+        limit = costing.limit(trunk.origin, trunk.destination).ravel()
         if (limited := np.isfinite(limit)).any():
             parcels += _over(trunk.parcels[limited] - limit[limited], constraints)
     for position, side in enumerate((v.collect, v.deliver)):
-        _, origin, destination, volume = tariff.access_arcs(position, side.node, v.hub[side.station])
-        beyond = np.maximum(volume - tariff.limit(origin, destination), 0)
+        _, origin, destination, volume = costing.access_arcs(position, side.node, v.hub[side.station])
+        beyond = np.maximum(volume - costing.limit(origin, destination), 0)
         parcels += (beyond.sum(axis=0) * (origin != destination)) @ side.chosen
     return parcels
 
@@ -53,12 +55,12 @@ def _hours_over(v: Variables, clock: Clock, constraints: list[Any]) -> Any:
     return longest
 
 
-def _excess(v: Variables, tariff: Tariff, constraints: list[Any]) -> Any:
+def _excess(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
     """Parcels over all limits as a share of all parcels, and each other excess as a share of its limit."""
-    parameters, excess = tariff.instance.parameters, _parcels_over(v, tariff, constraints) / (tariff.sent.sum() or 1)
-    if tariff.clock:
-        excess += _hours_over(v, tariff.clock, constraints) / (parameters.max_hours or 1)
-    if tariff.is_capped:
+    parameters, excess = costing.instance.parameters, _parcels_over(v, costing, constraints) / (costing.sent.sum() or 1)
+    if costing.clock:
+        excess += _hours_over(v, costing.clock, constraints) / (parameters.max_hours or 1)
+    if costing.is_capped:
         constraints += rules.trucks(v)
     for measure, cap in enumerate((parameters.max_trucks, parameters.max_co2_kg)):
         if cap is not None:
@@ -66,15 +68,15 @@ def _excess(v: Variables, tariff: Tariff, constraints: list[Any]) -> Any:
     return excess
 
 
-def least_breach(tariff: Tariff, seconds: float) -> tuple[Layout | None, float]:
+def least_breach(costing: Costing, seconds: float) -> tuple[Layout | None, float]:
     """The layout, if the MILP is small enough to give one, and a bound on the excess of any."""
-    free = tariff.without_limits()
+    free = costing.without_limits()
     options = all_options(free)
-    if options.is_empty or options.size() > (_MOST_TIMED_WAYS if tariff.clock else _MOST_WAYS):
+    if options.is_empty or options.size() > (_MOST_TIMED_WAYS if costing.clock else _MOST_WAYS):
         return None, 0.0
     with CVXPY_LOCK:
         v = Variables(free, options)
         constraints = [constraint for rule in _FIRM for constraint in rule(v)]
-        formulation = Formulation(v, cp.Problem(cp.Minimize(_excess(v, tariff, constraints)), constraints))
+        formulation = Formulation(v, cp.Problem(cp.Minimize(_excess(v, costing, constraints)), constraints))
     answer = highs.solve_milp(Task(formulation.matrices, 1e-6, seconds, 1e-5))
     return None if answer.values is None else formulation.layout(answer.values), answer.bound

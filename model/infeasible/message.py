@@ -2,39 +2,39 @@
 
 import math
 
-from model.design import Layout
-from model.evaluator import Violation, evaluate
-from model.sizing import size_up
-from model.tariff import Tariff
+from model.check.evaluator import Violation, evaluate
+from model.costing.costing import Costing
+from model.costing.sizing import size_up
+from model.problem.design import Layout
 
 _LISTED = 12
 _BY_VOLUME = ("arc_limit", "hub_capacity")
 
 
-def breaches(tariff: Tariff, layout: Layout) -> tuple[Violation, ...]:
-    return evaluate(tariff.instance, size_up(tariff, layout).design).violations
+def breaches(costing: Costing, layout: Layout) -> tuple[Violation, ...]:
+    return evaluate(costing.instance, size_up(costing, layout).design).violations
 
 
-def extent(tariff: Tariff, found: tuple[Violation, ...]) -> float:
+def extent(costing: Costing, found: tuple[Violation, ...]) -> float:
     """On the scale of the elastic model."""
-    parcels = float(tariff.sent.sum()) or 1.0
+    parcels = float(costing.sent.sum()) or 1.0
     return sum(((v.amount or 0) - (v.limit or 0)) / (parcels if v.rule in _BY_VOLUME else v.limit or 1) for v in found)
 
 
-def is_least(tariff: Tariff, found: tuple[Violation, ...], bound: float) -> bool:
-    return extent(tariff, found) <= bound * (1 + 1e-4) + 1e-6
+def is_least(costing: Costing, found: tuple[Violation, ...], bound: float) -> bool:
+    return extent(costing, found) <= bound * (1 + 1e-4) + 1e-6
 
 
-def remedy(tariff: Tariff, found: tuple[Violation, ...], bound: float) -> str:
+def remedy(costing: Costing, found: tuple[Violation, ...], bound: float) -> str:
     """`bound` is on the extent of any layout's breaches."""
-    worst = sorted(found, key=lambda violation: -extent(tariff, (violation,)))
+    worst = sorted(found, key=lambda violation: -extent(costing, (violation,)))
     these = "that limit" if len(found) == 1 else f"these {len(found):,} limits"
     sentences = [violation.message for violation in worst[:_LISTED]]
     sentences += [f"{len(found) - _LISTED:,} more are exceeded by less."] * (len(found) > _LISTED)
-    smaller = "no smaller rise does" if is_least(tariff, found, bound) else "a smaller rise may do too"
+    smaller = "no smaller rise does" if is_least(costing, found, bound) else "a smaller rise may do too"
     sentences.append(f"Raising {these} gives a design, and {smaller}.")
     if all(violation.rule in _BY_VOLUME and violation.limit for violation in found):
-        scale = tariff.instance.parameters.demand_scale * min((v.limit or 0) / (v.amount or 1) for v in found)
+        scale = costing.instance.parameters.demand_scale * min((v.limit or 0) / (v.amount or 1) for v in found)
         digits = 2 - math.floor(math.log10(scale))
         sentences.append(f"Lowering demand_scale to {math.floor(scale * 10**digits) / 10**digits:g} also gives one.")
     return " ".join(sentences)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from model.arrays import Floats
-from model.bound.backbone import backbone_rates, kinds_of, prices_at
+from model.kernels.backbone import backbone_rates, kinds_of, prices_at
 from model.milp.formulation import Formulation
 from model.milp.variables import matches
+from model.problem.arrays import Floats
 
 
 def local_traffic(formulation: Formulation, values: Floats) -> Any:
@@ -24,7 +24,7 @@ def local_traffic(formulation: Formulation, values: Floats) -> Any:
     allocation, own = v.local.allocation[active], own[active]
     row, at = matches(v.collect.station[allocation], v.deliver.station)
     commodity, origin = v.local.commodity[active][row], v.collect.node[allocation][row]
-    share = v.instance.demand[commodity, origin, v.deliver.node[at]] / v.tariff.sent[commodity, origin]
+    share = v.instance.demand[commodity, origin, v.deliver.node[at]] / v.costing.sent[commodity, origin]
     collected, delivered = (
         formulation.columns(v.collect.chosen)[allocation][row],
         formulation.columns(v.deliver.chosen)[at],
@@ -52,10 +52,10 @@ def backbone_cost(formulation: Formulation, values: Floats) -> Any:
         kinds.append(kinds_of(shares, 4096))
     (collect, origin, first), (deliver, destination, last), (leaving, arriving) = *sides, kinds
     blocks = []
-    for commodity, rate in enumerate(backbone_rates(v.tariff, v.centrals)):
+    for commodity, rate in enumerate(backbone_rates(v.costing, v.centrals)):
         rate = rate / (rate.max() or 1)
         u, w = prices_at(rate, leaving, arriving)
-        share = v.instance.demand[commodity] / np.maximum(v.tariff.sent[commodity], 1e-300)[:, None]
+        share = v.instance.demand[commodity] / np.maximum(v.costing.sent[commodity], 1e-300)[:, None]
         own = np.einsum("ib,ibh->ih", share @ (arriving.of[:, None] == np.arange(u.shape[1])), u[leaving.of])
         others = sparse.coo_array(share[:, destination] * w[leaving.of[:, None], arriving.of[destination], last])
         here = transfers.commodity == commodity

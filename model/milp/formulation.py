@@ -1,6 +1,5 @@
 """The CVXPY problem, and the way between its columns and a layout."""
 
-import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,21 +9,20 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from model.arrays import Flags, Floats, Ints
-from model.design import NO_HUB, Layout
+from model.costing.costing import Costing
 from model.milp import rules
-from model.milp.task import TRICKLE, Matrices
 from model.milp.variables import Variables
-from model.options import Options
-from model.tariff import Tariff
+from model.problem.arrays import Flags, Floats, Ints
+from model.problem.design import NO_HUB, Layout
+from model.solvers.by_name import CVXPY_LOCK
+from model.solvers.task import TRICKLE, Matrices
+from model.state.options import Options
 
-CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
 
-
-def _has_trickles(tariff: Tariff) -> bool:
+def _has_trickles(costing: Costing) -> bool:
     """Whether some pair's parcels are next to nothing beside a truck or a node's volume."""
-    demand, trucks = tariff.instance.demand, [vehicle.capacity for vehicle in tariff.instance.network.vehicles]
-    largest = max([tariff.sent.sum(axis=0).max(), tariff.received.sum(axis=0).max(), *trucks])
+    demand, trucks = costing.instance.demand, [vehicle.capacity for vehicle in costing.instance.network.vehicles]
+    largest = max([costing.sent.sum(axis=0).max(), costing.received.sum(axis=0).max(), *trucks])
     return bool(((demand > 0) & (demand < TRICKLE * largest)).any())
 
 
@@ -49,7 +47,7 @@ class Formulation:
         whole = np.zeros(size, dtype=bool)
         whole[binary + data["int_vars_idx"]] = True
         row_lower = np.where(np.arange(len(data["b"])) < data["dims"].zero, data["b"], -np.inf)
-        rows, delicate = sparse.csr_array(data["A"]), _has_trickles(self.variables.tariff)
+        rows, delicate = sparse.csr_array(data["A"]), _has_trickles(self.variables.costing)
         return Matrices(data["c"], rows, row_lower, data["b"], lower, upper, whole, delicate)
 
     def columns(self, variable: Any) -> Ints:
@@ -80,9 +78,9 @@ class Formulation:
 
 
 def formulate(
-    tariff: Tariff, options: Options, under: Iterable[Callable[[Variables], rules.Constraints]] = rules.RULES
+    costing: Costing, options: Options, under: Iterable[Callable[[Variables], rules.Constraints]] = rules.RULES
 ) -> Formulation:
     with CVXPY_LOCK:
-        variables = Variables(tariff, options)
+        variables = Variables(costing, options)
         constraints = [constraint for rule in under for constraint in rule(variables)]
         return Formulation(variables, cp.Problem(cp.Minimize(variables.cost), constraints))

@@ -5,18 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from model.design import NO_HUB, Layout
+from model.kernels.flat import Flat
 from model.milp import cuts
 from model.milp.settle import settle
-from model.options import Options, tighten
-from model.progress import Progress
-from model.search.data import Data
+from model.problem.design import NO_HUB, Layout
+from model.state.incumbent import Incumbent
+from model.state.options import Options, tighten
 
 _FREE_NODES = 24
 _SECONDS_EACH = 3.0
 
 
-def neighbourhood(data: Data, options: Options, layout: Layout, centre: int) -> Options:
+def neighbourhood(data: Flat, options: Options, layout: Layout, centre: int) -> Options:
     """The nodes around a centre may change hubs, and small hubs may open or close among them. The rest stays."""
     nodes = np.arange(len(layout.parent))
     free = np.isin(nodes, [centre, *data.near_nodes[centre, : _FREE_NODES - 1]])
@@ -29,16 +29,16 @@ def neighbourhood(data: Data, options: Options, layout: Layout, centre: int) -> 
     return options.within(Options(options.level, stations, served[0], served[1], options.under))
 
 
-def polish(data: Data, options: Options, progress: Progress, seconds: float, stop: Callable[[], bool]) -> None:
+def polish(data: Flat, options: Options, incumbent: Incumbent, seconds: float, stop: Callable[[], bool]) -> None:
     """Visits each hub once, or as many as the time allows."""
-    if progress.best is None:
+    if incumbent.best is None:
         return
     deadline = time.monotonic() + seconds
-    hubs = np.flatnonzero(np.array(progress.best.design.layout.parent) != NO_HUB)
-    for hub in np.random.default_rng(progress.settings.seed).permutation(hubs):
+    hubs = np.flatnonzero(np.array(incumbent.best.design.layout.parent) != NO_HUB)
+    for hub in np.random.default_rng(incumbent.settings.seed).permutation(hubs):
         if time.monotonic() >= deadline or stop():
             return
-        around = tighten(progress.tariff, neighbourhood(data, options, progress.best.design.layout, hub))
+        around = tighten(incumbent.costing, neighbourhood(data, options, incumbent.best.design.layout, hub))
         if not around.is_empty:
             allowed = min(_SECONDS_EACH, deadline - time.monotonic())
-            settle(around, progress, allowed, [cuts.local_traffic, cuts.backbone_cost], polishing=True)
+            settle(around, incumbent, allowed, [cuts.local_traffic, cuts.backbone_cost], polishing=True)

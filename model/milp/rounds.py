@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from model.arrays import Floats
-from model.milp import highs
 from model.milp.formulation import Formulation
-from model.milp.task import Matrices
+from model.problem.arrays import Floats
+from model.solvers import highs
+from model.solvers.task import Matrices
 
 Separator = Callable[[Formulation, Floats], Any]
 

@@ -6,10 +6,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from model.arrays import Ints
-from model.instance import TOLERANCE
+from model.costing.costing import CO2, TRUCKS
 from model.milp.variables import Variables, matches, total
-from model.tariff import CO2, TRUCKS
+from model.problem.arrays import Ints
+from model.problem.instance import TOLERANCE
 
 Constraints = Iterator[Any]
 
@@ -34,8 +34,8 @@ def allocation(v: Variables) -> Constraints:
 
 def one_hub_per_site(v: Variables) -> Constraints:
     """Levels built = stations open, for each site and tier. `allocation` lets a site open one station."""
-    size, tariff = 2 * v.instance.size, v.tariff
-    built = total(v.built, v.role(tariff.site, tariff.is_central)[v.levels], size)
+    size, costing = 2 * v.instance.size, v.costing
+    built = total(v.built, v.role(costing.site, costing.is_central)[v.levels], size)
     yield built == total(v.open, v.role(v.hub, ~v.is_small), size)
 
 
@@ -70,7 +70,7 @@ def _local_traffic(v: Variables) -> Constraints:
     yield local.share <= v.collect.chosen[local.allocation]
     row, at = matches(v.collect.station[local.allocation], v.deliver.station)
     commodity, origin = local.commodity[row], v.collect.node[local.allocation[row]]
-    share = v.instance.demand[commodity, origin, v.deliver.node[at]] / v.tariff.sent[commodity, origin]
+    share = v.instance.demand[commodity, origin, v.deliver.node[at]] / v.costing.sent[commodity, origin]
     yield local.share <= total(v.deliver.chosen, row, local.share.size, share, at)
 
 
@@ -93,24 +93,24 @@ def _backbone_traffic(v: Variables) -> Constraints:
     ends, end = np.unique(source * size + transfers.last, return_inverse=True)
     row, at = matches(ends % size, pairs % size)
     commodity, origin = np.divmod(ends[row] // size, size)
-    share = v.instance.demand[commodity, origin, pairs[at] // size] / v.tariff.sent[commodity, origin]
+    share = v.instance.demand[commodity, origin, pairs[at] // size] / v.costing.sent[commodity, origin]
     yield total(transfers.share, end, len(ends)) == total(under, row, len(ends), share, at)
 
 
 def arc_limit(v: Variables) -> Constraints:
     """parcels <= limit on trunk arcs. An access arc that would exceed its limit is never an option."""
     for trunk in v.trunks:
-        limit = v.tariff.limit(trunk.origin, trunk.destination).ravel()
-        binding = limit < np.repeat(v.tariff.sent.sum(axis=1), len(trunk.origin))
+        limit = v.costing.limit(trunk.origin, trunk.destination).ravel()
+        binding = limit < np.repeat(v.costing.sent.sum(axis=1), len(trunk.origin))
         if binding.any():
             yield trunk.parcels[binding] <= limit[binding] + TOLERANCE
 
 
 def hub_capacity(v: Variables) -> Constraints:
     """load <= the capacity of the level built"""
-    tariff = v.tariff
-    role = v.role(tariff.site, tariff.is_central)[v.levels]
-    yield v.load <= total(v.built, role, v.load.size, tariff.capacity[v.levels] + TOLERANCE)
+    costing = v.costing
+    role = v.role(costing.site, costing.is_central)[v.levels]
+    yield v.load <= total(v.built, role, v.load.size, costing.capacity[v.levels] + TOLERANCE)
 
 
 def trucks(v: Variables) -> Constraints:
@@ -128,7 +128,7 @@ def trucks(v: Variables) -> Constraints:
 
 def max_hours(v: Variables) -> Constraints:
     """For each pair: some ways to collect its origin + the ways to deliver it that are late after all of them <= 1"""
-    if (clock := v.tariff.clock) is None:
+    if (clock := v.costing.clock) is None:
         return
     starts, ends = v.ways(v.collect), v.ways(v.deliver)
     first, last = (np.searchsorted(ways.node, np.arange(v.instance.size + 1)) for ways in (starts, ends))
@@ -150,13 +150,13 @@ def max_hours(v: Variables) -> Constraints:
 
 def max_co2_kg(v: Variables) -> Constraints:
     """trucks x km x CO2 a km, summed, <= the cap"""
-    if (cap := v.tariff.caps[CO2]) < np.inf:
+    if (cap := v.costing.caps[CO2]) < np.inf:
         yield v.use(CO2) <= cap
 
 
 def max_trucks(v: Variables) -> Constraints:
     """trucks, summed, <= the cap"""
-    if (cap := v.tariff.caps[TRUCKS]) < np.inf:
+    if (cap := v.costing.caps[TRUCKS]) < np.inf:
         yield v.use(TRUCKS) <= cap
 
 

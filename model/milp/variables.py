@@ -12,10 +12,10 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from model.arrays import Flags, Floats, Ints
-from model.hours import Ways
-from model.options import Options
-from model.tariff import Tariff
+from model.costing.costing import Costing
+from model.costing.hours import Ways
+from model.problem.arrays import Flags, Floats, Ints
+from model.state.options import Options
 
 
 def total(variable: Any, into: Ints, size: int, weight: Any = 1.0, at: Ints | None = None) -> Any:
@@ -103,8 +103,8 @@ class Spokes:
 
 
 class Variables:
-    def __init__(self, tariff: Tariff, options: Options) -> None:
-        self.tariff, self.instance = tariff, tariff.instance
+    def __init__(self, costing: Costing, options: Options) -> None:
+        self.costing, self.instance = costing, costing.instance
         self.hub, self.parent = np.nonzero(options.parent)
         self.open = cp.Variable(len(self.hub), name="open", boolean=True)
         self.levels = np.flatnonzero(options.level)
@@ -123,7 +123,7 @@ class Variables:
         return Allocations(node, station, cp.Variable(len(node), name=name, boolean=True))
 
     def _local(self) -> Local:
-        possible = (self.tariff.sent[:, self.collect.node] > 0) & self.is_small[self.collect.station]
+        possible = (self.costing.sent[:, self.collect.node] > 0) & self.is_small[self.collect.station]
         commodity, allocation = np.nonzero(possible & self.instance.parameters.local_sorting)
         return Local(commodity, allocation, variable(len(commodity), "local", bounds=[0, 1]))
 
@@ -131,7 +131,7 @@ class Variables:
         several = len(self.centrals) > 1 and self.instance.parameters.central_hubs[1] > 1
         reaches = np.zeros((self.instance.size, self.instance.size), dtype=bool)
         reaches[self.collect.node, self.parent[self.collect.station]] = several
-        commodity, origin, first = np.nonzero((self.tariff.sent > 0)[:, :, None] & reaches)
+        commodity, origin, first = np.nonzero((self.costing.sent > 0)[:, :, None] & reaches)
         commodity, origin, first = (np.repeat(part, len(self.centrals)) for part in (commodity, origin, first))
         last = np.resize(self.centrals, len(first))
         return Transfers(commodity, origin, first, last, variable(len(first), "transfer", bounds=[0, 1]))
@@ -141,8 +141,8 @@ class Variables:
         trunks = []
         if self.is_small.any():
             hub, parent = self.hub[self.is_small], self.parent[self.is_small]
-            up = self._served(self.collect, self.tariff.sent) - self._turned_round
-            down = self._served(self.deliver, self.tariff.received) - self._turned_round
+            up = self._served(self.collect, self.costing.sent) - self._turned_round
+            down = self._served(self.deliver, self.costing.received) - self._turned_round
             trunks += [self._trunk("up", hub, parent, up), self._trunk("down", parent, hub, down)]
         if self.transfers.share is not None:
             trunks.append(self._backbone())
@@ -151,15 +151,15 @@ class Variables:
     @cached_property
     def spokes(self) -> dict[int, Spokes]:
         """By side. Unless a cap trades one type of truck for another, access trucks are constants and need none."""
-        spokes, tariff, size = {}, self.tariff, self.instance.size
-        for position, side in enumerate((self.collect, self.deliver) if tariff.trades_trucks else ()):
+        spokes, costing, size = {}, self.costing, self.instance.size
+        for position, side in enumerate((self.collect, self.deliver) if costing.trades_trucks else ()):
             if len(at := np.flatnonzero(side.node != self.hub[side.station])):
                 pairs, pair = np.unique(side.node[at] * size + self.hub[side.station[at]], return_inverse=True)
-                leg, origin, destination, volume = arcs = tariff.access_arcs(position, pairs // size, pairs % size)
+                leg, origin, destination, volume = arcs = costing.access_arcs(position, pairs // size, pairs % size)
                 used, rows = total(side.chosen, pair, len(pairs), at=at), np.arange(volume.size)
                 parcels = total(used, rows, volume.size, volume.ravel(), rows % len(pairs))
-                cheapest = tariff.arc_cost(*arcs) - (volume * tariff.rate(leg, origin, destination)).sum(axis=0)
-                least = np.vstack([cheapest, tariff.least_use(*arcs)])
+                cheapest = costing.arc_cost(*arcs) - (volume * costing.rate(leg, origin, destination)).sum(axis=0)
+                least = np.vstack([cheapest, costing.least_use(*arcs)])
                 spokes[position] = Spokes(self._trunk(leg, origin, destination, parcels), used, least)
         return spokes
 
@@ -184,12 +184,12 @@ class Variables:
 
     @cached_property
     def _turned_round(self) -> Any:
-        arcs, local, sent = int(self.is_small.sum()), self.local, self.tariff.sent
+        arcs, local, sent = int(self.is_small.sum()), self.local, self.costing.sent
         into = local.commodity * arcs + self._arc_of[self.collect.station[local.allocation]]
         return total(local.share, into, len(sent) * arcs, sent[local.commodity, self.collect.node[local.allocation]])
 
     def _backbone(self) -> Trunk:
-        transfers, size, sent = self.transfers, self.instance.size, self.tariff.sent
+        transfers, size, sent = self.transfers, self.instance.size, self.costing.sent
         at = np.flatnonzero(transfers.first != transfers.last)
         arcs, arc = np.unique(transfers.first[at] * size + transfers.last[at], return_inverse=True)
         commodity = transfers.commodity[at]
@@ -204,9 +204,9 @@ class Variables:
         fleet = Fleet(
             arc=(commodity[:, None] * arcs + np.arange(arcs)).ravel(),
             vehicle=np.repeat(np.array(kinds, dtype=np.int64), arcs),
-            room=np.repeat(self.tariff.room(kinds), arcs),
-            trip_cost=self.tariff.trip_cost(kinds, origin, destination).T.ravel(),
-            trip_use=self.tariff.trip_use(kinds, origin, destination).transpose(0, 2, 1).reshape(2, -1),
+            room=np.repeat(self.costing.room(kinds), arcs),
+            trip_cost=self.costing.trip_cost(kinds, origin, destination).T.ravel(),
+            trip_use=self.costing.trip_use(kinds, origin, destination).transpose(0, 2, 1).reshape(2, -1),
             count=variable(len(kinds) * arcs, f"{leg}_trucks", integer=True, bounds=[0, None]),
         )
         return Trunk(leg, origin, destination, parcels, fleet)
@@ -219,7 +219,7 @@ class Variables:
     def load(self) -> Any:
         size, collect = 2 * self.instance.size, self.collect
         into = self.role(self.hub, ~self.is_small)[collect.station]
-        load = total(collect.chosen, into, size, self.tariff.sent.sum(axis=0)[collect.node])
+        load = total(collect.chosen, into, size, self.costing.sent.sum(axis=0)[collect.node])
         if self.instance.parameters.capacity_counts == "all":
             for trunk in self.trunks:
                 arrives = np.resize(self.role(trunk.destination, trunk.leg != "down"), trunk.parcels.size)
@@ -234,14 +234,14 @@ class Variables:
     def use(self, measure: int) -> Any:
         """All trucks, or all their CO2."""
         fleets = [arcs.fleet for arcs in self.with_trucks if arcs.fleet.count is not None]
-        return self._access(self.tariff.access_use[measure]) + sum(f.trip_use[measure] @ f.count for f in fleets)
+        return self._access(self.costing.access_use[measure]) + sum(f.trip_use[measure] @ f.count for f in fleets)
 
     @cached_property
     def cost(self) -> Any:
-        tariff = self.tariff
-        cost = tariff.fixed_cost[self.levels] @ self.built + self._access(tariff.access_cost)
+        costing = self.costing
+        cost = costing.fixed_cost[self.levels] @ self.built + self._access(costing.access_cost)
         for arcs in self.with_trucks:
-            cost = cost + tariff.rate(arcs.leg, arcs.origin, arcs.destination).ravel() @ arcs.parcels
+            cost = cost + costing.rate(arcs.leg, arcs.origin, arcs.destination).ravel() @ arcs.parcels
             if arcs.fleet.count is not None:
                 cost = cost + arcs.fleet.trip_cost @ arcs.fleet.count
         return cost

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.by_reference import by_reference
-from model.compiled import entry, inline, kernel
-from model.design import NO_HUB
-from model.search.data import CENTRAL, SMALL, Data
+from model.kernels.by_reference import by_reference
+from model.kernels.compiling import entry, inline, kernel
+from model.kernels.flat import CENTRAL, SMALL, Flat
+from model.problem.arrays import Floats, Ints
+from model.problem.design import NO_HUB
 from model.search.descent import descend, shake
 from model.search.kicks import kick, mend, scatter
 from model.search.rules import excess, fines, is_late, take_stock
@@ -48,7 +48,7 @@ def _keep(s: State, chain: Chain, which: int, cost: float) -> None:
 
 
 @kernel
-def _record(d: Data, s: State, chain: Chain) -> float:
+def _record(d: Flat, s: State, chain: Chain) -> float:
     """Returns the cost without fines, or inf over a limit on volume."""
     true = total_cost(d, s, np.inf)
     if fines(d, s) > 0:
@@ -62,12 +62,12 @@ def _record(d: Data, s: State, chain: Chain) -> float:
 
 
 @kernel
-def _penalised(d: Data, s: State) -> float:
+def _penalised(d: Flat, s: State) -> float:
     return total_cost(d, s, s.penalty[VOLUME]) + fines(d, s)
 
 
 @kernel
-def _refresh(d: Data, s: State) -> None:
+def _refresh(d: Flat, s: State) -> None:
     refresh(d, s)
     if d.ruled:
         take_stock(d, s)
@@ -77,7 +77,7 @@ def _refresh(d: Data, s: State) -> None:
 
 
 @kernel
-def _perturb(d: Data, s: State, chain: Chain, scale: float) -> bool:
+def _perturb(d: Flat, s: State, chain: Chain, scale: float) -> bool:
     centre, draw = below(s, len(s.load)), chance(s)
     hub_share = 0.55 if d.lumpy else 0.85
     if draw < hub_share:
@@ -94,7 +94,7 @@ def _perturb(d: Data, s: State, chain: Chain, scale: float) -> bool:
 
 
 @kernel
-def _settle(d: Data, s: State, chain: Chain, promising: float) -> float:
+def _settle(d: Flat, s: State, chain: Chain, promising: float) -> float:
     """Descend after a kick. Swaps cost most of the time, and are tried only where the rest looks promising."""
     if len(s.load) <= 12:  # so small that a kick alone may hit a design that no descent leads to
         _record(d, s, chain)
@@ -119,13 +119,13 @@ def _settle(d: Data, s: State, chain: Chain, promising: float) -> float:
 
 
 @entry
-def advance(data: Data, state: State, chain: Chain, iterations: int) -> None:
+def advance(data: Flat, state: State, chain: Chain, iterations: int) -> None:
     """The chain's course does not depend on how its iterations are divided among calls."""
     _advance(by_reference(data), by_reference(state), by_reference(chain), iterations)
 
 
 @kernel
-def _advance(d: Data, s: State, chain: Chain, iterations: int) -> None:
+def _advance(d: Flat, s: State, chain: Chain, iterations: int) -> None:
     for _ in range(min(iterations, chain.length - chain.tally[MADE])):
         scale = chain.cost[CURRENT] / max(s.open[SMALL] + s.open[CENTRAL], 1)
         if chain.tally[MADE] == 0:
@@ -149,7 +149,7 @@ def _advance(d: Data, s: State, chain: Chain, iterations: int) -> None:
 
 
 @kernel
-def _review(d: Data, s: State, chain: Chain) -> None:
+def _review(d: Flat, s: State, chain: Chain) -> None:
     """Aim to end a fair share of descents over each limit: the best designs lie along those edges."""
     for rule in range(RULES):
         over = chain.tally[OVER + rule] / _REVIEW

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from model.arrays import Floats
-from model.compiled import inline, kernel
-from model.search.data import PER_KM, PER_TRIP, ROOM, Data
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import PER_KM, PER_TRIP, ROOM, Flat
+from model.problem.arrays import Floats
 
 
 @kernel
@@ -27,7 +27,7 @@ def mixed_trucks(fleet: Floats, km: float, need: float) -> float:
 
 
 @inline
-def arc_cost(d: Data, leg: int, origin: int, destination: int, c: int, parcels: float, penalty: float) -> float:
+def arc_cost(d: Flat, leg: int, origin: int, destination: int, c: int, parcels: float, penalty: float) -> float:
     cost = parcels * d.rate[origin, destination, c] * d.factor[leg]
     need = parcels - d.tolerance
     if need > 0:
@@ -43,7 +43,7 @@ def arc_cost(d: Data, leg: int, origin: int, destination: int, c: int, parcels: 
 
 
 @inline
-def hub_cost(d: Data, hub: int, tier: int, load: float, penalty: float) -> float:
+def hub_cost(d: Flat, hub: int, tier: int, load: float, penalty: float) -> float:
     """Overfilling a cheaper level is an option too, which gives the search a slope down to it."""
     best = np.inf
     for k in range(d.levels[hub, tier]):

@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from model.compiled import inline, kernel
-from model.design import NO_HUB
-from model.search.costs import hub_cost
-from model.search.data import (
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import (
     BACKBONE,
     BOTH,
     CENTRAL,
@@ -19,8 +17,10 @@ from model.search.data import (
     PER_TRIP,
     SMALL,
     UP,
-    Data,
+    Flat,
 )
+from model.problem.design import NO_HUB
+from model.search.costs import hub_cost
 from model.search.moves import NOBODY, access_change, try_exchange, try_parents
 from model.search.rules import is_late, relief
 from model.search.state import HEAD, PARENT, QUEUED, VOLUME, State, below, chance, tier_of, wake
@@ -46,7 +46,7 @@ def _hub_on(s: State, node: int, sides: int) -> int:
 
 
 @inline
-def _hope(d: Data, s: State, node: int, sides: int, old: int, new: int) -> float:
+def _hope(d: Flat, s: State, node: int, sides: int, old: int, new: int) -> float:
     """What moving a node might cost in transport if all goes well. Most moves fail this, and are never priced."""
     above_old, above_new = s.layout[PARENT, old], s.layout[PARENT, new]
     hope = access_change(d, s, node, sides, old, new)
@@ -69,12 +69,12 @@ def _hope(d: Data, s: State, node: int, sides: int, old: int, new: int) -> float
 
 
 @inline
-def _weight(d: Data, node: int, sides: int) -> float:
+def _weight(d: Flat, node: int, sides: int) -> float:
     return float((sides & 1) * d.total[COLLECT, node] + (sides >> 1) * d.counts_transit * d.total[DELIVER, node])
 
 
 @inline
-def _hub_hope(d: Data, s: State, old: int, new: int, weight: float) -> float:
+def _hub_hope(d: Flat, s: State, old: int, new: int, weight: float) -> float:
     """The same for the two hubs, as a weight goes from one to the other. It includes a truck or two saved."""
     if not d.lumpy:
         return 0.0
@@ -90,7 +90,7 @@ def _hub_hope(d: Data, s: State, old: int, new: int, weight: float) -> float:
 
 
 @kernel
-def _improve(d: Data, s: State, node: int, swaps: bool, least_gain: float) -> None:
+def _improve(d: Flat, s: State, node: int, swaps: bool, least_gain: float) -> None:
     fined = relief(d, s, node) if d.ruled else 0.0
     for sides in range(BOTH, 2 if d.single else 0, -1):
         old = _hub_on(s, node, sides)
@@ -120,7 +120,7 @@ def _improve(d: Data, s: State, node: int, swaps: bool, least_gain: float) -> No
 
 
 @inline
-def _is_tight(d: Data, s: State, hub: int, weight: float) -> bool:
+def _is_tight(d: Flat, s: State, hub: int, weight: float) -> bool:
     """Whether so much load, more or less, changes what the hub costs."""
     tier = tier_of(s, hub)
     return hub_cost(d, hub, tier, s.load[hub] - weight, s.penalty[VOLUME]) != hub_cost(
@@ -129,7 +129,7 @@ def _is_tight(d: Data, s: State, hub: int, weight: float) -> bool:
 
 
 @kernel
-def _wake_after(d: Data, s: State, node: int, old: int, new: int) -> None:
+def _wake_after(d: Flat, s: State, node: int, old: int, new: int) -> None:
     wake(s, node)
     for other in d.near_nodes[node, :8]:
         wake(s, other)
@@ -142,7 +142,7 @@ def _wake_after(d: Data, s: State, node: int, old: int, new: int) -> None:
 
 
 @kernel
-def descend(d: Data, s: State, swaps: bool, least_gain: float) -> None:
+def descend(d: Flat, s: State, swaps: bool, least_gain: float) -> None:
     """Until no node in the queue has a move that pays."""
     while s.counter[QUEUED] > 0:
         node = s.queue[s.counter[HEAD]]
@@ -158,7 +158,7 @@ def descend(d: Data, s: State, swaps: bool, least_gain: float) -> None:
 
 
 @kernel
-def shake(d: Data, s: State, centre: int, reach: int, moves: int, temperature: float) -> None:
+def shake(d: Flat, s: State, centre: int, reach: int, moves: int, temperature: float) -> None:
     """Random moves among the nodes nearest to a centre, each made by the Metropolis rule as it cools."""
     reach = min(reach, d.near_nodes.shape[1])
     for step in range(moves):

@@ -8,15 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.design import NO_HUB
-from model.options import Options
-from model.progress import Progress
-from model.search.data import COLLECT, flatten
+from model.kernels.flat import COLLECT, flatten
+from model.problem.arrays import Floats, Ints
+from model.problem.design import NO_HUB
 from model.search.running import HOT, Found, Plan, as_array, as_layout, follow
 from model.search.starts import fresh_start
 from model.search.state import PARENT
 from model.search.surcharged import Surcharged, surcharged
+from model.state.incumbent import Incumbent
+from model.state.options import Options
 
 _ELITE = 6
 _FRESH_AT_FIRST = 6
@@ -26,10 +26,10 @@ _SIZED_ON_THE_WAY = 12  # with so few nodes and trucks to trade, every promising
 class Search:
     """Works in rounds of chains. Which chains run depends on the seed and on results, never on the clock."""
 
-    def __init__(self, options: Options, progress: Progress, compiled: bool = True) -> None:
-        self.options, self.progress, self._compiled = options, progress, compiled
-        self.data = flatten(progress.tariff, options)
-        self._rng = np.random.default_rng(progress.settings.seed)
+    def __init__(self, options: Options, incumbent: Incumbent, compiled: bool = True) -> None:
+        self.options, self.incumbent, self._compiled = options, incumbent, compiled
+        self.data = flatten(incumbent.costing, options)
+        self._rng = np.random.default_rng(incumbent.settings.seed)
         self._size = len(self.data.must_open)
         self._elite: list[Found] = []
         self._severity: Floats | None = None
@@ -39,19 +39,19 @@ class Search:
 
     @cached_property
     def surcharged(self) -> Surcharged:
-        return surcharged(self.data, self.options, self.progress, self._compiled)
+        return surcharged(self.data, self.options, self.incumbent, self._compiled)
 
     @property
     def finished(self) -> bool:
         """At its iteration limit or, with none, stalled: fresh starts keep finding the best design, or no better."""
-        if self._impossible or self.progress.settings.iterations:
-            return self._impossible or self.iterations >= (self.progress.settings.iterations or 0)
+        if self._impossible or self.incumbent.settings.iterations:
+            return self._impossible or self.iterations >= (self.incumbent.settings.iterations or 0)
         idle = self.iterations - self._improved_at
         patience = max(self._improved_at, self._size**2 * (20 if self.data.lumpy else 3), 600)
         return (self._confirmed >= 6 and idle > patience / 4) or idle > 2 * patience
 
     def run(self, stop: Callable[[], bool], threads: int) -> None:
-        limit = self.progress.settings.iterations or math.inf
+        limit = self.incumbent.settings.iterations or math.inf
         # With an iteration limit the number of chains is fixed, so that every machine gives the same design.
         width = threads if limit == math.inf else 4
         with ThreadPoolExecutor(threads) as pool:
@@ -62,29 +62,29 @@ class Search:
                     self.iterations += plan.length
                     self._severity = found.severity
                     self._admit(self._truly(found), fresh=bool(plan.start[COLLECT].max() < 0))
-                if self._elite and self._elite[0].cost < self.progress.cost * (1 + 1e-3):
-                    self.progress.offer(as_layout(self._elite[0].layout), "the search")
+                if self._elite and self._elite[0].cost < self.incumbent.cost * (1 + 1e-3):
+                    self.incumbent.offer(as_layout(self._elite[0].layout), "the search")
 
     def _truly(self, found: Found) -> Found:
         """Where caps trade trucks, the kernels' costs are only a guide."""
-        if not self.progress.tariff.trades_trucks or found.cost == math.inf:
+        if not self.incumbent.costing.trades_trucks or found.cost == math.inf:
             return found
         for layout in (found.layout, *(() if found.seen is None else found.seen)):
-            if layout.tobytes() not in self._sized and (layout is found.layout or not self.progress.is_over()):
-                sized = self.progress.offer(as_layout(layout), "the search")
-                beaten = sized is not None and sized.floor >= self.progress.cost
+            if layout.tobytes() not in self._sized and (layout is found.layout or not self.incumbent.is_over()):
+                sized = self.incumbent.offer(as_layout(layout), "the search")
+                beaten = sized is not None and sized.floor >= self.incumbent.cost
                 self._sized[layout.tobytes()] = math.inf if sized is None else sized.floor if beaten else sized.cost
         return replace(found, cost=self._sized[found.layout.tobytes()])
 
     def _consider_incumbent(self) -> None:
-        best = self.progress.best
+        best = self.incumbent.best
         if best and (not self._elite or best.cost < self._elite[0].cost * (1 - 1e-9)):
             self._admit(Found(best.cost, as_array(best.design.layout)), fresh=False)
 
     def _admit(self, found: Found, fresh: bool) -> None:
         if found.cost == math.inf:
             if (found.layout[:PARENT] != NO_HUB).all():  # a chain that never began has no allocations
-                self.progress.near_misses.append(as_layout(found.layout))
+                self.incumbent.near_misses.append(as_layout(found.layout))
             return
         if not self._elite or found.cost < self._elite[0].cost * (1 - 1e-9):
             self._improved_at, self._confirmed = self.iterations, 0
@@ -103,8 +103,8 @@ class Search:
         for _ in range(width):
             self.chains += 1
             seed = int(self._rng.integers(2**31))
-            if self.chains == 1 and self.progress.start:
-                plans.append(self._plan(as_array(self.progress.start), length, HOT / 4, 0.03, seed))
+            if self.chains == 1 and self.incumbent.start:
+                plans.append(self._plan(as_array(self.incumbent.start), length, HOT / 4, 0.03, seed))
             elif self._elite and self.chains > _FRESH_AT_FIRST and self.chains % 4:
                 member = self._elite[int(len(self._elite) * self._rng.random() ** 3)]
                 hot = HOT * float(self._rng.choice([0.25, 0.5, 1]))
@@ -117,20 +117,20 @@ class Search:
 
     def _plan(self, start: Ints, length: int, hot: float, central_share: float, seed: int) -> Plan:
         plan = Plan(self.data, start, length, hot, central_share, seed, self._severity)
-        if not self.progress.tariff.trades_trucks:
+        if not self.incumbent.costing.trades_trucks:
             return plan
         # A first chain without surcharges gives them a design within the caps to start from.
-        prices = self.surcharged if seed % 3 and self.iterations else Surcharged(self.progress.tariff, self.data)
-        notable = self.progress.cost + prices.rebate if self._size <= _SIZED_ON_THE_WAY else 0.0
+        prices = self.surcharged if seed % 3 and self.iterations else Surcharged(self.incumbent.costing, self.data)
+        notable = self.incumbent.cost + prices.rebate if self._size <= _SIZED_ON_THE_WAY else 0.0
         return replace(plan, data=prices.data, notable=notable)
 
     def start_from(self, parent: Ints) -> None:
         """One short chain from a choice of hubs that something else suggests. Any thread may call this."""
         start = np.array([np.full_like(parent, NO_HUB), np.full_like(parent, NO_HUB), parent])
-        plan = self._plan(start, max(2 * self._size, 60), HOT / 4, 0.02, self.progress.settings.seed)
+        plan = self._plan(start, max(2 * self._size, 60), HOT / 4, 0.02, self.incumbent.settings.seed)
         found = self._truly(self.follow(plan))
-        if found.cost < self.progress.cost * (1 - 1e-9):
-            self.progress.offer(as_layout(found.layout), "the search, from the bound's hubs")
+        if found.cost < self.incumbent.cost * (1 - 1e-9):
+            self.incumbent.offer(as_layout(found.layout), "the search, from the bound's hubs")
 
     def follow(self, plan: Plan) -> Found:
-        return follow(plan, self.progress, self._compiled)
+        return follow(plan, self.incumbent, self._compiled)

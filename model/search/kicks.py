@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from model.compiled import inline, kernel
-from model.design import NO_HUB
-from model.search.data import BACKBONE, CENTRAL, COLLECT, DELIVER, DOWN, SMALL, UP, Data
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import BACKBONE, CENTRAL, COLLECT, DELIVER, DOWN, SMALL, UP, Flat
+from model.problem.design import NO_HUB
 from model.search.descent import wake_served_by
 from model.search.state import PARENT, VOLUME, State, assign, below, chance, list_hubs, set_parent, tier_of, wake
 
@@ -12,7 +12,7 @@ CLOSED = -1
 
 
 @inline
-def _guess(d: Data, s: State, node: int, hub: int, towards: int) -> float:
+def _guess(d: Flat, s: State, node: int, hub: int, towards: int) -> float:
     """Roughly what serving a node from a hub costs, up to the central hub `towards`."""
     parent = s.layout[PARENT, hub]
     out = d.unit[UP, hub, parent] + 0.5 * d.unit[BACKBONE, parent, towards]
@@ -23,7 +23,7 @@ def _guess(d: Data, s: State, node: int, hub: int, towards: int) -> float:
 
 
 @kernel
-def _serve(d: Data, s: State, node: int, hub: int) -> None:
+def _serve(d: Flat, s: State, node: int, hub: int) -> None:
     for side in range(2):
         if s.layout[side, node] != hub:
             assign(d, s, node, side, hub)
@@ -31,7 +31,7 @@ def _serve(d: Data, s: State, node: int, hub: int) -> None:
 
 
 @kernel
-def _set_role(d: Data, s: State, site: int, tier: int) -> None:
+def _set_role(d: Flat, s: State, site: int, tier: int) -> None:
     """A small hub gets a parent, and the nodes of a closed hub get another, only in `mend`."""
     wake_served_by(s, site, site)
     any_other = (site + 1) % len(s.load)
@@ -42,7 +42,7 @@ def _set_role(d: Data, s: State, site: int, tier: int) -> None:
 
 
 @kernel
-def mend(d: Data, s: State, newcomer: int) -> None:
+def mend(d: Flat, s: State, newcomer: int) -> None:
     """Find a parent for each orphan and a hub for each node without, and let a new hub draw its neighbours."""
     centrals = s.hubs[CENTRAL, : s.open[CENTRAL]]
     heart = centrals[0]
@@ -82,7 +82,7 @@ def mend(d: Data, s: State, newcomer: int) -> None:
 
 
 @kernel
-def _site_near(d: Data, s: State, node: int, tier: int, among: int) -> int:
+def _site_near(d: Flat, s: State, node: int, tier: int, among: int) -> int:
     """One of the nearest sites that could take a hub of this tier and have none of it."""
     skip, found = below(s, among), NO_HUB
     for site in d.near_sites[node]:
@@ -96,7 +96,7 @@ def _site_near(d: Data, s: State, node: int, tier: int, among: int) -> int:
 
 
 @kernel
-def _hub_near(d: Data, s: State, node: int, tier: int, among: int, but: int) -> int:
+def _hub_near(d: Flat, s: State, node: int, tier: int, among: int, but: int) -> int:
     skip, found = below(s, among), NO_HUB
     for hub in d.near_sites[node]:
         if s.layout[PARENT, hub] != NO_HUB and tier_of(s, hub) == tier and hub != but:
@@ -108,7 +108,7 @@ def _hub_near(d: Data, s: State, node: int, tier: int, among: int, but: int) -> 
 
 
 @kernel
-def _bargain(d: Data, s: State, tier: int) -> int:
+def _bargain(d: Flat, s: State, tier: int) -> int:
     """Of a few sites drawn at random, the one whose capacity is cheapest."""
     best, least = NO_HUB, np.inf
     for _ in range(2 + below(s, 20)):
@@ -122,7 +122,7 @@ def _bargain(d: Data, s: State, tier: int) -> int:
 
 
 @kernel
-def _lacks_room(d: Data, s: State) -> bool:
+def _lacks_room(d: Flat, s: State) -> bool:
     room = 0.0
     for tier in range(2):
         for hub in s.hubs[tier, : s.open[tier]]:
@@ -133,7 +133,7 @@ def _lacks_room(d: Data, s: State) -> bool:
 
 
 @kernel
-def _vacate(d: Data, s: State, hub: int) -> None:
+def _vacate(d: Flat, s: State, hub: int) -> None:
     """Close a hub, or give it the other tier where it must stay open or that helps the count."""
     other = 1 - tier_of(s, hub)
     wanted = d.must_open[hub] or s.open[other] < d.hub_count[other, 0]
@@ -142,7 +142,7 @@ def _vacate(d: Data, s: State, hub: int) -> None:
 
 
 @kernel
-def _move(d: Data, s: State, hub: int, site: int) -> None:
+def _move(d: Flat, s: State, hub: int, site: int) -> None:
     """The hub's nodes, and its small hubs, follow it."""
     tier = tier_of(s, hub)
     _set_role(d, s, site, tier)
@@ -156,7 +156,7 @@ def _move(d: Data, s: State, hub: int, site: int) -> None:
 
 
 @kernel
-def _fits_counts(d: Data, s: State, near: int, newcomer: int) -> bool:
+def _fits_counts(d: Flat, s: State, near: int, newcomer: int) -> bool:
     for turn in range(2):
         tier = CENTRAL - turn
         if s.open[tier] > d.hub_count[tier, 1]:
@@ -176,7 +176,7 @@ def _fits_counts(d: Data, s: State, near: int, newcomer: int) -> bool:
 
 
 @kernel
-def kick(d: Data, s: State, centre: int, tier: int) -> bool:
+def kick(d: Flat, s: State, centre: int, tier: int) -> bool:
     """Change the hubs of a tier around a node. False if that led nowhere, and the layout must be restored."""
     draw, newcomer = chance(s), NO_HUB
     hub = s.hubs[tier, below(s, s.open[tier])] if s.open[tier] > 0 else NO_HUB
@@ -230,7 +230,7 @@ def kick(d: Data, s: State, centre: int, tier: int) -> bool:
 
 
 @kernel
-def scatter(d: Data, s: State, centre: int) -> None:
+def scatter(d: Flat, s: State, centre: int) -> None:
     """Send a few nodes to other hubs, or a small hub to another parent, whatever that costs."""
     for _ in range(1 + below(s, 4)):
         node = centre

@@ -1,14 +1,14 @@
 """How late a layout's parcels are: the hours over `max_hours`, summed over the pairs that have any."""
 
-from model.compiled import inline, kernel
-from model.search.data import CENTRAL, COLLECT, DELIVER, Data
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import CENTRAL, COLLECT, DELIVER, Flat
 from model.search.state import HOURS, PARENT, State
 
 LATE_AT_ALL = 0.05  # hours added for each late pair, so that the last few minutes are worth mending
 
 
 @inline
-def _place(d: Data, s: State, side: int, node: int, hub: int) -> None:
+def _place(d: Flat, s: State, side: int, node: int, hub: int) -> None:
     central = s.layout[PARENT, hub]
     s.layout[side, node] = hub
     if side == COLLECT:
@@ -19,7 +19,7 @@ def _place(d: Data, s: State, side: int, node: int, hub: int) -> None:
 
 
 @kernel
-def _pairs(d: Data, s: State, side: int, node: int, book: float) -> float:
+def _pairs(d: Flat, s: State, side: int, node: int, book: float) -> float:
     """The lateness of a node's pairs on one side. `book` times each is added to the lateness of both its ends."""
     hub, own, total, worst = s.layout[side, node], s.reach[side, node], 0.0, 0.0
     between = d.hop[s.layout[PARENT, hub], :] if side == COLLECT else d.hop[:, s.layout[PARENT, hub]]
@@ -43,7 +43,7 @@ def _pairs(d: Data, s: State, side: int, node: int, book: float) -> float:
 
 
 @kernel
-def time_everything(d: Data, s: State) -> None:
+def time_everything(d: Flat, s: State) -> None:
     s.farthest[:] = 0.0
     s.late[:] = 0.0
     for side in range(2):
@@ -55,7 +55,7 @@ def time_everything(d: Data, s: State) -> None:
 
 
 @kernel
-def time_exchange(d: Data, s: State, node: int, partner: int, sides: int, old: int, new: int, keep: bool) -> float:
+def time_exchange(d: Flat, s: State, node: int, partner: int, sides: int, old: int, new: int, keep: bool) -> float:
     """The change in lateness. With `keep`, all but the layout itself is left as after the move."""
     first, second, far = s.layout[PARENT, old], s.layout[PARENT, new], s.farthest
     saved = far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second]

@@ -1,8 +1,8 @@
 """Small moves: staged as changes to arcs and loads, priced from the running sums, and made only if they pay."""
 
-from model.compiled import inline, kernel
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, DOWN, UP, Flat
 from model.search.costs import arc_cost, hub_cost
-from model.search.data import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, DOWN, UP, Data
 from model.search.rules import allow_exchange, allow_parent
 from model.search.state import ARCS, PARENT, TOUCHED, VOLUME, State, assign, set_parent, tier_of
 
@@ -29,7 +29,7 @@ def _stage_arc(s: State, leg: int, origin: int, destination: int) -> int:
 
 
 @inline
-def _stage_backbone(d: Data, s: State, old: int, new: int) -> None:
+def _stage_backbone(d: Flat, s: State, old: int, new: int) -> None:
     """Something goes from under one central hub to under another; `moved` has its traffic with each of them."""
     for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
         if central != old and central != new:
@@ -50,7 +50,7 @@ def _stage_backbone(d: Data, s: State, old: int, new: int) -> None:
 
 
 @inline
-def _price(d: Data, s: State) -> float:
+def _price(d: Flat, s: State) -> float:
     change = 0.0
     for row in range(s.counter[ARCS]):
         leg, origin, destination = s.staged_arc[row, 0], s.staged_arc[row, 1], s.staged_arc[row, 2]
@@ -72,7 +72,7 @@ def _price(d: Data, s: State) -> float:
 
 
 @kernel
-def _commit(d: Data, s: State) -> None:
+def _commit(d: Flat, s: State) -> None:
     for row in range(s.counter[ARCS]):
         leg, origin, destination = s.staged_arc[row, 0], s.staged_arc[row, 1], s.staged_arc[row, 2]
         cost = 0.0
@@ -86,7 +86,7 @@ def _commit(d: Data, s: State) -> None:
 
 
 @inline
-def access_change(d: Data, s: State, node: int, sides: int, old: int, new: int) -> float:
+def access_change(d: Flat, s: State, node: int, sides: int, old: int, new: int) -> float:
     change = 0.0
     for side in range(2):
         if sides & (1 << side):
@@ -97,7 +97,7 @@ def access_change(d: Data, s: State, node: int, sides: int, old: int, new: int) 
 
 
 @kernel
-def try_exchange(d: Data, s: State, node: int, partner: int, sides: int, old: int, new: int, within: float) -> bool:
+def try_exchange(d: Flat, s: State, node: int, partner: int, sides: int, old: int, new: int, within: float) -> bool:
     """Move a node from one hub to another, and a partner the other way, if that costs less than `within`."""
     s.counter[ARCS] = s.counter[TOUCHED] = 0
     kinds, above_old, above_new = d.kinds, s.layout[PARENT, old], s.layout[PARENT, new]
@@ -156,7 +156,7 @@ def try_exchange(d: Data, s: State, node: int, partner: int, sides: int, old: in
 
 
 @kernel
-def try_parents(d: Data, s: State, hub: int, within: float) -> bool:
+def try_parents(d: Flat, s: State, hub: int, within: float) -> bool:
     """Give a small hub another parent, if one costs less than `within` more."""
     old, kinds, centrals = s.layout[PARENT, hub], d.kinds, s.hubs[CENTRAL, : s.open[CENTRAL]]
     for c in range(kinds):

@@ -5,27 +5,27 @@ A cap is held against the least that the layout could use. Which trucks really r
 
 import numpy as np
 
-from model.compiled import inline, kernel
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import BACKBONE, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, UP, Flat
 from model.search.costs import mixed_trucks
-from model.search.data import BACKBONE, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, UP, Data
 from model.search.lateness import LATE_AT_ALL, time_everything, time_exchange
 from model.search.state import ARCS, CAPS, HOURS, PARENT, State
 
 
 @inline
-def excess(d: Data, s: State, rule: int) -> float:
+def excess(d: Flat, s: State, rule: int) -> float:
     if rule == HOURS:
         return float(s.amount[HOURS]) if s.amount[HOURS] > LATE_AT_ALL / 2 else 0.0  # less is rounding
     return float(max(s.amount[rule] - d.cap[rule - CAPS], 0.0))
 
 
 @inline
-def _over_caps(d: Data, s: State) -> float:
+def _over_caps(d: Flat, s: State) -> float:
     return float(s.penalty[CAPS] * excess(d, s, CAPS) + s.penalty[CAPS + 1] * excess(d, s, CAPS + 1))
 
 
 @kernel
-def fines(d: Data, s: State) -> float:
+def fines(d: Flat, s: State) -> float:
     return float(_over_caps(d, s) + s.penalty[HOURS] * excess(d, s, HOURS)) if d.ruled else 0.0
 
 
@@ -35,13 +35,13 @@ def is_late(s: State, node: int) -> bool:
 
 
 @kernel
-def relief(d: Data, s: State, node: int) -> float:
+def relief(d: Flat, s: State, node: int) -> float:
     """The most that moving a node can save in fines."""
     return float(_over_caps(d, s) + is_late(s, node) * s.penalty[HOURS] * (s.late[0, node] + s.late[1, node]))
 
 
 @kernel
-def _use(d: Data, measure: int, leg: int, origin: int, destination: int, c: int, parcels: float) -> float:
+def _use(d: Flat, measure: int, leg: int, origin: int, destination: int, c: int, parcels: float) -> float:
     need, km, fleet = parcels - d.tolerance, d.km[origin, destination], d.fleet_use[measure, leg, c]
     if need <= 0 or d.types[leg, c] == 0:
         return 0.0
@@ -51,7 +51,7 @@ def _use(d: Data, measure: int, leg: int, origin: int, destination: int, c: int,
 
 
 @kernel
-def _all_use(d: Data, s: State, measure: int) -> float:
+def _all_use(d: Flat, s: State, measure: int) -> float:
     used = 0.0
     for node in range(len(s.load)):
         parent = s.layout[PARENT, node]
@@ -68,7 +68,7 @@ def _all_use(d: Data, s: State, measure: int) -> float:
 
 
 @kernel
-def take_stock(d: Data, s: State) -> None:
+def take_stock(d: Flat, s: State) -> None:
     """After `refresh`."""
     if d.timed:
         time_everything(d, s)
@@ -78,7 +78,7 @@ def take_stock(d: Data, s: State) -> None:
 
 
 @kernel
-def _staged_use(d: Data, s: State, measure: int) -> float:
+def _staged_use(d: Flat, s: State, measure: int) -> float:
     change = 0.0
     for row in range(s.counter[ARCS] if d.cap[measure] < np.inf else 0):
         leg, origin, destination = s.staged_arc[row, 0], s.staged_arc[row, 1], s.staged_arc[row, 2]
@@ -90,7 +90,7 @@ def _staged_use(d: Data, s: State, measure: int) -> float:
 
 
 @kernel
-def allow_exchange(d: Data, s: State, node: int, partner: int, sides: int, old: int, new: int, spare: float) -> bool:
+def allow_exchange(d: Flat, s: State, node: int, partner: int, sides: int, old: int, new: int, spare: float) -> bool:
     """Whether the staged exchange adds less than `spare` in fines. If so, it is booked."""
     capped = _over_caps(d, s)
     late = relief(d, s, node) - capped + (relief(d, s, partner) - capped if partner >= 0 else 0.0)
@@ -117,7 +117,7 @@ def allow_exchange(d: Data, s: State, node: int, partner: int, sides: int, old: 
 
 
 @kernel
-def allow_parent(d: Data, s: State, hub: int, new: int, spare: float) -> bool:
+def allow_parent(d: Flat, s: State, hub: int, new: int, spare: float) -> bool:
     """The same for a staged change of parent."""
     paid, old, before = fines(d, s), s.layout[PARENT, hub], (s.amount[CAPS], s.amount[CAPS + 1])
     if -paid >= spare:

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.compiled import interpreted
-from model.design import Layout
-from model.progress import Progress
+from model.kernels.compiling import interpreted
+from model.kernels.flat import COLLECT, DELIVER, Flat
+from model.problem.arrays import Floats, Ints
+from model.problem.design import Layout
 from model.search.chain import BEST, CURRENT, MADE, OVER, SEEN, Chain, advance
-from model.search.data import COLLECT, DELIVER, Data
 from model.search.state import CAPS, PARENT, RULES, VOLUME, empty_state
+from model.state.incumbent import Incumbent
 
 HOT, _COLD = 0.02, 0.0005
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    data: Data
+    data: Flat
     start: Ints
     length: int
     hot: float
@@ -44,7 +44,7 @@ def as_layout(array: Ints) -> Layout:
     return Layout(*(tuple(array[row].tolist()) for row in (PARENT, COLLECT, DELIVER)))
 
 
-def _usual_penalties(data: Data) -> Floats:
+def _usual_penalties(data: Flat) -> Floats:
     """About what the network costs, for all parcels, for a cap's whole amount, or for every node an age late."""
     access = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1).mean(axis=1).sum()
     hours = data.allowed_hours * len(data.must_open)
@@ -52,7 +52,7 @@ def _usual_penalties(data: Data) -> Floats:
     return np.asarray((access + data.level[..., 1].max()) / whole + 1e-9)
 
 
-def follow(plan: Plan, progress: Progress, compiled: bool = True) -> Found:
+def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     """Run a chain to its end, or until the solve is over."""
     data, state, step = plan.data, empty_state(plan.data, plan.seed), advance if compiled else interpreted(advance)
     usual = _usual_penalties(data)
@@ -65,14 +65,14 @@ def follow(plan: Plan, progress: Progress, compiled: bool = True) -> Found:
     tally = np.zeros(OVER + RULES, dtype=np.int64)
     chain = Chain(layouts, cost, tally, seen, plan.notable, penalties, plan.length, plan.hot, _COLD, plan.central_share)
     batch, told = 1, time.monotonic()
-    while tally[MADE] < plan.length and not progress.is_over():
+    while tally[MADE] < plan.length and not incumbent.is_over():
         started = time.monotonic()
         step(data, state, chain, batch)
         batch = max(1, min(8 * batch, int(batch * 0.01 / (time.monotonic() - started + 1e-6))))
         # Long chains report as they go. Not under an iteration limit, where the clock must have no say.
-        due = started > told + (0.05 if progress.best is None else 1)
-        if due and cost[BEST] < progress.cost and not progress.settings.iterations:
-            progress.offer(as_layout(layouts[BEST]), "the search")
+        due = started > told + (0.05 if incumbent.best is None else 1)
+        if due and cost[BEST] < incumbent.cost and not incumbent.settings.iterations:
+            incumbent.offer(as_layout(layouts[BEST]), "the search")
             told = time.monotonic()
     last = layouts[BEST if cost[BEST] < np.inf else CURRENT]
     return Found(float(cost[BEST]), last, state.penalty / usual, seen[: tally[SEEN]])

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints
-from model.compiled import inline, kernel
-from model.design import NO_HUB
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import BACKBONE, CENTRAL, COLLECT, DELIVER, DOWN, SMALL, UP, Flat
+from model.problem.arrays import Flags, Floats, Ints
+from model.problem.design import NO_HUB
 from model.search.costs import arc_cost, hub_cost
-from model.search.data import BACKBONE, CENTRAL, COLLECT, DELIVER, DOWN, SMALL, UP, Data
 
 PARENT = 2  # a layout is an array [COLLECT | DELIVER | PARENT, node]
 ARCS, TOUCHED, HEAD, QUEUED, RANDOM = range(5)  # the counters
@@ -44,7 +44,7 @@ class State(NamedTuple):
     counter: Ints
 
 
-def empty_state(data: Data, seed: int) -> State:
+def empty_state(data: Flat, seed: int) -> State:
     size, kinds = len(data.must_open), data.kinds
     counter = np.zeros(5, dtype=np.int64)
     counter[RANDOM] = np.random.default_rng(seed).integers(1, 2**31 - 1)
@@ -114,7 +114,7 @@ def _transfer(table: Floats, old: int, new: int, amounts: Floats) -> None:
 
 
 @inline
-def assign(d: Data, s: State, node: int, side: int, hub: int) -> None:
+def assign(d: Flat, s: State, node: int, side: int, hub: int) -> None:
     """Like `set_parent`, this keeps the sums by node. Arcs and loads are left to `refresh` or to a staged move."""
     old = s.layout[side, node]
     _transfer(s.by_hub[side], old, hub, d.flow[side, node])
@@ -145,7 +145,7 @@ def list_hubs(s: State) -> None:
 
 
 @kernel
-def adopt(d: Data, s: State, layout: Ints) -> None:
+def adopt(d: Flat, s: State, layout: Ints) -> None:
     for node in range(len(s.load)):
         if s.layout[PARENT, node] != layout[PARENT, node]:
             set_parent(s, node, layout[PARENT, node])
@@ -157,7 +157,7 @@ def adopt(d: Data, s: State, layout: Ints) -> None:
 
 
 @kernel
-def refresh(d: Data, s: State) -> None:
+def refresh(d: Flat, s: State) -> None:
     """Work out all arcs and loads, and their costs, from the sums by node."""
     centrals = s.hubs[CENTRAL, : s.open[CENTRAL]]
     for tier in range(2):
@@ -192,7 +192,7 @@ def refresh(d: Data, s: State) -> None:
 
 
 @inline
-def _cost_arc(d: Data, s: State, leg: int, origin: int, destination: int) -> None:
+def _cost_arc(d: Flat, s: State, leg: int, origin: int, destination: int) -> None:
     cost = 0.0
     for c in range(d.kinds):
         parcels = s.carried[origin, destination, c]
@@ -203,7 +203,7 @@ def _cost_arc(d: Data, s: State, leg: int, origin: int, destination: int) -> Non
 
 
 @kernel
-def total_cost(d: Data, s: State, penalty: float) -> float:
+def total_cost(d: Flat, s: State, penalty: float) -> float:
     """With an infinite penalty this is the true cost, or inf for a layout that breaks a limit."""
     cost = 0.0
     for side in range(2):

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.caps.surcharges import Choice, balance, rebate
-from model.options import Options
-from model.progress import Progress
-from model.search.data import Data, flatten
+from model.costing.costing import Costing
+from model.costing.sizing import size_up, use_of
+from model.costing.surcharges import Choice, balance, rebate
+from model.kernels.flat import Flat, flatten
+from model.problem.arrays import Floats, Ints
 from model.search.running import HOT, Plan, as_array, as_layout, follow
 from model.search.starts import fresh_start
-from model.sizing import size_up, use_of
-from model.tariff import Tariff
+from model.state.incumbent import Incumbent
+from model.state.options import Options
 
 _ROUNDS = 10
 
@@ -22,17 +22,17 @@ _ROUNDS = 10
 class Surcharged:
     """A design within the caps costs at least what it costs here, less the rebate."""
 
-    tariff: Tariff
-    data: Data
+    costing: Costing
+    data: Flat
     rebate: float = 0.0
 
 
-def surcharged(data: Data, options: Options, progress: Progress, compiled: bool) -> Surcharged:
+def surcharged(data: Flat, options: Options, incumbent: Incumbent, compiled: bool) -> Surcharged:
     """Any surcharges give a valid bound. These are the best that a few short chains without caps can find."""
-    instance, caps = progress.tariff.instance, progress.tariff.caps
-    rng, rounds = np.random.default_rng(progress.settings.seed), itertools.count()
+    instance, caps = incumbent.costing.instance, incumbent.costing.caps
+    rng, rounds = np.random.default_rng(incumbent.settings.seed), itertools.count()
     if not data.capped or (start := fresh_start(data, rng)) is None:
-        return Surcharged(progress.tariff, data)
+        return Surcharged(incumbent.costing, data)
     uncapped, choices = instance.changed(max_trucks=None, max_co2_kg=None), list[Choice[Ints]]()
     length = max(min(15 * instance.size, 1500), 60) if compiled else 60
 
@@ -40,27 +40,27 @@ def surcharged(data: Data, options: Options, progress: Progress, compiled: bool)
         return min(choices, key=lambda choice: choice.cost + float(surcharge @ choice.use)).thing
 
     def cheapest(surcharge: Floats) -> Choice[Ints]:
-        tariff = Tariff(uncapped, (surcharge[0], surcharge[1]))
+        costing = Costing(uncapped, (surcharge[0], surcharge[1]))
         known = best_at(surcharge) if choices else start
-        plan = Plan(flatten(tariff, options), known, length, HOT, 0.1, int(rng.integers(2**31)))
-        layout = follow(plan, progress, compiled).layout
+        plan = Plan(flatten(costing, options), known, length, HOT, 0.1, int(rng.integers(2**31)))
+        layout = follow(plan, incumbent, compiled).layout
         if (layout[0] < 0).any():  # the chain never began
             return Choice(layout, np.inf, np.zeros(2))
-        sized = size_up(tariff, as_layout(layout))
-        use = use_of(tariff, sized.design)
+        sized = size_up(costing, as_layout(layout))
+        use = use_of(costing, sized.design)
         return Choice(layout, sized.cost - float(surcharge @ use), use)
 
     def enough(_: float) -> bool:
-        slow = progress.seconds > 0.3 * progress.settings.time_limit and not progress.settings.iterations
-        return next(rounds) >= _ROUNDS or slow or progress.is_over()
+        slow = incumbent.seconds > 0.3 * incumbent.settings.time_limit and not incumbent.settings.iterations
+        return next(rounds) >= _ROUNDS or slow or incumbent.is_over()
 
     choices.append(cheapest(np.zeros(2)))
     if choices[0].cost == np.inf:
-        return Surcharged(progress.tariff, data)
-    if best := progress.best:
-        choices.append(Choice(as_array(best.design.layout), best.cost, use_of(progress.tariff, best.design)))
+        return Surcharged(incumbent.costing, data)
+    if best := incumbent.best:
+        choices.append(Choice(as_array(best.design.layout), best.cost, use_of(incumbent.costing, best.design)))
     surcharge, _ = balance(cheapest, choices, caps, 1e3 * choices[0].cost + 1, enough)
-    progress.note(f"surcharges of {surcharge[0]:,.6g} a truck and {surcharge[1]:,.6g} a kg")
-    progress.offer(as_layout(best_at(surcharge)), "the search, with surcharges")
-    tariff = Tariff(instance, (surcharge[0], surcharge[1]))
-    return Surcharged(tariff, flatten(tariff, options), rebate(surcharge, caps))
+    incumbent.note(f"surcharges of {surcharge[0]:,.6g} a truck and {surcharge[1]:,.6g} a kg")
+    incumbent.offer(as_layout(best_at(surcharge)), "the search, with surcharges")
+    costing = Costing(instance, (surcharge[0], surcharge[1]))
+    return Surcharged(costing, flatten(costing, options), rebate(surcharge, caps))

@@ -1,9 +1,9 @@
 import pytest
 
 from tests.studies import rows_of, write_study
-from transforms.fingerprint import network_hash
-from transforms.inputs import read_inputs
-from transforms.study import load_study
+from transforms.deriving.inputs import read_inputs
+from transforms.output.fingerprint import network_hash
+from transforms.study.loading import load_study
 
 
 def read(study):

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.design import NO_HUB, Layout
-from model.instance import LEGS, Instance, Level, Network, Vehicle
-from model.parameters import Parameters
+from model.problem.design import NO_HUB, Layout
+from model.problem.instance import LEGS, Instance, Level, Network, Vehicle
+from model.problem.parameters import Parameters
 
 A, B, C, D = range(4)
 STEPS = np.abs(np.subtract.outer(np.arange(4.0), np.arange(4.0)))

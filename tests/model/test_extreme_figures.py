@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from model.instance import Instance, Level, Network
-from model.parameters import Parameters, SolverSettings
+from model.check.verdict import judge
+from model.problem.instance import Instance, Level, Network
+from model.problem.parameters import Parameters, SolverSettings
 from model.solve import solve
-from model.verdict import judge
 from tests.enumeration import optimum, random_instance
 from tests.seeds import with_seeds
 

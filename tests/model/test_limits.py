@@ -7,27 +7,27 @@ import numpy as np
 import pytest
 
 from benchmarks.generated import country
-from model import tree
-from model.caps import fleet
-from model.evaluator import evaluate
-from model.instance import Instance, Vehicle
-from model.options import all_options
-from model.parameters import SolverSettings
-from model.progress import Progress
+from model.check.evaluator import evaluate
+from model.costing import capped_fleet
+from model.costing.costing import Costing
+from model.costing.sizing import size_up
+from model.problem.instance import Instance, Vehicle
+from model.problem.parameters import SolverSettings
+from model.proof import tree
 from model.search.driver import Search
 from model.search.running import Plan, as_layout
 from model.search.starts import fresh_start
-from model.sizing import size_up
-from model.tariff import Tariff
+from model.state.incumbent import Incumbent
+from model.state.options import all_options
 from tests.enumeration import cost_of, layouts, limited_instance, optimum, random_instance
+from tests.model.bound.test_bound import allows, prove
+from tests.model.search.test_search import searched
 from tests.model.small import LAYOUT, line
-from tests.model.test_bound import allows, prove
-from tests.model.test_search import searched
 from tests.model.test_solve import assert_proved, verdict_of
 from tests.seeds import with_seeds
 from tests.studies import SHARED, expected_cases, needs_shared
-from transforms.inputs import read_inputs
-from transforms.study import load_study
+from transforms.deriving.inputs import read_inputs
+from transforms.study.loading import load_study
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -35,13 +35,13 @@ pytestmark = pytest.mark.usefixtures("kernels")
 @with_seeds(48, quick=12)
 def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed, monkeypatch):
     instance = limited_instance(seed)
-    best, options = optimum(instance), all_options(Tariff(instance))
+    best, options = optimum(instance), all_options(Costing(instance))
     assert all(allows(options, layout) for layout in layouts(instance) if cost_of(instance, layout) < math.inf)
     assert_proved(verdict_of(instance, method="exact"), best)
     assert searched(instance).cost == pytest.approx(best)
     monkeypatch.setattr(tree, "_SMALL_MILP", 0)
     monkeypatch.setattr(tree, "_SMALL_WITH_TRUCKS", 0)
-    assert prove(instance, Progress(Tariff(instance), SolverSettings())) == pytest.approx(best)
+    assert prove(instance, Incumbent(Costing(instance), SolverSettings())) == pytest.approx(best)
 
 
 @needs_shared
@@ -69,21 +69,21 @@ def test_under_a_cap_some_arcs_give_up_their_cheapest_trucks():
     # A full lorry saves two trucks and costs 0.75 more, and four can be filled.
     for cap, cost in ((20, 15), (19, 15.75), (16, 16.5), (12, 18), (11, 19.5)):
         instance = with_vans(line(max_trucks=cap))
-        evaluation = evaluate(instance, size_up(Tariff(instance), LAYOUT).design)
+        evaluation = evaluate(instance, size_up(Costing(instance), LAYOUT).design)
         assert (evaluation.violations, evaluation.vehicle_cost) == ((), cost)
-    assert size_up(Tariff(with_vans(line(max_trucks=9))), LAYOUT).floor == math.inf
+    assert size_up(Costing(with_vans(line(max_trucks=9))), LAYOUT).floor == math.inf
 
 
 def test_a_fleet_too_large_to_prove_keeps_a_valid_floor(monkeypatch):
     instance = with_vans(country(12))
     free = searched(instance, iterations=40).best
-    tariff = Tariff(instance.changed(max_trucks=sum(trucks.count for trucks in free.design.trucks) * 2 // 3))
-    monkeypatch.setattr(fleet, "_FREE_LOADS", 999)
-    whole = size_up(tariff, free.design.layout)
-    monkeypatch.setattr(fleet, "_FREE_LOADS", 0)
-    part = size_up(tariff, free.design.layout)
+    costing = Costing(instance.changed(max_trucks=sum(trucks.count for trucks in free.design.trucks) * 2 // 3))
+    monkeypatch.setattr(capped_fleet, "_FREE_LOADS", 999)
+    whole = size_up(costing, free.design.layout)
+    monkeypatch.setattr(capped_fleet, "_FREE_LOADS", 0)
+    part = size_up(costing, free.design.layout)
     assert free.cost < part.floor <= whole.cost <= part.cost < 1.01 * whole.cost
-    assert evaluate(tariff.instance, part.design).violations == ()
+    assert evaluate(costing.instance, part.design).violations == ()
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -98,7 +98,7 @@ def test_the_searchs_running_sums_keep_the_rules(seed):
     )
     free = evaluate(instance, searched(instance, iterations=200).best.design)
     instance = instance.changed(max_hours=0.97 * free.longest_hours, max_co2_kg=0.97 * free.co2_kg)
-    search = Search(all_options(Tariff(instance)), Progress(Tariff(instance), SolverSettings()))
+    search = Search(all_options(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
     found = search.follow(
         Plan(search.data, fresh_start(search.data, np.random.default_rng(seed)), 400, 0.02, 0.1, seed)
     )

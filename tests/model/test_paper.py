@@ -4,12 +4,12 @@ import shutil
 
 import pytest
 
+from model.check.verdict import judge
 from model.solve import solve
-from model.verdict import judge
 from tests.studies import ROOT, SHARED, needs_shared
-from transforms.fingerprint import network_hash
-from transforms.inputs import read_inputs
-from transforms.study import load_study
+from transforms.deriving.inputs import read_inputs
+from transforms.output.fingerprint import network_hash
+from transforms.study.loading import load_study
 
 EXPECTED = {
     "s01": 76_025_759_988, "s02": 76_019_345_491, "s03": 76_029_874_266, "s04": 76_030_388_426,

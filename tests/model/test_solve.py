@@ -5,15 +5,15 @@ import pytest
 
 from benchmarks import instances
 from benchmarks.generated import country
-from model.parameters import SolverSettings
+from model.check.verdict import judge
+from model.problem.parameters import SolverSettings
 from model.solve import solve
-from model.verdict import judge
 from tests.enumeration import optimum, random_instance
 from tests.model.small import LAYOUT, A, D, line
 from tests.seeds import with_seeds
 from tests.studies import SHARED, expected_cases, needs_shared
-from transforms.inputs import read_inputs
-from transforms.study import load_study
+from transforms.deriving.inputs import read_inputs
+from transforms.study.loading import load_study
 
 
 def verdict_of(instance, **settings):

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from transforms.config import Source
-from transforms.findings import Findings, Place, counted, quoted, some
-from transforms.names import fold, fold_header
+from transforms.common.findings import Findings, Place, counted, quoted, some
+from transforms.common.names import fold, fold_header
 from transforms.reading.grid import Grid, filled
 from transforms.reading.numbers import looks_numeric
+from transforms.study.keys import Source
 
 _TOTALS = (
     "total", "totals", "grand total", "subtotal", "sum", "toplam", "genel toplam", "insgesamt", "gesamt", "summe",

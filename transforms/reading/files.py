@@ -1,6 +1,5 @@
 """Finding the files of a table, and opening each by what it holds rather than by its name."""
 
-import errno
 import fnmatch
 import glob
 import gzip
@@ -11,17 +10,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from transforms import limits
-from transforms.config import Source
-from transforms.findings import Findings, Place, quoted, refusal, some
-from transforms.names import fold_header, suggest
+from transforms.common import sizes
+from transforms.common.findings import Findings, Place, quoted, refusal, some
+from transforms.common.names import fold_header, suggest
+from transforms.common.opening import read_bytes
+from transforms.common.schema import Table
 from transforms.reading.grid import Grid
 from transforms.reading.text import text_grid
 from transforms.reading.workbooks import OLD_EXCEL, load_sheet, open_workbook, parquet_grid, sheet_grid, sheet_names
-from transforms.schema import Table
+from transforms.study.keys import Source
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet")
-PASSING_FAULTS = (errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT)  # as on a network drive
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -33,20 +32,6 @@ class File:
     @property
     def is_workbook(self) -> bool:
         return self.data.startswith((OLD_EXCEL, b"PK"))
-
-
-def read_bytes(path: Path, place: Place, limit: limits.Limit = limits.FILE) -> bytes:
-    try:
-        if path.exists() and not path.is_file():
-            raise refusal(place, "This is not a file.", "Name a file, or several with a pattern like folder/*.csv.")
-        limit.check(path.stat().st_size, place)
-        return path.read_bytes()
-    except OSError as error:
-        if error.errno in PASSING_FAULTS:
-            raise
-        raise refusal(
-            place, f"The file cannot be read ({error.strerror}).", "Check its path and permissions."
-        ) from None
 
 
 def is_litter(name: str) -> bool:
@@ -73,7 +58,7 @@ def files_of(folder: Path, source: Source, setting: Place, findings: Findings) -
             remedy = f"{suggest(path.name, sorted(beside))} Paths start at the study's folder.".strip()
             raise refusal(setting, f"There is no file {quoted(pattern)}.", remedy)
         paths |= {(folder / Path(name).expanduser()).resolve(): name for name in names}
-    limits.MEMBERS.check(len(paths), setting)
+    sizes.MEMBERS.check(len(paths), setting)
     for path, name in paths.items():
         yield from _unpacked(File(name, read_bytes(path, Place(name))), source.member, findings)
 
@@ -91,8 +76,8 @@ def _unpacked(file: File, member: str | None, findings: Findings, nested: bool =
         if nested:
             raise refusal(place, "This is an archive inside an archive.", "Unpack the outer one.")
         names = _members(archive, member, place, findings)
-        limits.MEMBERS.check(len(names), place)
-        limits.UNZIPPED.check(sum(archive.getinfo(name).file_size for name in names), place)
+        sizes.MEMBERS.check(len(names), place)
+        sizes.UNZIPPED.check(sum(archive.getinfo(name).file_size for name in names), place)
         for name in names:
             yield from _unpacked(File(f"{file.name}/{name}", archive.read(name)), None, findings, nested=True)
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
@@ -102,7 +87,7 @@ def _unpacked(file: File, member: str | None, findings: Findings, nested: bool =
 def _gunzipped(data: bytes, place: Place) -> bytes:
     """Measured before it is kept, since the format does not state its size."""
     with gzip.open(io.BytesIO(data)) as stream:
-        limits.UNZIPPED.check(stream.seek(limits.UNZIPPED.most + 1), place, whole=False)
+        sizes.UNZIPPED.check(stream.seek(sizes.UNZIPPED.most + 1), place, whole=False)
     return gzip.decompress(data)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from transforms.findings import Place
+from transforms.common.findings import Place
 
 HEAD_ROWS = 100  # a header is looked for this far down
 

@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from transforms.config import Source
-from transforms.findings import Findings, InputError, quoted, refusal, some
-from transforms.names import DIGITS, fold_header, nearest
+from transforms.common.findings import Findings, InputError, quoted, refusal, some
+from transforms.common.names import DIGITS, fold_header, nearest
+from transforms.common.schema import Column, Table
 from transforms.reading.body import is_total
 from transforms.reading.grid import Grid, letter
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
 from transforms.reading.units import check_header, check_titles
-from transforms.schema import Column, Table
+from transforms.study.keys import Source
 
 _YEAR = re.compile(r"(?<![\d.,])(?:\d\d?[./]\d\d?[./])?(1[34]\d\d|19\d\d|20\d\d)(?:\.0)?(?!\d|[.,]\d)")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from transforms.config import Source
-from transforms.findings import Findings, counted, quoted, refusal, some
-from transforms.names import fold, fold_header, nearest, suggest
+from transforms.common.findings import Findings, counted, quoted, refusal, some
+from transforms.common.names import fold, fold_header, nearest, suggest
+from transforms.common.schema import Table
 from transforms.reading.body import Part, Total, data_rows
 from transforms.reading.grid import Grid, letter
 from transforms.reading.header import YEAR_HEADERS, Header, year_in
-from transforms.schema import Table
+from transforms.study.keys import Source
 
 
 def read_long(grid: Grid, header: Header, table: Table, source: Source, findings: Findings) -> Part:

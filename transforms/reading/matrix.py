@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from transforms.config import Source
-from transforms.findings import Findings, counted, quoted, refusal, some
-from transforms.names import fold, fold_code, fold_header
+from transforms.common.findings import Findings, counted, quoted, refusal, some
+from transforms.common.names import fold, fold_code, fold_header
+from transforms.common.schema import Table
 from transforms.reading.body import Part, Total, data_rows, is_total
 from transforms.reading.grid import Grid, letter
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
 from transforms.reading.units import check_header, check_titles
-from transforms.schema import Table
+from transforms.study.keys import Source
 
 _SIDE_COLUMNS = 5
 _CODE_HEADERS = ("code", "id", "no")

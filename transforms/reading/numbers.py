@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from model.arrays import Flags, Floats
-from transforms.names import DIGITS
+from model.problem.arrays import Flags, Floats
+from transforms.common.names import DIGITS
 
 CURRENCY_SIGNS = "$€£₺﷼"
 DASHES = ("-", "–", "—", "−", "--")

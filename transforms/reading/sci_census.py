@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from transforms.findings import Findings, Place, refusal
-from transforms.names import DIGITS, fold
+from transforms.common.findings import Findings, Place, refusal
+from transforms.common.names import DIGITS, fold
 from transforms.reading.body import Part
 from transforms.reading.files import File
 from transforms.reading.workbooks import load_sheet, open_workbook, sheet_names

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from transforms.config import Source
-from transforms.findings import Findings, Place, refusal
+from transforms.common.findings import Findings, Place, refusal
+from transforms.common.schema import Table
 from transforms.reading.body import Part
 from transforms.reading.files import files_of, grids_of
 from transforms.reading.grid import Grid
@@ -13,7 +13,7 @@ from transforms.reading.header import named_header, no_header, unnamed_header, w
 from transforms.reading.long_form import read_long
 from transforms.reading.matrix import find_corner, read_matrix
 from transforms.reading.sci_census import read_census
-from transforms.schema import Table
+from transforms.study.keys import Source
 
 
 def read_table(folder: Path, table: Table, source: Source, setting: Place, findings: Findings) -> list[Part]:

@@ -1,7 +1,6 @@
 """Separated text, in whatever encoding and with whatever separator it was saved."""
 
 import array
-import codecs
 import csv
 import io
 import itertools
@@ -15,70 +14,15 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
-from transforms import limits
-from transforms.config import Source
-from transforms.findings import Findings, InputError, Place, quoted, refusal
-from transforms.names import fold_header
+from transforms.common import sizes
+from transforms.common.findings import Findings, InputError, Place, quoted, refusal
+from transforms.common.names import fold_header
+from transforms.common.opening import decode
 from transforms.reading.grid import Grid, trimmed
+from transforms.study.keys import Source
 
 SEPARATORS = ("\t", ";", ",", "|", "،", "؛")
 _LARGE_BYTES = 1_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NAME_IT = "Save the file as UTF-8, or name its `encoding` under `tables:`, such as windows-1251."
-
-
-def decode(data: bytes, encoding: str | None, place: Place, findings: Findings) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    start = data[:4000]
-    if encoding is None and start.count(0) > len(start) / 8:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        place = place.at(data.count(b"\n", 0, error.start) + 1)
-        page = None if encoding else _code_page(data)
-        if page is None:
-            raise refusal(
-                place,
-                f"The byte {data[error.start]:#x} is not text in the encoding {encoding or 'UTF-8'}.",
-                _NAME_IT,
-            ) from None
-        text = data.decode(page)
-        example = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(error.start - 30, 0) : error.start + 30])[0]
-        findings.notice(
-            place,
-            f"This is not UTF-8; it was read in the encoding {page}, which gives {quoted(example)}.",
-            "If that is wrong, name its `encoding` under `tables:`.",
-        )
-        return text
-
-
-def _code_page(data: bytes) -> str | None:
-    """Tell Persian, Turkish and Western text apart by the shape of their words; None if it is none of them.
-
-    Statistical detectors need prose, and guess wildly on a table with three accented names.
-    """
-    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", _non_ascii_lines(data))
-    if 2 * sum(len(word.decode("utf-8", "ignore").encode()) == len(word) for word in words) >= len(words):
-        return None  # UTF-8 with stray bytes: any code page would garble the rest
-    long_words = [word for word in words if len(word) > 1]
-    arabic = [re.fullmatch("[\u0600-\u06ff\u200c-\u200f\xa0«»]+", word.decode("cp1256")) for word in long_words]
-    if long_words and sum(map(bool, arabic)) >= 0.9 * len(long_words):
-        return "windows-1256"
-    page = "windows-1254" if re.search(rb"[\xd0\xdd\xde\xf0\xfd\xfe]", b"".join(words)) else "windows-1252"
-    foreign = [word for word in words if len(word) > 2 and not re.search(rb"[A-Za-z]", word)]
-    return None if 5 * len(foreign) > len(words) or "\ufffd" in data.decode(page, "replace") else page
-
-
-def _non_ascii_lines(data: bytes) -> bytes:
-    lines = (line for line in io.BytesIO(data) if not line.isascii())
-    return b"".join(itertools.islice(lines, 5000))
 
 
 def _records(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
@@ -109,7 +53,7 @@ def text_grid(
     data: bytes, source: Source, headers: Collection[str], columns: int, place: Place, findings: Findings
 ) -> Grid:
     """`headers` are the folded headers to expect, and `columns` is how many the table must have."""
-    limits.ROWS.check(max(data.count(b"\n"), data.count(b"\r")), place)
+    sizes.ROWS.check(max(data.count(b"\n"), data.count(b"\r")), place)
     text = decode(data, source.encoding, place, findings)
     declared = re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text)
     separator = source.separator or (declared[1] if declared else _separator(text[:300_000], headers, columns))
@@ -131,7 +75,7 @@ def _rectangle(data: bytes, separator: str) -> tuple[pd.DataFrame, NDArray[np.in
     assert first is not None
     names = [str(k) for k in range(first[0].count(mark) + 1)]
     lines = max(data.count(b"\n"), data.count(b"\r")) + (not data.endswith((b"\n", b"\r")))
-    if len(names) == 1 or len(names) * lines > limits.CELLS.most:
+    if len(names) == 1 or len(names) * lines > sizes.CELLS.most:
         return None
     try:
         table = arrow_csv.read_csv(
@@ -159,13 +103,13 @@ def _cells(records: Iterator[list[str]], place: Place) -> tuple[pd.DataFrame, ND
             counts.append(len(row))
             if len(pending) > 200_000:
                 chunks.append(pa.array(pending, pa.large_string()))
-                limits.CELLS.check(sum(map(len, chunks)), place, whole=False)
+                sizes.CELLS.check(sum(map(len, chunks)), place, whole=False)
                 pending.clear()
     except csv.Error as error:
         raise _unclosed(place.at(len(counts) + 1), f"The text cannot be split into cells ({error}).") from None
     widths = np.array(counts, dtype=np.int32)
     widest, starts = int(widths.max(initial=1)), np.cumsum(widths) - widths
-    limits.CELLS.check(widest * len(widths), place, whole=False)
+    sizes.CELLS.check(widest * len(widths), place, whole=False)
     flat = pa.concat_arrays([*chunks, pa.array(pending, pa.large_string())])
     chunks.clear()
     columns = (pd.Series(flat.take(pa.array(starts + k, mask=widths <= k)), dtype="str") for k in range(widest))

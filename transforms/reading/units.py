@@ -2,10 +2,10 @@
 
 import re
 
-from transforms.config import Source
-from transforms.findings import Findings, Place, quoted, refusal
+from transforms.common.findings import Findings, Place, quoted, refusal
+from transforms.common.schema import Column, Table
 from transforms.reading.grid import Grid
-from transforms.schema import Column, Table
+from transforms.study.keys import Source
 
 _MULTIPLE = re.compile(
     r"thousand|million|billion|\bmiles?\b|\b1[ ,.']?000\b|['’]000|\b000s|tausend|\btsd\b|\bmio\b|\bbin\b|milyon|"

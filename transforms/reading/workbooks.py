@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
-from transforms import limits
-from transforms.findings import Place, refusal
+from transforms.common import sizes
+from transforms.common.findings import Place, refusal
 from transforms.reading.grid import Grid, trimmed
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -24,7 +24,7 @@ OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 def open_workbook(data: bytes, place: Place) -> CalamineWorkbook:
     try:
         if data.startswith(b"PK"):
-            limits.UNZIPPED.check(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()), place)
+            sizes.UNZIPPED.check(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()), place)
         return CalamineWorkbook.from_filelike(io.BytesIO(data))
     except (CalamineError, zipfile.BadZipFile) as error:
         remedy = "Open it in a spreadsheet program, and save it again as .xlsx without a password."
@@ -49,7 +49,7 @@ def load_sheet(data: bytes, workbook: CalamineWorkbook, place: Place) -> Calamin
         xml = _sheet_xml(data, place.sheet)[1]
         columns = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>', xml))  # a cell with content is not self-closing
         if (width := max((_column_number(name.decode()) for name in columns), default=0)) > 100:
-            limits.CELLS.check(width * max(map(int, re.findall(rb' r="[A-Z]+(\d+)"[^>]*(?<!/)>', xml))), place)
+            sizes.CELLS.check(width * max(map(int, re.findall(rb' r="[A-Z]+(\d+)"[^>]*(?<!/)>', xml))), place)
         return workbook.get_sheet_by_name(place.sheet)
     except (CalamineError, zipfile.BadZipFile, zlib.error, KeyError) as error:
         raise refusal(place, f"The sheet cannot be read ({error}).", "Save the workbook again.") from None
@@ -119,10 +119,10 @@ def parquet_grid(data: bytes, place: Place) -> Grid:
     """The column names stand as row 1, as they would in a spreadsheet."""
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        limits.ROWS.check(file.metadata.num_rows, place)
-        limits.CELLS.check(file.metadata.num_rows * file.metadata.num_columns, place)
+        sizes.ROWS.check(file.metadata.num_rows, place)
+        sizes.CELLS.check(file.metadata.num_rows * file.metadata.num_columns, place)
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
-        limits.UNZIPPED.check(sum(group.total_byte_size for group in groups), place)
+        sizes.UNZIPPED.check(sum(group.total_byte_size for group in groups), place)
         table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise refusal(place, f"The Parquet file cannot be read ({error}).", "Write it again.") from None

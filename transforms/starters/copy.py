@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from transforms.findings import Findings, Place, refusal
+from transforms.common.findings import Findings, Place, refusal
+from transforms.common.opening import decode
 from transforms.reading.files import is_litter
-from transforms.reading.text import decode
-from transforms.study import Study, load_study
+from transforms.study.loading import Study, load_study
 
 
 @contextmanager

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from transforms import limits
-from transforms.findings import Place, counted, quoted, refusal
-from transforms.names import fold, nearest
-from transforms.quality.places import straight_km
+from transforms.common import sizes
+from transforms.common.findings import Place, counted, quoted, refusal
+from transforms.common.names import fold, nearest
 from transforms.starters.copy import new_folder
+from transforms.validation.quality.places import straight_km
 
 _SAME_PLACE_KM = 12  # GeoNames lists a city's districts and suburbs beside the city
 _PEOPLE_A_PARCEL = 100
@@ -79,7 +79,7 @@ def _round(number: float) -> int:
 
 
 def country_study(country: str, count: int, folder: Path) -> None:
-    limits.NODES.check(count, Place("--places"))
+    sizes.NODES.check(count, Place("--places"))
     title, cities = _places(country, count)
     names: dict[str, str] = {}
     for city in cities:

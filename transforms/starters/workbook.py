@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from transforms import limits
-from transforms.config import Source
-from transforms.findings import Findings
-from transforms.inputs import read_inputs
-from transforms.parsing import parse_numbers
+from transforms.common import sizes
+from transforms.common.findings import Findings
+from transforms.deriving.inputs import read_inputs
+from transforms.reading.workspace import Rows, Workspace
 from transforms.starters.copy import own_settings
-from transforms.study import load_study
-from transforms.validate import raw_rows
-from transforms.workspace import Rows, Workspace
+from transforms.study.keys import Source
+from transforms.study.loading import load_study
+from transforms.validation.parsing import parse_numbers
+from transforms.validation.validate import raw_rows
 
 _STILL_APPLY = {"scale", "base_year", "other_nodes", "aliases"}  # the other keys say how to read the old files
 
@@ -32,7 +32,7 @@ def _sheet(rows: Rows, source: Source) -> pd.DataFrame:
         side = [name for name in ("commodity", "origin") if name in frame and (frame[name] != "").any()]
         matrix = cells.set_index([*side, "destination"])[table.value].unstack(sort=False)
         cells = matrix.reset_index(allow_duplicates=True)
-    limits.SHEET_ROWS.check(len(cells), rows.place())
+    sizes.SHEET_ROWS.check(len(cells), rows.place())
     return cells
 
 

@@ -1,0 +1,1 @@
+"""Solver processes, on this machine or on a Dask cluster."""

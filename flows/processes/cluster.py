@@ -1,0 +1,102 @@
+"""Solving on a Dask cluster. Instances and answers travel over the network, so no disk is shared."""
+
+import logging
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from flows.processes.solvers import Job, Listener, SolverProcess, Solvers
+from model.problem.design import Layout, Solution
+from model.problem.instance import Instance, Network
+from model.problem.parameters import Parameters, SolverSettings
+from transforms.common.findings import Place, refusal
+from transforms.output.fingerprint import model_version
+
+_PATIENCE = 60.0  # seconds without a worker
+_own = threading.local()
+
+
+def _solve_there(
+    version: str, network: Network, parameters: Parameters, settings: SolverSettings, start: Layout | None, least: str
+) -> Solution:
+    """Each thread of a worker keeps a solver process, so that a crash or a time limit never takes the worker."""
+    if version != model_version():
+        return Solution("failed", message="A Dask worker has another version of hubplan. Install the same one on all.")
+    if not hasattr(_own, "process"):
+        _own.process = SolverProcess()
+    return SolverProcess.solve(
+        _own.process, Job(Instance(network, parameters), settings, start, least), 1, lambda best: None
+    )
+
+
+def _keep(network: Network) -> Network:
+    """As a task's result, the network is sent once, and is made again if its worker dies."""
+    return network
+
+
+def _await_workers(client: Any, address: str) -> int:
+    deadline = time.monotonic() + _PATIENCE
+    while not (threads := int(sum(client.nthreads().values()))):
+        if time.monotonic() > deadline:
+            raise ConnectionError(f"The Dask scheduler at {address} has no workers. Start one: dask worker {address}")
+        time.sleep(0.2)
+    return threads
+
+
+@contextmanager
+def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise refusal(Place("--dask"), "This needs Dask.", "Install it with `pip install distributed`.") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    warnings.filterwarnings("ignore", "Sending large graph")
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        remedy = "Start it with `dask scheduler`, or run without --dask."
+        raise ConnectionError(f"The Dask scheduler at {address} does not answer ({error}). {remedy}") from None
+    networks: dict[Network, Any] = {}
+    sending = threading.Lock()
+
+    def solve(job: Job, listener: Listener) -> Solution:
+        network = job.instance.network
+        try:
+            with sending:
+                if network not in networks:
+                    networks[network] = client.submit(_keep, network, pure=False)
+            arguments = (
+                model_version(),
+                networks[network],
+                job.instance.parameters,
+                job.settings,
+                job.start,
+                job.least,
+            )
+            return _answer(client.submit(_solve_there, *arguments, pure=False), client, address)
+        except KilledWorker:
+            return Solution(
+                "failed", message="Every Dask worker that took this scenario died. It may need more memory."
+            )
+        except ImportError as error:
+            raise ConnectionError(f"A Dask worker cannot load hubplan ({error}). Install it on every worker.") from None
+        except (CancelledError, OSError, RuntimeError) as error:
+            remedy = "Finished scenarios are kept: run again to resume."
+            raise ConnectionError(f"The Dask cluster at {address} was lost ({error}). {remedy}") from None
+
+    with client:
+        threads = _await_workers(client, address)
+        yield Solvers(solve, most or 2 * threads)  # a task in the queue keeps a worker busy, and one that joins
+
+
+def _answer(future: Any, client: Any, address: str) -> Solution:
+    while True:
+        try:
+            solution: Solution = future.result(timeout=5)
+            return solution
+        except TimeoutError:
+            _await_workers(client, address)

@@ -1,0 +1,147 @@
+"""Solving in processes of their own. That makes the time limit hard, and a crash the loss of one scenario."""
+
+import pickle
+import queue
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import IO, Any
+
+from flows.processes import children
+from flows.processes.interrupts import leaving
+from model.problem.design import COMPILING, OUT_OF_TIME, Layout, Solution
+from model.problem.instance import Instance, Network
+from model.problem.parameters import SolverSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    instance: Instance
+    settings: SolverSettings
+    start: Layout | None = None
+    least: str = ""  # a measure to make least, in place of the cost; it needs a start
+
+
+Listener = Callable[[Solution], object]
+Solve = Callable[[Job, Listener], Solution]
+
+
+@dataclass(frozen=True)
+class Solvers:
+    solve: Solve  # `count` threads may call it at once
+    count: int
+
+
+_LOADING_SECONDS = 6.0  # kernels that take longer to load are being compiled
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def _relay(pipe: IO[bytes], news: "queue.Queue[tuple[str, Any]]") -> None:
+    with pipe:
+        try:
+            while True:
+                news.put(pickle.load(pipe))
+        except (EOFError, OSError, pickle.UnpicklingError):
+            news.put(("died", None))
+
+
+class SolverProcess:
+    """Started at once, so that its imports overlap with the reading of the inputs, and again after it dies."""
+
+    def __init__(self) -> None:
+        self._start()
+
+    def _start(self) -> None:
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
+        self._child = children.start("flows.processes.solver_child", env=_ONE_THREAD, stderr=self._errors)
+        self._news: queue.Queue[tuple[str, Any]] = queue.Queue()
+        self._network: Network | None = None
+        threading.Thread(target=_relay, args=(self._child.stdout, self._news), daemon=True).start()
+
+    def close(self) -> None:
+        children.stop(self._child)
+        self._errors.close()
+
+    def solve(self, job: Job, threads: int, listener: Listener) -> Solution:
+        if self._child.poll() is not None:
+            self.close()
+            self._start()
+        network = job.instance.network
+        changed = None if network is self._network else network
+        self._send((changed, job.instance.parameters, job.settings, job.start, job.least, threads))
+        self._network = network
+        best = Solution("unknown", message=OUT_OF_TIME)
+        started: float | None = None  # None while the clock stands still
+        deadline: float | None = None
+        while True:
+            try:
+                kind, content = self._news.get(timeout=deadline and max(deadline - time.monotonic(), 0))
+            except queue.Empty:
+                if started is not None:
+                    children.stop(self._child)
+                    return replace(best, seconds=time.monotonic() - started)
+                listener(replace(best, message=COMPILING))
+                deadline = None
+                continue
+            if kind == "clock" and content is None:
+                started, deadline = None, time.monotonic() + _LOADING_SECONDS
+            elif kind == "clock":
+                started = time.monotonic() - content
+                deadline = started + job.settings.time_limit * 1.05 + 0.05  # the solver tries to stop by itself first
+            elif kind == "progress":
+                listener(best := content)
+            elif kind == "done":
+                return content  # type: ignore[no-any-return]
+            else:
+                return self._post_mortem(time.monotonic() - started if started else 0.0)
+
+    def _send(self, job: object) -> None:
+        assert self._child.stdin is not None
+        try:
+            content = pickle.dumps(job, protocol=5)
+            self._child.stdin.writelines([len(content).to_bytes(8), content])
+            self._child.stdin.flush()
+        except OSError:  # it has died, which the news will say
+            return
+
+    def _post_mortem(self, seconds: float) -> Solution:
+        if leaving.is_set():
+            threading.Event().wait()  # Ctrl-C killed it, which says nothing about the scenario
+        children.stop(self._child)
+        self._errors.seek(0)
+        code = self._child.returncode
+        how = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
+        hint = " The machine may have run out of memory: try fewer --workers." if code == -9 else ""
+        log = self._errors.read()[-4000:].decode(errors="replace")
+        return Solution("failed", seconds=seconds, message=f"The solver process {how}.{hint}", log=log)
+
+
+@contextmanager
+def local_solvers(count: int) -> Iterator[Solvers]:
+    """Each job goes to whichever of `count` processes is free. They share the cores evenly."""
+    closed = threading.Event()
+    processes = [SolverProcess() for _ in range(count)]
+    free: queue.LifoQueue[SolverProcess] = queue.LifoQueue()
+    for process in processes:
+        free.put(process)
+
+    def solve(job: Job, listener: Listener) -> Solution:
+        process = free.get()
+        try:
+            solution = None if closed.is_set() else process.solve(job, max(children.cores() // count, 1), listener)
+            if solution is None or closed.is_set():
+                raise CancelledError
+            return solution
+        finally:
+            free.put(process)
+
+    try:
+        yield Solvers(solve, count)
+    finally:
+        closed.set()
+        for process in processes:
+            process.close()

@@ -1,0 +1,69 @@
+"""Gather what a run has made, and hand it to the warehouse."""
+
+import json
+import platform
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from flows.reuse.ledger import Ledger
+from model.check.verdict import judge
+from model.problem.design import Solution
+from transforms.output.fingerprint import model_version
+from transforms.output.records import as_record
+from transforms.output.results import SCHEMAS, Row, design_tables, finding_row, scenario_row
+from transforms.output.snapshot import write_inputs
+from transforms.study.loading import Scenario
+from warehouse.store import Warehouse
+from warehouse.writer import write_tables
+
+_LIBRARIES = ("hubplan", "cvxpy", "highspy", "numba", "numpy", "duckdb", "pandas", "pandera", "prefect", "pyarrow")
+
+
+def publish_run(
+    warehouse: Warehouse, ledger: Ledger, scenarios: Sequence[Scenario], aside: Sequence[Scenario], started: datetime
+) -> Path:
+    """Returns the run's folder. Scenarios set `aside` are not results, but are kept so as not to be solved again."""
+    name = ledger.inputs.study.name
+    run_id = warehouse.next_run_id(name)
+    with warehouse.publishing(name, run_id) as folder:
+        write_inputs(ledger.inputs.workspace, folder, run_id)
+        rows = (
+            (table, row | {"study": name, "run_id": run_id}) for table, row in _rows(ledger, scenarios, aside, started)
+        )
+        write_tables(folder, SCHEMAS, rows)
+    return warehouse.latest(name)[0]
+
+
+def _solve_row(ledger: Ledger, scenario: Scenario, solution: Solution) -> Row:
+    return {"scenario": scenario.name, "log": solution.log, "key": ledger.key(scenario), "record": as_record(solution)}
+
+
+def _rows(
+    ledger: Ledger, scenarios: Sequence[Scenario], aside: Sequence[Scenario], started: datetime
+) -> Iterator[tuple[str, Row]]:
+    """A reused design is evaluated again, like any other."""
+    inputs, study = ledger.inputs, ledger.inputs.study
+    for position, scenario in enumerate(scenarios):
+        verdict = judge(inputs.instance(scenario), ledger.solution(scenario))
+        yield "scenarios", scenario_row(inputs, scenario, verdict, ledger.is_reused(scenario))
+        yield "solves", _solve_row(ledger, scenario, verdict.solution) | {"position": position}
+        for table, rows in design_tables(inputs.network, verdict).items():
+            yield from ((table, row | {"scenario": scenario.name}) for row in rows)
+    yield from (("solves", _solve_row(ledger, scenario, ledger.solution(scenario))) for scenario in aside)
+    yield from (("warnings", finding_row(finding)) for finding in inputs.findings)
+    versions = {"python": platform.python_version(), "model": model_version()} | {
+        library: version(library) for library in _LIBRARIES
+    }
+    run = {
+        "started_at": started,
+        "finished_at": datetime.now(UTC),
+        "inputs_hash": ledger.network_hash,
+        "table_hashes": json.dumps(ledger.table_hashes),
+        "currency": study.currency or None,
+        "frontier": study.frontier and study.frontier.name,
+        "scenarios": len(scenarios),
+        "versions": json.dumps(versions),
+    }
+    yield "runs", run

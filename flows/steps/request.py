@@ -1,0 +1,24 @@
+"""What a run is asked to do, and what came of it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from warehouse.store import Warehouse
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """Where a run goes, and who solves it."""
+
+    warehouse: Warehouse
+    workers: int | None = None
+    dask: str | None = None
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run: Path  # the study's latest
+    published: bool  # False if nothing had changed
+    previous: Path | None
+    changed_tables: list[str]

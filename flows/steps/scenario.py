@@ -1,0 +1,14 @@
+"""One scenario from instance to verdict: the step that `run` and `solve` share."""
+
+from flows.processes.solvers import Job, Solve
+from flows.steps.watching import watcher
+from model.check.verdict import Verdict, judge
+from model.problem.design import Layout
+from transforms.deriving.inputs import Inputs
+from transforms.study.loading import Scenario
+
+
+def solve_scenario(inputs: Inputs, scenario: Scenario, solve: Solve, start: Layout | None = None) -> Verdict:
+    job = Job(inputs.instance(scenario), inputs.study.solver, start or inputs.baseline, scenario.least)
+    watch = watcher.get()
+    return judge(job.instance, solve(job, lambda best: watch.improved(scenario.name, best)))

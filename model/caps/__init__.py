@@ -1,1 +1,0 @@
-"""The caps on trucks and CO2, which tie all arcs together."""

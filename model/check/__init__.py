@@ -1,0 +1,1 @@
+"""The evaluator and the verdict, which share no code with the solvers."""

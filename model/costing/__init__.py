@@ -1,0 +1,1 @@
+"""What a link, a hub and a layout cost, and how long a parcel takes."""

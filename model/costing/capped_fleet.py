@@ -1,0 +1,88 @@
+"""The cheapest trucks for given loads that meet the caps together."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from model.costing.surcharges import Choice, balance
+from model.costing.trucks import Loads
+from model.problem.arrays import Floats, Ints
+from model.solvers import highs
+from model.solvers.task import TRICKLE, Matrices, Task
+
+_FREE_LOADS = 60  # with more that could change their trucks, the MILP takes only those on the margin
+_MARGIN = 20
+_MOST_CHOICES = 40
+
+
+def within_caps(loads: Loads, caps: Floats, cutoff: float) -> tuple[Ints, float]:
+    """The trucks, or else those that exceed the caps least; and a bound on the cost of any that meet them.
+
+    Work stops once the bound reaches the cutoff.
+    """
+
+    def choice(counts: Ints) -> Choice[Ints]:
+        return Choice(counts, float(loads.trip_cost @ counts), loads.trip_use @ counts)
+
+    def cheapest(surcharge: Floats) -> Choice[Ints]:
+        return choice(loads.cheapest(loads.trip_cost + surcharge @ loads.trip_use))
+
+    def best() -> Choice[Ints]:
+        return min(choices, key=lambda c: ((np.maximum(c.use - caps, 0) / np.maximum(caps, 1)).sum(), c.cost))
+
+    capped = np.flatnonzero(np.isfinite(caps))
+    choices = [cheapest(np.zeros(2)), *(choice(loads.cheapest(loads.trip_use[measure])) for measure in capped)]
+    if (np.min([c.use for c in choices], axis=0) > caps).any():
+        return best().thing, math.inf
+    steepest = 1e4 * max(c.cost for c in choices) + 1
+    _, floor = balance(cheapest, choices, caps, steepest, lambda v: v >= cutoff or len(choices) > _MOST_CHOICES)
+    if floor >= cutoff:
+        return best().thing, floor
+    free, is_whole = _on_the_margin(loads, [c.thing for c in choices], best().thing)
+    counts, bound = _solve(loads, caps, best().thing, free, cutoff, is_whole)
+    choices += [] if counts is None else [choice(counts)]
+    return best().thing, max(floor, bound) if is_whole else floor
+
+
+def _on_the_margin(loads: Loads, fleets: list[Ints], base: Ints) -> tuple[Ints, bool]:
+    """The loads to free, and whether they are all that have a choice. Later fleets had the truer surcharges."""
+    mixed = np.flatnonzero(np.bincount(loads.load) > 1)
+    last_change = np.zeros(len(loads.need))
+    for position, counts in enumerate(fleets, 1):
+        last_change[loads.load[counts != base]] = position
+    if len(mixed) <= _FREE_LOADS:
+        return mixed, True
+    return mixed[np.argsort(-last_change[mixed], kind="stable")[:_MARGIN]], False
+
+
+def _solve(
+    loads: Loads, caps: Floats, base: Ints, free: Ints, cutoff: float, to_prove: bool
+) -> tuple[Ints | None, float]:
+    """The cheapest trucks with those of all other loads as in `base`, and a bound on their cost."""
+    varies, capped = np.isin(loads.load, free), np.isfinite(caps)
+    kept, size = np.where(varies, 0, base), int(varies.sum())
+    cover = sparse.csr_array((loads.room, (loads.load, np.arange(len(base)))))[free][:, varies]
+    rows = sparse.vstack([cover, loads.trip_use[capped][:, varies]], format="csr")
+    lower = np.append(loads.need[free], np.full(capped.sum(), -np.inf))
+    upper = np.append(np.full(len(free), np.inf), (caps - loads.trip_use @ kept)[capped])
+    most = np.ceil(loads.need[loads.load] / loads.room)[varies]
+    whole, delicate = np.ones(size, dtype=bool), bool((loads.need[loads.load] < TRICKLE * loads.room)[varies].any())
+    matrices = Matrices(loads.trip_cost[varies], rows, lower, upper, np.zeros(size), most, whole, delicate)
+    unit, spent = highs.cost_unit(float(loads.trip_cost @ base)), float(loads.trip_cost @ kept)
+    task = Task(matrices, unit, 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
+    # The effort is limited in nodes, not seconds, to be reproducible.
+    answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9)
+    bound = answer.bound + spent
+    if answer.values is None:
+        return None, bound
+    counts = kept.copy()
+    counts[varies] = np.round(answer.values)
+    spare = np.bincount(loads.load, loads.room * counts) - loads.need
+    for k in np.flatnonzero(varies):  # a truck that costs nothing may run for nothing
+        idle = min(counts[k], max(int(spare[loads.load[k]] // loads.room[k]), 0))
+        counts[k] -= idle
+        spare[loads.load[k]] -= idle * loads.room[k]
+    if (spare[free] < 0).any():
+        return None, bound
+    return counts, min(float(loads.trip_cost @ counts), cutoff) if answer.finished else bound

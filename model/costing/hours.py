@@ -1,0 +1,76 @@
+"""Delivery times, as the solvers see them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from model.problem.arrays import Flags, Floats, Ints
+from model.problem.design import Layout
+from model.problem.instance import TOLERANCE, Instance
+
+_MOST_WORK = 3e6  # nodes x stations x partners, for one side's test
+
+
+class Ways(NamedTuple):
+    """Ways to collect nodes, or to deliver them."""
+
+    node: Ints
+    hub: Ints
+    central: Ints
+
+    def only(self, which: Ints | Flags) -> "Ways":
+        return Ways(*(part[which] for part in self))
+
+
+def ways_of(layout: Layout) -> list[Ways]:
+    parent = np.array(layout.parent)
+    sides = map(np.array, (layout.collect_hub, layout.deliver_hub))
+    return [Ways(np.arange(len(parent)), hub, parent[hub]) for hub in sides]
+
+
+class Clock:
+    def __init__(self, instance: Instance) -> None:
+        parameters, km = instance.parameters, instance.network.km
+        if km is None:
+            raise ValueError("Delivery times need distances.")
+        self.drive = np.array(km / parameters.speed_kmh, dtype=float, order="C")
+        self.stop, self.local_sorting = parameters.hub_hours, parameters.local_sorting
+        self.hop = (self.drive + self.stop) * (1 - np.eye(instance.size))  # a trunk leg, with the stop at its end
+        self.wanted: Flags = instance.demand.sum(axis=0) > 0
+        # Every parcel stops at its collect hub, so that stop is taken off here once.
+        self.allowed = (parameters.max_hours or 0.0) * (1 + 1e-13) + TOLERANCE - self.stop
+
+    def reach(self, side: int, ways: Ways) -> Floats:
+        """Hours between the node and its central hub."""
+        drive, hop = (self.drive.T, self.hop.T) if side else (self.drive, self.hop)
+        return np.asarray(drive[ways.node, ways.hub] + hop[ways.hub, ways.central])
+
+    def lateness(self, starts: Ways, ends: Ways) -> Floats:
+        """[start, end]: hours over the limit; 0 for a pair that is in time or has no parcels."""
+        hours = self.reach(0, starts)[:, None] + self.hop[np.ix_(starts.central, ends.central)] + self.reach(1, ends)
+        if self.local_sorting:
+            direct = self.drive[starts.node, starts.hub][:, None] + self.drive[ends.hub, ends.node]
+            hours = np.where(starts.hub[:, None] == ends.hub, direct, hours)
+        return np.asarray(np.maximum(hours - self.allowed, 0) * self.wanted[np.ix_(starts.node, ends.node)])
+
+    def in_time(self, alive: Flags, hub: Ints, central: Ints) -> Flags:
+        """Of `alive` [side, node, station], those from which each partner can be reached in time by some live way.
+
+        In a large study only the remotest partners are tried, which rules out less but nothing wrongly.
+        """
+        size, alive = len(self.drive), alive.copy()
+        ways = Ways(np.arange(size)[:, None], hub, central)
+        centrals, slot = np.unique(central, return_inverse=True)
+        reach = [self.reach(side, ways) for side in range(2)]
+        direct = self.drive[:, hub], self.drive[hub].T
+        for side, other in ((0, 1), (1, 0)):
+            between = (self.hop.T if side else self.hop)[np.ix_(centrals, central)]
+            wanted = self.wanted.T if side else self.wanted
+            remoteness = np.where(alive[other], reach[other] + between.mean(axis=0), np.inf).min(axis=1)
+            for partner in np.argsort(-remoteness)[: max(int(_MOST_WORK / alive[0].size), 4)]:
+                its = alive[other, partner]
+                hours = reach[side] + np.where(its, between + reach[other][partner], np.inf).min(axis=1)[slot]
+                if self.local_sorting:
+                    hours[:, its] = np.minimum(hours[:, its], direct[side][:, its] + direct[other][partner, its])
+                alive[side] &= (hours <= self.allowed + 1e-9) | ~wanted[:, partner, None]
+        return alive

@@ -1,0 +1,101 @@
+"""The cheapest whole trucks that carry given loads, for many arcs at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from model.problem.arrays import Floats, Ints
+from model.problem.instance import TOLERANCE
+
+
+def net_of_tolerance(load: Floats) -> Floats:
+    """What must really fit under a limit. The relative part absorbs rounding in long sums."""
+    return np.maximum(load * (1 - 1e-13) - TOLERANCE, 0.0)
+
+
+def common_measure(capacity: Floats) -> float:
+    """The step in which the room of any mix grows, or 0 if the capacities have none of three decimals."""
+    thousandths = np.round(capacity * 1000)
+    if np.any(np.abs(thousandths - capacity * 1000) > 1e-9) or thousandths.max() > 1e15:
+        return 0.0
+    return float(np.gcd.reduce(thousandths.astype(np.int64))) / 1000
+
+
+def _needed(parcels: Floats, step: float) -> Floats:
+    """Rounding up lets a mix without waste end a search, which matters when types cost the same a parcel."""
+    need = net_of_tolerance(parcels)
+    return np.maximum(np.ceil(need / step) - 1e-6, 0.0) * step if step else need
+
+
+def cheapest_mix(parcels: Floats, capacity: Floats, trip_cost: Floats) -> Ints:
+    """Trucks [arc, type] for parcels [arc], given capacity [type] and trip_cost [arc, type]."""
+    if len(capacity) == 1:
+        return np.array(np.ceil(net_of_tolerance(parcels) / capacity[0])[:, None], dtype=np.int64)
+    step = common_measure(capacity)
+    need = _needed(parcels, step)
+    sizes = np.broadcast_to(capacity, trip_cost.shape)
+    order = np.lexsort((-sizes, trip_cost / capacity), axis=1)
+    counts = _cover(need, np.take_along_axis(sizes, order, 1), np.take_along_axis(trip_cost, order, 1), step)
+    mix = np.empty_like(counts)
+    np.put_along_axis(mix, order, counts, 1)
+    return mix
+
+
+def _cover(need: Floats, capacity: Floats, trip_cost: Floats, step: float) -> Ints:
+    """Branch and bound on the first type, which is the cheapest a parcel on every arc."""
+    best = np.zeros(capacity.shape, dtype=np.int64)
+    best[:, 0] = first = np.ceil(need / capacity[:, 0])
+    if capacity.shape[1] == 1:
+        return best
+    best_cost = first * trip_cost[:, 0]
+    arcs = np.arange(len(need))
+    while True:
+        first = first - 1
+        rest = need[arcs] - first * capacity[arcs, 0]
+        spent = first * trip_cost[arcs, 0]
+        floor = spent + (rest + 1e-6 * step) * trip_cost[arcs, 1] / capacity[arcs, 1]
+        hopeful = (first >= 0) & (floor < best_cost[arcs] * (1 - 1e-13))
+        if not hopeful.any():
+            return best
+        arcs, first, rest, spent = arcs[hopeful], first[hopeful], rest[hopeful], spent[hopeful]
+        others = _cover(rest, capacity[arcs, 1:], trip_cost[arcs, 1:], step)
+        cost = spent + (others * trip_cost[arcs, 1:]).sum(axis=1)
+        better = cost < best_cost[arcs] * (1 - 1e-13)
+        best[arcs[better]] = np.column_stack([first[better], others[better]])
+        best_cost[arcs[better]] = cost[better]
+
+
+@dataclass(frozen=True, eq=False)
+class Haul:
+    """The arcs of one leg and commodity, with the types of truck that can run on them."""
+
+    fleet: list[int]
+    origin: Ints
+    destination: Ints
+    parcels: Floats  # [arc]
+    room: Floats  # [type]
+    trip_cost: Floats  # [arc, type]
+    trip_use: Floats  # [measure, arc, type]
+
+
+class Loads:
+    """Several hauls as flat arrays. A *load* is one haul's arc; all but `need` have an entry for each load and type."""
+
+    def __init__(self, hauls: Sequence[Haul]) -> None:
+        self.hauls = hauls
+        self.need = np.concatenate([_needed(haul.parcels, common_measure(haul.room)) for haul in hauls])
+        self.load = np.repeat(np.arange(len(self.need)), [len(haul.room) for haul in hauls for _ in haul.parcels])
+        self.room = np.concatenate([np.tile(haul.room, len(haul.parcels)) for haul in hauls])
+        self.trip_cost = np.concatenate([haul.trip_cost.ravel() for haul in hauls])
+        self.trip_use = np.concatenate([haul.trip_use.reshape(2, -1) for haul in hauls], axis=1)
+
+    def by_haul(self, flat: Any) -> list[Any]:
+        """Each part is [arc, type]."""
+        parts = np.split(flat, np.cumsum([haul.trip_cost.size for haul in self.hauls])[:-1])
+        return [part.reshape(haul.trip_cost.shape) for part, haul in zip(parts, self.hauls, strict=True)]
+
+    def cheapest(self, price: Floats) -> Ints:
+        priced = zip(self.hauls, self.by_haul(price), strict=True)
+        return np.concatenate([cheapest_mix(haul.parcels, haul.room, trips).ravel() for haul, trips in priced])

@@ -1,0 +1,94 @@
+"""Sharing the time and the cores among the search, the polishing and the proof."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+
+from model.bound.relaxation import Relaxation, Relaxer
+from model.costing.costing import Costing
+from model.milp.polish import polish
+from model.problem.design import Layout
+from model.problem.instance import Instance, Level, Network
+from model.problem.parameters import Parameters, SolverSettings
+from model.proof.tree import Tree
+from model.search.driver import Search
+from model.state.incumbent import Incumbent
+from model.state.options import Options, all_options
+
+_FIRST_CHAINS = 4
+
+
+@cache
+def load_kernels(with_bound: bool) -> None:
+    """Compile the kernels, or read them from the cache, by running them once on two nodes."""
+    levels = tuple(Level(node, "central", "", math.inf, 1.0) for node in range(2))
+    network = Network(("a", "b"), ("parcel",), np.ones((1, 2, 2)), 1 - np.eye(2)[None], levels)
+    costing = Costing(Instance(network, Parameters(central_hubs=(1, 2))))
+    options, incumbent = all_options(costing), Incumbent(costing, SolverSettings(iterations=1, time_limit=1e6))
+    (search := Search(options, incumbent)).run(incumbent.is_over, 1)
+    if with_bound:
+        relaxer = Relaxer(costing, search.data, options)
+        Relaxation(relaxer, options, relaxer.first_prices(None)).advance(math.inf, math.inf, incumbent.is_over)
+
+
+def search_only(options: Options, incumbent: Incumbent, threads: int, compiled: bool) -> None:
+    search = Search(options, incumbent, compiled)
+    search.run(incumbent.is_over, threads if compiled else 1)
+    incumbent.note(f"{search.iterations:,} iterations of the search")
+
+
+def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> None:
+    """A short search gives the proof a design to beat. Under `auto`, half the cores then search on until it stalls."""
+    search = Search(options, incumbent)
+    limit, eager = incumbent.settings.time_limit, incumbent.settings.method == "auto"
+
+    def past(share: float) -> Callable[[], bool]:
+        return lambda: incumbent.is_over() or incumbent.seconds > share * limit
+
+    def has_a_start() -> bool:
+        return past(0.25)() or (incumbent.best is not None and search.chains >= _FIRST_CHAINS)
+
+    search.run(has_a_start, threads)
+    searchers = threads // 2 if eager else 0
+
+    def improve(share: float, threads: int) -> None:
+        search.run(past(share), threads)
+        polish(search.data, options, incumbent, 0.06 * limit, incumbent.is_over)
+
+    if eager and not searchers:
+        improve(0.3, 1)
+    if incumbent.is_over():
+        return
+    tree = Tree(search)
+
+    def improve_then_prove() -> None:
+        improve(0.9, searchers)
+        jobs.extend(pool.submit(guarded, tree.work) for _ in range(searchers - 1))
+        tree.work()
+
+    def guarded(job: Callable[[], None]) -> None:
+        try:
+            job()
+        except BaseException:
+            incumbent.abandon()  # or the other threads would wait for this one's branch until time ran out
+            raise
+
+    with ThreadPoolExecutor(threads) as pool:
+        jobs = [
+            pool.submit(guarded, job)
+            for job in [improve_then_prove] * bool(searchers) + [tree.work] * (threads - searchers)
+        ]
+        for job in jobs:
+            job.result()
+    incumbent.note(f"{search.iterations:,} iterations of the search, {tree.visited:,} branches")
+
+
+def near_misses(costing: Costing, seconds: float, threads: int) -> list[Layout]:
+    """Layouts that break few limits, for a study that is too large for the elastic MILP."""
+    incumbent = Incumbent(costing, SolverSettings(time_limit=seconds))
+    if not (options := all_options(costing.without_limits())).is_empty:
+        Search(options, incumbent).run(incumbent.is_over, threads)
+    return [incumbent.best.design.layout] if incumbent.best else list(incumbent.near_misses)

@@ -1,0 +1,1 @@
+"""Compiling and caching, and the arrays and kernels that several engines share."""

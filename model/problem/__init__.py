@@ -1,0 +1,1 @@
+"""Frozen data: the instance, its parameters, and the design that answers it."""

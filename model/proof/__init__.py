@@ -1,0 +1,1 @@
+"""Branch and bound, which joins the search, the bound and the MILP."""

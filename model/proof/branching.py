@@ -1,0 +1,129 @@
+"""Splitting a set of options in two, where its fractional design is least decided."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from model.bound.relaxation import Relaxation
+from model.costing.costing import Costing
+from model.costing.hours import Ways
+from model.kernels.flat import DOWN, UP
+from model.problem.arrays import Ints
+from model.problem.design import NO_HUB
+from model.state.options import Options
+
+_DECIDED = 0.03
+
+
+def _central_levels(costing: Costing, options: Options, site: int) -> Ints:
+    levels = np.flatnonzero(options.level & costing.is_central & (costing.site == site))
+    return levels[np.argsort(costing.capacity[levels], kind="stable")]
+
+
+def _by_site(options: Options, site: int) -> list[Options]:
+    parent = options.parent.copy()
+    parent[site, site] = False
+    return [options.with_central(np.array([site])), replace(options, parent=parent)]
+
+
+def _by_level(options: Options, levels: Ints, cut: int) -> list[Options]:
+    positions = np.arange(len(options.level))
+    return [replace(options, level=options.level & ~np.isin(positions, half)) for half in (levels[cut:], levels[:cut])]
+
+
+def _by_family(options: Options, side: int, node: int, central: int) -> list[Options]:
+    there, elsewhere = options.under.copy(), options.under.copy()
+    there[side, node] = np.arange(len(options.parent)) == central
+    elsewhere[side, node, central] = False
+    return [replace(options, under=there), replace(options, under=elsewhere)]
+
+
+def split_centrals(costing: Costing, options: Options, relaxation: Relaxation) -> list[Options]:
+    """By whether a site is central, or by its level. Empty once both are settled everywhere."""
+    central = relaxation.hub == relaxation.parent
+    used = np.zeros(len(options.parent))
+    used[relaxation.hub[central]] = relaxation.used[central]
+    choices = []
+    if len(sites := np.flatnonzero(options.central & ~options.sure_central)):
+        doubt = np.minimum(used[sites], 1.3 * (1 - used[sites]))  # opening says more than closing
+        site = sites[np.argmax(doubt if doubt.max() > _DECIDED else used[sites])]
+        choices.append((max(float(doubt.max()), _DECIDED), _by_site(options, site)))
+    for site in np.flatnonzero(options.sure_central).tolist():
+        levels, smaller = _central_levels(costing, options, site), np.cumsum(relaxation.built(site))[:-1]
+        if len(levels) > 1:
+            doubt = np.minimum(smaller, used[site] - smaller)
+            choices.append((float(doubt.max()), _by_level(options, levels, int(np.argmax(doubt)) + 1)))
+    return max(choices, key=lambda choice: choice[0])[1] if choices else []
+
+
+def split_families(costing: Costing, options: Options, relaxation: Relaxation) -> list[Options]:
+    """By the central hub that a large node is under. Once all are settled, so are the backbone's trucks."""
+    single = costing.instance.parameters.allocation == "single"
+    centrals, shares = relaxation.relaxer.centrals, relaxation.under()
+    undecided = options.under.sum(axis=2) > 1
+    if not undecided.any():
+        return []
+    volume = np.array([costing.sent.sum(axis=0), costing.received.sum(axis=0)]) + 1e-9
+    side, node = np.unravel_index(
+        np.argmax(undecided * volume * (1.1 - np.minimum(shares.max(axis=0), 1))), undecided.shape
+    )
+    likeliest = centrals[np.argmax(options.under[side, node, centrals] * (1 + shares[:, 0 if single else side, node]))]
+    return _by_family(options, int(side), int(node), likeliest)
+
+
+def _likeliest_ways(options: Options, relaxation: Relaxation) -> list[Ways]:
+    """For each side, a guess at the fractional design: under its main central hub, a node takes a cheap open hub."""
+    relaxer, (hub, central, alive) = relaxation.relaxer, options.ways()
+    data, used = relaxer.data, np.zeros(options.parent.shape)
+    used[relaxation.hub, relaxation.parent] = relaxation.used
+    under = relaxation.under()[np.searchsorted(relaxer.centrals, central)]
+    ways, nodes = [], np.arange(len(used))
+    for side, trunk in enumerate((data.unit[UP, hub, central], data.unit[DOWN, central, hub])):
+        cost = data.access[side][:, hub] + data.total[side][:, None] * trunk
+        doubt = np.maximum(0.5 - used[hub, central], 0) + np.maximum(0.5 - under[:, side % relaxer.sides].T, 0)
+        station = np.where(alive[side], doubt + 0.1 * cost / (cost.max() or 1), np.inf).argmin(axis=1)
+        ways.append(Ways(nodes, hub[station], central[station]))
+    return ways
+
+
+def split_late(costing: Costing, options: Options, relaxation: Relaxation) -> list[Options]:
+    """By the node that seems latest: its central hub, else whether it is as far from that as now, else its hub.
+
+    The bound knows nothing of hours. They raise it only by ruling options out, which each half does for the others.
+    """
+    if (clock := costing.clock) is None:
+        return []
+    ways, served = _likeliest_ways(options, relaxation), np.array([options.collect, options.deliver])
+    late, undecided = clock.lateness(*ways), options.under.sum(axis=2) > 1
+    blame = np.array([late.sum(axis=1), late.sum(axis=0)]) * (undecided | (served.sum(axis=2) > 1))
+    if not blame.any():
+        return []
+    side, node = divmod(int(blame.argmax()), blame.shape[1])
+    _, hub, central = (int(part[node]) for part in ways[side])
+    if undecided[side, node]:
+        return _by_family(options, side, node, central)
+    hubs = np.arange(len(options.parent))
+    reach = clock.reach(side, Ways(np.full_like(hubs, node), hubs, np.full_like(hubs, central)))
+    slow = reach >= reach[hub] * 0.98
+    if slow[served[side, node]].all():
+        slow = hubs == hub
+    halves = served.copy(), served.copy()
+    halves[0][side, node] &= slow
+    halves[1][side, node] &= ~slow
+    return [replace(options, collect=half[0], deliver=half[1]) for half in halves]
+
+
+def suggested_hubs(costing: Costing, options: Options, relaxation: Relaxation) -> Ints | None:
+    """The parent of each node in the design nearest to the fractional one; None if it misses the counts."""
+    instance = costing.instance
+    parent = np.full(instance.size, NO_HUB)
+    for central, (least, most) in ((True, instance.parameters.central_hubs), (False, instance.small_hubs)):
+        stations = np.flatnonzero((relaxation.hub == relaxation.parent) == central)
+        wanted, count = min(max(round(relaxation.used[stations].sum()), least, central), most), 0
+        for station in stations[np.argsort(-relaxation.used[stations] - options.must_open[relaxation.hub[stations]])]:
+            hub, above = relaxation.hub[station], relaxation.parent[station]
+            if count < wanted and parent[hub] == NO_HUB and (central or parent[above] == above):
+                parent[hub], count = above, count + 1
+        if count < max(least, central):
+            return None
+    return None if (options.must_open & (parent == NO_HUB)).any() else parent

@@ -1,0 +1,156 @@
+"""The proof: branch on central sites and levels under the Lagrangian bound, and leave the rest to the MILP."""
+
+import heapq
+import itertools
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from model.bound.relaxation import Prices, Relaxation, Relaxer
+from model.milp import cuts
+from model.milp.settle import settle
+from model.proof.branching import split_centrals, split_families, split_late, suggested_hubs
+from model.search.driver import Search
+from model.state.incumbent import Incumbent
+from model.state.options import Options, tighten
+
+_SMALL_MILP = 60  # open choices; a branch with no more goes to the MILP undivided
+_LARGE_MILP = 1500  # with more, the MILP would not reach the Lagrangian bound in time
+_SMALL_WITH_TRUCKS = 10  # whole trucks make the MILP slow and the Lagrangian bound strong
+_FIRST_SECONDS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    bound: float
+    options: Options
+    prices: Prices
+    age: int = 0  # rounds of work that went into its prices
+    visits: int = 0  # since it was last split
+
+
+def dearest_cost(incumbent: Incumbent) -> float:
+    """More than any design costs, so that a bound above it proves that there is none."""
+    costing, network = incumbent.costing, incumbent.costing.instance.network
+    size, km = len(network.nodes), 0.0 if network.km is None else float(network.km.max())
+    factor = max(map(costing.instance.parameters.factor, ("collect", "up", "backbone", "deliver")))
+    trips = costing.truck_prices(list(range(len(network.vehicles)))) @ np.array([1.0, km])
+    per_parcel = factor * network.cost.max() + (trips / costing.room(list(range(len(trips))))).max(initial=0)
+    part_loads = (4 * size + size**2) * len(network.commodities) * trips.max(initial=0)
+    return float(costing.fixed_cost.sum() + 5 * costing.sent.sum() * per_parcel + part_loads) * 1.01 + 1
+
+
+class Tree:
+    """Any number of threads may call `work`. The branch with the lowest bound is always taken first."""
+
+    def __init__(self, search: Search) -> None:
+        options, incumbent, prices = search.options, search.incumbent, search.surcharged
+        self.search, self.incumbent = search, incumbent
+        self.relaxer = Relaxer(prices.costing, prices.data, options, prices.rebate)
+        self._dearest = dearest_cost(incumbent)
+        self._waiting: list[tuple[float, int, Branch]] = []
+        self._in_hand: dict[int, float] = {}
+        self._tried: set[bytes] = set()
+        self._order = itertools.count()
+        self._changed = threading.Condition()
+        self.visited = 0
+        self._add(
+            Branch(0.0, options, self.relaxer.first_prices(incumbent.best.design.layout if incumbent.best else None))
+        )
+
+    @property
+    def _cutoff(self) -> float:
+        return min(self.incumbent.cutoff, self._dearest)
+
+    def _add(self, branch: Branch) -> None:
+        if branch.bound < self._cutoff and not branch.options.is_empty:
+            heapq.heappush(self._waiting, (branch.bound, next(self._order), branch))
+
+    def _report(self, bound: float | None = None) -> None:
+        """Note a better bound for this thread's branch. What was discarded costs the cutoff or more."""
+        with self._changed:
+            if bound is not None:
+                self._in_hand[threading.get_ident()] = max(bound, self._in_hand[threading.get_ident()])
+            lowest = min([*self._in_hand.values(), *(entry[0] for entry in self._waiting[:1])], default=math.inf)
+            self.incumbent.raise_bound(lowest if lowest < self._cutoff else self.incumbent.cutoff, "the tree")
+
+    def work(self) -> None:
+        while not self.incumbent.is_over():
+            with self._changed:
+                if not self._waiting:
+                    self._changed.wait(0.02)
+                    continue
+                branch = heapq.heappop(self._waiting)[2]
+                self._in_hand[threading.get_ident()] = branch.bound
+                self.visited += 1
+            children = list(self._visit(branch)) if branch.bound < self._cutoff else []
+            with self._changed:
+                for child in children:
+                    self._add(child)
+                del self._in_hand[threading.get_ident()]
+                self._report()
+                self._changed.notify_all()
+
+    def _climb(self, relaxation: Relaxation, patience: float, rounds: int) -> None:
+        """Until the last few rounds have closed less than `patience` of the gap that is left."""
+        history: list[float] = []
+        while relaxation.bound < self._cutoff and not self.incumbent.is_over():
+            relaxation.advance(self.incumbent.cost, self._cutoff, self.incumbent.is_over)
+            self._report(relaxation.bound)
+            history.append(relaxation.bound)
+            gap = min(self.incumbent.cost - history[-1], 0.3 * abs(history[-1]))
+            if len(history) > rounds and history[-1] - history[-1 - rounds] <= patience * gap:
+                return
+
+    def _visit(self, branch: Branch) -> Iterator[Branch]:
+        incumbent, costing, options = self.incumbent, self.incumbent.costing, branch.options
+        relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, 10))
+        patience = 0.02 if branch.age == 0 else 0.08 / (1 + 3 * branch.visits)
+        self._climb(relaxation, patience, 2 if branch.prices.whole and not branch.visits else 5)
+        halves = split_centrals(costing, options, relaxation) or split_late(costing, options, relaxation)
+        if not halves and not branch.prices.whole and self._has_trucks_to_round(options):
+            relaxation.count_whole_trucks()
+            self._climb(relaxation, 0.03, 5)
+        if relaxation.bound >= self._cutoff:
+            return
+        bound = max(branch.bound, relaxation.bound)
+        branch = replace(branch, bound=bound, prices=relaxation.prices, age=branch.age + relaxation.rounds)
+        if incumbent.is_over():
+            yield branch
+            return
+        if not halves or self.visited <= 2:
+            self._try_its_hubs(options, relaxation)
+        # Probing costs about as much as a step for each node, and rules out nothing while the gap is wide.
+        if incumbent.best and (incumbent.cost - bound) * costing.instance.size < 3 * incumbent.cost:
+            options = relaxation.survivors(self._cutoff)
+        if options.is_empty:
+            return
+        choices = options.size() - costing.instance.size
+        if not halves and self._has_trucks_to_round(options):
+            halves = split_families(costing, options, relaxation)
+        if halves and choices > (_SMALL_WITH_TRUCKS if branch.prices.whole else _SMALL_MILP):
+            for half in halves:
+                yield replace(branch, options=tighten(costing, half.within(options)), visits=0)
+            return
+        # A branch that has just shrunk a lot is quicker to bound again than to solve.
+        doublings = 1 if costing.clock else 30  # conflicts in time grow with the square of the choices
+        steady = options.size() > 0.7 * branch.options.size()
+        if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2 ** min(branch.visits, doublings)):
+            alone = not self._waiting and len(self._in_hand) == 1
+            seconds = incumbent.remaining if alone else _FIRST_SECONDS * 3 ** min(branch.visits, 20)
+            separators = [cuts.local_traffic, cuts.backbone_cost]
+            bound = max(bound, settle(options, incumbent, seconds, separators, on_bound=self._report))
+        yield replace(branch, bound=bound, options=options, visits=branch.visits + steady)
+
+    def _has_trucks_to_round(self, options: Options) -> bool:
+        data = self.search.data
+        return bool((data.types.any() or data.limited) and options.small.any())
+
+    def _try_its_hubs(self, options: Options, relaxation: Relaxation) -> None:
+        parent = suggested_hubs(self.incumbent.costing, options, relaxation)
+        if parent is not None and parent.tobytes() not in self._tried:
+            self._tried.add(parent.tobytes())
+            self.search.start_from(parent)

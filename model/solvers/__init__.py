@@ -1,0 +1,1 @@
+"""Handing matrices to HiGHS, or to another mixed-integer solver."""

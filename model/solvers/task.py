@@ -1,0 +1,52 @@
+"""What any mixed-integer solver is asked, and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from model.problem.arrays import Flags, Floats
+
+TRICKLE = 2e-5  # a volume under this share of another is too near a solver's tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """minimise cost . x, with row_lower <= rows @ x <= row_upper and lower <= x <= upper"""
+
+    cost: Floats
+    rows: Any
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    whole: Flags
+    delicate: bool = False  # its figures lie so far apart that presolving can cut off real solutions
+
+    def with_rows(self, rows: Any, upper: Floats) -> "Matrices":
+        return replace(
+            self,
+            rows=sparse.vstack([self.rows, rows], format="csr"),
+            row_lower=np.concatenate([self.row_lower, np.full(len(upper), -np.inf)]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    matrices: Matrices
+    unit: float  # of money, as the solver sees it
+    seconds: float
+    gap: float
+    cutoff: float = np.inf  # only cheaper solutions are wanted
+    on_solution: Callable[[Floats], object] = lambda values: None
+    check_in: Callable[[float], bool] = lambda bound: False  # hears the bound so far, and says whether to stop
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    values: Floats | None  # the best solution, if there is one
+    bound: float  # on every solution; the cutoff if none is under it
+    finished: bool

@@ -1,0 +1,67 @@
+import math
+
+import pytest
+
+from benchmarks.generated import country
+from model.check.verdict import judge
+from model.costing.costing import Costing
+from model.effort import search_only
+from model.kernels.flat import flatten
+from model.milp.polish import polish
+from model.problem.parameters import SolverSettings
+from model.search.driver import Search
+from model.search.running import Plan, as_layout
+from model.search.starts import fresh_start
+from model.solve import solve
+from model.state.incumbent import Incumbent
+from model.state.options import all_options
+from tests.enumeration import cost_of, optimum, random_instance
+from tests.model.small import line
+from tests.seeds import with_seeds
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+
+def searched(instance, threads=1, compiled=True, **settings):
+    incumbent = Incumbent(Costing(instance), SolverSettings(**settings))
+    if not (options := all_options(incumbent.costing)).is_empty:
+        search_only(options, incumbent, threads, compiled)
+    return incumbent
+
+
+@with_seeds(60, quick=20)
+def test_the_search_finds_the_enumerated_optimum(seed):
+    instance = random_instance(seed)
+    assert searched(instance).cost == pytest.approx(optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_running_sums_give_the_cost_of_walking_every_route(seed):
+    instance = random_instance(seed, size=14, small_hubs=None, central_hubs=(1, 3), demand_scale=0.4)
+    incumbent = Incumbent(Costing(instance), SolverSettings(seed=seed))
+    search = Search(all_options(incumbent.costing), incumbent)
+    found = search.follow(Plan(search.data, fresh_start(search.data, search._rng), 150, 0.02, 0.1, seed))
+    assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
+
+
+def test_a_seed_and_an_iteration_limit_give_one_design_on_any_number_of_cores():
+    instance = country(60)
+    one, two, other = (searched(instance, n, seed=seed, iterations=24).best for n, seed in ((1, 5), (2, 5), (1, 6)))
+    assert one == two != other
+
+
+def test_uncompiled_kernels_do_the_same():
+    instance = random_instance(3, size=7)
+    assert searched(instance, iterations=40, compiled=False).best == searched(instance, iterations=40).best is not None
+
+
+def test_a_search_claims_no_bound_and_no_proof():
+    verdict = judge(line(), solve(line(), SolverSettings(method="search")))
+    assert (verdict.solution.status, verdict.lower_bound, verdict.gap) == ("feasible", None, None)
+
+
+def test_polishing_mends_a_poor_design():
+    incumbent = searched(country(12, 1), iterations=1)
+    before, options = incumbent.cost, all_options(incumbent.costing)
+    polish(flatten(incumbent.costing, options), options, incumbent, 4.0, lambda: incumbent.cost < before)
+    assert incumbent.cost < before < math.inf

@@ -1,0 +1,1 @@
+"""What every stage uses: the tables' columns, findings, names and opening files."""

@@ -1,0 +1,31 @@
+"""How much a study may hold. Each limit is far above real use, and is checked before the work that it guards."""
+
+from dataclasses import dataclass
+
+from transforms.common.findings import Place, refusal
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    unit: str
+    remedy: str
+
+    def check(self, amount: int, place: Place, whole: bool = True) -> None:
+        """`whole` is False where counting stopped at the limit."""
+        if amount > self.most:
+            found = f"{amount:,} {self.unit}, more" if whole else f"more {self.unit}"
+            raise refusal(place, f"This has {found} than the limit of {self.most:,}.", self.remedy)
+
+
+FILE = Limit(1_000_000_000, "bytes", "Keep only the rows and columns that the study needs, or save it as Parquet.")
+UNZIPPED = Limit(1_000_000_000, "bytes when unzipped", "Keep only the tables that the study needs.")
+MEMBERS = Limit(10_000, "files", "Keep only the tables that the study needs.")
+ROWS = Limit(25_000_000, "rows", "Sum the rows by origin, destination and commodity first.")
+CELLS = Limit(100_000_000, "cells, counting empty ones", "Look for a stray cell far below or beside the table.")
+SHEET_ROWS = Limit(1_048_575, "rows", "That is all that a worksheet holds: use CSV or Parquet.")
+NODES = Limit(5_000, "nodes", "Merge small places into their districts.")
+FLOWS = Limit(100_000_000, "flows (commodities x nodes x nodes)", "Merge commodities or nodes.")
+SCENARIOS = Limit(100_000, "scenarios", "Use fewer values, or split the grid among studies.")
+YAML_FILE = Limit(2_000_000, "bytes", "Use a grid in place of listed scenarios.")
+YAML_VALUES = Limit(500_000, "values once its aliases are expanded", "Use fewer aliases inside aliases.")

@@ -1,0 +1,233 @@
+"""From the schema `clean` to what the model sees: every pair, every level and every vehicle spelled out.
+
+`derived` holds the tables of pairs by position, and `inputs` shows all tables by name. Positions follow
+the alphabet, so that the order of rows in a file cannot change a result.
+"""
+
+import numpy as np
+
+from model.problem.arrays import Floats
+from model.problem.instance import LEGS, Level, Network, Vehicle
+from transforms.common.findings import Place, refusal
+from transforms.common.schema import EARTH_RADIUS_KM, TABLES
+from transforms.deriving.prices import to_current_prices
+from transforms.reading.workspace import Workspace
+
+_OWN = "COLUMNS(lambda name: NOT starts_with(name, '_'))"  # all but the bookkeeping
+_POSITIONS = """
+    JOIN derived.nodes a ON a.node = t.origin::VARCHAR
+    JOIN derived.nodes b ON b.node = t.destination::VARCHAR"""
+
+
+def derive(workspace: Workspace) -> Network:
+    run, clean = workspace.database.execute, workspace.tables("clean")
+    inflation = to_current_prices(workspace)
+    run("""CREATE TABLE derived.nodes AS
+           SELECT (row_number() OVER (ORDER BY node) - 1)::INTEGER AS id, node, lat, lon, population
+           FROM clean.nodes""")
+    run("""CREATE TABLE derived.commodities AS
+           SELECT (row_number() OVER (ORDER BY commodity) - 1)::INTEGER AS id, commodity, weight_kg,
+                  CASE count(*) OVER () WHEN 1 THEN 1 ELSE share / sum(share) OVER () END AS share
+           FROM clean.commodities""")
+    for name in ("nodes", "commodities", "population", "price_index"):
+        if name in clean:
+            run(f"CREATE VIEW inputs.{name} AS SELECT {_OWN} FROM clean.{name}")
+    _hubs(workspace)
+    if "baseline" in clean:
+        _baseline(workspace)
+    if "vehicles" in clean:
+        _vehicles(workspace)
+    _distances(workspace, "distances" in clean)
+    _costs(workspace, "costs" in clean, inflation)
+    _demand(workspace, "demand" in clean)
+    if "arc_limits" in clean:
+        limits = _by_commodity("arc_limits", "parcels")
+        run(f"CREATE TABLE derived.arc_limits AS FROM ({limits}) WHERE origin <> destination")
+    for name in set(workspace.tables("derived")) - {"nodes", "commodities"}:
+        _name_pairs(workspace, name)
+    return _network(workspace)
+
+
+def _hubs(workspace: Workspace) -> None:
+    workspace.database.execute(f"""
+        CREATE TABLE inputs.hubs AS
+        SELECT {_OWN} FROM (
+            SELECT h.* REPLACE (n.node AS node, h.tier::VARCHAR AS tier)
+            FROM clean.hubs h JOIN derived.nodes n ON h.node::VARCHAR = n.node
+            UNION ALL
+            SELECT h.* REPLACE (n.node AS node, h.tier::VARCHAR AS tier)
+            FROM clean.hubs h, derived.nodes n
+            WHERE h.node::VARCHAR = '*'
+              AND NOT EXISTS (FROM clean.hubs own WHERE own.node::VARCHAR = n.node AND own.tier = h.tier)
+        ) ORDER BY node, tier, capacity NULLS LAST, fixed_cost, level""")
+
+
+def _baseline(workspace: Workspace) -> None:
+    """Where there is one central hub, small hubs need not name it."""
+    workspace.database.execute("""
+        CREATE TABLE inputs.baseline AS
+        SELECT node::VARCHAR AS node, collect_hub::VARCHAR AS collect_hub, deliver_hub::VARCHAR AS deliver_hub,
+               nullif(tier::VARCHAR, '') AS tier,
+               CASE tier::VARCHAR
+                   WHEN 'central' THEN node::VARCHAR
+                   WHEN 'small' THEN coalesce(nullif(parent::VARCHAR, ''),
+                                              max(node::VARCHAR) FILTER (tier::VARCHAR = 'central') OVER ())
+               END AS parent
+        FROM clean.baseline ORDER BY 1""")
+
+
+def _vehicles(workspace: Workspace) -> None:
+    workspace.database.execute(
+        f"""CREATE TABLE inputs.vehicles AS
+        SELECT {_OWN} FROM (
+            SELECT v.* REPLACE (c.commodity AS commodity, l.name AS leg)
+            FROM clean.vehicles v, derived.commodities c, (SELECT unnest($legs) AS name) l
+            WHERE v.commodity::VARCHAR IN (c.commodity, '*') AND v.leg::VARCHAR IN (l.name, '*')
+            QUALIFY 1 = row_number() OVER (
+                PARTITION BY v.vehicle, c.id, l.name ORDER BY v.leg::VARCHAR = '*', v.commodity::VARCHAR = '*')
+        ) ORDER BY commodity, vehicle, list_position($legs, leg)""",
+        {"legs": list(LEGS)},
+    )
+
+
+def _by_commodity(table: str, value: str) -> str:
+    """A row that names its commodity replaces one that holds for all."""
+    return f"""
+        SELECT a.id AS origin, b.id AS destination, c.id AS commodity,
+               arg_max(t.{value}, t.commodity::VARCHAR = c.commodity) AS {value}
+        FROM clean.{table} t {_POSITIONS}
+        CROSS JOIN derived.commodities c
+        WHERE t.commodity::VARCHAR IN (c.commodity, '*', '')
+        GROUP BY ALL"""
+
+
+def _mirrored(given: str, keys: str) -> str:
+    return f"""
+        WITH given AS MATERIALIZED (FROM ({given}) WHERE origin <> destination),
+             back AS (SELECT * REPLACE (destination AS origin, origin AS destination) FROM given)
+        FROM given UNION ALL FROM back ANTI JOIN given USING ({keys})"""
+
+
+def _distances(workspace: Workspace, given: bool) -> None:
+    run = workspace.database.execute
+    if given:
+        rows = f"SELECT a.id AS origin, b.id AS destination, km FROM clean.distances t {_POSITIONS}"
+        run(f"CREATE TABLE derived.distances AS {_mirrored(rows, 'origin, destination')}")
+    elif not run("FROM derived.nodes WHERE lat IS NULL LIMIT 1").fetchall():
+        run(
+            """CREATE TABLE derived.distances AS
+            SELECT a.id AS origin, b.id AS destination,
+                   $diameter * asin(least(1, sqrt(
+                       sin(radians(a.lat - b.lat) / 2) ^ 2
+                       + cos(radians(a.lat)) * cos(radians(b.lat)) * sin(radians(a.lon - b.lon) / 2) ^ 2))) AS km
+            FROM derived.nodes a, derived.nodes b WHERE a.id <> b.id""",
+            {"diameter": 2 * EARTH_RADIUS_KM * workspace.study.costs.circuity},
+        )
+
+
+def _costs(workspace: Workspace, given: bool, inflation: float) -> None:
+    rule = workspace.study.costs
+    if given:
+        query = _mirrored(_by_commodity("costs", "cost"), "origin, destination, commodity")
+        workspace.database.execute(f"CREATE TABLE derived.costs AS {query}")
+        if rule.per_tonne_hour is not None:
+            workspace.findings.notice(
+                workspace.study.document.place("costs", "per_tonne_hour"), "The costs table is used instead."
+            )
+        return
+    workspace.database.execute(
+        """CREATE TABLE derived.costs AS
+        SELECT origin, destination, c.id AS commodity, km / $speed * $price * weight_kg / 1000 AS cost
+        FROM derived.distances, derived.commodities c""",
+        {"speed": rule.speed_kmh, "price": (rule.per_tonne_hour or 0.0) * inflation},
+    )
+
+
+def _demand(workspace: Workspace, given: bool) -> None:
+    run, gravity = workspace.database.execute, workspace.study.gravity
+    if given and run("FROM clean.demand WHERE commodity::VARCHAR <> '' LIMIT 1").fetchall():
+        run(f"""CREATE TABLE derived.demand AS
+                SELECT a.id AS origin, b.id AS destination, c.id AS commodity, parcels
+                FROM clean.demand t {_POSITIONS} JOIN derived.commodities c ON c.commodity = t.commodity::VARCHAR""")
+        return
+    totals = f"SELECT a.id AS origin, b.id AS destination, parcels FROM clean.demand t {_POSITIONS}"
+    if gravity:
+        _pull(workspace, gravity.distance_decay)
+        # An ordered sum is the same to the last bit every time.
+        totals = f"""SELECT origin, destination,
+                     pull * {gravity.total_parcels!r}::DOUBLE / (SELECT sum(pull ORDER BY pull) FROM pull) AS parcels
+                     FROM pull"""
+    run(f"""CREATE TABLE derived.demand AS
+            SELECT origin, destination, c.id AS commodity, parcels * share AS parcels
+            FROM ({totals}), derived.commodities c""")
+
+
+def _pull(workspace: Workspace, decay: float) -> None:
+    """population x population / km^decay, between different nodes"""
+    run = workspace.database.execute
+    pairs = "derived.nodes a JOIN derived.nodes b ON a.id <> b.id AND a.population > 0 AND b.population > 0"
+    if decay:
+        pairs += " JOIN derived.distances ON origin = a.id AND destination = b.id"
+        for first, second in run(f"SELECT a.node, b.node FROM {pairs} WHERE km = 0 ORDER BY ALL LIMIT 1").fetchall():
+            raise refusal(
+                workspace.study.document.place("demand", "distance_decay"),
+                f"'{first}' and '{second}' are 0 km apart, so their demand would be infinite.",
+                "Merge them, or set them apart.",
+            )
+    run(f"""CREATE TEMP VIEW pull AS
+            SELECT a.id AS origin, b.id AS destination,
+                   a.population * b.population {f"/ km ^ {decay!r}::DOUBLE" if decay else ""} AS pull
+            FROM {pairs}""")
+
+
+def _name_pairs(workspace: Workspace, name: str) -> None:
+    by_commodity = "commodity" in TABLES[name].names
+    workspace.database.execute(f"""
+        CREATE VIEW inputs.{name} AS
+        SELECT a.node AS origin, b.node AS destination, {"c.commodity," * by_commodity} t.{TABLES[name].value}
+        FROM derived.{name} t JOIN derived.nodes a ON a.id = t.origin JOIN derived.nodes b ON b.id = t.destination
+        {"JOIN derived.commodities c ON c.id = t.commodity" * by_commodity}""")
+
+
+def _matrix(workspace: Workspace, name: str, shape: tuple[int, ...], absent: float) -> Floats | None:
+    if name not in workspace.tables("derived"):
+        return None
+    columns = workspace.database.execute(f"FROM derived.{name}").fetchnumpy()
+    matrix = np.full(shape, absent)
+    at = tuple(np.asarray(columns[axis]) for axis in ("commodity", "origin", "destination")[-len(shape) :])
+    matrix[at] = columns[TABLES[name].value]
+    return matrix
+
+
+def _network(workspace: Workspace) -> Network:
+    def fetch(query: str) -> list[tuple[object, ...]]:
+        return workspace.database.execute(query).fetchall()
+
+    nodes = tuple(str(name) for (name,) in fetch("SELECT node FROM derived.nodes ORDER BY id"))
+    commodities = tuple(str(name) for (name,) in fetch("SELECT commodity FROM derived.commodities ORDER BY id"))
+    levels = workspace.database.execute("""
+        SELECT n.id, tier, level, coalesce(capacity, 'inf'::DOUBLE), fixed_cost
+        FROM inputs.hubs h JOIN derived.nodes n ON n.node = h.node ORDER BY ALL""").fetchall()
+    vehicles = []
+    if "vehicles" in workspace.tables("inputs"):
+        vehicles = workspace.database.execute("""
+            SELECT vehicle, c.id, leg, capacity, cost_per_trip, cost_per_km, co2_kg_per_km
+            FROM inputs.vehicles v JOIN derived.commodities c ON c.commodity = v.commodity ORDER BY ALL""").fetchall()
+    shape = (len(commodities), len(nodes), len(nodes))
+    demand, cost = _matrix(workspace, "demand", shape, 0.0), _matrix(workspace, "costs", shape, 0.0)
+    if demand is None or cost is None or not np.isfinite([demand.sum(), cost.sum()]).all():
+        raise refusal(
+            Place(workspace.study.document.file),
+            "Demand or costs are too large to compute.",
+            "Use larger units.",
+        )
+    return Network(
+        nodes,
+        commodities,
+        demand,
+        cost,
+        tuple(Level(*row) for row in levels),
+        tuple(Vehicle(*row) for row in vehicles),
+        km=_matrix(workspace, "distances", shape[1:], 0.0),
+        arc_limit=_matrix(workspace, "arc_limits", shape, np.inf),
+    )

@@ -1,0 +1,78 @@
+"""Hashes of content, which stay the same when a file is only saved again."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import model
+from model.problem.arrays import Floats
+from model.problem.instance import Network
+from model.problem.parameters import Parameters, SolverSettings
+from transforms.common.schema import TABLES
+from transforms.deriving.inputs import Inputs
+
+
+def _rounded(values: Floats) -> bytes:
+    """To about twelve digits: a spreadsheet keeps fifteen, and so rewrites 0.8999999999999999 as 0.9."""
+    bits = (np.asarray(values, dtype="<f8") + 0.0).view("<u8")
+    return np.asarray((bits + np.uint64(1 << 11)) >> np.uint64(12)).tobytes()
+
+
+def _digest(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(_rounded(part) if isinstance(part, np.ndarray) else repr(part).encode())
+    return digest.hexdigest()[:32]
+
+
+def _network_hashes(network: Network) -> dict[str, str]:
+    levels, vehicles = network.levels, network.vehicles
+    return {
+        "nodes": _digest(network.nodes),
+        "commodities": _digest(network.commodities),
+        "demand": _digest(network.demand),
+        "costs": _digest(network.cost),
+        "distances": _digest(network.km),
+        "arc_limits": _digest(network.arc_limit),
+        "hubs": _digest(
+            [(level.node, level.tier, level.name) for level in levels],
+            np.array([(level.capacity, level.fixed_cost) for level in levels]),
+        ),
+        "vehicles": _digest(
+            [(v.name, v.commodity, v.leg, v.co2_kg_per_km is None) for v in vehicles],
+            np.array([(v.capacity, v.cost_per_trip, v.cost_per_km, v.co2_kg_per_km or 0) for v in vehicles]),
+        ),
+    }
+
+
+def network_hash(network: Network) -> str:
+    return _digest(_network_hashes(network))
+
+
+def table_hashes(inputs: Inputs) -> dict[str, str]:
+    """What the solver sees of each table, and what is stored with the results though the solver never sees it."""
+    hashes = _network_hashes(inputs.network)
+    shown = {"nodes": "node, code, lat, lon", "population": "node, population"}
+    queries = {name: f"SELECT {columns} FROM inputs.nodes" for name, columns in shown.items()}
+    for name in {"commodities", "baseline"} & set(inputs.workspace.tables("inputs")):
+        queries[name] = f"SELECT {', '.join(TABLES[name].names)} FROM inputs.{name}"
+    for name, query in queries.items():
+        rows = inputs.workspace.database.execute(f"{query} ORDER BY ALL").fetchall()
+        if name != "population" or any(people is not None for _, people in rows):
+            cells = [f"{cell:.12g}" if isinstance(cell, float) else cell for row in rows for cell in row]
+            hashes[name] = _digest(hashes.get(name), cells)
+    return hashes | {"currency": _digest(inputs.study.currency)}
+
+
+@cache
+def model_version() -> str:
+    """Of the source itself, so that no mended fault can leave a wrong result in use."""
+    paths = sorted(Path(model.__file__).parent.rglob("*.py"))
+    return _digest([path.read_text("utf-8") for path in paths])[:12]
+
+
+def scenario_key(network: str, parameters: Parameters, solver: SolverSettings, least: str) -> str:
+    """`network` is a network's hash. Two scenarios with one key have one answer."""
+    return _digest(model_version(), network, parameters.model_dump_json(), solver.model_dump_json(), least)

@@ -1,0 +1,96 @@
+"""Load each table of a study into the schema `raw`, as text, with its file, sheet and row."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from transforms.common.findings import Findings, Place, quoted, refusal, some
+from transforms.common.names import fold_header, nearest
+from transforms.common.opening import read_bytes
+from transforms.common.schema import TABLES, Table
+from transforms.reading.body import Part
+from transforms.reading.files import TABLE_SUFFIXES, is_litter
+from transforms.reading.table import read_table
+from transforms.reading.workbooks import open_workbook, sheet_names
+from transforms.reading.workspace import Workspace
+from transforms.study.keys import Source
+from transforms.study.loading import Study
+
+WORKBOOK = "study.xlsx"
+
+
+def ingest(workspace: Workspace) -> None:
+    study = workspace.study
+    present = _present(study, workspace.findings.about("study"))
+    for table in TABLES.values():
+        findings = workspace.findings.about(table.name)
+        if not findings.has_errors(table.name):
+            with findings.collecting():
+                if source := _source(study, table, present):
+                    parts = read_table(
+                        study.folder, table, source, study.document.place("tables", table.name), findings
+                    )
+                    workspace.parts[table.name] = _store(workspace, table, parts)
+        if findings.has_errors(table.name):
+            workspace.parts.setdefault(table.name, [])
+
+
+def _present(study: Study, findings: Findings) -> list[Place]:
+    """The files and sheets that could be tables. One that nothing reads is reported, lest a typo drop a rule."""
+    places = []
+    for path in sorted(study.folder.iterdir()):
+        if path.name.lower() == WORKBOOK:
+            with findings.collecting():
+                workbook = open_workbook(read_bytes(path, Place(path.name)), Place(path.name))
+                places += [Place(path.name, sheet) for sheet in sheet_names(workbook)]
+        elif path.suffix.lower() in (*TABLE_SUFFIXES, ".txt", ".zip") and not is_litter(path.name):
+            places.append(Place(path.name))
+    patterns = [(file, source.sheet) for source in study.sources.values() for file in source.file or [WORKBOOK]]
+    for place in places:
+        path, name = study.folder / place.file, _title(place)
+        named = any(
+            path.match(file) and sheet in (place.sheet or sheet, "*") for file, sheet in patterns if file.strip("./")
+        )
+        table = next((table for table in TABLES if fold_header(table) == fold_header(name)), None)
+        if table and table in study.sources and study.sources[table].file and not named:
+            findings.notice(place, f"This is not used, since `tables:` points {table} elsewhere.")
+        elif not table and not named and (close := nearest(name, TABLES)):
+            findings.warning(place, "This is not read.", f"If it is the table {quoted(close)}, give it that name.")
+    return places
+
+
+def _title(place: Place) -> str:
+    return place.sheet or place.file.rpartition(".")[0]
+
+
+def _source(study: Study, table: Table, present: list[Place]) -> Source | None:
+    source = study.sources.get(table.name, Source())
+    if source.file:
+        return source
+    found = [place for place in present if fold_header(_title(place)) == fold_header(table.name)]
+    if source.sheet and not found:
+        found = [Place(place.file, source.sheet) for place in present if place.sheet][:1]
+    if len(found) > 1:
+        remedy = f"Remove all but one, or pick one with `file` under `tables: {table.name}:`."
+        raise refusal(Place(), f"The table {table.name} is given more than once: {some(found)}.", remedy)
+    if found:
+        return source.model_copy(update={"file": (found[0].file,), "sheet": source.sheet or found[0].sheet or None})
+    if table.name in ("nodes", "hubs") or table.name in study.sources:
+        columns = ", ".join(column.name for column in table.columns if not column.optional)
+        remedy = f"Add {table.name}.csv with the columns {columns}, or give its `file` under `tables:`."
+        raise refusal(Place(study.document.file), f"The table {table.name} is missing.", remedy)
+    return None
+
+
+def _store(workspace: Workspace, table: Table, parts: list[Part]) -> list[Part]:
+    if not parts:
+        return []
+    frame = pd.concat([part.rows for part in parts], ignore_index=True)
+    extras = [name for name in frame.columns if name not in table.names and not name.startswith("_")]
+    texts = frame.reindex(columns=[*table.names, *extras, "_column"]).astype("str").fillna("")
+    part = np.repeat(np.arange(len(parts), dtype=np.int32), [len(part.rows) for part in parts])
+    texts["_file"] = pd.Categorical([part.place.file for part in parts]).take(part)
+    texts["_sheet"] = pd.Categorical([part.place.sheet for part in parts]).take(part)
+    workspace.store(f"raw.{table.name}", texts.assign(_row=frame["_row"], _part=part, _typed=frame["_typed"]))
+    return [replace(part, rows=part.rows.iloc[:0].copy()) for part in parts]

@@ -1,0 +1,85 @@
+"""A study on its way from files to a network: a DuckDB database in memory, and what was found so far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from model.problem.arrays import Flags
+from transforms.common.findings import Findings, Place, counted, some
+from transforms.common.schema import Table
+from transforms.reading.body import Part
+from transforms.study.loading import Study
+
+MOST_ERRORS = 50  # of one kind in one column; the rest are counted
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A table's rows, each of which can be traced to its cell."""
+
+    table: Table
+    frame: pd.DataFrame
+    parts: list[Part]
+
+    def place(self, index: int | None = None, column: str = "") -> Place:
+        if index is None:
+            return (
+                self.parts[0].place.at(column=column) if len(self.parts) == 1 else Place(self.table.name, column=column)
+            )
+        part = self.parts[int(self.frame.at[index, "_part"])]
+        header = part.headers.get(column, column)
+        if column in ("destination", self.table.value) and self.frame.at[index, "_column"]:
+            header = self.frame.at[index, "_column"]
+        return part.place.at(self.frame.at[index, "_row"], header)
+
+    def reject(
+        self, findings: Findings, faulty: Flags | pd.Series, column: str, explain: Callable[[str], tuple[str, str]],
+        texts: pd.Series | None = None,
+    ) -> None:  # fmt: skip
+        """One error for each distinct faulty value. `explain` gives its message and remedy."""
+        cells = (self.frame[column] if texts is None else texts)[np.asarray(faulty)]
+        values = cells.unique()
+        for value in values[:MOST_ERRORS]:
+            first, *others = cells.index[cells == value]
+            message, remedy = explain(value)
+            rows = [row for row in self.frame.loc[others, "_row"].unique() if row != self.frame.at[first, "_row"]]
+            also = f" The same in row{'s' * (len(rows) > 1)} {some(rows)}." if rows else ""
+            findings.error(self.place(first, column), message + also, remedy)
+        if len(values) > MOST_ERRORS:
+            findings.error(
+                self.place(column=column), f"{counted(len(values) - MOST_ERRORS, 'more value')} of this kind."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    """Schemas: `raw` is text as found, `clean` is typed and validated, `inputs` is what the model sees."""
+
+    study: Study
+    database: duckdb.DuckDBPyConnection
+    findings: Findings
+    parts: dict[str, list[Part]] = field(default_factory=dict)  # by table; empty for one that could not be read
+    sites: dict[str, str] = field(default_factory=dict)  # the node for each spelling in `open` and `closed`
+    no_build: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the sites in the areas of each file
+
+    def store(self, name: str, frame: pd.DataFrame) -> None:
+        self.database.register("incoming", frame)
+        self.database.execute(f"CREATE OR REPLACE TABLE {name} AS FROM incoming")
+        self.database.unregister("incoming")
+
+    def frame(self, query: str) -> pd.DataFrame:
+        return self.database.sql(query).to_arrow_table().to_pandas()
+
+    def tables(self, schema: str) -> list[str]:
+        query = "SELECT table_name FROM information_schema.tables WHERE table_schema = ? ORDER BY 1"
+        return [name for (name,) in self.database.execute(query, [schema]).fetchall()]
+
+
+def open_workspace(study: Study) -> Workspace:
+    database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
+    database.execute("SET enable_progress_bar = false")
+    database.execute("CREATE SCHEMA raw; CREATE SCHEMA clean; CREATE SCHEMA derived; CREATE SCHEMA inputs")
+    return Workspace(study, database, Findings(list(study.findings)))

@@ -1,0 +1,1 @@
+"""study.yaml: its keys, and the scenarios that it describes."""

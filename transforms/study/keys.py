@@ -1,0 +1,74 @@
+"""The keys of study.yaml."""
+
+import codecs
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from model.problem.parameters import Amount, Frozen, Positive
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b" ".decode(name, "ignore")
+    except LookupError:
+        raise ValueError("should be an encoding such as utf-8, utf-16 or windows-1256") from None
+    return codecs.lookup(name).name
+
+
+def _one_character(separator: str) -> str:
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator, separator)
+    if len(separator) != 1 or separator in '"\r\n':
+        raise ValueError("should be one character, tab or space")
+    return separator
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+class Source(Frozen):
+    """Where a table is, and whatever about it cannot be told from the file."""
+
+    file: Texts = ()
+    member: str | None = None
+    sheet: str | None = None
+    layout: Literal["long", "matrix", "sci-census"] | None = None
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+    values: dict[str, str | None] = Field(default_factory=dict)
+    aliases: dict[str, Texts] = Field(default_factory=dict)
+    where: dict[str, Texts] = Field(default_factory=dict)
+    skip: Texts = ()
+    year: int | None = None
+    base_year: int | None = None
+    origins: Literal["side", "top"] | None = None  # of a matrix
+    scale: Positive = 1.0
+    other_nodes: Literal["error", "skip"] = "error"
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    separator: Annotated[str, AfterValidator(_one_character)] | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class Gravity(Frozen):
+    total_parcels: Positive
+    distance_decay: Annotated[float, Field(ge=0, le=10)] = 0.0
+
+
+class CostRule(Frozen):
+    circuity: Positive = 1.3
+    speed_kmh: Positive = 50.0
+    per_tonne_hour: Amount | None = None
+
+
+class Prices(Frozen):
+    base_year: int  # of the costs as given
+    year: int  # of the results

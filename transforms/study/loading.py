@@ -1,0 +1,280 @@
+"""A study's settings and scenarios, from study.yaml."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from model.problem.parameters import Parameters, SolverSettings
+from transforms.common import sizes
+from transforms.common.findings import Finding, Findings, Place, quoted, refusal
+from transforms.common.names import nearest, suggest
+from transforms.common.opening import decode, read_bytes
+from transforms.common.schema import TABLES
+from transforms.study.keys import CostRule, Gravity, Prices, Source
+from transforms.study.yaml_text import Document, parse_yaml
+
+Settings = TypeVar("Settings", bound=BaseModel)
+
+KEYS = ("name", "currency", "tables", "demand", "costs", "prices", "parameters", "scenarios", "grid", "solver")
+_BLOCKS: dict[str, type[BaseModel]] = {
+    "parameters": Parameters,
+    "solver": SolverSettings,
+    "demand": Gravity,
+    "costs": CostRule,
+    "prices": Prices,
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    parameters: Parameters
+    least: str = ""  # a measure to make least, in place of the cost
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a frontier trades the cost against."""
+
+    name: str
+    parameter: str
+    column: str
+    decimals: int  # of a limit on it
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("hours", "max_hours", "longest_hours", 4),
+        Measure("co2", "max_co2_kg", "co2_kg", 3),
+        Measure("trucks", "max_trucks", "trucks", 0),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    folder: Path
+    document: Document
+    name: str
+    currency: str
+    sources: Mapping[str, Source]
+    gravity: Gravity | None
+    costs: CostRule
+    prices: Prices | None
+    base: Scenario
+    scenarios: tuple[Scenario, ...]
+    solver: SolverSettings
+    findings: tuple[Finding, ...]  # kept rather than raised, to be reported with those of the tables
+    frontier: Measure | None = None
+
+    def scenario(self, name: str | None) -> Scenario:
+        named = {"base": self.base} | {scenario.name: scenario for scenario in self.scenarios}
+        if name is not None and name not in named:
+            raise refusal(Place(), f"{self.name} has no scenario {quoted(name)}.", suggest(name, named))
+        return self.base if name is None else named[name]
+
+
+def bundled_studies() -> dict[str, Path]:
+    here = Path(__file__).parent.parent
+    root = here / "studies" if (here / "studies").is_dir() else here.parent / "data" / "raw"  # a wheel, or a clone
+    return {path.parent.name: path.parent for path in sorted(root.glob("*/study.yaml"))}
+
+
+def study_file(study: str | Path) -> Path:
+    """The settings of a folder or, failing that, of a bundled study."""
+    path, bundled = Path(study).expanduser(), bundled_studies()
+    if path.is_file() and path.suffix.lower() in (".yaml", ".yml"):
+        return path.absolute()
+    for candidate in sorted(path.iterdir()) if path.is_dir() else ():
+        if candidate.name.lower() in ("study.yaml", "study.yml"):
+            return candidate.absolute()
+    if str(study) in bundled:
+        return bundled[str(study)] / "study.yaml"
+    if path.exists():
+        raise refusal(Place(str(study)), "This is not a folder with a study.yaml.", "`hubplan init FOLDER` makes one.")
+    close = nearest(str(study), [*bundled, *(str(found.parent) for found in Path().glob("*/study.yaml"))])
+    remedy = f"Did you mean {quoted(close)}?" if close else f"The bundled studies are {', '.join(bundled)}."
+    raise refusal(Place(), f"There is no folder or bundled study {quoted(study)}.", remedy)
+
+
+def load_study(study: str | Path) -> Study:
+    path, findings = study_file(study), Findings(table="study")
+    place = Place(path.name)
+    document = parse_yaml(decode(read_bytes(path, place, sizes.YAML_FILE), None, place, findings), path.name)
+    top = _mapping(document, findings)
+    for key in top:
+        if key not in KEYS:
+            homes = [name for name, kind in _BLOCKS.items() if key in kind.model_fields]
+            remedy = f"Indent it under `{homes[0]}:`." if homes else suggest(key, KEYS)
+            findings.error(document.place(key), f"{quoted(key)} is not a key of a study.", remedy)
+
+    def block(kind: type[Settings], *keys: str) -> Settings | None:
+        return checked(kind, _mapping(document, findings, *keys), lambda *k: document.place(*keys, *k), findings)
+
+    base, costs = block(Parameters, "parameters") or Parameters(), block(CostRule, "costs") or CostRule()
+    if "speed_kmh" not in base.model_fields_set:
+        base = base.model_copy(update={"speed_kmh": costs.speed_kmh})
+    solver = block(SolverSettings, "solver") or SolverSettings()
+    _check_solver(solver, document.place("solver", "name"), findings)
+    return Study(
+        folder=path.parent,
+        document=document,
+        name=_text(document, findings, "name") or path.parent.resolve().name,
+        currency=_text(document, findings, "currency"),
+        sources=_sources(document, findings),
+        gravity=block(Gravity, "demand") if "demand" in top else None,
+        costs=costs,
+        prices=block(Prices, "prices") if "prices" in top else None,
+        base=Scenario("base", base),
+        scenarios=_scenarios(document, base, findings) or (Scenario("base", base),),
+        solver=solver,
+        findings=tuple(findings.items),
+    )
+
+
+def what_if(study: Study, scenario: str | None, changes: Mapping[str, Any], solver: Mapping[str, Any]) -> Study:
+    """The study with one scenario only, changed for the occasion."""
+    findings = Findings(list(study.findings), "study")
+    if scenario is not None:
+        findings.stop_on_errors()  # a scenario with a fault is not listed, and must not be called unknown
+    start = study.scenario(scenario)
+    parameters = _changed(start.parameters, changes, lambda *keys: Place(str(keys[0])), findings)
+    settings = _changed(study.solver, solver, lambda *keys: Place(f"solver.{keys[0]}"), findings) or study.solver
+    if settings.name != study.solver.name:
+        _check_solver(settings, Place("solver.name"), findings)
+    name = ",".join([start.name, *(f"{key}={_label(value)}" for key, value in changes.items())])
+    chosen = Scenario(name, parameters or start.parameters)
+    return replace(study, scenarios=(chosen,), solver=settings, findings=tuple(findings.items))
+
+
+def with_grid(study: Study, grid: Mapping[str, Any]) -> Study:
+    """The study's base under another grid. It has a name of its own, so as not to displace the study's results."""
+    findings = Findings(list(study.findings), "study")
+    scenarios = _scenarios(Document({"grid": dict(grid)}, "", {}), study.base.parameters, findings)
+    return replace(study, name=f"{study.name}-grid", scenarios=scenarios, findings=tuple(findings.items))
+
+
+def as_frontier(study: Study, against: str) -> Study:
+    """A study of one scenario, which starts the frontier. It too has a name of its own."""
+    return replace(study, name=f"{study.name}-frontier-{against}", frontier=MEASURES[against])
+
+
+def checked(kind: type[Settings], values: Any, place: Callable[..., Place], findings: Findings) -> Settings | None:
+    try:
+        return kind.model_validate(values)
+    except ValidationError as failure:
+        for error in failure.errors():
+            keys, where = error["loc"], place(*error["loc"] or ("",))
+            if error["type"] == "extra_forbidden":
+                fault = (f"{quoted(keys[-1])} is not a known key.", suggest(str(keys[-1]), kind.model_fields))
+            elif error["type"] == "missing":
+                fault = (f"{quoted(keys[-1])} is missing.", "Add it.")
+            else:
+                rule = error["msg"].removeprefix("Value error, ").removeprefix("Input ").split(", unable")[0]
+                value = "An empty value" if error["input"] is None else quoted(_label(error["input"]))
+                fault = (f"{value} is not allowed.", f"It {rule}.")
+            if Finding("error", where, *fault, findings.table) not in findings.items:
+                findings.error(where, *fault)
+        return None
+
+
+def _changed(
+    start: Settings, changes: Mapping[str, Any], place: Callable[..., Place], findings: Findings
+) -> Settings | None:
+    return checked(type(start), start.model_dump() | dict(changes), place, findings)
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{','.join(_label(item) for item in value)}]"
+    return "null" if value is None else str(value)
+
+
+def _mapping(document: Document, findings: Findings, *keys: str) -> dict[str, Any]:
+    value = document.content
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    if isinstance(value, dict) or value is None:
+        return value or {}
+    fault = (
+        document.place(*keys),
+        f"{quoted(_label(value))} is not a block of keys.",
+        "Write `key: value` lines.",
+    )
+    if Finding("error", *fault, findings.table) not in findings.items:
+        findings.error(*fault)
+    return {}
+
+
+def _text(document: Document, findings: Findings, key: str) -> str:
+    value = _mapping(document, findings).get(key) or ""
+    if not isinstance(value, str):
+        findings.error(document.place(key), f"{quoted(_label(value))} is not text.", "Put it in quotes.")
+    return str(value).strip()
+
+
+def _check_solver(solver: SolverSettings, place: Place, findings: Findings) -> None:
+    if solver.name != "HIGHS":
+        from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS  # slow to import
+
+        if solver.name not in INSTALLED_MI_SOLVERS:
+            remedy = f"Install it, or use one of: {', '.join(INSTALLED_MI_SOLVERS)}."
+            findings.error(place, f"{quoted(solver.name)} is not an installed mixed-integer solver.", remedy)
+
+
+def _sources(document: Document, findings: Findings) -> dict[str, Source]:
+    sources = {}
+    for name, entry in _mapping(document, findings, "tables").items():
+
+        def place(*keys: str, name: str = name) -> Place:
+            return document.place("tables", name, *filter(None, keys))
+
+        if name not in TABLES:
+            findings.error(place(), f"{quoted(name)} is not a table.", suggest(name, TABLES))
+        elif source := checked(Source, entry or {}, place, findings.about(name)):
+            sources[name] = source
+            if source.aliases and name != "nodes":
+                findings.about(name).error(place("aliases"), "Only nodes have aliases.", "Move this under `nodes:`.")
+            for key, columns in (("columns", source.columns), ("values", source.values)):
+                for column in set(columns) - set(TABLES[name].names):
+                    remedy = suggest(column, TABLES[name].names)
+                    findings.about(name).error(place(key, column), f"{name} has no column {quoted(column)}.", remedy)
+    return sources
+
+
+def _scenarios(document: Document, base: Parameters, findings: Findings) -> tuple[Scenario, ...]:
+    scenarios: dict[str, Parameters | None] = {}
+    for name in _mapping(document, findings, "scenarios"):
+
+        def place(*keys: str, name: str = name) -> Place:
+            return document.place("scenarios", name, *keys)
+
+        scenarios[name] = _changed(base, _mapping(document, findings, "scenarios", name), place, findings)
+    for changes in _grid(document, base, findings):
+        name = ",".join(f"{key}={_label(value)}" for key, value in changes.items())
+        if name in scenarios:
+            findings.error(document.place("grid"), f"Two scenarios are named {quoted(name)}.", "Remove one.")
+            break
+        scenarios[name] = _changed(base, changes, lambda *keys: document.place("grid", *keys), findings)
+    return tuple(Scenario(name, parameters) for name, parameters in scenarios.items() if parameters)
+
+
+def _grid(document: Document, base: Parameters, findings: Findings) -> list[dict[str, Any]]:
+    axes, listed = {}, _mapping(document, findings, "grid")
+    lengths = (len(values) for values in listed.values() if isinstance(values, list) and values)
+    sizes.SCENARIOS.check(math.prod(lengths), document.place("grid"))
+    for key, values in listed.items():
+        if values == []:
+            findings.error(document.place("grid", key), "The list is empty.", "Give one value or more.")
+        axes[key] = [
+            value
+            for value in (values if isinstance(values, list) else [values])
+            if _changed(base, {key: value}, lambda *keys: document.place("grid", *keys), findings)
+        ]
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())] if axes else []

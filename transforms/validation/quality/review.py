@@ -1,0 +1,28 @@
+"""What looks wrong in a study whose tables are valid."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from transforms.common.findings import Findings
+from transforms.reading.workspace import Rows
+from transforms.validation.quality.pairs import check_lengths, check_volumes, check_zeros, sheets
+from transforms.validation.quality.places import check_coordinates
+from transforms.validation.quality.totals import check_hidden_total
+
+
+def review(clean: Mapping[str, Rows], findings: Findings) -> None:
+    nodes = list(clean["nodes"].frame["node"])
+    check_hidden_total(clean["nodes"], findings.about("nodes"))
+    roads = next(sheets(clean["distances"], nodes)) if "distances" in clean else None
+    straight = check_coordinates(clean["nodes"], roads.values if roads else None, findings.about("nodes"))
+    if roads:
+        check_zeros(roads, straight, findings.about("distances"))
+        check_lengths(roads, straight, findings.about("distances"))
+    for name in ("costs", "demand", "arc_limits"):
+        for sheet in sheets(clean[name], nodes) if name in clean else ():
+            if name == "costs":
+                check_zeros(sheet, straight, findings.about(name))
+                check_lengths(sheet, np.full_like(straight, np.nan), findings.about(name))
+            else:
+                check_volumes(sheet, findings.about(name))
