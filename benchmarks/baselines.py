@@ -14,7 +14,7 @@ from model.costing.costing import Costing
 from model.milp.formulation import formulate
 from model.problem.design import Solution
 from model.problem.instance import Instance
-from model.state.options import all_options
+from model.state.rules import all_options
 
 _MOST_GB = 16
 
@@ -43,7 +43,7 @@ def textbook_milp(instance: Instance) -> cp.Problem:
     if (costing.capacity < sent.sum()).any():
         rules.append(sent @ uses <= np.diag(costing.capacity) @ is_hub)
     access = costing.access_cost.sum(axis=0).ravel() @ uses.flatten(order="C")
-    backbone = np.ones(size) @ carried @ costing.rate("backbone", first, last)[0]
+    backbone = np.ones(size) @ carried @ costing.haulage.rate("backbone", first, last)[0, 0]
     return cp.Problem(cp.Minimize(access + backbone + costing.fixed_cost @ is_hub), rules)
 
 

@@ -23,7 +23,7 @@ def plain(text: str) -> str:
 
 
 def say(text: str, severity: str = "") -> None:
-    """Incumbent and warnings, on standard error."""
+    """Progress and warnings, on standard error."""
     err.print(Text.assemble((f"{severity}: " if severity else "", _STYLES.get(severity, "")), plain(text)))
 
 

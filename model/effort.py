@@ -16,9 +16,15 @@ from model.problem.parameters import Parameters, SolverSettings
 from model.proof.tree import Tree
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
-from model.state.options import Options, all_options
+from model.state.options import Options
+from model.state.rules import all_options
 
-_FIRST_CHAINS = 4
+_FIRST_CHAINS = 4  # before the proof starts: their best is seldom more than a percent off
+# Shares of the time limit, by which a step ends at the latest:
+_FIRST_SHARE = 0.25  # those chains
+_LONE_SEARCH_SHARE = 0.3  # the search, where one core must do the proof too
+_SEARCHERS_SHARE = 0.9  # the search beside the proof, which leaves time to polish
+_POLISHING_SHARE = 0.06  # this one is a length
 
 
 @cache
@@ -49,41 +55,35 @@ def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> No
         return lambda: incumbent.is_over() or incumbent.seconds > share * limit
 
     def has_a_start() -> bool:
-        return past(0.25)() or (incumbent.best is not None and search.chains >= _FIRST_CHAINS)
-
-    search.run(has_a_start, threads)
-    searchers = threads // 2 if eager else 0
+        return past(_FIRST_SHARE)() or (incumbent.best is not None and search.chains >= _FIRST_CHAINS)
 
     def improve(share: float, threads: int) -> None:
         search.run(past(share), threads)
-        polish(search.data, options, incumbent, 0.06 * limit, incumbent.is_over)
+        with incumbent.surviving("polishing"):
+            polish(search.data, options, incumbent, _POLISHING_SHARE * limit, incumbent.is_over)
 
-    if eager and not searchers:
-        improve(0.3, 1)
-    if incumbent.is_over():
-        return
-    tree = Tree(search)
+    def prove() -> None:
+        with incumbent.surviving("the proof"):
+            tree.work()
 
     def improve_then_prove() -> None:
-        improve(0.9, searchers)
-        jobs.extend(pool.submit(guarded, tree.work) for _ in range(searchers - 1))
-        tree.work()
+        improve(_SEARCHERS_SHARE, searchers)
+        jobs.extend(pool.submit(prove) for _ in range(searchers - 1))
+        prove()
 
-    def guarded(job: Callable[[], None]) -> None:
-        try:
-            job()
-        except BaseException:
-            incumbent.abandon()  # or the other threads would wait for this one's branch until time ran out
-            raise
-
-    with ThreadPoolExecutor(threads) as pool:
-        jobs = [
-            pool.submit(guarded, job)
-            for job in [improve_then_prove] * bool(searchers) + [tree.work] * (threads - searchers)
-        ]
+    search.run(has_a_start, threads)
+    searchers = threads // 2 if eager else 0
+    if eager and not searchers:
+        improve(_LONE_SEARCH_SHARE, 1)
+    if incumbent.is_over():
+        return
+    with incumbent.surviving("the proof"), ThreadPoolExecutor(threads) as pool:
+        tree = Tree(search)
+        jobs = [pool.submit(job) for job in [improve_then_prove] * bool(searchers) + [prove] * (threads - searchers)]
         for job in jobs:
             job.result()
-    incumbent.note(f"{search.iterations:,} iterations of the search, {tree.visited:,} branches")
+        incumbent.note(f"{search.iterations:,} iterations of the search, {tree.visited:,} branches")
+    search.run(incumbent.is_over, threads)  # with the time that a proof gave up
 
 
 def near_misses(costing: Costing, seconds: float, threads: int) -> list[Layout]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from types import ModuleType
 
 from model.costing.costing import Costing
@@ -15,7 +16,8 @@ from model.problem.design import OUT_OF_TIME, Layout, Solution
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.state.incumbent import Incumbent, Listener
-from model.state.options import all_options
+from model.state.options import Options
+from model.state.rules import affordable, all_options
 
 OnClock = Callable[[float | None], object]
 
@@ -52,7 +54,10 @@ def solve(
             incumbent.offer(start, "the previous design")
         _optimise(incumbent, threads, on_clock)
     if incumbent.best is None and not any_design:
-        incumbent.reason = f"{incumbent.reason} {_explain(incumbent, threads, on_clock)}".strip()
+        with incumbent.surviving("the explanation"):
+            incumbent.reason = f"{incumbent.reason} {_explain(incumbent, threads, on_clock)}".strip()
+        if incumbent.best is not None:  # which the engines had missed, or had wrongly ruled out
+            _optimise(incumbent, threads, on_clock)
     return incumbent.solution()
 
 
@@ -67,23 +72,33 @@ def _kernels(incumbent: Incumbent, on_clock: OnClock, search: bool, bound: bool)
     return effort
 
 
+def _worthwhile(incumbent: Incumbent, options: Options) -> Options:
+    """The options without those that cost more than the best design by themselves."""
+    return options if incumbent.ceiling == math.inf else affordable(incumbent.costing, options, 2 * incumbent.cost)
+
+
 def _optimise(incumbent: Incumbent, threads: int, on_clock: OnClock) -> None:
     settings, size, options = incumbent.settings, incumbent.costing.instance.size, all_options(incumbent.costing)
-    proving = settings.method != "search"
+    proving = settings.method != "search" and not incumbent.withdrawn
     if options.is_empty:
         incumbent.raise_bound(math.inf, "the counts and limits")
-    elif proving and options.size() <= _TINY:
-        seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _UNCOMPILED_NODES else math.inf
-        bound = settle(options, incumbent, seconds, [], on_bound=lambda bound: incumbent.raise_bound(bound, "the MILP"))
-        incumbent.raise_bound(bound, "the MILP")
-    if incumbent.is_over():
         return
+    if proving and options.size() <= _TINY:
+        seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _UNCOMPILED_NODES else math.inf
+        on_bound = partial(incumbent.raise_bound, source="the MILP")
+        with incumbent.surviving("the MILP"):
+            on_bound(settle(options, incumbent, seconds, [], on_bound))
     compiled = proving or size > _UNCOMPILED_NODES
-    effort = _kernels(incumbent, on_clock, compiled, proving)
-    if proving:
-        effort.search_and_prove(options, incumbent, threads)
-    else:
-        effort.search_only(options, incumbent, threads, compiled)
+    while not incumbent.is_finished():
+        effort = _kernels(incumbent, on_clock, compiled, proving)
+        incumbent.set_ceiling()
+        with incumbent.surviving("the search"):
+            if proving:
+                effort.search_and_prove(_worthwhile(incumbent, options), incumbent, threads)
+            else:
+                effort.search_only(_worthwhile(incumbent, options), incumbent, threads, compiled)
+        if not incumbent.drowned:
+            return
 
 
 def _explain(incumbent: Incumbent, threads: int, on_clock: OnClock) -> str:

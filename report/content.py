@@ -54,6 +54,7 @@ def _places(database: duckdb.DuckDBPyConnection, nodes: list[dict[str, Any]]) ->
         JOIN ids a ON a.node = origin JOIN ids b ON b.node = destination GROUP BY ALL""").fetchnumpy()
     apart = np.zeros((len(nodes), len(nodes)))
     apart[np.asarray(pairs["a"]), np.asarray(pairs["b"])] = pairs["apart"]
+    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max()  # no road
     return schematic(apart), None
 
 

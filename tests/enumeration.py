@@ -85,13 +85,18 @@ def layouts(instance):
                 yield Layout(parent, collect, deliver)
 
 
-@functools.cache
-def mixes(parcels, capacities):
+def net(amount):
+    """What must fit under a limit: all but the tolerance, and the rounding in a sum."""
+    return amount * (1 - 1e-13) - 1e-6
+
+
+@functools.lru_cache(100_000)
+def mixes(parcels, capacities, held=0.0):
     """Every way to carry the parcels that could be the right one."""
-    needed = max(0, math.ceil((parcels - 1e-6) / capacities[0]))
+    needed = max(0, math.ceil((net(parcels) - held) / capacities[0]))
     if len(capacities) == 1:
         return [(needed,)]
-    return [(k, *rest) for k in range(needed + 1) for rest in mixes(parcels - k * capacities[0], capacities[1:])]
+    return [(k, *rest) for k in range(needed + 1) for rest in mixes(parcels, capacities[1:], held + k * capacities[0])]
 
 
 def walk(instance, layout):
@@ -130,11 +135,13 @@ def choices_of(instance, layout):
             fitting = [
                 level.fixed_cost * parameters.fixed_cost_scale
                 for level in network.levels
-                if (level.node, level.tier) == role and loads[hub] <= level.capacity + 1e-6
+                if (level.node, level.tier) == role and net(loads[hub]) <= level.capacity
             ]
             cost += min(fitting, default=math.inf)
     for (leg, a, b, kind), parcels in arcs.items():
-        if network.arc_limit is not None and parcels > network.arc_limit[kind, a, b] + 1e-6:
+        if network.arc_limit is not None and net(parcels) > network.arc_limit[kind, a, b]:
+            return math.inf, [], longest
+        if network.no_road is not None and network.no_road[kind, a, b] and net(parcels) > 0:
             return math.inf, [], longest
         cost += parcels * network.cost[kind, a, b] * parameters.factor(leg)
         if fleet := [v for v in network.vehicles if (v.leg, v.commodity) == (leg, kind)]:

@@ -10,7 +10,9 @@ import numpy as np
 
 from model.problem.arrays import Flags, Floats, Ints
 
-MOST_PAIRED = 220  # with more items than this in reach of a hub, its local traffic is bounded item by item
+# With more items than this in reach of a hub, its pairs outgrow the processor's cache, and its local traffic is
+# bounded item by item.
+MOST_PAIRED = 220
 
 
 class Branch(NamedTuple):
@@ -26,6 +28,17 @@ class Branch(NamedTuple):
     backbone: Floats  # [slot, side, node]: prices that, summed over any layout, stay below its backbone cost
     transit: Floats  # [slot, side, node]: the same for a central hub's load, local traffic aside
     constant: float
+
+
+class Station(NamedTuple):
+    hub: int
+    parent: int  # the hub itself, if it is central
+    slot: int  # of the parent
+
+
+class Effort(NamedTuple):
+    work: int  # steps of the search for one cluster, after which a weaker bound is accepted
+    whole: bool  # whether the trucks to and from small hubs are counted whole
 
 
 class Scratch(NamedTuple):
@@ -62,20 +75,23 @@ class Survivors(NamedTuple):
     must_open: Flags  # [slot]
 
 
-VALUE, WEIGHT, MOST, GAINS, NET, OWN_VALUE, OWN_WEIGHT = range(7)
-GAIN, RELIEF, SHARE = range(3)
+# An item's VALUE and WEIGHT with the hub's node alone, the MOST_SAVED by its pairs, its GAINS with the items
+# that are left, its NET value with its shares of those, and its value and weight with the items taken so far.
+VALUE, WEIGHT, MOST_SAVED, GAINS, NET, OWN_VALUE, OWN_WEIGHT = range(7)
+GAIN, RELIEF, SHARE = range(3)  # the cost and the load that a pair saves, and the first item's share of both
+NOT_FOUND = -1
 MEMBERS, LEVEL, WORK = range(3)
 COST, LOCAL_PARCELS, BASE_COST, BASE_LOAD = range(4)
 SMALL_HUBS, LOCAL, ROOM_BUILT, LEVEL_BUILT = range(4)
 
 
-def scratch_for(branch: Branch, kinds: int) -> Scratch:
+def scratch_for(branch: Branch, commodities: int) -> Scratch:
     slots, sides, size = branch.backbone.shape
     items = sides * size + 1
     paired = min(items, MOST_PAIRED + 1)
     return Scratch(
         price=np.zeros((slots, sides, size)),
-        rate=np.zeros((3, kinds)),
+        rate=np.zeros((3, commodities)),
         fixed=np.zeros(branch.level.shape[2]),
         item=np.zeros((2, items), dtype=np.int64),
         figure=np.zeros((7, items)),

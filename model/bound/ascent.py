@@ -4,15 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.bound.arrays import LEVEL_BUILT, Branch, Scratch, Survivors
-from model.bound.dual import dual_value, probe, slopes
+from model.bound.arrays import LEVEL_BUILT, Branch, Effort, Scratch, Survivors
+from model.bound.dual import dual_value
+from model.bound.probing import probe
+from model.bound.rules import items_of, slopes
 from model.kernels.by_reference import by_reference
-from model.kernels.compiling import entry, kernel
+from model.kernels.compiling import entry, inline, kernel
 from model.kernels.flat import Flat
 from model.problem.arrays import Floats
 
 BOUND, STEP, MISSES, SEEN = range(4)
-_MOST_SHARE = 0.1  # of a new solution in the running means
+# A new solution's share in the running means. They then span 10 to 50 steps, in which each good cluster turns up.
+_MOST_SHARE, _LEAST_SHARE = 0.1, 0.02
+# A step is this share of the way to the target, by the slope. Beyond 2 it would overshoot. It grows after a success,
+# more if the slope still points the same way, and shrinks after a run of misses.
+FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.1, 2.0, 1e-4
+_GROWTH, _SLOW_GROWTH, _SHRINKING, _PATIENCE = 1.3, 1.05, 0.66, 6
 
 
 class Ascent(NamedTuple):
@@ -48,50 +55,64 @@ def _blend(b: Branch, w: Scratch, a: Ascent, share: float) -> None:
                 )
 
 
+@inline
+def _squared_length(b: Branch, a: Ascent) -> float:
+    """Of the direction, without the parts that would push a multiplier below zero."""
+    length = 0.0
+    for k in range(len(a.centre)):
+        if k < items_of(b) or a.centre[k] > 0 or a.direction[k] > 0:
+            length += a.scale[k] * a.direction[k] ** 2
+    return length
+
+
+@inline
+def _turn(b: Branch, w: Scratch, a: Ascent, length: float) -> bool:
+    """Blend the trial's slope in by the share that makes the direction shortest. Returns whether the two agree."""
+    agreement = own = 0.0
+    for k in range(len(a.centre)):
+        if k < items_of(b) or a.trial[k] > 0:
+            agreement += a.scale[k] * a.slope[k] * a.direction[k]
+            own += a.scale[k] * a.slope[k] ** 2
+    a.gauge[SEEN] += 1
+    shortest = (length - agreement) / max(length + own - 2 * agreement, 1e-300)
+    _blend(b, w, a, max(min(shortest, _MOST_SHARE), _LEAST_SHARE, 1 / a.gauge[SEEN]))
+    return agreement >= 0
+
+
+@inline
+def _judge_trial(a: Ascent, value: float, agrees: bool) -> None:
+    if value > a.gauge[BOUND]:
+        a.gauge[BOUND], a.gauge[MISSES] = value, 0
+        a.gauge[STEP] = min(a.gauge[STEP] * (_GROWTH if agrees else _SLOW_GROWTH), _LONGEST_STEP)
+        for k in range(len(a.centre)):
+            a.centre[k] = a.trial[k]
+    else:
+        a.gauge[MISSES] += 1
+        if a.gauge[MISSES] >= _PATIENCE:
+            a.gauge[STEP], a.gauge[MISSES] = max(a.gauge[STEP] * _SHRINKING, _SHORTEST_STEP), 0
+
+
 @kernel
-def _climb(
-    d: Flat, b: Branch, w: Scratch, a: Ascent, iterations: int, target: float, cutoff: float, work: int, whole: bool
-) -> None:
-    signed = b.sides * b.access.shape[2]  # the multipliers from here on are never negative
-    a.gauge[BOUND] = dual_value(d, b, w, a.centre, work, whole)  # the prices may have changed since
+def _climb(d: Flat, b: Branch, w: Scratch, a: Ascent, steps: int, target: float, cutoff: float, effort: Effort) -> None:
+    a.gauge[BOUND] = dual_value(d, b, w, a.centre, effort)  # the prices may have changed since
     if a.gauge[SEEN] == 0 and a.gauge[BOUND] < np.inf:
         slopes(d, b, w, a.slope)
         _blend(b, w, a, 1.0)
         a.gauge[SEEN] = 1
-    for _ in range(iterations):
-        norm = 0.0
-        for k in range(len(a.centre)):
-            if k < signed or a.centre[k] > 0 or a.direction[k] > 0:
-                norm += a.scale[k] * a.direction[k] ** 2
-        if a.gauge[BOUND] >= cutoff or norm <= 1e-14 * a.scale[0]:
+    for _ in range(steps):
+        length = _squared_length(b, a)
+        if a.gauge[BOUND] >= cutoff or length <= 1e-14 * a.scale[0]:  # no rule is broken, so none can be priced better
             return
-        step = a.gauge[STEP] * (target - a.gauge[BOUND]) / norm
+        step = a.gauge[STEP] * (target - a.gauge[BOUND]) / length
         for k in range(len(a.centre)):
             moved = a.centre[k] + step * a.scale[k] * a.direction[k]
-            a.trial[k] = moved if k < signed else max(moved, 0.0)
-        value = dual_value(d, b, w, a.trial, work, whole)
+            a.trial[k] = moved if k < items_of(b) else max(moved, 0.0)
+        value = dual_value(d, b, w, a.trial, effort)
         if value == np.inf:
             a.gauge[BOUND] = value
             return
         slopes(d, b, w, a.slope)
-        agreement = own = 0.0
-        for k in range(len(a.centre)):
-            if k < signed or a.trial[k] > 0:
-                agreement += a.scale[k] * a.slope[k] * a.direction[k]
-                own += a.scale[k] * a.slope[k] ** 2
-        # The share that makes the new direction shortest, within limits.
-        a.gauge[SEEN] += 1
-        shortest = (norm - agreement) / max(norm + own - 2 * agreement, 1e-300)
-        _blend(b, w, a, max(min(shortest, _MOST_SHARE), _MOST_SHARE / 5, 1 / a.gauge[SEEN]))
-        if value > a.gauge[BOUND]:
-            a.gauge[BOUND], a.gauge[MISSES] = value, 0
-            a.gauge[STEP] = min(a.gauge[STEP] * (1.3 if agreement >= 0 else 1.05), 2.0)
-            for k in range(len(a.centre)):
-                a.centre[k] = a.trial[k]
-        else:
-            a.gauge[MISSES] += 1
-            if a.gauge[MISSES] >= 6:
-                a.gauge[STEP], a.gauge[MISSES] = max(a.gauge[STEP] * 0.66, 1e-4), 0
+        _judge_trial(a, value, _turn(b, w, a, length))
 
 
 @entry
@@ -101,15 +122,14 @@ def climb(
     scratch: Scratch,
     ascent: Ascent,
     survivors: Survivors,
-    iterations: int,
+    steps: int,
     target: float,
     cutoff: float,
-    work: int,
-    whole: bool,
+    effort: Effort,
 ) -> None:
     """Make so many steps or, with none, probe the centre for survivors. One entry compiles faster than two."""
     d, b, w = by_reference(data), by_reference(branch), by_reference(scratch)
-    if iterations:
-        _climb(d, b, w, by_reference(ascent), iterations, target, cutoff, work, whole)
+    if steps:
+        _climb(d, b, w, by_reference(ascent), steps, target, cutoff, effort)
     else:
-        probe(d, b, w, by_reference(survivors), ascent.centre, cutoff, work, whole)
+        probe(d, b, w, by_reference(survivors), ascent.centre, cutoff, effort)

@@ -1,8 +1,4 @@
-"""The Lagrangian function: with the rules that tie stations together priced out, each station stands alone.
-
-The multipliers are one vector: `allocation` for each item, `parent` for each slot and item, `hub_capacity` for
-each slot, and `hub_count` for the least and the most small hubs.
-"""
+"""The Lagrangian function: with the rules that tie stations together priced out, each station stands alone."""
 
 import numpy as np
 
@@ -13,32 +9,26 @@ from model.bound.arrays import (
     LOCAL,
     LOCAL_PARCELS,
     MEMBERS,
+    NOT_FOUND,
     ROOM_BUILT,
     SMALL_HUBS,
     Branch,
+    Effort,
     Scratch,
-    Survivors,
+    Station,
 )
-from model.bound.cluster import NOT_FOUND, cheapest_cluster
+from model.bound.cluster import cheapest_cluster
+from model.bound.rules import hub_capacity_at, items_of, parent_at, small_hub_price
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CENTRAL, SMALL, Flat
+from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, LEAST, MOST, SMALL, Flat
 from model.problem.arrays import Floats
 
 NO_SLOT = -1
-
-
-@inline
-def _room_rule(b: Branch, multipliers: Floats, slot: int) -> int:
-    return len(multipliers) - 2 - len(b.forced) + slot
-
-
-@inline
-def _has_parent_rule(b: Branch, multipliers: Floats) -> bool:
-    return bool(len(multipliers) > b.sides * b.access.shape[2] + len(b.forced) + 2)
+_ROUNDING = 1e-14  # of the terms of a sum: some fifty times the last digit
 
 
 @kernel
-def _choose(d: Flat, b: Branch, w: Scratch, opened: int, closed: int) -> float:
+def choose_centrals(d: Flat, b: Branch, w: Scratch, opened: int, closed: int) -> float:
     """The cheapest set of central hubs that meets the count, with one slot open or closed whatever it costs."""
     cost, count = 0.0, 0
     for slot in range(len(b.forced)):
@@ -47,118 +37,91 @@ def _choose(d: Flat, b: Branch, w: Scratch, opened: int, closed: int) -> float:
             cost += np.inf if slot == closed else w.total[slot]
             count += 1
     for slot in w.rank:
-        wanted = count < d.hub_count[CENTRAL, 0] or (count < d.hub_count[CENTRAL, 1] and w.total[slot] < 0)
+        wanted = count < d.hub_count[CENTRAL, LEAST] or (count < d.hub_count[CENTRAL, MOST] and w.total[slot] < 0)
         if wanted and not w.is_open[slot] and slot != closed:
             w.is_open[slot] = True
             cost += w.total[slot]
             count += 1
-    return cost if d.hub_count[CENTRAL, 0] <= count <= d.hub_count[CENTRAL, 1] else np.inf
+    return cost if d.hub_count[CENTRAL, LEAST] <= count <= d.hub_count[CENTRAL, MOST] else np.inf
 
 
-@kernel
-def _solve_slot(d: Flat, b: Branch, w: Scratch, multipliers: Floats, slot: int, work: int, whole: bool) -> float:
-    size, total = b.access.shape[2], 0.0
-    items, central = b.sides * size, b.hub[b.first[slot]]
-    room_price, hub_price = multipliers[_room_rule(b, multipliers, slot)], multipliers[-1] - multipliers[-2]
-    with_parent_rule = _has_parent_rule(b, multipliers)
+@inline
+def _price_items(b: Branch, w: Scratch, multipliers: Floats, slot: int) -> float:
+    """What each item pays under this central hub. Returns what the hub is paid for being open."""
+    size, start, paid = b.access.shape[2], parent_at(b, multipliers, slot), 0.0
+    room_price = multipliers[hub_capacity_at(b, multipliers, slot)]
     for side in range(b.sides):
         for node in range(size):
             item = side * size + node
-            link = multipliers[(1 + slot) * items + item] if with_parent_rule else 0.0
-            price = b.backbone[slot, side, node] + room_price * b.transit[slot, side, node] + link - multipliers[item]
+            toll = multipliers[start + item] if start else 0.0
+            price = b.backbone[slot, side, node] + room_price * b.transit[slot, side, node] + toll - multipliers[item]
             w.price[slot, side, node] = price + b.barred[slot, side, node]
             w.under[slot, side, node] = 0.0
-            total -= link
-    w.summary[slot, :] = 0.0
-    for station in range(b.first[slot], b.first[slot + 1]):
-        hub = b.hub[station]
-        small = hub != central
-        w.value[station] = cheapest_cluster(
-            d, b, w, hub, central, slot, room_price, -hub_price if small else np.inf, work, whole
-        )
-        total += min(w.value[station] + hub_price, 0.0) if small else w.value[station]
-        w.used[station] = w.tally[MEMBERS] != NOT_FOUND and (not small or w.best[COST] + hub_price < 0)
-        if w.used[station]:
-            for side in range(b.sides):
-                w.under[slot, side, hub] += 1
-            for k in range(w.tally[MEMBERS]):
-                w.under[slot, (w.members[1, k] >> 1) * (b.sides - 1), w.members[0, k]] += 1
-            w.summary[slot, SMALL_HUBS] += small
-            w.summary[slot, LOCAL] += w.best[LOCAL_PARCELS]
-            if not small:
-                w.summary[slot, ROOM_BUILT] = b.level[hub, CENTRAL, w.tally[LEVEL], 0]
-                w.summary[slot, LEVEL_BUILT] = w.tally[LEVEL]
-    return total
+            paid += toll
+    return paid
+
+
+@inline
+def _book_cluster(b: Branch, w: Scratch, at: Station) -> None:
+    for side in range(b.sides):
+        w.under[at.slot, side, at.hub] += 1
+    for k in range(w.tally[MEMBERS]):
+        w.under[at.slot, (w.members[1, k] >> 1) * (b.sides - 1), w.members[0, k]] += 1
+    w.summary[at.slot, LOCAL] += w.best[LOCAL_PARCELS]
+    if at.hub != at.parent:
+        w.summary[at.slot, SMALL_HUBS] += 1
+    else:
+        w.summary[at.slot, ROOM_BUILT] = b.level[at.hub, CENTRAL, w.tally[LEVEL], CAPACITY]
+        w.summary[at.slot, LEVEL_BUILT] = w.tally[LEVEL]
 
 
 @kernel
-def dual_value(d: Flat, b: Branch, w: Scratch, multipliers: Floats, work: int, whole: bool) -> float:
-    """A bound on every design of the branch, for any multipliers of the right signs."""
-    for slot in range(len(b.forced)):
-        exists = b.first[slot] < b.first[slot + 1]
-        w.total[slot] = _solve_slot(d, b, w, multipliers, slot, work, whole) if exists else np.inf
+def _solve_slot(d: Flat, b: Branch, w: Scratch, multipliers: Floats, slot: int, effort: Effort) -> float:
+    """The value of opening a central hub, with each small hub under it that pays."""
+    total = -_price_items(b, w, multipliers, slot)
+    room_price, hub_price = multipliers[hub_capacity_at(b, multipliers, slot)], small_hub_price(multipliers)
+    w.summary[slot, :] = 0.0
+    for station in range(b.first[slot], b.first[slot + 1]):
+        at = Station(b.hub[station], b.hub[b.first[slot]], slot)
+        small = at.hub != at.parent
+        w.value[station] = cheapest_cluster(d, b, w, at, room_price, -hub_price if small else np.inf, effort)
+        total += min(w.value[station] + hub_price, 0.0) if small else w.value[station]
+        w.used[station] = w.tally[MEMBERS] != NOT_FOUND and (not small or w.best[COST] + hub_price < 0)
+        if w.used[station]:
+            _book_cluster(b, w, at)
+    return total
+
+
+@inline
+def _rank_slots(w: Scratch) -> None:
+    """By insertion, since their order hardly changes from one step to the next."""
     for position in range(len(w.rank)):
         slot = w.rank[position]
         while position > 0 and w.total[w.rank[position - 1]] > w.total[slot]:
             w.rank[position] = w.rank[position - 1]
             position -= 1
         w.rank[position] = slot
-    value = b.constant + multipliers[-2] * d.hub_count[SMALL, 0] - multipliers[-1] * d.hub_count[SMALL, 1]
-    for item in range(b.sides * b.access.shape[2]):
+
+
+@inline
+def _rounding(d: Flat, b: Branch, multipliers: Floats) -> float:
+    """Vast multipliers can cancel one another. What is then left in the last digits must not pass for a gain."""
+    size, parcels, rooms = 0.0, 0.0, hub_capacity_at(b, multipliers, 0)
+    for sent in d.total[COLLECT]:
+        parcels += sent
+    for k in range(len(multipliers)):
+        size += abs(multipliers[k]) * (1.0 if k < rooms else parcels if k < len(multipliers) - 2 else len(d.must_open))
+    return _ROUNDING * size
+
+
+@kernel
+def dual_value(d: Flat, b: Branch, w: Scratch, multipliers: Floats, effort: Effort) -> float:
+    """A bound on every design of the branch, for any multipliers of the right signs."""
+    for slot in range(len(b.forced)):
+        exists = b.first[slot] < b.first[slot + 1]
+        w.total[slot] = _solve_slot(d, b, w, multipliers, slot, effort) if exists else np.inf
+    _rank_slots(w)
+    value = b.constant + multipliers[-2] * d.hub_count[SMALL, LEAST] - multipliers[-1] * d.hub_count[SMALL, MOST]
+    for item in range(items_of(b)):
         value += multipliers[item]
-    return float(value + _choose(d, b, w, NO_SLOT, NO_SLOT))
-
-
-@kernel
-def slopes(d: Flat, b: Branch, w: Scratch, slope: Floats) -> None:
-    """By how much the last solution broke each rule that was priced out."""
-    size = b.access.shape[2]
-    items, small_hubs = b.sides * size, 0.0
-    slope[:] = 0.0
-    slope[:items] = 1.0
-    for slot in range(len(b.forced)):
-        if w.is_open[slot]:
-            excess = -w.summary[slot, LOCAL] - w.summary[slot, ROOM_BUILT]
-            for side in range(b.sides):
-                for node in range(size):
-                    used = w.under[slot, side, node]
-                    slope[side * size + node] -= used
-                    excess += used * b.transit[slot, side, node]
-                    if _has_parent_rule(b, slope):
-                        slope[(1 + slot) * items + side * size + node] = used - 1
-            slope[_room_rule(b, slope, slot)] = excess * d.counts_transit
-            small_hubs += w.summary[slot, SMALL_HUBS]
-    slope[-2], slope[-1] = d.hub_count[SMALL, 0] - small_hubs, small_hubs - d.hub_count[SMALL, 1]
-
-
-@kernel
-def probe(
-    d: Flat, b: Branch, w: Scratch, lives: Survivors, multipliers: Floats, cutoff: float, work: int, whole: bool
-) -> None:
-    """Mark what could still be in a design under the cutoff, by pricing each choice as if it were forced."""
-    spare = cutoff - dual_value(d, b, w, multipliers, work, whole)
-    chosen, hub_price = _choose(d, b, w, NO_SLOT, NO_SLOT), multipliers[-1] - multipliers[-2]
-    for slot in range(len(b.forced)):
-        lives.must_open[slot] = _choose(d, b, w, NO_SLOT, slot) - chosen >= spare
-        left = spare - (_choose(d, b, w, slot, NO_SLOT) - chosen)
-        room_price = multipliers[_room_rule(b, multipliers, slot)]
-        for station in range(b.first[slot], b.first[slot + 1] if left > 0 else 0):
-            hub, central = b.hub[station], b.hub[b.first[slot]]
-            ceiling = left + (w.value[station] if hub == central else min(w.value[station], -hub_price))
-            floor = cheapest_cluster(d, b, w, hub, central, slot, room_price, ceiling, work, whole)
-            lives.station[station] = floor < ceiling
-            for side in range(b.sides * lives.station[station]):
-                lives.item[hub, side, hub] = lives.under[slot, side, hub] = True
-                for node in range(b.access.shape[2]):
-                    price, known = (
-                        w.price[slot, side, node],
-                        lives.item[hub, side, node] and lives.under[slot, side, node],
-                    )
-                    if price + b.access[hub, side, node] < np.inf and not known:
-                        # With this rebate, a cluster gets under the floor just if it has the item and was under
-                        # the ceiling.
-                        aim = floor - 0.01 * (ceiling - floor)
-                        w.price[slot, side, node] = price - (ceiling - aim)
-                        if cheapest_cluster(d, b, w, hub, central, slot, room_price, aim, work, whole) < aim:
-                            lives.item[hub, side, node] = lives.under[slot, side, node] = True
-                        w.price[slot, side, node] = price
+    return float(value + choose_centrals(d, b, w, NO_SLOT, NO_SLOT) - _rounding(d, b, multipliers))

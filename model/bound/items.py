@@ -11,7 +11,7 @@ from model.bound.arrays import (
     BASE_LOAD,
     GAIN,
     GAINS,
-    MOST,
+    MOST_SAVED,
     NET,
     OWN_VALUE,
     OWN_WEIGHT,
@@ -21,85 +21,87 @@ from model.bound.arrays import (
     WEIGHT,
     Branch,
     Scratch,
+    Station,
 )
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, ROOM, SMALL, UP, Flat
+from model.kernels.flat import BOTH, CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, FIXED_COST, SMALL, UP, Flat
+from model.kernels.links import routing_rate, truck_rate
 
 OUT, BACK, SAVED = range(3)  # rows of Scratch.rate
-
-
-@inline
-def truck_rate(d: Flat, leg: int, c: int, km: float) -> float:
-    """What a parcel costs in a full truck of the best type."""
-    least = np.inf if d.types[leg, c] else 0.0
-    for k in range(d.types[leg, c]):
-        least = min(least, (d.fleet[leg, c, k, PER_TRIP] + d.fleet[leg, c, k, PER_KM] * km) / d.fleet[leg, c, k, ROOM])
-    return float(least)
+_SHARING_ROUNDS = 3  # the shares hardly move after that
 
 
 @inline
 def exchanged(d: Flat, node: int, sides: int, other: int, other_sides: int, c: int) -> float:
     """Parcels that stay local if these two items share a hub."""
-    at = other * d.kinds + c
+    at = other * d.commodities + c
     sent = d.flow[COLLECT, node, at] if sides & 1 and other_sides & 2 else 0.0
     return float(sent + (d.flow[DELIVER, node, at] if sides & 2 and other_sides & 1 else 0.0))
 
 
+@inline
+def _set_rates(d: Flat, w: Scratch, at: Station, c: int, room_price: float) -> float:
+    """Of the link to the parent. Returns what the tolerance on its loads can save."""
+    out_trucks, back_trucks = truck_rate(d, UP, at.hub, at.parent, c), truck_rate(d, DOWN, at.parent, at.hub, c)
+    out = w.rate[OUT, c] = routing_rate(d, UP, at.hub, at.parent, c) + out_trucks
+    back = w.rate[BACK, c] = routing_rate(d, DOWN, at.parent, at.hub, c) + back_trucks
+    w.rate[SAVED, c] = (out + back + room_price) * d.local_sorting
+    return d.tolerance * (out_trucks + back_trucks)
+
+
 @kernel
-def open_station(d: Flat, b: Branch, w: Scratch, hub: int, parent: int, slot: int, room_price: float) -> None:
+def open_station(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float) -> None:
     """Rates, level costs, and the cost and load of the hub's own node."""
-    small = hub != parent
+    hub, small = at.hub, at.hub != at.parent
     cost, load = 0.0, d.total[COLLECT, hub]
     for side in range(b.sides):
-        cost += w.price[slot, side, hub]
-    for c in range(d.kinds):
-        out = back = saved = 0.0
-        if small:
-            out_trucks, back_trucks = truck_rate(d, UP, c, d.km[hub, parent]), truck_rate(d, DOWN, c, d.km[parent, hub])
-            out = d.rate[hub, parent, c] * d.factor[UP] + out_trucks
-            back = d.rate[parent, hub, c] * d.factor[DOWN] + back_trucks
-            saved = (out + back + room_price) * d.local_sorting
-            own = d.flow[COLLECT, hub, hub * d.kinds + c] * d.local_sorting
-            cost += d.volume[COLLECT, hub, c] * out + d.volume[DELIVER, hub, c] * back - saved * own
-            cost -= d.tolerance * (out_trucks + back_trucks)
-            load += d.counts_transit * (d.volume[DELIVER, hub, c] - own)
-        w.rate[OUT, c], w.rate[BACK, c], w.rate[SAVED, c] = out, back, saved
+        cost += w.price[at.slot, side, hub]
+    for c in range(d.commodities * small):
+        cost -= _set_rates(d, w, at, c, room_price)
+        own = d.flow[COLLECT, hub, hub * d.commodities + c] * d.local_sorting
+        cost += d.volume[COLLECT, hub, c] * w.rate[OUT, c] + d.volume[DELIVER, hub, c] * w.rate[BACK, c]
+        cost -= own * w.rate[SAVED, c]
+        load += d.counts_transit * (d.volume[DELIVER, hub, c] - own)
     w.best[BASE_COST], w.best[BASE_LOAD] = cost, load
     tier = SMALL if small else CENTRAL
     for k in range(b.levels[hub, tier]):
-        w.fixed[k] = b.level[hub, tier, k, 1] - (
-            0.0 if small else room_price * (b.level[hub, tier, k, 0] + d.tolerance)
-        )
+        rebate = 0.0 if small else room_price * (b.level[hub, tier, k, CAPACITY] + d.tolerance)
+        w.fixed[k] = b.level[hub, tier, k, FIXED_COST] - rebate
+
+
+@inline
+def _list_item(d: Flat, w: Scratch, at: Station, k: int, node: int, sides: int, value: float, most: float) -> None:
+    """What it exchanges with itself and with the hub's own node is local in any cluster."""
+    small = at.hub != at.parent
+    transit = small and d.counts_transit
+    weight = (sides & 1) * d.total[COLLECT, node] + (sides >> 1) * transit * d.total[DELIVER, node]
+    for c in range(d.commodities if small and d.local_sorting else 0):
+        local = exchanged(d, node, sides, at.hub, BOTH, c)
+        local += d.flow[COLLECT, node, node * d.commodities + c] if sides == BOTH else 0.0
+        value -= local * w.rate[SAVED, c]
+        most -= local * w.rate[SAVED, c]
+        weight -= transit * local
+    w.item[0, k], w.item[1, k] = node, sides
+    w.figure[VALUE, k], w.figure[WEIGHT, k], w.figure[MOST_SAVED, k] = value, weight, max(most, 0.0)
 
 
 @kernel
-def gather(d: Flat, b: Branch, w: Scratch, hub: int, small: bool, slot: int, slack: float) -> int:
+def gather(d: Flat, b: Branch, w: Scratch, at: Station, slack: float) -> int:
     """List the items that could add less than `slack` to some cluster's cost, and return how many."""
-    count, transit = 0, small and d.counts_transit
+    count = 0
     for side in range(b.sides):
         sides = BOTH if b.sides == 1 else 1 << side
-        access, price = b.access[hub, side], w.price[slot, side]
+        access, price = b.access[at.hub, side], w.price[at.slot, side]
         for node in range(len(access)):
-            value = access[node] + price[node]
-            most = 0.0
-            if small and value < np.inf:
-                for c in range(d.kinds):
+            value, most = access[node] + price[node], 0.0
+            if at.hub != at.parent and value < np.inf:
+                for c in range(d.commodities):
                     value += (sides & 1) * d.volume[COLLECT, node, c] * w.rate[OUT, c]
                     value += (sides >> 1) * d.volume[DELIVER, node, c] * w.rate[BACK, c]
                     most += b.most_local[side, node, c] * w.rate[SAVED, c]
-            if value - most >= slack or node == hub:
-                continue
-            weight = (sides & 1) * d.total[COLLECT, node] + (sides >> 1) * transit * d.total[DELIVER, node]
-            if small and d.local_sorting:
-                for c in range(d.kinds):
-                    local = exchanged(d, node, sides, hub, BOTH, c)
-                    local += d.flow[COLLECT, node, node * d.kinds + c] if sides == BOTH else 0.0
-                    value -= local * w.rate[SAVED, c]
-                    most -= local * w.rate[SAVED, c]
-                    weight -= transit * local
-            w.item[0, count], w.item[1, count] = node, sides
-            w.figure[VALUE, count], w.figure[WEIGHT, count], w.figure[MOST, count] = value, weight, max(most, 0.0)
-            count += 1
+            if value - most < slack and node != at.hub:
+                _list_item(d, w, at, count, node, sides, value, most)
+                count += 1
     return count
 
 
@@ -107,20 +109,16 @@ def gather(d: Flat, b: Branch, w: Scratch, hub: int, small: bool, slot: int, sla
 def without_pairs(d: Flat, w: Scratch, hub: int, count: int) -> None:
     """Credit each item with half of all that it could share, which leaves a plain knapsack that costs no more."""
     for t in range(count):
-        w.figure[VALUE, t] -= 0.5 * w.figure[MOST, t]
+        w.figure[VALUE, t] -= 0.5 * w.figure[MOST_SAVED, t]
         if d.counts_transit:  # only what is collected, and is not for the hub's own node, is sure to add to the load
             node, collects = w.item[0, t], w.item[1, t] & 1
             w.figure[WEIGHT, t] = collects * d.total[COLLECT, node]
-            for c in range(d.kinds):
-                w.figure[WEIGHT, t] -= collects * d.flow[COLLECT, node, hub * d.kinds + c]
+            for c in range(d.commodities):
+                w.figure[WEIGHT, t] -= collects * d.flow[COLLECT, node, hub * d.commodities + c]
 
 
 @kernel
-def pair_up(d: Flat, w: Scratch, count: int, slack: float) -> int:
-    """Work out the pairs, and drop the items that even all the others cannot make worth having.
-
-    Leaves those that remain in `order`, and returns how many.
-    """
+def pair_up(d: Flat, w: Scratch, count: int) -> None:
     gains = w.figure[GAINS]
     gains[:count] = 0.0
     for t in range(count):
@@ -128,7 +126,7 @@ def pair_up(d: Flat, w: Scratch, count: int, slack: float) -> int:
         w.pair[GAIN, t, t] = w.pair[RELIEF, t, t] = w.pair[SHARE, t, t] = 0.0
         for u in range(t):
             gain = parcels = 0.0
-            for c in range(d.kinds):
+            for c in range(d.commodities):
                 local = exchanged(d, node, sides, w.item[0, u], w.item[1, u], c)
                 gain += local * w.rate[SAVED, c]
                 parcels += local
@@ -136,8 +134,12 @@ def pair_up(d: Flat, w: Scratch, count: int, slack: float) -> int:
             w.pair[RELIEF, t, u] = w.pair[RELIEF, u, t] = parcels * d.counts_transit
             gains[t] += gain
             gains[u] += gain
-        w.order[t] = t
-    left, dropped = count, True
+
+
+@kernel
+def drop_hopeless(w: Scratch, count: int, slack: float) -> int:
+    """Drop from `order` the items that even all the others cannot make worth having, and return how many remain."""
+    gains, left, dropped = w.figure[GAINS], count, True
     while dropped:
         kept, dropped = 0, False
         for t in w.order[:left]:
@@ -161,7 +163,7 @@ def share_gains(w: Scratch, count: int) -> None:
         for u in items:
             w.pair[SHARE, t, u] = 0.5
             net[t] -= 0.5 * w.pair[GAIN, t, u]
-    for _ in range(3):
+    for _ in range(_SHARING_ROUNDS):
         for position in range(count):
             t = items[position]
             for u in items[:position]:

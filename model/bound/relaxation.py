@@ -6,18 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.bound.arrays import Branch, Survivors, scratch_for
-from model.bound.ascent import BOUND, STEP, Ascent, climb
+from model.bound.arrays import Branch, Effort, Survivors, scratch_for
+from model.bound.ascent import BOUND, FIRST_STEP, STEP, Ascent, climb
 from model.costing.costing import Costing
 from model.kernels.backbone import Ends, arrivals_floor, backbone_floor, backbone_rates, kinds_of, part_loads
-from model.kernels.flat import CENTRAL, COLLECT, DELIVER, SMALL, Flat, level_table
+from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, LEAST, MOST, SMALL, UP, Flat, level_table
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import Layout
-from model.state.options import Options, tighten
+from model.state.options import Options
+from model.state.rules import tighten
 
 _NOBODY = Survivors(np.zeros(0, bool), np.zeros((0, 0, 0), bool), np.zeros((0, 0, 0), bool), np.zeros(0, bool))
 _STEPS = 10  # of the multipliers, between two changes of the backbone prices
-_WORK = 200_000  # steps of the search for one cluster, after which a weaker bound is accepted
+_WORK = 200_000  # for one cluster, which is a fraction of a millisecond
+_SHARE_STEPS = 16  # to which a node's shares of the central hubs are rounded; finer ones hardly raise the bound
+_OVERSHOOT = 1.002  # the ascent aims this far past the best design, or its steps would vanish just short of a proof
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +35,10 @@ class Prices:
 
 def _most_local(data: Flat, sides: int) -> Floats:
     """A fractional knapsack for each item: the hub's load includes at least all that it collects."""
-    size, room = len(data.must_open), data.level[:, SMALL, :, 0].max() + data.tolerance
-    most = np.zeros((sides, size, data.kinds))
-    flow = data.flow.reshape(2, size, size, data.kinds)
-    for side, c in np.ndindex(sides if room > data.tolerance else 0, data.kinds):
+    size, room = len(data.must_open), data.level[:, SMALL, :, CAPACITY].max() + data.tolerance
+    most = np.zeros((sides, size, data.commodities))
+    flow = data.flow.reshape(2, size, size, data.commodities)
+    for side, c in np.ndindex(sides if room > data.tolerance else 0, data.commodities):
         parcels = flow[COLLECT, :, :, c] + flow[DELIVER, :, :, c] if sides == 1 else flow[side, :, :, c]
         weight = np.broadcast_to(data.total[COLLECT], parcels.shape)
         if sides == 1:
@@ -44,7 +47,7 @@ def _most_local(data: Flat, sides: int) -> Floats:
             # The partners are delivered to. Each parcel delivered was collected here or came down, so it counts
             # in the load once, if arrivals count at all.
             weight = np.broadcast_to(data.total[DELIVER] * data.counts_transit, parcels.shape)
-        order = np.argsort(-parcels / (weight + 1e-300), axis=1)
+        order = np.argsort(-parcels / (weight + 1e-200), axis=1)
         parcels, weight = np.take_along_axis(parcels, order, 1), np.take_along_axis(weight, order, 1)
         before = np.cumsum(weight, axis=1) - weight
         fits = np.clip((room - before) / np.maximum(weight, 1e-200), 0, 1)
@@ -60,13 +63,13 @@ class Relaxer:
         self.costing, self.data, self.rebate = costing, data, rebate
         self.centrals = np.flatnonzero(options.central)
         self.sides = 1 if data.single else 2
-        self.several = data.hub_count[CENTRAL, 1] > 1 and len(self.centrals) > 1
-        self.rates = backbone_rates(costing, self.centrals)
+        self.several = data.hub_count[CENTRAL, MOST] > 1 and len(self.centrals) > 1
+        self.rates = backbone_rates(costing, self.centrals, data.ceiling)
         self.most_local = _most_local(data, self.sides)
         volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
         self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
         # A rule over more parcels has a steeper dual, so its multiplier must move less.
-        slots, hubs = len(self.centrals), max(data.hub_count[SMALL, 0], math.sqrt(len(data.must_open)))
+        slots, hubs = len(self.centrals), max(data.hub_count[SMALL, LEAST], math.sqrt(len(data.must_open)))
         parents = np.tile(0.5 * self.weight, slots * bool(options.small.any()))
         self.scale = np.concatenate(
             [self.weight, parents, np.full(slots, 1 / self.weight.sum()), np.full(2, self.weight.sum() / hubs)]
@@ -79,8 +82,10 @@ class Relaxer:
         """Backbone and transit prices that are tight at the shares `under` [slot, side, node]."""
         backbone, transit = (np.zeros((len(self.centrals), 2, len(self.data.must_open))) for _ in range(2))
         if self.several and len(alive) > 1:
-            leaving = kinds_of(under[alive, 0].T, 16)
-            ends = Ends(leaving, leaving if self.sides == 1 else kinds_of(under[alive, 1].T, 16), allowed[alive])
+            leaving = kinds_of(under[alive, 0].T, _SHARE_STEPS)
+            ends = Ends(
+                leaving, leaving if self.sides == 1 else kinds_of(under[alive, 1].T, _SHARE_STEPS), allowed[alive]
+            )
             backbone[alive] = backbone_floor(self.costing, self.rates[:, alive[:, None], alive], ends)
             if self.data.counts_transit:
                 transit[alive] = arrivals_floor(self.costing, ends)
@@ -95,7 +100,7 @@ class Relaxer:
         parents = np.array(layout.parent)[hubs] if layout else hubs
         under = (self.centrals[:, None, None] == parents[: self.sides]).astype(float)
         backbone, transit = self.floors(under, np.ones((slots, 2, size), bool), np.arange(slots))
-        trunk = np.array([data.unit[0, hubs[0], parents[0]], data.unit[2, parents[1], hubs[1]]])
+        trunk = np.array([data.unit[UP, hubs[0], parents[0]], data.unit[DOWN, parents[1], hubs[1]]])
         own = np.array([data.access[side, nodes, hubs[side]] for side in range(2)]) + 0.8 * trunk * data.total
         paid = self.fold(own[None])[0] + (backbone * under).sum(axis=0)
         rest = np.zeros(len(self.scale) - paid.size)
@@ -114,8 +119,12 @@ class Relaxation:
         order = np.lexsort((hub != centrals[slot], slot))
         self.hub, self.parent = hub[order], centrals[slot[order]]
         access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
-        level, levels = level_table(relaxer.costing, options.level)
-        extra = part_loads(relaxer.costing, centrals[self._alive], self._under[self._alive]) if relaxer.several else 0.0
+        level, levels = level_table(relaxer.costing, options.level, data.ceiling)
+        extra = (
+            part_loads(relaxer.costing, centrals[self._alive], self._under[self._alive], data.ceiling)
+            if relaxer.several
+            else 0.0
+        )
         self._branch = Branch(
             sides=relaxer.sides,
             access=np.ascontiguousarray(relaxer.fold(access)),
@@ -130,14 +139,14 @@ class Relaxation:
             transit=prices.transit.copy(),
             constant=extra - relaxer.rebate,
         )
-        self._scratch = scratch_for(self._branch, data.kinds)
+        self._scratch = scratch_for(self._branch, data.commodities)
         self._ascent = Ascent(
             centre=prices.multipliers.copy(),
             trial=np.zeros_like(relaxer.scale),
             slope=np.zeros_like(relaxer.scale),
             direction=np.zeros_like(relaxer.scale),
             scale=relaxer.scale,
-            gauge=np.array([-np.inf, 0.1, 0, 0]),
+            gauge=np.array([-np.inf, FIRST_STEP, 0, 0]),
             under=np.zeros(prices.backbone.shape),
             used=np.zeros(len(hub)),
             built=np.zeros((len(centrals), level.shape[2])),
@@ -159,26 +168,17 @@ class Relaxation:
 
     def count_whole_trucks(self) -> None:
         """Stronger and slower, so worth it only once the multipliers are near their best."""
-        self._whole, self._ascent.gauge[STEP] = True, 0.1
+        self._whole, self._ascent.gauge[STEP] = True, FIRST_STEP
 
     def _call(self, steps: int, target: float, cutoff: float, lives: Survivors = _NOBODY) -> None:
-        climb(
-            self.relaxer.data,
-            self._branch,
-            self._scratch,
-            self._ascent,
-            lives,
-            steps,
-            target,
-            cutoff,
-            _WORK,
-            self._whole,
-        )
+        effort = Effort(_WORK, self._whole)
+        climb(self.relaxer.data, self._branch, self._scratch, self._ascent, lives, steps, target, cutoff, effort)
 
     def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
         """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
         ascent, branch = self._ascent, self._branch
         if self.rounds and self.relaxer.several and len(self._alive) > 1:
+            # A running mean, as in Frank and Wolfe's method, that never quite freezes.
             pull = max(4 / (self.rounds + self._age + 8), 0.02)
             backbone, transit = self.relaxer.floors(ascent.under, self._under, self._alive)
             change = pull * (backbone - branch.backbone), pull * (transit - branch.transit)
@@ -190,7 +190,7 @@ class Relaxation:
             ascent.centre[: shares[0].size] += (shares * (change[0] + room_price * change[1])).sum(axis=0).ravel()
         self.rounds += 1
         so_far = max(self.bound, float(np.abs(ascent.centre[: self.relaxer.weight.size]).sum()))
-        target = cost * 1.002 if cost < math.inf else 1.3 * so_far + 1e-9
+        target = cost * _OVERSHOOT if cost < math.inf else 1.3 * so_far + 1e-9
         steps = _STEPS if len(self.hub) * len(self.options.parent) < 5e6 else 2  # a call cannot be interrupted
         for _ in range(_STEPS // steps):
             self._call(steps, target, cutoff)

@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from model.check.evaluator import Evaluation, evaluate
-from model.problem.design import Solution
+from model.check.evaluation import Evaluation
+from model.check.evaluator import evaluate
+from model.check.prohibitive import prohibitive_roads
+from model.problem.design import WITHDRAWN, Solution
 from model.problem.instance import Instance
 
 
@@ -28,16 +30,26 @@ class Verdict:
         return (cost - self.lower_bound) / cost if cost else 0.0
 
 
+def _with_true_bound(solution: Solution, cost: float) -> Solution:
+    """A design that passed stays, even where its bound cannot."""
+    if solution.lower_bound is None or solution.lower_bound <= cost * (1 + 1e-6):
+        return solution
+    log = (
+        f"{solution.log}\nthe proof is withdrawn: the bound is {solution.lower_bound!r}, and the design costs {cost!r}"
+    )
+    return replace(solution, status="feasible", lower_bound=None, message=WITHDRAWN, log=log)
+
+
 def judge(instance: Instance, solution: Solution) -> Verdict:
     if solution.design is None or solution.cost is None:
         return Verdict(solution)
     evaluation = evaluate(instance, solution.design)
     faults = [violation.message for violation in evaluation.violations]
-    if not faults and not math.isclose(solution.cost, evaluation.total_cost, rel_tol=1e-9, abs_tol=1e-9):
+    if not faults and not math.isclose(solution.cost, evaluation.total_cost, rel_tol=1e-9):
         faults.append(f"The solver costed it at {solution.cost!r}, the evaluator at {evaluation.total_cost!r}.")
-    if not faults and (solution.lower_bound or 0.0) > evaluation.total_cost * (1 + 1e-6) + 1e-9:
-        faults.append(f"It costs {evaluation.total_cost!r}, less than the bound of {solution.lower_bound!r}.")
     if not faults:
-        return Verdict(solution, evaluation)
+        solution = _with_true_bound(solution, evaluation.total_cost)
+        warning = "" if solution.message else prohibitive_roads(instance, evaluation, solution.status == "optimal")
+        return Verdict(replace(solution, message=solution.message or warning), evaluation)
     message = "The solver's design failed the independent check, so it is withheld. " + " ".join(faults[:5])
     return Verdict(replace(solution, status="failed", design=None, cost=None, lower_bound=None, message=message))

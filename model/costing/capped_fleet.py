@@ -1,6 +1,7 @@
 """The cheapest trucks for given loads that meet the caps together."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,8 @@ from model.costing.surcharges import Choice, balance
 from model.costing.trucks import Loads
 from model.problem.arrays import Floats, Ints
 from model.solvers import highs
-from model.solvers.task import TRICKLE, Matrices, Task
+from model.solvers.conditioning import TRICKLE, cost_unit, unit_rows, within_budget
+from model.solvers.task import Matrices, SolverTrouble, Task
 
 _FREE_LOADS = 60  # with more that could change their trucks, the MILP takes only those on the margin
 _MARGIN = 20
@@ -63,16 +65,22 @@ def _solve(
     varies, capped = np.isin(loads.load, free), np.isfinite(caps)
     kept, size = np.where(varies, 0, base), int(varies.sum())
     cover = sparse.csr_array((loads.room, (loads.load, np.arange(len(base)))))[free][:, varies]
-    rows = sparse.vstack([cover, loads.trip_use[capped][:, varies]], format="csr")
-    lower = np.append(loads.need[free], np.full(capped.sum(), -np.inf))
-    upper = np.append(np.full(len(free), np.inf), (caps - loads.trip_use @ kept)[capped])
-    most = np.ceil(loads.need[loads.load] / loads.room)[varies]
-    whole, delicate = np.ones(size, dtype=bool), bool((loads.need[loads.load] < TRICKLE * loads.room)[varies].any())
-    matrices = Matrices(loads.trip_cost[varies], rows, lower, upper, np.zeros(size), most, whole, delicate)
-    unit, spent = highs.cost_unit(float(loads.trip_cost @ base)), float(loads.trip_cost @ kept)
-    task = Task(matrices, unit, 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
-    # The effort is limited in nodes, not seconds, to be reproducible.
-    answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9)
+    rows = sparse.vstack([-cover, loads.trip_use[capped][:, varies]], format="csr")
+    upper = np.append(-loads.need[free], (caps - loads.trip_use @ kept)[capped])
+    most, whole = np.ceil(loads.need[loads.load] / loads.room)[varies], np.ones(size, dtype=bool)
+    matrices = Matrices(
+        loads.trip_cost[varies], rows, np.full(len(upper), -np.inf), upper, 0 * most, most, whole, 0 * most
+    )
+    typical, spent = float(loads.trip_cost @ base), float(loads.trip_cost @ kept)
+    ready = unit_rows(within_budget(matrices, cutoff - spent, typical))
+    ready = replace(
+        ready, delicate=ready.delicate or bool((loads.need[loads.load] < TRICKLE * loads.room)[varies].any())
+    )
+    task = Task(ready, cost_unit(typical), 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
+    try:  # the effort is limited in nodes, not seconds, to be reproducible
+        answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9)
+    except SolverTrouble:
+        return None, 0.0
     bound = answer.bound + spent
     if answer.values is None:
         return None, bound
@@ -85,4 +93,5 @@ def _solve(
         spare[loads.load[k]] -= idle * loads.room[k]
     if (spare[free] < 0).any():
         return None, bound
-    return counts, min(float(loads.trip_cost @ counts), cutoff) if answer.finished else bound
+    exact = answer.finished and np.array_equal(ready.cost * counts[varies], matrices.cost * counts[varies])
+    return counts, min(float(loads.trip_cost @ counts), cutoff) if exact else bound

@@ -1,25 +1,16 @@
 """Turn a layout into a design: the cheapest level for each hub, and the cheapest trucks that meet the caps."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
 from model.costing.costing import Costing
 from model.costing.hours import ways_of
+from model.costing.links import Links
 from model.costing.trucks import Haul, Loads, net_of_tolerance
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Design, Layout, Trucks
-
-
-@dataclass(frozen=True, eq=False)
-class Traffic:
-    """The arcs of one leg."""
-
-    leg: str
-    origin: Ints
-    destination: Ints
-    parcels: Floats  # [commodity, arc]
 
 
 @dataclass(frozen=True)
@@ -29,33 +20,34 @@ class Sized:
     floor: float  # no design of this layout costs less; below `cost` only where a cap left the trucks unproved
 
 
-def traffic(costing: Costing, layout: Layout) -> list[Traffic]:
+def traffic(costing: Costing, layout: Layout) -> list[Links]:
+    """The links that collect, those that deliver, and then those between hubs."""
     instance = costing.instance
     parent, collect, deliver = map(np.array, (layout.parent, layout.collect_hub, layout.deliver_hub))
     hubs = np.flatnonzero(parent != NO_HUB)
-    centrals = hubs[parent[hubs] == hubs]
+    is_small = parent[hubs] != hubs
+    centrals = hubs[~is_small]
     between = (collect == hubs[:, None]).astype(float) @ instance.demand @ (deliver[:, None] == hubs)
     if instance.parameters.local_sorting:
         between[:, np.arange(len(hubs)), np.arange(len(hubs))] = 0
+    feeding = np.array([between.sum(axis=2), between.sum(axis=1)])[:, :, is_small]
     family = (parent[hubs] == centrals[:, None]).astype(float)
-    backbone = (family @ between @ family.T).reshape(len(between), -1)
-    nodes = np.arange(instance.size)
-    legs = (
-        ("collect", nodes, collect, costing.sent),
-        ("up", hubs, parent[hubs], between.sum(axis=2)),
-        ("backbone", np.repeat(centrals, len(centrals)), np.tile(centrals, len(centrals)), backbone),
-        ("down", parent[hubs], hubs, between.sum(axis=1)),
-        ("deliver", deliver, nodes, costing.received),
-    )
-    return [Traffic(leg, a[a != b], b[a != b], parcels[:, a != b]) for leg, a, b, parcels in legs]
+    backbone, (a, b) = family @ between @ family.T, np.triu_indices(len(centrals), 1)
+    nodes = np.flatnonzero(collect != np.arange(instance.size)), np.flatnonzero(deliver != np.arange(instance.size))
+    return [
+        costing.access_links(0, nodes[0], collect[nodes[0]]),
+        costing.access_links(1, nodes[1], deliver[nodes[1]]),
+        Links("feeder", hubs[is_small], parent[hubs[is_small]], feeding),
+        Links("backbone", centrals[a], centrals[b], np.array([backbone[:, a, b], backbone[:, b, a]])),
+    ]
 
 
-def hub_loads(costing: Costing, layout: Layout, legs: list[Traffic]) -> Floats:
+def hub_loads(costing: Costing, layout: Layout, traffic: list[Links]) -> Floats:
     loads = np.zeros(costing.instance.size)
     np.add.at(loads, np.array(layout.collect_hub), costing.sent.sum(axis=0))
-    if costing.instance.parameters.capacity_counts == "all":
-        for arcs in legs[1:4]:
-            np.add.at(loads, arcs.destination, arcs.parcels.sum(axis=0))
+    for links in traffic:
+        if links.kind != "access" and costing.instance.parameters.capacity_counts == "all":
+            np.add.at(loads, np.array([links.second, links.first]), links.parcels.sum(axis=1))
     return loads
 
 
@@ -74,8 +66,8 @@ def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
     )
 
 
-def _levels(costing: Costing, layout: Layout, legs: list[Traffic]) -> tuple[tuple[int, ...], float]:
-    loads = net_of_tolerance(hub_loads(costing, layout, legs))
+def _levels(costing: Costing, layout: Layout, traffic: list[Links]) -> tuple[tuple[int, ...], float]:
+    loads = net_of_tolerance(hub_loads(costing, layout, traffic))
     capacity = np.array([level.capacity for level in costing.instance.network.levels])
     levels, cost = [], 0.0
     for hub, parent in enumerate(layout.parent):
@@ -89,18 +81,16 @@ def _levels(costing: Costing, layout: Layout, legs: list[Traffic]) -> tuple[tupl
     return tuple(levels), cost
 
 
-def _hauls(costing: Costing, legs: list[Traffic]) -> Iterator[Haul]:
-    for arcs in legs:
-        ends = arcs.origin, arcs.destination
-        for commodity, parcels in enumerate(arcs.parcels):
-            if (fleet := costing.fleet(arcs.leg, commodity)) and len(parcels):
-                trips = costing.trip_cost(fleet, *ends), costing.trip_use(fleet, *ends)
-                yield Haul(fleet, *ends, parcels, costing.room(fleet), *trips)
+def _runs(haul: Haul, counts: Ints) -> Iterator[Trucks]:
+    for link, kind in np.argwhere(counts).tolist():
+        ends = int(haul.first[link]), int(haul.second[link])
+        for direction, vehicle in zip(haul.fleet.directions, haul.fleet.vehicles[kind].tolist(), strict=True):
+            yield Trucks(ends[direction], ends[1 - direction], vehicle, int(counts[link, kind]))
 
 
-def _trucks(costing: Costing, legs: list[Traffic], cutoff: float) -> tuple[tuple[Trucks, ...], float, float]:
+def _trucks(costing: Costing, traffic: list[Links], cutoff: float) -> tuple[tuple[Trucks, ...], float, float]:
     """The trucks, their cost and its floor."""
-    if not (hauls := list(_hauls(costing, legs))):
+    if not (hauls := [haul for links in traffic for haul in costing.haulage.hauls(links)]):
         return (), 0.0, 0.0
     loads = Loads(hauls)
     counts = loads.cheapest(loads.trip_cost)
@@ -114,11 +104,7 @@ def _trucks(costing: Costing, legs: list[Traffic], cutoff: float) -> tuple[tuple
             )  # HiGHS is slow to import, and a baseline seldom needs it
 
             counts, floor = within_caps(loads, costing.caps, cutoff)
-    trucks = tuple(
-        Trucks(int(haul.origin[arc]), int(haul.destination[arc]), haul.fleet[kind], int(mix[arc, kind]))
-        for haul, mix in zip(hauls, loads.by_haul(counts), strict=True)
-        for arc, kind in zip(*np.nonzero(mix), strict=True)
-    )
+    trucks = tuple(run for haul, mix in zip(hauls, loads.by_haul(counts), strict=True) for run in _runs(haul, mix))
     return trucks, np.inf if (loads.trip_use @ counts > costing.caps).any() else float(loads.trip_cost @ counts), floor
 
 
@@ -127,18 +113,22 @@ def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Si
 
     Given a cutoff, no effort goes into the trucks of a design that cannot be under it.
     """
-    legs = traffic(costing, layout)
-    levels, cost = _levels(costing, layout, legs)
-    cost += sum((arcs.parcels * costing.rate(arcs.leg, arcs.origin, arcs.destination)).sum() for arcs in legs)
+    used, haulage = traffic(costing, layout), costing.haulage
+    levels, cost = _levels(costing, layout, used)
+    cost += sum(haulage.routing_cost(links).sum() for links in used)
     is_late = costing.clock is not None and costing.clock.lateness(*ways_of(layout)).any()
-    if is_late or not all(costing.within_limits(arcs.origin, arcs.destination, arcs.parcels).all() for arcs in legs):
+    if is_late or not all(haulage.arc_limit(links).all() for links in used):
         cost = np.inf
-    trucks, spent, floor = _trucks(costing, legs, np.inf if cutoff is None else cutoff - cost if cost < cutoff else 0.0)
+    trucks, spent, floor = _trucks(costing, used, np.inf if cutoff is None else cutoff - cost if cost < cutoff else 0.0)
     return Sized(Design(layout, levels, trucks), float(cost + spent), float(cost + min(floor, spent)))
 
 
 def use_of(costing: Costing, design: Design) -> Floats:
     """[measure]"""
-    origin, destination, vehicle, count = np.array([astuple(t) for t in design.trucks], dtype=np.int64).reshape(-1, 4).T
-    use = costing.truck_use(vehicle.tolist())
-    return np.asarray((use[..., 0] + use[..., 1] * costing.km(origin, destination)) @ count)
+    km, vehicles = costing.instance.network.km, costing.instance.network.vehicles
+    co2 = (
+        []
+        if km is None
+        else [t.count * km[t.origin, t.destination] * (vehicles[t.vehicle].co2_kg_per_km or 0) for t in design.trucks]
+    )
+    return np.array([sum(trucks.count for trucks in design.trucks), sum(co2)], dtype=float)

@@ -34,9 +34,8 @@ def _best_blend(choices: list[Choice[Thing]], caps: Floats, steepest: float) -> 
     rows = np.block([[uses, -np.eye(count)], [np.ones((1, len(choices))), np.zeros((1, count))]])
     cost = np.array([*(choice.cost for choice in choices), *[steepest] * count])
     lower, upper, zeros = np.append(np.full(count, -np.inf), 1), np.append(caps[capped] / size, 1), 0 * cost
-    lp = highs.load(
-        Matrices(cost, sparse.csr_array(rows), lower, upper, zeros, zeros + np.inf, zeros > 0), money, False
-    )
+    matrices = Matrices(cost, sparse.csr_array(rows), lower, upper, zeros, zeros + np.inf, zeros > 0, zeros)
+    lp = highs.load(matrices, money, False)
     lp.run()
     surcharge = np.zeros(len(caps))
     surcharge[capped] = np.maximum(-np.array(lp.getSolution().row_dual[:count]), 0) * money / size

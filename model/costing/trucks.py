@@ -9,6 +9,8 @@ import numpy as np
 from model.problem.arrays import Floats, Ints
 from model.problem.instance import TOLERANCE
 
+TRUCKS, CO2, MONEY = range(3)  # what a truck counts for; the first two are the measures that can be capped
+
 
 def net_of_tolerance(load: Floats) -> Floats:
     """What must really fit under a limit. The relative part absorbs rounding in long sums."""
@@ -26,7 +28,7 @@ def common_measure(capacity: Floats) -> float:
 def _needed(parcels: Floats, step: float) -> Floats:
     """Rounding up lets a mix without waste end a search, which matters when types cost the same a parcel."""
     need = net_of_tolerance(parcels)
-    return np.maximum(np.ceil(need / step) - 1e-6, 0.0) * step if step else need
+    return np.maximum(np.ceil(need / step) * (1 - 1e-15) - 1e-6, 0.0) * step if step else need
 
 
 def cheapest_mix(parcels: Floats, capacity: Floats, trip_cost: Floats) -> Ints:
@@ -68,34 +70,43 @@ def _cover(need: Floats, capacity: Floats, trip_cost: Floats, step: float) -> In
 
 
 @dataclass(frozen=True, eq=False)
-class Haul:
-    """The arcs of one leg and commodity, with the types of truck that can run on them."""
+class Fleet:
+    """The types of truck that can carry one commodity over one kind of link."""
 
-    fleet: list[int]
-    origin: Ints
-    destination: Ints
-    parcels: Floats  # [arc]
+    commodity: int
+    directions: tuple[int, ...]  # that each truck runs
+    vehicles: Ints  # [type, direction run]: positions in Network.vehicles
     room: Floats  # [type]
-    trip_cost: Floats  # [arc, type]
-    trip_use: Floats  # [measure, arc, type]
+    figures: Floats  # [TRUCKS | CO2 | MONEY, type, a trip | a km there | a km back]
+
+
+@dataclass(frozen=True, eq=False)
+class Haul:
+    """What one fleet must carry on some links."""
+
+    fleet: Fleet
+    first: Ints
+    second: Ints
+    load: Floats  # [link]
+    trips: Floats  # [TRUCKS | CO2 | MONEY, link, type]
 
 
 class Loads:
-    """Several hauls as flat arrays. A *load* is one haul's arc; all but `need` have an entry for each load and type."""
+    """Several hauls as flat arrays. A *load* is one haul's link. All but `need` are by load and type."""
 
     def __init__(self, hauls: Sequence[Haul]) -> None:
         self.hauls = hauls
-        self.need = np.concatenate([_needed(haul.parcels, common_measure(haul.room)) for haul in hauls])
-        self.load = np.repeat(np.arange(len(self.need)), [len(haul.room) for haul in hauls for _ in haul.parcels])
-        self.room = np.concatenate([np.tile(haul.room, len(haul.parcels)) for haul in hauls])
-        self.trip_cost = np.concatenate([haul.trip_cost.ravel() for haul in hauls])
-        self.trip_use = np.concatenate([haul.trip_use.reshape(2, -1) for haul in hauls], axis=1)
+        self.need = np.concatenate([_needed(haul.load, common_measure(haul.fleet.room)) for haul in hauls])
+        self.load = np.repeat(np.arange(len(self.need)), [len(haul.fleet.room) for haul in hauls for _ in haul.load])
+        self.room = np.concatenate([np.tile(haul.fleet.room, len(haul.load)) for haul in hauls])
+        trips = np.concatenate([haul.trips.reshape(3, -1) for haul in hauls], axis=1)
+        self.trip_cost, self.trip_use = trips[MONEY], trips[:MONEY]
 
     def by_haul(self, flat: Any) -> list[Any]:
-        """Each part is [arc, type]."""
-        parts = np.split(flat, np.cumsum([haul.trip_cost.size for haul in self.hauls])[:-1])
-        return [part.reshape(haul.trip_cost.shape) for part, haul in zip(parts, self.hauls, strict=True)]
+        """Each part is [link, type]."""
+        parts = np.split(flat, np.cumsum([haul.trips[MONEY].size for haul in self.hauls])[:-1])
+        return [part.reshape(haul.trips[MONEY].shape) for part, haul in zip(parts, self.hauls, strict=True)]
 
     def cheapest(self, price: Floats) -> Ints:
         priced = zip(self.hauls, self.by_haul(price), strict=True)
-        return np.concatenate([cheapest_mix(haul.parcels, haul.room, trips).ravel() for haul, trips in priced])
+        return np.concatenate([cheapest_mix(haul.load, haul.fleet.room, trips).ravel() for haul, trips in priced])

@@ -29,7 +29,7 @@ def _most_local(costing: Costing, room: float) -> float:
     local = sent
     for _ in range(4 if costing.instance.parameters.allocation == "single" else 1):
         weight = received + np.maximum(sent - local, 0)
-        order = np.argsort(-demand / (weight + 1e-300), axis=1)
+        order = np.argsort(-demand / (weight + 1e-200), axis=1)
         fits = np.clip((room - weight[order].cumsum(axis=1)) / (weight[order] + 1e-200) + 1, 0, 1)
         local = (np.take_along_axis(demand, order, 1) * fits).sum(axis=1)
     return float(local.sum())

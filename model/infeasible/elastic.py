@@ -8,37 +8,38 @@ import numpy as np
 from model.costing.costing import Costing
 from model.costing.hours import Clock
 from model.milp import rules
+from model.milp.algebra import total
 from model.milp.formulation import Formulation
-from model.milp.variables import Variables, total
+from model.milp.variables import Variables
 from model.problem.design import Layout
 from model.solvers import highs
 from model.solvers.by_name import CVXPY_LOCK
-from model.solvers.task import Task
-from model.state.options import all_options
+from model.solvers.conditioning import unit_rows
+from model.solvers.task import SolverTrouble, Task
+from model.state.rules import all_options
 
 _MOST_WAYS = 6000  # to collect a node; with more, the MILP would find nothing in the time
 _MOST_TIMED_WAYS = 500
 _FIRM = (rules.hub_count, rules.allocation, rules.one_hub_per_site, rules.parent, rules.flow)
 
 
-def _over(amount: Any, constraints: list[Any]) -> Any:
+def _over(amount: Any, unit: float, constraints: list[Any]) -> Any:
+    """The sum of the amounts that are positive, in units."""
     slack = cp.Variable(amount.size, bounds=[0, None])
-    constraints.append(amount <= slack)
+    constraints.append(amount / unit <= slack)
     return np.ones(amount.size) @ slack
 
 
 def _parcels_over(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
-    role = v.role(costing.site, costing.is_central)[v.levels]
-    parcels = _over(v.load - total(v.built, role, v.load.size, costing.capacity[v.levels]), constraints)
-    for trunk in v.trunks:
-        limit = costing.limit(trunk.origin, trunk.destination).ravel()
+    role, everything = v.role(costing.site, costing.is_central)[v.levels], float(costing.sent.sum()) or 1.0
+    over = _over(v.load - total(v.built, role, v.load.size, costing.capacity[v.levels]), everything, constraints)
+    for links in v.trunks:
+        limit = costing.haulage.limit(links.first, links.second).ravel()
         if (limited := np.isfinite(limit)).any():
-            parcels += _over(trunk.parcels[limited] - limit[limited], constraints)
+            over += _over(links.parcels[limited] - limit[limited], everything, constraints)
     for position, side in enumerate((v.collect, v.deliver)):
-        _, origin, destination, volume = costing.access_arcs(position, side.node, v.hub[side.station])
-        beyond = np.maximum(volume - costing.limit(origin, destination), 0)
-        parcels += (beyond.sum(axis=0) * (origin != destination)) @ side.chosen
-    return parcels
+        over += costing.access_excess[position, side.node, v.hub[side.station]] / everything @ side.chosen
+    return over
 
 
 def _hours_over(v: Variables, clock: Clock, constraints: list[Any]) -> Any:
@@ -57,14 +58,14 @@ def _hours_over(v: Variables, clock: Clock, constraints: list[Any]) -> Any:
 
 def _excess(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
     """Parcels over all limits as a share of all parcels, and each other excess as a share of its limit."""
-    parameters, excess = costing.instance.parameters, _parcels_over(v, costing, constraints) / (costing.sent.sum() or 1)
+    parameters, excess = costing.instance.parameters, _parcels_over(v, costing, constraints)
     if costing.clock:
         excess += _hours_over(v, costing.clock, constraints) / (parameters.max_hours or 1)
     if costing.is_capped:
         constraints += rules.trucks(v)
     for measure, cap in enumerate((parameters.max_trucks, parameters.max_co2_kg)):
         if cap is not None:
-            excess += _over(v.use(measure) - cap, constraints) / (cap or 1)
+            excess += _over(v.use(measure) - cap, cap or 1, constraints)
     return excess
 
 
@@ -78,5 +79,10 @@ def least_breach(costing: Costing, seconds: float) -> tuple[Layout | None, float
         v = Variables(free, options)
         constraints = [constraint for rule in _FIRM for constraint in rule(v)]
         formulation = Formulation(v, cp.Problem(cp.Minimize(_excess(v, costing, constraints)), constraints))
-    answer = highs.solve_milp(Task(formulation.matrices, 1e-6, seconds, 1e-5))
+    try:
+        answer = highs.solve_milp(
+            Task(unit_rows(formulation.matrices), 1e-6, seconds, 1e-5), mip_feasibility_tolerance=1e-8
+        )
+    except SolverTrouble:
+        return None, 0.0
     return None if answer.values is None else formulation.layout(answer.values), answer.bound

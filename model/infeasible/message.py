@@ -2,7 +2,8 @@
 
 import math
 
-from model.check.evaluator import Violation, evaluate
+from model.check.evaluation import Violation
+from model.check.evaluator import evaluate
 from model.costing.costing import Costing
 from model.costing.sizing import size_up
 from model.problem.design import Layout
@@ -32,7 +33,8 @@ def remedy(costing: Costing, found: tuple[Violation, ...], bound: float) -> str:
     sentences = [violation.message for violation in worst[:_LISTED]]
     sentences += [f"{len(found) - _LISTED:,} more are exceeded by less."] * (len(found) > _LISTED)
     smaller = "no smaller rise does" if is_least(costing, found, bound) else "a smaller rise may do too"
-    sentences.append(f"Raising {these} gives a design, and {smaller}.")
+    roads = ", with a road where there is none," * any(v.message.endswith("no road.") for v in found)
+    sentences.append(f"Raising {these}{roads} gives a design, and {smaller}.")
     if all(violation.rule in _BY_VOLUME and violation.limit for violation in found):
         scale = costing.instance.parameters.demand_scale * min((v.limit or 0) / (v.amount or 1) for v in found)
         digits = 2 - math.floor(math.log10(scale))

@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from model.costing.costing import Costing
-from model.costing.trucks import cheapest_mix
+from model.costing.links import THERE, Links
+from model.costing.trucks import MONEY, cheapest_mix
+from model.kernels.flat import dearest_rate
 from model.kernels.transport import pair_prices
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.instance import TOLERANCE
@@ -39,10 +41,13 @@ def kinds_of(shares: Floats, steps: int) -> Kinds:
         steps = min(steps // 2, 16)
 
 
-def backbone_rates(costing: Costing, centrals: Ints) -> Floats:
+def backbone_rates(costing: Costing, centrals: Ints, ceiling: float) -> Floats:
     """[commodity, hub, hub], in full trucks."""
     origin, destination = np.repeat(centrals, len(centrals)), np.tile(centrals, len(centrals))
-    return costing.least_rate("backbone", origin, destination).reshape(-1, len(centrals), len(centrals))
+    rates = costing.haulage.full_rate("backbone", origin, destination)[THERE]
+    return np.asarray(
+        np.minimum(rates, dearest_rate(costing, ceiling)[:, None]).reshape(-1, len(centrals), len(centrals))
+    )
 
 
 def prices_at(rate: Floats, leaving: Kinds, arriving: Kinds) -> tuple[Floats, Floats]:
@@ -109,21 +114,29 @@ def arrivals_floor(costing: Costing, ends: Ends) -> Floats:
     return floor
 
 
-def part_loads(costing: Costing, centrals: Ints, allowed: Flags) -> float:
-    """At least what the backbone's trucks cost beyond full ones, from the least and the most that each arc carries."""
-    demand, sure = costing.instance.demand, allowed & (allowed.sum(axis=0) == 1)
-    first, last = np.nonzero(~np.eye(len(centrals), dtype=bool))
-    least, most = (
-        (ends[:, 0].astype(float) @ demand @ ends[:, 1].T.astype(float))[:, first, last] for ends in (sure, allowed)
+def part_loads(costing: Costing, centrals: Ints, allowed: Flags, ceiling: float) -> float:
+    """At least what the backbone costs beyond its rates, from the least and the most that each link carries."""
+    demand, sure, (a, b) = (
+        costing.instance.demand,
+        allowed & (allowed.sum(axis=0) == 1),
+        np.triu_indices(len(centrals), 1),
     )
-    origin, destination = centrals[first], centrals[last]
-    if not costing.within_limits(origin, destination, least).all():
+    least, most, rates = (
+        np.array([table[:, a, b], table[:, b, a]])
+        for table in (
+            *(ends[:, 0].astype(float) @ demand @ ends[:, 1].T.astype(float) for ends in (sure, allowed)),
+            backbone_rates(costing, centrals, ceiling),
+        )
+    )
+    links = Links("backbone", centrals[a], centrals[b], least)
+    if not costing.haulage.arc_limit(links).all():
         return np.inf
+    truck_rates = np.maximum(rates - costing.haulage.rate("backbone", links.first, links.second), 0)
     extra = 0.0
-    for commodity in range(len(demand)):
-        if fleet := costing.fleet("backbone", commodity):
-            trips, room = costing.trip_cost(fleet, origin, destination), costing.room(fleet)
-            full = (trips / room).min(axis=1)
-            whole = (cheapest_mix(least[commodity], room, trips) * trips).sum(axis=1)
-            extra += np.maximum(whole - full * most[commodity], -full * 2 * TOLERANCE).sum()
+    for fleet in costing.haulage.fleets["backbone"]:
+        own = list(fleet.directions), fleet.commodity
+        trips = costing.haulage.trips(fleet, links.first, links.second)[MONEY]
+        whole = np.minimum((cheapest_mix(least[own].max(axis=0), fleet.room, trips) * trips).sum(axis=1), ceiling)
+        charged = (truck_rates[own] * most[own]).sum(axis=0)
+        extra += np.maximum(whole - charged, -2 * TOLERANCE * truck_rates[own].sum(axis=0)).sum()
     return float(extra)

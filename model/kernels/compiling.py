@@ -15,10 +15,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _cache_folder(package: Path) -> str:
-    """Numba notices a change to a kernel's own file only, not to those it calls. So each version has its folder."""
+    """Numba notices a change to a kernel's own file only, not to what it reads. So each version has its folder."""
     model = Path(__file__).parent.parent
     sources = [
-        path for folder in (model / "problem", model / "kernels", package) for path in sorted(folder.glob("*.py"))
+        path
+        for folder in (model / "problem", model / "costing", model / "kernels", package)
+        for path in sorted(folder.rglob("*.py"))
     ]
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from model.costing.costing import Costing
+from model.costing.trucks import MONEY
 from model.problem.arrays import Flags, Floats, Ints
-from model.problem.instance import TOLERANCE
+from model.problem.instance import LINKS, TOLERANCE
 from model.state.options import Options
 
 TRUNK_LEGS = ("up", "backbone", "down")
@@ -15,32 +16,36 @@ SMALL, CENTRAL = range(2)
 COLLECT, DELIVER = range(2)  # sides; a set of them is written as bits
 BOTH = 3
 ROOM, PER_TRIP, PER_KM = range(3)
-NEIGHBOURS = 40
+CAPACITY, FIXED_COST = range(2)
+LEAST, MOST = range(2)
+NEIGHBOURS = 40  # of a node, with which it may swap hubs: enough to reach across a cluster or two
 
 
 class Flat(NamedTuple):
-    kinds: int  # commodities
+    commodities: int
     single: bool
     local_sorting: bool
     counts_transit: bool
     limited: bool  # some arc has a limit
     lumpy: bool  # there are trucks, capacities or limits, so that two moves can pay where neither does alone
-    tolerance: float
+    tolerance: float  # with room for the rounding in running sums
+    ceiling: float  # no one hub or arc is priced higher, so that a prohibitive price cannot drown the others
     volume: Floats  # [side, node, commodity]
     total: Floats  # [side, node]
     flow: Floats  # [side, node, other node x commodity]: what the node sends to, or receives from, the other
     access: Floats  # [side, node, hub], limits aside
     access_excess: Floats  # [side, node, hub]: parcels over the arc's limits
     rate: Floats  # [origin, destination, commodity]
+    dearest_rate: Floats  # [commodity]: at which all its parcels together would cost the ceiling
     limit: Floats  # [origin, destination, commodity]
     km: Floats
     factor: Floats  # [trunk leg]
-    fleet: Floats  # [trunk leg, commodity, type, ROOM | PER_TRIP | PER_KM]
+    fleet: Floats  # [TRUCKS | CO2 | MONEY, trunk leg, commodity, type, ROOM | PER_TRIP | PER_KM]
     types: Ints  # [trunk leg, commodity]
-    level: Floats  # [node, tier, k, capacity | fixed cost]
+    level: Floats  # [node, tier, k, CAPACITY | FIXED_COST], smallest first
     levels: Ints  # [node, tier]: 0 where the tier cannot be built
     must_open: Flags
-    hub_count: Ints  # [tier, least | most]
+    hub_count: Ints  # [tier, LEAST | MOST]
     unit: Floats  # [trunk leg, origin, destination]: an average parcel's cost, in full trucks
     near_sites: Ints  # [node, k]: all sites, nearest first
     near_nodes: Ints  # [node, k]
@@ -54,73 +59,81 @@ class Flat(NamedTuple):
     wanted: Flags  # [side, node, other node]: whether the pair has parcels
     cap: Floats  # [measure]
     access_use: Floats  # [measure, side, node, hub]
-    fleet_use: Floats  # [measure, ...]: as `fleet`, with the measure in place of money
 
 
-def _fleet(costing: Costing) -> tuple[Floats, Ints]:
-    """[money | trucks | CO2, ...]"""
-    kinds = len(costing.sent)
-    fleets = [[costing.fleet(leg, kind) for kind in range(kinds)] for leg in TRUNK_LEGS]
-    types = np.array([[len(fleet) for fleet in leg] for leg in fleets], dtype=np.int64)
-    table = np.zeros((3, 3, kinds, max(types.max(), 1), 3))
-    for leg, kind in np.ndindex(types.shape):
-        fleet = fleets[leg][kind]
-        table[:, leg, kind, : len(fleet), ROOM] = costing.room(fleet)
-        table[:, leg, kind, : len(fleet), PER_TRIP:] = [costing.truck_prices(fleet), *costing.truck_use(fleet)]
+def dearest_rate(costing: Costing, ceiling: float) -> Floats:
+    """[commodity]"""
+    return np.asarray(ceiling / np.maximum(costing.sent.sum(axis=1), TOLERANCE))
+
+
+def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
+    fleets = [(LINKS[kind], fleet) for kind in ("feeder", "backbone") for fleet in costing.haulage.fleets[kind]]
+    types = np.zeros((len(TRUNK_LEGS), len(costing.sent)), dtype=np.int64)
+    table = np.zeros((MONEY + 1, *types.shape, max((len(fleet.room) for _, fleet in fleets), default=1), 3))
+    for legs, fleet in fleets:
+        (direction,) = fleet.directions
+        leg, count = TRUNK_LEGS.index(legs[direction]), len(fleet.room)
+        types[leg, fleet.commodity] = count
+        table[:, leg, fleet.commodity, :count, ROOM] = fleet.room
+        table[:, leg, fleet.commodity, :count, PER_TRIP:] = fleet.figures[:, :, [0, 1 + direction]]
     return table, types
 
 
-def level_table(costing: Costing, allowed: Flags) -> tuple[Floats, Ints]:
-    size = costing.instance.size
-    counts = np.zeros((size, 2), dtype=np.int64)
-    role = 2 * costing.site + costing.is_central
-    table = np.zeros((size, 2, np.bincount(role).max(), 2))
+def level_table(costing: Costing, allowed: Flags, ceiling: float) -> tuple[Floats, Ints]:
+    size, role = costing.instance.size, 2 * costing.site + costing.is_central
+    figures = np.column_stack([costing.capacity, np.minimum(costing.fixed_cost, ceiling)])
+    table = np.zeros((size, 2, np.bincount(role).max(), figures.shape[1]))
     chosen = np.flatnonzero(allowed)
     chosen = chosen[np.lexsort((costing.capacity[chosen], role[chosen]))]
     rank = np.arange(len(chosen)) - np.searchsorted(role[chosen], role[chosen])
-    table.reshape(2 * size, -1, 2)[role[chosen], rank] = np.column_stack([costing.capacity, costing.fixed_cost])[chosen]
-    np.add.at(counts.reshape(-1), role[chosen], 1)
-    return table, counts
+    table.reshape(2 * size, -1, figures.shape[1])[role[chosen], rank] = figures[chosen]
+    return table, np.bincount(role[chosen], minlength=2 * size).reshape(size, 2)
 
 
-def flatten(costing: Costing, options: Options) -> Flat:
-    instance, network, parameters = costing.instance, costing.instance.network, costing.instance.parameters
-    size, kinds = instance.size, len(costing.sent)
-    volume = np.ascontiguousarray([costing.sent.T, costing.received.T])
+def _unit_costs(costing: Costing, mix: Floats, ceiling: float) -> Floats:
+    size, dearest = costing.instance.size, dearest_rate(costing, ceiling)[:, None]
     everywhere = np.divmod(np.arange(size * size), size)
-    mix = costing.sent.sum(axis=1) / costing.sent.sum() if costing.sent.any() else np.full(kinds, 1 / kinds)
-    unit = np.array([(mix @ costing.least_rate(leg, *everywhere)).reshape(size, size) for leg in TRUNK_LEGS])
-    raw = np.tensordot(mix, network.cost, 1)
-    apart = unit[UP] + unit[DOWN].T + 1e-3 * (raw + raw.T) - np.eye(size)
+    (up, down), (backbone, _) = (
+        (mix @ np.minimum(costing.haulage.full_rate(kind, *everywhere), dearest)).reshape(2, size, size)
+        for kind in ("feeder", "backbone")
+    )
+    return np.array([up, backbone, down.T], order="C")
+
+
+def _by_origin(table: Floats) -> Floats:
+    """From [commodity, origin, destination], so that an arc's figures lie together."""
+    return np.array(table.transpose(1, 2, 0), dtype=float, order="C")
+
+
+def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat:
+    instance, network, parameters = costing.instance, costing.instance.network, costing.instance.parameters
+    size, commodities, clock, limits = instance.size, len(costing.sent), costing.clock, costing.haulage.limits
+    volume = np.ascontiguousarray([costing.sent.T, costing.received.T])
+    mix = costing.sent.sum(axis=1) / costing.sent.sum() if costing.sent.any() else np.full(commodities, 1 / commodities)
+    unit, raw = _unit_costs(costing, mix, ceiling), np.tensordot(mix, network.cost, 1)
+    apart = unit[UP] + unit[DOWN].T + 1e-3 * (raw + raw.T) - np.eye(size)  # `raw` breaks ties where trunks are free
     sites = np.flatnonzero(options.parent.any(axis=1))
-    level, levels = level_table(costing, options.level)
-    limited = network.arc_limit is not None
-    excess = np.zeros((2, size, size))
-    if network.arc_limit is not None:
-        excess[COLLECT] = np.maximum(costing.sent[:, :, None] - network.arc_limit - TOLERANCE, 0).sum(axis=0)
-        excess[DELIVER] = np.maximum(costing.received[:, None, :] - network.arc_limit - TOLERANCE, 0).sum(axis=0).T
-        excess *= 1 - np.eye(size)
-    (fleet, types), clock = _fleet(costing), costing.clock
+    (level, levels), (fleet, types) = level_table(costing, options.level, ceiling), _fleet_table(costing)
     return Flat(
-        kinds=kinds,
+        commodities=commodities,
         single=parameters.allocation == "single",
         local_sorting=parameters.local_sorting,
         counts_transit=parameters.capacity_counts == "all",
-        limited=limited,
-        lumpy=bool(limited or clock or network.vehicles or (costing.capacity < costing.sent.sum()).any()),
+        limited=limits is not None,
+        lumpy=bool(limits is not None or clock or network.vehicles or (costing.capacity < costing.sent.sum()).any()),
         tolerance=TOLERANCE + 1e-13 * float(costing.sent.sum()),
+        ceiling=float(ceiling),
         volume=volume,
         total=volume.sum(axis=2),
         flow=np.array([instance.demand.transpose(order).reshape(size, -1) for order in ((1, 2, 0), (2, 1, 0))]),
-        access=costing.access_cost,
-        access_excess=excess,
-        rate=np.array(network.cost.transpose(1, 2, 0), dtype=float, order="C"),
-        limit=np.array(
-            np.zeros((0, 0, 0)) if network.arc_limit is None else network.arc_limit.transpose(1, 2, 0), order="C"
-        ),
+        access=costing.access_cost if ceiling == np.inf else np.minimum(costing.access_cost, ceiling),
+        access_excess=costing.access_excess,
+        rate=_by_origin(network.cost),
+        dearest_rate=dearest_rate(costing, ceiling),
+        limit=_by_origin(np.zeros((0, 0, 0)) if limits is None else limits),
         km=np.zeros((size, size)) if network.km is None else np.array(network.km, dtype=float, order="C"),
         factor=np.array([parameters.factor(leg) for leg in TRUNK_LEGS], dtype=float),
-        fleet=fleet[0],
+        fleet=fleet,
         types=types,
         level=level,
         levels=levels,
@@ -138,5 +151,4 @@ def flatten(costing: Costing, options: Options) -> Flat:
         wanted=np.array([clock.wanted, clock.wanted.T], order="C") if clock else np.zeros((0, 0, 0), dtype=bool),
         cap=costing.caps,
         access_use=costing.access_use if costing.is_capped else np.zeros((0, 0, 0, 0)),
-        fleet_use=fleet[1:],
     )

@@ -5,10 +5,48 @@ A parcel from under k to under l then costs at least u[k] + v[l], whatever the c
 
 import numpy as np
 
-from model.kernels.compiling import entry, kernel
+from model.kernels.compiling import entry, inline, kernel
 from model.problem.arrays import Floats, Ints
 
 SUPPLY, DEMAND, ROW_PRICE, COLUMN_PRICE, ROW_DISTANCE, COLUMN_DISTANCE = range(6)
+_ROW, _COLUMN = range(2)  # of `came`: the column that a row was reached from, and the row for a column
+_NONE = 1e-9  # a share this small is rounding
+_PATHS_EACH = 4  # for each row and column. One or two are usual, and stopping early leaves valid prices
+
+
+@inline
+def _find_paths(cost: Floats, rows: Ints, columns: Ints, work: Floats, shipped: Floats, came: Ints) -> None:
+    """Bellman and Ford's shortest paths from the rows that have supply left, at the reduced costs."""
+    for i in range(len(rows)):
+        work[ROW_DISTANCE, i], came[_ROW, i] = (0.0 if work[SUPPLY, i] > _NONE else np.inf), -1
+    work[COLUMN_DISTANCE, : len(columns)] = np.inf
+    changed = True
+    while changed:
+        changed = False
+        for i in range(len(rows)):
+            for j in range(len(columns)):
+                slack = max(cost[rows[i], columns[j]] - work[ROW_PRICE, i] - work[COLUMN_PRICE, j], 0.0)
+                if work[ROW_DISTANCE, i] + slack < work[COLUMN_DISTANCE, j]:
+                    work[COLUMN_DISTANCE, j], came[_COLUMN, j], changed = work[ROW_DISTANCE, i] + slack, i, True
+                if shipped[i, j] > _NONE and work[COLUMN_DISTANCE, j] < work[ROW_DISTANCE, i]:
+                    work[ROW_DISTANCE, i], came[_ROW, i], changed = work[COLUMN_DISTANCE, j], j, True
+
+
+@inline
+def _ship(end: int, work: Floats, shipped: Floats, came: Ints) -> None:
+    """As much as the path to a column allows."""
+    amount, i = work[DEMAND, end], came[_COLUMN, end]
+    while came[_ROW, i] >= 0:
+        amount, i = min(amount, shipped[i, came[_ROW, i]]), came[_COLUMN, came[_ROW, i]]
+    amount = min(amount, work[SUPPLY, i])
+    work[SUPPLY, i] -= amount
+    work[DEMAND, end] -= amount
+    while end >= 0:
+        i = came[_COLUMN, end]
+        shipped[i, end] += amount
+        end = came[_ROW, i]
+        if end >= 0:
+            shipped[i, end] -= amount
 
 
 @kernel
@@ -21,23 +59,11 @@ def _solve(cost: Floats, rows: Ints, columns: Ints, work: Floats, shipped: Float
         work[COLUMN_PRICE, j] = np.inf
         for i in range(m):
             work[COLUMN_PRICE, j] = min(work[COLUMN_PRICE, j], cost[rows[i], columns[j]])
-    for _ in range(4 * (m + n)):
-        for i in range(m):
-            work[ROW_DISTANCE, i], came[0, i] = (0.0 if work[SUPPLY, i] > 1e-9 else np.inf), -1
-        work[COLUMN_DISTANCE, :n] = np.inf
-        changed = True
-        while changed:
-            changed = False
-            for i in range(m):
-                for j in range(n):
-                    slack = max(cost[rows[i], columns[j]] - work[ROW_PRICE, i] - work[COLUMN_PRICE, j], 0.0)
-                    if work[ROW_DISTANCE, i] + slack < work[COLUMN_DISTANCE, j]:
-                        work[COLUMN_DISTANCE, j], came[1, j], changed = work[ROW_DISTANCE, i] + slack, i, True
-                    if shipped[i, j] > 1e-12 and work[COLUMN_DISTANCE, j] < work[ROW_DISTANCE, i]:
-                        work[ROW_DISTANCE, i], came[0, i], changed = work[COLUMN_DISTANCE, j], j, True
+    for _ in range(_PATHS_EACH * (m + n)):
+        _find_paths(cost, rows, columns, work, shipped, came)
         end, distance = -1, np.inf
         for j in range(n):
-            if work[DEMAND, j] > 1e-9 and work[COLUMN_DISTANCE, j] < distance:
+            if work[DEMAND, j] > _NONE and work[COLUMN_DISTANCE, j] < distance:
                 end, distance = j, work[COLUMN_DISTANCE, j]
         if end < 0:
             return
@@ -45,18 +71,7 @@ def _solve(cost: Floats, rows: Ints, columns: Ints, work: Floats, shipped: Float
             work[ROW_PRICE, i] -= min(work[ROW_DISTANCE, i], distance)
         for j in range(n):
             work[COLUMN_PRICE, j] += min(work[COLUMN_DISTANCE, j], distance)
-        amount, i = work[DEMAND, end], came[1, end]
-        while came[0, i] >= 0:
-            amount, i = min(amount, shipped[i, came[0, i]]), came[1, came[0, i]]
-        amount = min(amount, work[SUPPLY, i])
-        work[SUPPLY, i] -= amount
-        work[DEMAND, end] -= amount
-        while end >= 0:
-            i = came[1, end]
-            shipped[i, end] += amount
-            end = came[0, i]
-            if end >= 0:
-                shipped[i, end] -= amount
+        _ship(end, work, shipped, came)
 
 
 @kernel

@@ -11,19 +11,13 @@ from scipy import sparse
 
 from model.costing.costing import Costing
 from model.milp import rules
+from model.milp.sources import LEAST_SHARE
 from model.milp.variables import Variables
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import NO_HUB, Layout
 from model.solvers.by_name import CVXPY_LOCK
-from model.solvers.task import TRICKLE, Matrices
+from model.solvers.task import Matrices
 from model.state.options import Options
-
-
-def _has_trickles(costing: Costing) -> bool:
-    """Whether some pair's parcels are next to nothing beside a truck or a node's volume."""
-    demand, trucks = costing.instance.demand, [vehicle.capacity for vehicle in costing.instance.network.vehicles]
-    largest = max([costing.sent.sum(axis=0).max(), costing.received.sum(axis=0).max(), *trucks])
-    return bool(((demand > 0) & (demand < TRICKLE * largest)).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +41,11 @@ class Formulation:
         whole = np.zeros(size, dtype=bool)
         whole[binary + data["int_vars_idx"]] = True
         row_lower = np.where(np.arange(len(data["b"])) < data["dims"].zero, data["b"], -np.inf)
-        rows, delicate = sparse.csr_array(data["A"]), _has_trickles(self.variables.costing)
-        return Matrices(data["c"], rows, row_lower, data["b"], lower, upper, whole, delicate)
+        least, smallest_share = whole.astype(float), self.variables.sources.least
+        for variable, source in self.variables.shares:
+            if variable.id in data["param_prob"].var_id_to_col:
+                least[self.columns(variable)] = smallest_share[source]
+        return Matrices(data["c"], sparse.csr_array(data["A"]), row_lower, data["b"], lower, upper, whole, least)
 
     def columns(self, variable: Any) -> Ints:
         return np.asarray(self._compiled["param_prob"].var_id_to_col[variable.id] + np.arange(variable.size))
@@ -78,9 +75,12 @@ class Formulation:
 
 
 def formulate(
-    costing: Costing, options: Options, under: Iterable[Callable[[Variables], rules.Constraints]] = rules.RULES
+    costing: Costing,
+    options: Options,
+    under: Iterable[Callable[[Variables], rules.Constraints]] = rules.RULES,
+    least_share: float = LEAST_SHARE,
 ) -> Formulation:
     with CVXPY_LOCK:
-        variables = Variables(costing, options)
+        variables = Variables(costing, options, least_share)
         constraints = [constraint for rule in under for constraint in rule(variables)]
         return Formulation(variables, cp.Problem(cp.Minimize(variables.cost), constraints))

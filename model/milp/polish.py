@@ -10,10 +10,11 @@ from model.milp import cuts
 from model.milp.settle import settle
 from model.problem.design import NO_HUB, Layout
 from model.state.incumbent import Incumbent
-from model.state.options import Options, tighten
+from model.state.options import Options
+from model.state.rules import tighten
 
-_FREE_NODES = 24
-_SECONDS_EACH = 3.0
+# Two or three clusters, which HiGHS solves in about a second.
+_FREE_NODES, _NEW_SITES, _SECONDS_EACH = 24, 5, 3.0
 
 
 def neighbourhood(data: Flat, options: Options, layout: Layout, centre: int) -> Options:
@@ -22,7 +23,7 @@ def neighbourhood(data: Flat, options: Options, layout: Layout, centre: int) -> 
     free = np.isin(nodes, [centre, *data.near_nodes[centre, : _FREE_NODES - 1]])
     parent, sides = np.array(layout.parent), np.array([layout.collect_hub, layout.deliver_hub])
     near_hubs = np.isin(nodes, sides[:, free])
-    sites = near_hubs | np.isin(nodes, [site for site in data.near_sites[centre] if free[site]][:5])
+    sites = near_hubs | np.isin(nodes, [site for site in data.near_sites[centre] if free[site]][:_NEW_SITES])
     stations = (parent[:, None] == nodes) & (parent != NO_HUB)[:, None]
     stations |= np.outer(sites & (parent != nodes), np.isin(nodes, parent[near_hubs]))
     served = [(hubs[:, None] == nodes) | np.outer(free & (parent != nodes), sites) for hubs in sides]

@@ -11,23 +11,26 @@ from scipy import sparse
 from model.milp.formulation import Formulation
 from model.problem.arrays import Floats
 from model.solvers import highs
+from model.solvers.conditioning import conditioned, cost_unit
 from model.solvers.task import Matrices
 
 Separator = Callable[[Formulation, Floats], Any]
 
 _MOST_ROUNDS = 30
+# A round must close this share of the gap, or of 2% of the bound if the gap is wider, for another to follow.
+_PROGRESS, _WIDE_GAP = 0.01, 0.02
 
 
 def tightened(
     formulation: Formulation,
     separators: Sequence[Separator],
-    unit: float,
+    typical_cost: float,
     cutoff: float,
     seconds_left: Callable[[], float],
 ) -> tuple[Matrices, float]:
-    """Matrices that keep every solution under the cutoff, and a bound on all solutions."""
-    matrices = formulation.matrices
-    lp, own_rows = highs.load(matrices, unit, whole=False), matrices.rows.shape[0]
+    """Matrices that keep every solution under the cutoff, and a bound on those."""
+    matrices, unit = formulation.matrices, cost_unit(typical_cost)
+    lp, own_rows = highs.load(conditioned(matrices, cutoff, typical_cost), unit, whole=False), matrices.rows.shape[0]
     cuts, bound, result = sparse.csr_array((0, len(matrices.cost))), 0.0, matrices
     for _ in range(_MOST_ROUNDS):
         lp.setOptionValue("time_limit", lp.getRunTime() + max(seconds_left(), 0.0))
@@ -40,7 +43,7 @@ def tightened(
         values, binding = np.array(solution.col_value), np.array(solution.row_dual)[own_rows:] != 0
         matrices = _fixed(matrices, np.array(solution.col_dual) * unit, cutoff - bound + 1e-9 * abs(bound))
         result = matrices.with_rows(cuts[binding], np.zeros(binding.sum()))
-        if bound >= cutoff or bound - before < 0.01 * min(cutoff - bound, 0.02 * bound):
+        if bound >= cutoff or bound - before < _PROGRESS * min(cutoff - bound, _WIDE_GAP * bound):
             break
         new = sparse.vstack([separate(formulation, values) for separate in separators], format="csr")
         if new.shape[0] == 0:

@@ -6,8 +6,9 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from model.costing.costing import CO2, TRUCKS
-from model.milp.variables import Variables, matches, total
+from model.costing.trucks import CO2, MONEY, TRUCKS
+from model.milp.algebra import matches, total
+from model.milp.variables import Spokes, Variables
 from model.problem.arrays import Ints
 from model.problem.instance import TOLERANCE
 
@@ -54,34 +55,34 @@ def parent(v: Variables) -> Constraints:
 
 
 def flow(v: Variables) -> Constraints:
-    """Every parcel follows its route. Up and down traffic is what a hub serves, less its local traffic."""
-    yield from _local_traffic(v)
+    """Every parcel follows its route."""
+    yield from _feeder_traffic(v)
     yield from _backbone_traffic(v)
 
 
-def _local_traffic(v: Variables) -> Constraints:
-    """local share <= the origin is collected here, and <= the share of its parcels delivered from here
+def _feeder_traffic(v: Variables) -> Constraints:
+    """For a source at a small station: up - down = it is collected here - the share of it delivered from here
 
-    Upper bounds suffice, since more local traffic never costs more and never breaks a limit.
+    One of the two is 0 in a real design. A solver gains nothing by raising both, since more traffic never costs
+    less and never mends a limit.
     """
-    local = v.local
-    if local.share is None:
+    feeding = v.feeding
+    if feeding.up is None:
         return
-    yield local.share <= v.collect.chosen[local.allocation]
-    row, at = matches(v.collect.station[local.allocation], v.deliver.station)
-    commodity, origin = local.commodity[row], v.collect.node[local.allocation[row]]
-    share = v.instance.demand[commodity, origin, v.deliver.node[at]] / v.costing.sent[commodity, origin]
-    yield local.share <= total(v.deliver.chosen, row, local.share.size, share, at)
+    row, at = matches(v.collect.station[feeding.allocation], v.deliver.station)
+    share = v.sources.share[feeding.source[row], v.deliver.node[at]]
+    delivered = total(v.deliver.chosen, row, feeding.up.size, share, at)
+    yield feeding.up - feeding.down == v.collect.chosen[feeding.allocation] - delivered
 
 
 def _backbone_traffic(v: Variables) -> Constraints:
-    """An origin's transfers leave from its own central hub and end at those of its destinations."""
+    """A source's transfers leave from its own central hub and end at those of its destinations."""
     transfers, size = v.transfers, v.instance.size
     if transfers.share is None:
         return
-    source = transfers.commodity * size + transfers.origin
-    starts, start = np.unique(source * size + transfers.first, return_inverse=True)
-    row, at = matches(starts % size**2, v.collect.node * size + v.parent[v.collect.station])
+    starts, start = np.unique(transfers.source * size + transfers.first, return_inverse=True)
+    own = v.sources.origin[starts // size] * size + starts % size
+    row, at = matches(own, v.collect.node * size + v.parent[v.collect.station])
     yield total(transfers.share, start, len(starts)) == total(v.collect.chosen, row, len(starts), at=at)
 
     # A variable for "delivered under this central hub" keeps the rows below short when hubs are many.
@@ -90,20 +91,18 @@ def _backbone_traffic(v: Variables) -> Constraints:
     if v.is_small.any():
         under = cp.Variable(len(pairs), name="under", bounds=[0, 1])
         yield under == total(v.deliver.chosen, pair, len(pairs))
-    ends, end = np.unique(source * size + transfers.last, return_inverse=True)
+    ends, end = np.unique(transfers.source * size + transfers.last, return_inverse=True)
     row, at = matches(ends % size, pairs % size)
-    commodity, origin = np.divmod(ends[row] // size, size)
-    share = v.instance.demand[commodity, origin, pairs[at] // size] / v.costing.sent[commodity, origin]
+    share = v.sources.share[ends[row] // size, pairs[at] // size]
     yield total(transfers.share, end, len(ends)) == total(under, row, len(ends), share, at)
 
 
 def arc_limit(v: Variables) -> Constraints:
     """parcels <= limit on trunk arcs. An access arc that would exceed its limit is never an option."""
-    for trunk in v.trunks:
-        limit = v.costing.limit(trunk.origin, trunk.destination).ravel()
-        binding = limit < np.repeat(v.costing.sent.sum(axis=1), len(trunk.origin))
-        if binding.any():
-            yield trunk.parcels[binding] <= limit[binding] + TOLERANCE
+    for links in v.trunks:
+        limit = v.costing.haulage.limit(links.first, links.second)
+        if (binding := (limit < v.costing.sent.sum(axis=1)[:, None]).ravel()).any():
+            yield links.parcels[binding] <= limit.ravel()[binding] + TOLERANCE
 
 
 def hub_capacity(v: Variables) -> Constraints:
@@ -115,15 +114,21 @@ def hub_capacity(v: Variables) -> Constraints:
 
 def trucks(v: Variables) -> Constraints:
     """parcels <= trucks x capacity, over the types. Access trucks that are constants are in the access cost."""
-    for leg in v.with_trucks:
-        if (fleet := leg.fleet).count is not None:
-            yield leg.parcels <= total(fleet.count, fleet.arc, leg.parcels.size, fleet.room) + TOLERANCE
-    for spokes in v.spokes.values():  # implied, but the LP would run fractions of trucks
-        fleet, arcs = spokes.arcs.fleet, np.arange(spokes.used.size)
-        for trip, least in zip((fleet.trip_cost, *fleet.trip_use), spokes.least, strict=True):
-            scale = trip.max() or 1.0
-            floor = total(spokes.used, arcs, len(arcs), least / scale)
-            yield floor <= total(fleet.count, fleet.arc % len(arcs), len(arcs), trip / scale) + TOLERANCE
+    for links in v.with_trucks:
+        if links.count is not None:
+            yield links.parcels <= links.room + TOLERANCE
+    if v.spokes and v.spokes.links.count is not None:
+        yield from _whole_access_trucks(v, v.spokes)
+
+
+def _whole_access_trucks(v: Variables, spokes: Spokes) -> Constraints:
+    """A link's money, trucks and CO2 >= the least that whole trucks need. Implied, but the LP would run fractions."""
+    links, rows = spokes.links, np.arange(spokes.used.size)
+    for figure in (MONEY, TRUCKS, CO2):
+        sides = (v.costing.access_links(side, links.first, links.second) for side in range(2))
+        least = np.concatenate([v.costing.haulage.trucks(side, figure) for side in sides])
+        spent = total(links.count, links.direction * len(links.first) + links.link, len(rows), links.trips[figure])
+        yield total(spokes.used, rows, len(rows), least) <= spent
 
 
 def max_hours(v: Variables) -> Constraints:

@@ -3,23 +3,26 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from model.milp.formulation import Formulation, formulate
 from model.milp.rounds import Separator, tightened
+from model.milp.sources import LEAST_SHARE
 from model.problem.arrays import Floats
 from model.problem.design import Layout
 from model.solvers import by_name, highs
-from model.solvers.task import Matrices, Task
+from model.solvers.conditioning import conditioned, cost_unit
+from model.solvers.task import Answer, Matrices, Task
 from model.state.incumbent import Incumbent
 from model.state.options import Options
 
-# Of the cost that money was scaled for. A price that stands for "never" can put the optimum below this,
-# where the solver's tolerances hide real differences.
-_FAINT = 1e-2
+OnBound = Callable[[float], object]
+
+# Money is scaled for a typical cost. A design this many times cheaper is lost in the solver's tolerances, and one
+# this many times dearer may use a cost that was lowered.
+_OFF_SCALE = 100
 
 
 def _without(formulation: Formulation, matrices: Matrices, layout: Layout) -> Matrices:
@@ -30,13 +33,74 @@ def _without(formulation: Formulation, matrices: Matrices, layout: Layout) -> Ma
 
 
 def _typical_cost(incumbent: Incumbent, options: Options) -> float:
-    """Without a design to go by: the cheapest hubs that make up the counts, and each node's cheapest trip."""
+    """Without a design to go by: cheap hubs that make up the counts, and a short trip for each node."""
     if incumbent.best:
-        return incumbent.cost
+        return incumbent.cost or 1.0
     costing, hubs = incumbent.costing, incumbent.costing.instance.small_hubs[0] + 1
-    fixed = np.sort(costing.fixed_cost[options.level])
     trips = np.where((costing.access_cost[0] > 0) & options.collect, costing.access_cost[0], np.inf).min(axis=1)
-    return float(hubs * np.median(fixed) + trips[np.isfinite(trips)].sum()) or float(costing.sent.sum())
+    fixed, trips = costing.fixed_cost[options.level], trips[np.isfinite(trips)]
+    usual = hubs * np.quantile(fixed, 0.25, method="lower") + (len(trips) and len(trips) * np.median(trips))
+    return float(usual) or float(costing.sent.sum()) or 1.0
+
+
+class _Settling:
+    """One formulation, with money scaled for one typical cost."""
+
+    def __init__(self, options: Options, incumbent: Incumbent, deadline: float, polishing: bool) -> None:
+        self.options, self.incumbent, self.deadline, self.polishing = options, incumbent, deadline, polishing
+        # Polishing proves nothing, so it does without the guards that slow a proof.
+        self.formulation = formulate(incumbent.costing, options, least_share=0.0 if polishing else LEAST_SHARE)
+        self.typical = _typical_cost(incumbent, options)
+        self.excluded: set[Layout] = set()
+
+    def seconds_left(self) -> float:
+        return 0.0 if self.incumbent.is_over() else self.deadline - time.monotonic()
+
+    @property
+    def off_scale(self) -> bool:
+        return (
+            self.incumbent.best is not None and not 1 / _OFF_SCALE <= self.incumbent.cost / self.typical <= _OFF_SCALE
+        )
+
+    def offer(self, values: Floats) -> bool:
+        """Whether nothing more is to be had from this layout."""
+        sized = self.incumbent.offer(self.formulation.layout(values), "polishing" if self.polishing else "the MILP")
+        return sized is None or sized.floor >= self.incumbent.cutoff
+
+    def trusted(self, bound: float) -> float:
+        """From a bound on the layouts that are not excluded, one on all that were not offered."""
+        best = self.incumbent.best
+        if self.off_scale or self.polishing or bound < self.typical / _OFF_SCALE:
+            return 0.0
+        if best and best.design.layout not in self.excluded:
+            self.incumbent.check(bound, self.options, "the MILP")
+        return min(bound, self.incumbent.cutoff)
+
+    def _solve(self, matrices: Matrices, on_bound: OnBound) -> Answer:
+        def check_in(bound: float) -> bool:
+            on_bound(self.trusted(bound))
+            return bound >= self.incumbent.cutoff or self.off_scale or self.incumbent.is_over()
+
+        settings, cutoff = self.incumbent.settings, self.incumbent.cutoff
+        ready = conditioned(matrices, cutoff, self.typical)
+        ready = replace(ready, delicate=ready.delicate and not self.polishing)
+        task = Task(ready, cost_unit(self.typical), self.seconds_left(), settings.gap / 4, cutoff, self.offer, check_in)
+        return highs.solve_milp(task) if settings.name == "HIGHS" else by_name.solve_milp(settings.name, task)
+
+    def run(self, separators: Sequence[Separator], on_bound: OnBound) -> float:
+        matrices, bound, cutoff = self.formulation.matrices, 0.0, self.incumbent.cutoff
+        if separators:
+            matrices, bound = tightened(self.formulation, separators, self.typical, cutoff, self.seconds_left)
+            bound = min(bound, cutoff)
+        while bound < self.incumbent.cutoff and not self.off_scale and self.seconds_left() > 0:
+            on_bound(self.trusted(bound))
+            answer = self._solve(matrices, on_bound)
+            bound = max(bound, answer.bound)
+            if answer.values is None or not self.offer(answer.values) or not answer.finished:
+                break
+            self.excluded.add(layout := self.formulation.layout(answer.values))
+            matrices = _without(self.formulation, matrices, layout)
+        return self.trusted(bound)
 
 
 def settle(
@@ -44,48 +108,17 @@ def settle(
     incumbent: Incumbent,
     seconds: float,
     separators: Sequence[Separator],
-    on_bound: Callable[[float], object] = lambda bound: None,
+    on_bound: OnBound = lambda bound: None,
     polishing: bool = False,
 ) -> float:
-    """Offer the best designs among the options, and return a bound on those that were not offered.
+    """Offer the best designs among the options, and return a bound on them all that is at most the cutoff.
 
-    A solver takes 1.0000009 trucks for one, so its optimum may be a little cheaper than any real design.
-    Such a layout is sized exactly, then excluded, and the rest is solved again. `polishing` wants designs only.
+    The solver sees a relaxation, so its optimum may be a little cheaper than any real design. Such a layout
+    is sized exactly, then excluded, and the rest is solved again. `polishing` wants designs only.
     """
-    deadline, name = time.monotonic() + min(seconds, incumbent.remaining), incumbent.settings.name
-    solve = highs.solve_milp if name == "HIGHS" else partial(by_name.solve_milp, name)
-
-    def seconds_left() -> float:
-        return 0.0 if incumbent.is_over() else deadline - time.monotonic()
-
-    def offer(values: Floats) -> bool:
-        """Whether nothing more is to be had from this layout."""
-        sized = incumbent.offer(formulation.layout(values), "polishing" if polishing else "the MILP")
-        return sized is None or sized.floor >= incumbent.cutoff
-
-    def trusted(bound: float) -> float:
-        return bound if bound >= faint else 0.0
-
-    def check_in(bound: float) -> bool:
-        on_bound(trusted(bound))
-        return bound >= incumbent.cutoff or incumbent.cost < faint or incumbent.is_over()
-
-    formulation, typical = formulate(incumbent.costing, options), _typical_cost(incumbent, options)
-    unit, faint = highs.cost_unit(typical), _FAINT * typical
-    first_cutoff, matrices, bound = incumbent.cutoff, formulation.matrices, 0.0
-    if polishing:
-        matrices = replace(matrices, delicate=False)
-    if separators:
-        matrices, bound = tightened(formulation, separators, unit, first_cutoff, seconds_left)
-    while bound < incumbent.cutoff and incumbent.cost >= faint and seconds_left() > 0:
-        on_bound(trusted(bound))
-        answer = solve(
-            Task(matrices, unit, seconds_left(), incumbent.settings.gap / 4, incumbent.cutoff, offer, check_in)
-        )
-        bound = max(bound, answer.bound)
-        if answer.values is None or not offer(answer.values) or not answer.finished:
-            break
-        matrices = _without(formulation, matrices, formulation.layout(answer.values))
-    if incumbent.cost < faint and seconds_left() > 0:  # again, with a unit of money that suits the new design
-        return settle(options, incumbent, seconds_left(), separators, on_bound, polishing)
-    return 0.0 if incumbent.cost < faint else trusted(bound)
+    deadline = time.monotonic() + min(seconds, incumbent.remaining)
+    while True:
+        settling = _Settling(options, incumbent, deadline, polishing)
+        bound = settling.run(separators, on_bound)
+        if not settling.off_scale or settling.seconds_left() <= 0:
+            return bound

@@ -5,6 +5,7 @@ from typing import Literal
 
 NO_HUB = -1
 OUT_OF_TIME = "No design was found in the time, and none was ruled out. Raise the time limit."
+WITHDRAWN = "The design is checked, but a bound proved wrong, so none is given. Please report this, with the log."
 COMPILING = "Compiling the solver. That takes a minute or two, once, and does not count towards the time limit."
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]

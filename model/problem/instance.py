@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from model.problem.arrays import Floats
+from model.problem.arrays import Flags, Floats
 from model.problem.parameters import Parameters
 
 LEGS = ("collect", "up", "backbone", "down", "deliver")
+# A link is the two arcs between two places. Each kind has a leg there, away from the nodes, and a leg back.
+LINKS = {"access": ("collect", "deliver"), "feeder": ("up", "down"), "backbone": ("backbone", "backbone")}
 TOLERANCE = 1e-6  # a load this far over a limit still meets it
 
 
@@ -46,6 +48,7 @@ class Network:
     vehicles: tuple[Vehicle, ...] = ()  # none: trucks are not modelled
     km: Floats | None = None  # [origin, destination]
     arc_limit: Floats | None = None  # shaped like demand; inf where there is no limit
+    no_road: Flags | None = None  # the same shape: arcs that carry nothing. Their cost and km are those of a detour
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,20 +7,19 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from model.bound.relaxation import Prices, Relaxation, Relaxer
 from model.milp import cuts
 from model.milp.settle import settle
 from model.proof.branching import split_centrals, split_families, split_late, suggested_hubs
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
-from model.state.options import Options, tighten
+from model.state.options import Options
+from model.state.rules import tighten
 
 _SMALL_MILP = 60  # open choices; a branch with no more goes to the MILP undivided
 _LARGE_MILP = 1500  # with more, the MILP would not reach the Lagrangian bound in time
 _SMALL_WITH_TRUCKS = 10  # whole trucks make the MILP slow and the Lagrangian bound strong
-_FIRST_SECONDS = 4.0
+_FIRST_SECONDS = 4.0  # for a branch's MILP while others wait; each later visit gets three times as long
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +33,8 @@ class Branch:
 
 def dearest_cost(incumbent: Incumbent) -> float:
     """More than any design costs, so that a bound above it proves that there is none."""
-    costing, network = incumbent.costing, incumbent.costing.instance.network
-    size, km = len(network.nodes), 0.0 if network.km is None else float(network.km.max())
-    factor = max(map(costing.instance.parameters.factor, ("collect", "up", "backbone", "deliver")))
-    trips = costing.truck_prices(list(range(len(network.vehicles)))) @ np.array([1.0, km])
-    per_parcel = factor * network.cost.max() + (trips / costing.room(list(range(len(trips))))).max(initial=0)
-    part_loads = (4 * size + size**2) * len(network.commodities) * trips.max(initial=0)
-    return float(costing.fixed_cost.sum() + 5 * costing.sent.sum() * per_parcel + part_loads) * 1.01 + 1
+    size = incumbent.costing.instance.size
+    return (4 * size + size**2) * incumbent.costing.dearest_choice * 1.01 + 1  # hubs, access, feeder and backbone links
 
 
 class Tree:
@@ -57,6 +51,7 @@ class Tree:
         self._order = itertools.count()
         self._changed = threading.Condition()
         self.visited = 0
+        self._abandoned = False
         self._add(
             Branch(0.0, options, self.relaxer.first_prices(incumbent.best.design.layout if incumbent.best else None))
         )
@@ -78,8 +73,21 @@ class Tree:
             self.incumbent.raise_bound(lowest if lowest < self._cutoff else self.incumbent.cutoff, "the tree")
 
     def work(self) -> None:
-        while not self.incumbent.is_over():
+        """An error ends the work of all threads. Its branch stays in hand, so the bound that was reported holds."""
+        try:
+            self._work()
+        except BaseException:
+            self._abandoned = True
+            raise
+
+    def _is_over(self) -> bool:
+        return self._abandoned or self.incumbent.withdrawn or self.incumbent.is_over()
+
+    def _work(self) -> None:
+        while not self._is_over():
             with self._changed:
+                if not self._waiting and not self._in_hand:
+                    self._report()
                 if not self._waiting:
                     self._changed.wait(0.02)
                     continue
@@ -97,8 +105,9 @@ class Tree:
     def _climb(self, relaxation: Relaxation, patience: float, rounds: int) -> None:
         """Until the last few rounds have closed less than `patience` of the gap that is left."""
         history: list[float] = []
-        while relaxation.bound < self._cutoff and not self.incumbent.is_over():
-            relaxation.advance(self.incumbent.cost, self._cutoff, self.incumbent.is_over)
+        while relaxation.bound < self._cutoff and not self._is_over():
+            relaxation.advance(self.incumbent.cost, self._cutoff, self._is_over)
+            self.incumbent.check(relaxation.bound, relaxation.options, "the Lagrangian bound")
             self._report(relaxation.bound)
             history.append(relaxation.bound)
             gap = min(self.incumbent.cost - history[-1], 0.3 * abs(history[-1]))
@@ -118,7 +127,7 @@ class Tree:
             return
         bound = max(branch.bound, relaxation.bound)
         branch = replace(branch, bound=bound, prices=relaxation.prices, age=branch.age + relaxation.rounds)
-        if incumbent.is_over():
+        if self._is_over():
             yield branch
             return
         if not halves or self.visited <= 2:
@@ -139,11 +148,13 @@ class Tree:
         doublings = 1 if costing.clock else 30  # conflicts in time grow with the square of the choices
         steady = options.size() > 0.7 * branch.options.size()
         if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2 ** min(branch.visits, doublings)):
-            alone = not self._waiting and len(self._in_hand) == 1
-            seconds = incumbent.remaining if alone else _FIRST_SECONDS * 3 ** min(branch.visits, 20)
-            separators = [cuts.local_traffic, cuts.backbone_cost]
-            bound = max(bound, settle(options, incumbent, seconds, separators, on_bound=self._report))
+            bound = max(bound, self._settle(options, branch.visits))
         yield replace(branch, bound=bound, options=options, visits=branch.visits + steady)
+
+    def _settle(self, options: Options, visits: int) -> float:
+        alone = not self._waiting and len(self._in_hand) == 1
+        seconds = self.incumbent.remaining if alone else _FIRST_SECONDS * 3 ** min(visits, 20)
+        return settle(options, self.incumbent, seconds, [cuts.local_traffic, cuts.backbone_cost], on_bound=self._report)
 
     def _has_trucks_to_round(self, options: Options) -> bool:
         data = self.search.data

@@ -7,17 +7,26 @@ import numpy as np
 
 from model.kernels.by_reference import by_reference
 from model.kernels.compiling import entry, inline, kernel
-from model.kernels.flat import CENTRAL, SMALL, Flat
+from model.kernels.flat import CENTRAL, MOST, SMALL, Flat
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
-from model.search.descent import descend, shake
-from model.search.kicks import kick, mend, scatter
-from model.search.rules import excess, fines, is_late, take_stock
-from model.search.state import CAPS, QUEUED, RULES, VOLUME, State, adopt, below, chance, refresh, total_cost, wake
+from model.search.moves.descent import FEW_NODES, descend, shake
+from model.search.moves.kicks import kick, scatter
+from model.search.moves.sites import mend
+from model.search.rules.fines import excess, fines, take_stock
+from model.search.rules.max_hours import lateness_of
+from model.search.state import CAPS, QUEUED, RULES, VOLUME, State, below, chance, wake
+from model.search.sums import adopt, refresh, total_cost
 
 CURRENT, BEST = range(2)
 MADE, JUDGED, SEEN, OVER = range(4)
-_REVIEW = 12  # full descents between changes of the penalty
+_REVIEW = 12  # full descents between changes of the penalty: enough to tell a share, few enough to adapt quickly
+# Where costs are smooth, the hubs all but decide the allocations. Where they are lumpy, those need kicks of their own.
+_HUB_KICKS, _HUB_KICKS_IF_LUMPY = 0.85, 0.55
+_LEAST_SHAKEN, _MORE_SHAKEN, _SHAKES_EACH = 8, 32, 10  # nodes, up to the neighbours that are listed, and moves a node
+# As shares of the cost of an average hub with all its traffic:
+_SHAKE_HEAT = 0.01  # about what one node's second-best hub costs more
+_PROMISING = 0.04  # about the most that swaps gain after a descent without them
 
 
 class Chain(NamedTuple):
@@ -72,33 +81,34 @@ def _refresh(d: Flat, s: State) -> None:
     if d.ruled:
         take_stock(d, s)
         for node in range(len(s.load)):
-            if is_late(s, node):
+            if lateness_of(s, node) > 0:
                 wake(s, node)
 
 
 @kernel
 def _perturb(d: Flat, s: State, chain: Chain, scale: float) -> bool:
     centre, draw = below(s, len(s.load)), chance(s)
-    hub_share = 0.55 if d.lumpy else 0.85
+    hub_share = _HUB_KICKS_IF_LUMPY if d.lumpy else _HUB_KICKS
+    shaking = draw >= (1 + hub_share) / 2  # the other kicks are half scatters and half shakes
     if draw < hub_share:
-        tier = CENTRAL if d.hub_count[SMALL, 1] == 0 or chance(s) < chain.central_share else SMALL
+        tier = CENTRAL if d.hub_count[SMALL, MOST] == 0 or chance(s) < chain.central_share else SMALL
         if not kick(d, s, centre, tier):
             return False
-    elif draw < 0.5 + hub_share / 2:
+    elif not shaking:
         scatter(d, s, centre)
     _refresh(d, s)
-    if draw >= 0.5 + hub_share / 2 and d.near_nodes.shape[1] > 0:
-        reach = 8 + below(s, 32)
-        shake(d, s, centre, reach, 10 * min(reach, len(s.load)), scale * 0.01 * chance(s))
+    if shaking and d.near_nodes.shape[1] > 0:
+        reach = _LEAST_SHAKEN + below(s, _MORE_SHAKEN)
+        shake(d, s, centre, reach, _SHAKES_EACH * min(reach, len(s.load)), scale * _SHAKE_HEAT * chance(s))
     return True
 
 
 @kernel
 def _settle(d: Flat, s: State, chain: Chain, promising: float) -> float:
     """Descend after a kick. Swaps cost most of the time, and are tried only where the rest looks promising."""
-    if len(s.load) <= 12:  # so small that a kick alone may hit a design that no descent leads to
+    if len(s.load) <= FEW_NODES:  # so small that a kick alone may hit a design that no descent leads to
         _record(d, s, chain)
-    least_gain = 1e-10 * _penalised(d, s) + 1e-300
+    least_gain = 1e-10 * _penalised(d, s) + 1e-300  # above rounding, so that the descent ends
     s.was_queued[:] = False
     descend(d, s, False, least_gain)
     cost = _penalised(d, s)
@@ -124,20 +134,25 @@ def advance(data: Flat, state: State, chain: Chain, iterations: int) -> None:
     _advance(by_reference(data), by_reference(state), by_reference(chain), iterations)
 
 
+@inline
+def _begin(d: Flat, s: State, chain: Chain) -> None:
+    adopt(d, s, chain.layouts[CURRENT])
+    mend(d, s, NO_HUB)
+    _refresh(d, s)
+    for node in range(len(s.load)):
+        wake(s, node)
+
+
 @kernel
 def _advance(d: Flat, s: State, chain: Chain, iterations: int) -> None:
     for _ in range(min(iterations, chain.length - chain.tally[MADE])):
         scale = chain.cost[CURRENT] / max(s.open[SMALL] + s.open[CENTRAL], 1)
         if chain.tally[MADE] == 0:
-            adopt(d, s, chain.layouts[CURRENT])
-            mend(d, s, NO_HUB)
-            _refresh(d, s)
-            for node in range(len(s.load)):
-                wake(s, node)
+            _begin(d, s, chain)
         if chain.tally[MADE] == 0 or _perturb(d, s, chain, scale):
             temperature = scale * chain.hot * (chain.cold / chain.hot) ** (chain.tally[MADE] / chain.length)
             bar = chain.cost[CURRENT] - temperature * math.log(chance(s)) if chain.tally[MADE] else np.inf
-            cost = _settle(d, s, chain, bar + 0.04 * scale)
+            cost = _settle(d, s, chain, bar + _PROMISING * scale)
             if cost < bar:
                 _keep(s, chain, CURRENT, cost)
         s.counter[QUEUED] = 0
@@ -150,7 +165,10 @@ def _advance(d: Flat, s: State, chain: Chain, iterations: int) -> None:
 
 @kernel
 def _review(d: Flat, s: State, chain: Chain) -> None:
-    """Aim to end a fair share of descents over each limit: the best designs lie along those edges."""
+    """Aim to end 30 to 60% of descents over each limit: the best designs lie along those edges.
+
+    A penalty rises faster than it falls, since a chain that is always over a limit finds nothing.
+    """
     for rule in range(RULES):
         over = chain.tally[OVER + rule] / _REVIEW
         s.penalty[rule] *= 1.6 if over > 0.9 else 1.2 if over > 0.6 else 0.85 if over < 0.3 else 1.0

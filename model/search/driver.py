@@ -18,8 +18,13 @@ from model.search.surcharged import Surcharged, surcharged
 from model.state.incumbent import Incumbent
 from model.state.options import Options
 
-_ELITE = 6
-_FRESH_AT_FIRST = 6
+_ELITE = 6  # sets of central hubs that are searched on; real countries seldom have more good ones
+_FRESH_AT_FIRST = 6  # chains, to fill the elite
+_FRESH_EVERY = 4  # chains after that, since only a fresh start can confirm the best design
+_CONFIRMATIONS = 6  # by fresh starts, after which the search gives up sooner
+_GROWTH = 0.075  # a chain's length, as a share of all iterations so far: little is lost when time cuts one short
+# The share of kicks that change central hubs. They are dear, and pay mostly while a layout is still rough.
+_CENTRAL_KICKS_IF_FRESH, _CENTRAL_KICKS, _CENTRAL_KICKS_IF_SUGGESTED = 0.1, 0.03, 0.02
 _SIZED_ON_THE_WAY = 12  # with so few nodes and trucks to trade, every promising layout of a chain is sized
 
 
@@ -28,7 +33,7 @@ class Search:
 
     def __init__(self, options: Options, incumbent: Incumbent, compiled: bool = True) -> None:
         self.options, self.incumbent, self._compiled = options, incumbent, compiled
-        self.data = flatten(incumbent.costing, options)
+        self.data = flatten(incumbent.costing, options, incumbent.ceiling)
         self._rng = np.random.default_rng(incumbent.settings.seed)
         self._size = len(self.data.must_open)
         self._elite: list[Found] = []
@@ -47,8 +52,9 @@ class Search:
         if self._impossible or self.incumbent.settings.iterations:
             return self._impossible or self.iterations >= (self.incumbent.settings.iterations or 0)
         idle = self.iterations - self._improved_at
+        # A kick has some n^2 outcomes, and lumpy costs hide more local optima among them.
         patience = max(self._improved_at, self._size**2 * (20 if self.data.lumpy else 3), 600)
-        return (self._confirmed >= 6 and idle > patience / 4) or idle > 2 * patience
+        return (self._confirmed >= _CONFIRMATIONS and idle > patience / 4) or idle > 2 * patience
 
     def run(self, stop: Callable[[], bool], threads: int) -> None:
         limit = self.incumbent.settings.iterations or math.inf
@@ -98,19 +104,19 @@ class Search:
 
     def _plans(self, width: int, budget: float) -> list[Plan]:
         """Chains grow longer as the search goes on, so that it is good whenever it is stopped."""
-        length = math.ceil(min(max(4 * self._size, 60, 0.075 * self.iterations), budget / width))
+        length = math.ceil(min(max(4 * self._size, 60, _GROWTH * self.iterations), budget / width))
         plans = []
         for _ in range(width):
             self.chains += 1
             seed = int(self._rng.integers(2**31))
             if self.chains == 1 and self.incumbent.start:
-                plans.append(self._plan(as_array(self.incumbent.start), length, HOT / 4, 0.03, seed))
-            elif self._elite and self.chains > _FRESH_AT_FIRST and self.chains % 4:
+                plans.append(self._plan(as_array(self.incumbent.start), length, HOT / 4, _CENTRAL_KICKS, seed))
+            elif self._elite and self.chains > _FRESH_AT_FIRST and self.chains % _FRESH_EVERY:
                 member = self._elite[int(len(self._elite) * self._rng.random() ** 3)]
                 hot = HOT * float(self._rng.choice([0.25, 0.5, 1]))
-                plans.append(self._plan(member.layout, length, hot, 0.03, seed))
+                plans.append(self._plan(member.layout, length, hot, _CENTRAL_KICKS, seed))
             elif (start := fresh_start(self.data, self._rng)) is not None:
-                plans.append(self._plan(start, length, HOT, 0.1, seed))
+                plans.append(self._plan(start, length, HOT, _CENTRAL_KICKS_IF_FRESH, seed))
             else:
                 self._impossible = True
         return plans
@@ -127,7 +133,9 @@ class Search:
     def start_from(self, parent: Ints) -> None:
         """One short chain from a choice of hubs that something else suggests. Any thread may call this."""
         start = np.array([np.full_like(parent, NO_HUB), np.full_like(parent, NO_HUB), parent])
-        plan = self._plan(start, max(2 * self._size, 60), HOT / 4, 0.02, self.incumbent.settings.seed)
+        plan = self._plan(
+            start, max(2 * self._size, 60), HOT / 4, _CENTRAL_KICKS_IF_SUGGESTED, self.incumbent.settings.seed
+        )
         found = self._truly(self.follow(plan))
         if found.cost < self.incumbent.cost * (1 - 1e-9):
             self.incumbent.offer(as_layout(found.layout), "the search, from the bound's hubs")

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.kernels.compiling import interpreted
-from model.kernels.flat import COLLECT, DELIVER, Flat
+from model.kernels.flat import COLLECT, DELIVER, FIXED_COST, Flat
 from model.problem.arrays import Floats, Ints
 from model.problem.design import Layout
 from model.search.chain import BEST, CURRENT, MADE, OVER, SEEN, Chain, advance
 from model.search.state import CAPS, PARENT, RULES, VOLUME, empty_state
 from model.state.incumbent import Incumbent
 
+# Temperatures, as shares of the cost of an average hub with its traffic. A hot chain accepts a hub at a second-best
+# site, and a cold one little more than a node at its second-best hub.
 HOT, _COLD = 0.02, 0.0005
+_BATCH_SECONDS = 0.01  # between looks at the clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ def _usual_penalties(data: Flat) -> Floats:
     access = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1).mean(axis=1).sum()
     hours = data.allowed_hours * len(data.must_open)
     whole = np.array([max(data.total[COLLECT].sum(), 1e-9), *np.maximum([*data.cap, hours], 1)])
-    return np.asarray((access + data.level[..., 1].max()) / whole + 1e-9)
+    return np.asarray((access + data.level[..., FIXED_COST].max()) / whole + 1e-9)
 
 
 def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
@@ -68,7 +71,7 @@ def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     while tally[MADE] < plan.length and not incumbent.is_over():
         started = time.monotonic()
         step(data, state, chain, batch)
-        batch = max(1, min(8 * batch, int(batch * 0.01 / (time.monotonic() - started + 1e-6))))
+        batch = max(1, min(8 * batch, int(batch * _BATCH_SECONDS / (time.monotonic() - started + 1e-6))))
         # Long chains report as they go. Not under an iteration limit, where the clock must have no say.
         due = started > told + (0.05 if incumbent.best is None else 1)
         if due and cost[BEST] < incumbent.cost and not incumbent.settings.iterations:

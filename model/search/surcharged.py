@@ -15,7 +15,7 @@ from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
 from model.state.options import Options
 
-_ROUNDS = 10
+_ROUNDS = 10  # of column generation; with two caps at most, the surcharges have settled by then
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ def surcharged(data: Flat, options: Options, incumbent: Incumbent, compiled: boo
     def cheapest(surcharge: Floats) -> Choice[Ints]:
         costing = Costing(uncapped, (surcharge[0], surcharge[1]))
         known = best_at(surcharge) if choices else start
-        plan = Plan(flatten(costing, options), known, length, HOT, 0.1, int(rng.integers(2**31)))
+        plan = Plan(flatten(costing, options, data.ceiling), known, length, HOT, 0.1, int(rng.integers(2**31)))
         layout = follow(plan, incumbent, compiled).layout
         if (layout[0] < 0).any():  # the chain never began
             return Choice(layout, np.inf, np.zeros(2))
@@ -63,4 +63,4 @@ def surcharged(data: Flat, options: Options, incumbent: Incumbent, compiled: boo
     incumbent.note(f"surcharges of {surcharge[0]:,.6g} a truck and {surcharge[1]:,.6g} a kg")
     incumbent.offer(as_layout(best_at(surcharge)), "the search, with surcharges")
     costing = Costing(instance, (surcharge[0], surcharge[1]))
-    return Surcharged(costing, flatten(costing, options), rebate(surcharge, caps))
+    return Surcharged(costing, flatten(costing, options, data.ceiling), rebate(surcharge, caps))

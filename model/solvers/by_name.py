@@ -6,13 +6,14 @@ asking again, for anything under the cutoff, until the answer is that there is n
 
 import math
 import threading
+import time
 import warnings
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
-from model.solvers.task import Answer, Task
+from model.solvers.task import Answer, SolverTrouble, Task
 
 CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
 
@@ -30,7 +31,7 @@ def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
 
 
 def solve_milp(name: str, task: Task) -> Answer:
-    matrices, seconds = task.matrices, max(task.seconds, 0.01)
+    matrices, seconds, started = task.matrices, max(task.seconds, 0.01), time.monotonic()
     with CVXPY_LOCK, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the accuracy of a solve that ran out of time
         x = cp.Variable(len(matrices.cost), integer=(np.flatnonzero(matrices.whole),))
@@ -47,6 +48,8 @@ def solve_milp(name: str, task: Task) -> Answer:
         data, chain, inverse = problem.get_problem_data(name)
         answer = chain.solve_via_data(problem, data, solver_opts=_options(name, seconds, not matrices.delicate))
         result = chain.invert(answer, inverse)
+    if result.status in (cp.UNBOUNDED, cp.SOLVER_ERROR) and seconds > time.monotonic() - started:
+        raise SolverTrouble(f"{name} stopped with the status {result.status}")
     if result.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
         return Answer(None, task.cutoff, finished=True)
     values = result.primal_vars.get(x.id) if result.status in cp.settings.SOLUTION_PRESENT else None

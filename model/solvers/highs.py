@@ -1,21 +1,19 @@
 """Hand a compiled formulation to HiGHS, which CVXPY cannot give a start, a cutoff or a warm basis."""
 
+import time
+from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
 
-from model.solvers.task import Answer, Matrices, Task
+from model.solvers.task import Answer, Matrices, SolverTrouble, Task
 
 Status = highspy.HighsModelStatus
 
 
 NOTHING_BETTER = (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)  # no cost is negative
-
-
-def cost_unit(typical_cost: float) -> float:
-    """HiGHS's tolerances are absolute, so money is rescaled to make a design cost about a million."""
-    return float(2.0 ** np.round(np.log2(typical_cost / 1e6))) if typical_cost > 0 else 1.0
+_USUAL = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt)
 
 
 def load(matrices: Matrices, unit: float, whole: bool) -> Any:
@@ -32,11 +30,31 @@ def load(matrices: Matrices, unit: float, whole: bool) -> Any:
         (matrices.whole & whole).astype(np.int32),
     )  # fmt: skip
     if status == highspy.HighsStatus.kError:
-        raise RuntimeError("HiGHS refused the model: its numbers are too large. Use larger units.")
+        raise SolverTrouble("HiGHS refused the model")
     return highs
 
 
 def solve_milp(task: Task, **own_options: object) -> Answer:
+    """After an odd status it tries once more by another path, with presolve the other way, and then gives up."""
+    started = time.monotonic()
+    try:
+        return _solve_milp(task, own_options)
+    except SolverTrouble:
+        other = replace(task.matrices, delicate=not task.matrices.delicate)
+        answer = _solve_milp(
+            replace(
+                task,
+                matrices=other,
+                seconds=task.seconds - time.monotonic() + started,
+                check_in=lambda _: task.check_in(0.0),
+            ),
+            own_options,
+        )
+        # Presolve is not trusted with a proof on delicate figures.
+        return replace(answer, bound=0.0, finished=False) if task.matrices.delicate else answer
+
+
+def _solve_milp(task: Task, own_options: dict[str, object]) -> Answer:
     unit, highs = task.unit, load(task.matrices, task.unit, whole=True)
     options = {
         "time_limit": max(task.seconds, 0.0),
@@ -63,8 +81,8 @@ def solve_milp(task: Task, **own_options: object) -> Answer:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in NOTHING_BETTER:
         return Answer(None, task.cutoff, finished=True)
-    if status not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt):
-        raise RuntimeError(f"HiGHS stopped with the status {highs.modelStatusToString(status)}.")
+    if status not in _USUAL:
+        raise SolverTrouble(f"HiGHS stopped with the status {highs.modelStatusToString(status)}")
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible  # otherwise the values are zeros
     values = np.array(highs.getSolution().col_value) if found else None
     return Answer(values, min(max(info.mip_dual_bound * unit, 0.0), task.cutoff), finished=status == Status.kOptimal)

@@ -9,12 +9,13 @@ from scipy import sparse
 
 from model.problem.arrays import Flags, Floats
 
-TRICKLE = 2e-5  # a volume under this share of another is too near a solver's tolerance
-
 
 @dataclass(frozen=True, eq=False)
 class Matrices:
-    """minimise cost . x, with row_lower <= rows @ x <= row_upper and lower <= x <= upper"""
+    """minimise cost . x, with row_lower <= rows @ x <= row_upper and lower <= x <= upper
+
+    No cost and no variable is negative, and each row is an equation or has an upper limit only.
+    """
 
     cost: Floats
     rows: Any
@@ -23,6 +24,7 @@ class Matrices:
     lower: Floats
     upper: Floats
     whole: Flags
+    least: Floats  # in a real design, each variable is 0 or at least this
     delicate: bool = False  # its figures lie so far apart that presolving can cut off real solutions
 
     def with_rows(self, rows: Any, upper: Floats) -> "Matrices":
@@ -50,3 +52,7 @@ class Answer:
     values: Floats | None  # the best solution, if there is one
     bound: float  # on every solution; the cutoff if none is under it
     finished: bool
+
+
+class SolverTrouble(RuntimeError):
+    """A solver gave neither an answer nor a bound."""

@@ -67,5 +67,5 @@ function showFinding(s) {
   show("finding", headline(s));
   const warned = report.warnings.length
     && html("a", {href: "#notes"}, `The inputs have ${counted(report.warnings.length, "warning")}.`);
-  show("lead", html("p", {}, `${certainty(s)} ${againstToday(s)}`), html("p", {}, acrossScenarios(), " ", warned || ""));
+  show("lead", html("p", {}, `${certainty(s)} ${againstToday(s)}`, s.total_cost !== null && s.message ? html("b", {}, ` ${s.message}`) : ""), html("p", {}, acrossScenarios(), " ", warned || ""));
 }

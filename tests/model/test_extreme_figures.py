@@ -6,12 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.generated import country
 from model.check.verdict import judge
 from model.problem.instance import Instance, Level, Network
 from model.problem.parameters import Parameters, SolverSettings
 from model.solve import solve
+from tests import extremes
 from tests.enumeration import optimum, random_instance
+from tests.model.small import line
 from tests.seeds import with_seeds
+from tests.studies import SHARED, expected_cases, needs_shared
+from transforms.deriving.inputs import read_inputs
+from transforms.study.loading import load_study
 
 
 def checked(instance, seconds):
@@ -42,3 +48,46 @@ def test_a_fixed_cost_that_stands_for_never(seed):
     instance = Instance(network, Parameters(central_hubs=(1, 2), allocation="single"))
     solution = checked(instance, 60)
     assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum(instance)))
+
+
+@pytest.mark.parametrize("change", extremes.CHANGES)
+@with_seeds(36, quick=9)
+def test_units_prohibitive_prices_and_labels_against_enumeration(seed, change, kernels):
+    assert extremes.trial(seed, change, extremes.ENGINES[seed % 3]) == ""
+
+
+@needs_shared
+@pytest.mark.parametrize("engine", extremes.ENGINES)
+@pytest.mark.parametrize(("study", "cost"), expected_cases("extreme"))
+def test_the_shared_studies(study, cost, engine, kernels):
+    inputs = read_inputs(load_study(SHARED / "cases" / study))
+    assert extremes.fault(extremes.solved(inputs.instance(inputs.study.base), engine), float(cost)) == ""
+
+
+@pytest.mark.parametrize("method", ["auto", "search"])
+def test_a_study_that_costs_nothing_is_optimal(method):
+    solution = solve(line(demand_scale=0, fixed_cost_scale=0), SolverSettings(method=method))
+    assert (solution.status, solution.cost, solution.lower_bound) == ("optimal", 0, 0)
+
+
+def test_a_prohibitive_road_that_cannot_be_avoided_gets_a_warning():
+    cost = line().network.cost.copy()
+    cost[0, 3, :3] = 1e15  # D's 20 parcels must leave it somehow
+    solution = checked(line({"cost": cost}), 60)
+    assert (solution.status, solution.cost) == ("optimal", pytest.approx(2e16))
+    assert solution.message.startswith("The best design uses a road far dearer than the others: D to ")
+    cost[0, 3, 2] = 1
+    assert checked(line({"cost": cost}), 60).message == ""
+
+
+@pytest.mark.slow
+def test_prohibitive_roads_that_a_country_does_not_need_change_nothing(kernels):
+    instance = country(16, 1, central_hubs=(1, 2))
+    plain = judge(instance, solve(instance, SolverSettings()))
+    roads = np.random.default_rng(0).random(instance.network.km.shape) < 0.4
+    for arc in plain.evaluation.arcs:
+        roads[arc.origin, arc.destination] = False
+    np.fill_diagonal(roads, False)
+    never = {name: np.where(roads, 1e15, getattr(instance.network, name)) for name in ("cost", "km")}
+    solution = solve(extremes.changed(instance, **never), SolverSettings())
+    assert extremes.fault(solution, plain.solution.cost) == "" and "count as that" in solution.log

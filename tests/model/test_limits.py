@@ -18,7 +18,7 @@ from model.search.driver import Search
 from model.search.running import Plan, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
-from model.state.options import all_options
+from model.state.rules import all_options
 from tests.enumeration import cost_of, layouts, limited_instance, optimum, random_instance
 from tests.model.bound.test_bound import allows, prove
 from tests.model.search.test_search import searched

@@ -17,6 +17,7 @@ class Column:
     optional: bool = False  # the column may be absent, and its cells empty
     may_be_empty: bool = False
     may_be_every: bool = False
+    may_be_no_road: bool = False  # which is read as infinity
     choices: tuple[str, ...] = ()
     least: float = 0.0
     positive: bool = False
@@ -102,13 +103,13 @@ _TABLES = (
     ),
     Table(
         "distances",
-        (*_PAIR, Column("km", "number", synonyms=("distance_km", "kilometres", "kilometers"))),
+        (*_PAIR, Column("km", "number", may_be_no_road=True, synonyms=("distance_km", "kilometres", "kilometers"))),
         key=_PAIR_KEY[:2],
         value="km",
     ),
     Table(
         "costs",
-        (*_PAIR, Column("cost", "number", synonyms=("cost_per_parcel",)), _ANY_COMMODITY),
+        (*_PAIR, Column("cost", "number", may_be_no_road=True, synonyms=("cost_per_parcel",)), _ANY_COMMODITY),
         key=_PAIR_KEY,
         value="cost",
     ),

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from model.check.evaluator import Evaluation, Violation, evaluate
+from model.check.evaluation import Evaluation, Violation
+from model.check.evaluator import evaluate
 from model.costing.costing import Costing
 from model.costing.sizing import size_up
 from model.problem.design import NO_HUB, Layout

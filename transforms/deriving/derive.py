@@ -5,12 +5,14 @@ the alphabet, so that the order of rows in a file cannot change a result.
 """
 
 import numpy as np
+import pandas as pd
 
 from model.problem.arrays import Floats
 from model.problem.instance import LEGS, Level, Network, Vehicle
 from transforms.common.findings import Place, refusal
 from transforms.common.schema import EARTH_RADIUS_KM, TABLES
 from transforms.deriving.prices import to_current_prices
+from transforms.deriving.roads import with_detours
 from transforms.reading.workspace import Workspace
 
 _OWN = "COLUMNS(lambda name: NOT starts_with(name, '_'))"  # all but the bookkeeping
@@ -137,7 +139,8 @@ def _costs(workspace: Workspace, given: bool, inflation: float) -> None:
         return
     workspace.database.execute(
         """CREATE TABLE derived.costs AS
-        SELECT origin, destination, c.id AS commodity, km / $speed * $price * weight_kg / 1000 AS cost
+        SELECT origin, destination, c.id AS commodity,
+               if(isinf(km), km, km / $speed * $price * weight_kg / 1000) AS cost
         FROM derived.distances, derived.commodities c""",
         {"speed": rule.speed_kmh, "price": (rule.per_tonne_hour or 0.0) * inflation},
     )
@@ -162,12 +165,23 @@ def _demand(workspace: Workspace, given: bool) -> None:
             FROM ({totals}), derived.commodities c""")
 
 
+def _ways_round(workspace: Workspace) -> str:
+    """The table of distances in which every pair has a figure."""
+    if not workspace.database.execute("FROM derived.distances WHERE isinf(km) LIMIT 1").fetchall():
+        return "derived.distances"
+    ((size,),) = workspace.database.execute("SELECT count(*) FROM derived.nodes").fetchall()
+    km = with_detours(np.asarray(_matrix(workspace, "distances", (size, size), 0.0)))
+    origin, destination = np.indices(km.shape).reshape(2, -1)
+    workspace.store("ways_round", pd.DataFrame({"origin": origin, "destination": destination, "km": km.ravel()}))
+    return "ways_round"
+
+
 def _pull(workspace: Workspace, decay: float) -> None:
     """population x population / km^decay, between different nodes"""
     run = workspace.database.execute
     pairs = "derived.nodes a JOIN derived.nodes b ON a.id <> b.id AND a.population > 0 AND b.population > 0"
     if decay:
-        pairs += " JOIN derived.distances ON origin = a.id AND destination = b.id"
+        pairs += f" JOIN {_ways_round(workspace)} ON origin = a.id AND destination = b.id"
         for first, second in run(f"SELECT a.node, b.node FROM {pairs} WHERE km = 0 ORDER BY ALL LIMIT 1").fetchall():
             raise refusal(
                 workspace.study.document.place("demand", "distance_decay"),
@@ -215,19 +229,22 @@ def _network(workspace: Workspace) -> Network:
             FROM inputs.vehicles v JOIN derived.commodities c ON c.commodity = v.commodity ORDER BY ALL""").fetchall()
     shape = (len(commodities), len(nodes), len(nodes))
     demand, cost = _matrix(workspace, "demand", shape, 0.0), _matrix(workspace, "costs", shape, 0.0)
-    if demand is None or cost is None or not np.isfinite([demand.sum(), cost.sum()]).all():
+    if demand is None or cost is None or not np.isfinite([demand.sum(), cost[cost != np.inf].sum()]).all():
         raise refusal(
             Place(workspace.study.document.file),
             "Demand or costs are too large to compute.",
             "Use larger units.",
         )
+    km = _matrix(workspace, "distances", shape[1:], 0.0)
+    no_road = np.isinf(cost) | (km is not None and np.isinf(km))
     return Network(
         nodes,
         commodities,
         demand,
-        cost,
+        np.array(list(map(with_detours, cost))) if no_road.any() else cost,
         tuple(Level(*row) for row in levels),
         tuple(Vehicle(*row) for row in vehicles),
-        km=_matrix(workspace, "distances", shape[1:], 0.0),
+        km=None if km is None else with_detours(km),
         arc_limit=_matrix(workspace, "arc_limits", shape, np.inf),
+        no_road=no_road if no_road.any() else None,
     )

@@ -33,7 +33,7 @@ def _network_hashes(network: Network) -> dict[str, str]:
         "nodes": _digest(network.nodes),
         "commodities": _digest(network.commodities),
         "demand": _digest(network.demand),
-        "costs": _digest(network.cost),
+        "costs": _digest(network.cost if network.no_road is None else np.where(network.no_road, -1, network.cost)),
         "distances": _digest(network.km),
         "arc_limits": _digest(network.arc_limit),
         "hubs": _digest(

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from model.check.evaluator import Evaluation
+from model.check.evaluation import Evaluation
 from model.check.verdict import Verdict
 from model.problem.design import Design
 from model.problem.instance import LEGS, Network

@@ -35,7 +35,7 @@ def _rules(column: Column, texts: pd.Series, names: Names | None) -> Iterator[Ru
         )
         yield Rule(
             "most",
-            lambda values: ~(values > column.most),
+            lambda values: ~(values > column.most) | (column.may_be_no_road & (values == float("inf"))),
             lambda text: (
                 f"{quoted(text)} is too large.",
                 f"{column.name} must be {figure(column.most)} or less."

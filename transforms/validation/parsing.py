@@ -12,6 +12,7 @@ from transforms.reading.workspace import Rows
 from transforms.study.keys import Source
 
 _CURRENCY = f"[{CURRENCY_SIGNS}]"
+_NO_ROAD = ("noroad", "inf", "infinity", "∞")
 _UNLIMITED = ("unlimited", "inf", "infinity", "∞")
 
 
@@ -39,6 +40,9 @@ def parse_numbers(rows: Rows, columns: list[Column], source: Source, findings: F
             faulty &= ~texts.isin(NO_FIGURE).to_numpy(bool)
         elif column.may_be_empty and faulty.any():
             faulty &= ~texts.str.lower().isin(_UNLIMITED).to_numpy(bool)
+        elif column.may_be_no_road and faulty.any():
+            values[closed := texts.isin([text for text in texts[faulty].unique() if fold(text) in _NO_ROAD])] = np.inf
+            faulty &= ~closed.to_numpy(bool)
         rows.reject(findings, faulty, column.name, lambda text, c=column: _not_a_number(text, c))  # type: ignore[misc]
         if unsettled.any():
             _ambiguous(rows, column, reading, int(np.argmax(unsettled)), findings)
@@ -104,6 +108,7 @@ def _not_a_number(text: str, column: Column) -> tuple[str, str]:
     if np.isnan(reading.point[0]) != np.isnan(reading.comma[0]):
         return f"{quoted(text)} has another decimal mark than the rest.", "Write all numbers in one way."
     empty = ", or leave it empty for no limit" if column.name == "capacity" and column.may_be_empty else ""
+    empty = ", or `no road`" if column.may_be_no_road else empty
     return f"{quoted(text)} is not a number.", f"Write the figure alone, with no unit or remark{empty}."
 
 

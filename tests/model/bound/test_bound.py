@@ -11,12 +11,12 @@ from model.bound.relaxation import Relaxation, Relaxer
 from model.costing.costing import Costing
 from model.effort import search_only
 from model.kernels.flat import flatten
-from model.problem.design import NO_HUB
+from model.problem.design import Design
 from model.problem.parameters import SolverSettings
 from model.proof import tree
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
-from model.state.options import all_options, tighten
+from model.state.rules import all_options, tighten
 from tests.enumeration import cost_of, layouts, optimum, random_instance
 from tests.seeds import with_seeds
 
@@ -24,13 +24,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def allows(options, layout):
-    nodes, parent = np.arange(len(layout.parent)), np.array(layout.parent)
-    hubs, collect, deliver = nodes[parent != NO_HUB], list(layout.collect_hub), list(layout.deliver_hub)
-    return (
-        options.parent[hubs, parent[hubs]].all()
-        and (options.collect[nodes, collect] & options.deliver[nodes, deliver]).all()
-        and (options.under[0, nodes, parent[collect]] & options.under[1, nodes, parent[deliver]]).all()
-    )
+    return options.allows(Design(layout, (), ()))
 
 
 @with_seeds(60, quick=20)
@@ -54,9 +48,25 @@ def test_the_lagrangian_bound_and_its_survivors_against_enumeration(seed):
             relaxation.advance(best, 2 * best, lambda: False)
         assert relaxation.bound <= best * (1 + 1e-9)
         if left:
-            assert relaxation.bound > 0.3 * best
             survivors = relaxation.survivors(1.03 * best)
             assert all(allows(survivors, layout) for layout, cost in left.items() if cost < 1.029 * best)
+
+
+@pytest.mark.parametrize(("seed", "centrals"), [(0, 1), (1, 2)])
+def test_the_bound_comes_near_the_optimum_of_a_country_without_branching(seed, centrals):
+    costing = Costing(country(12, seed, central_hubs=centrals))
+    known = Incumbent(costing, SolverSettings(iterations=2000))
+    search_only(root := all_options(costing), known, 1, compiled=True)
+    layout = known.best.design.layout
+    options = tighten(costing, root.with_central(np.flatnonzero(np.array(layout.parent) == np.arange(12))))
+    relaxer = Relaxer(costing, flatten(costing, options), options)
+    relaxation, bounds = Relaxation(relaxer, options, relaxer.first_prices(layout)), []
+    for _ in range(2):
+        for _ in range(60):
+            relaxation.advance(known.cost, known.cost, lambda: False)
+        bounds.append(relaxation.bound / known.cost)
+        relaxation.count_whole_trucks()
+    assert 0.93 < bounds[0] < bounds[1] <= 1 + 1e-9
 
 
 class Unhelpful(Search):
@@ -84,11 +94,11 @@ def test_the_tree_alone_agrees_with_enumeration(seed, monkeypatch):
 class Beatable(Incumbent):
     """Behaves as if it had a design a little dearer than the best known."""
 
-    ceiling = math.inf
+    pretended = math.inf
 
     @property
     def cost(self):
-        return min(super().cost, self.ceiling)
+        return min(super().cost, self.pretended)
 
 
 def best_known_and_proved(instance, seconds=600):
@@ -96,8 +106,8 @@ def best_known_and_proved(instance, seconds=600):
     known = Incumbent(costing, SolverSettings(iterations=4000))
     search_only(all_options(costing), known, 1, compiled=True)
     proof = Beatable(costing, SolverSettings(time_limit=seconds))
-    proof.ceiling = known.cost * 1.001
-    proof.best = known.best and replace(known.best, cost=proof.ceiling)
+    proof.pretended = known.cost * 1.001
+    proof.best = known.best and replace(known.best, cost=proof.pretended)
     return known.cost, prove(instance, proof)
 
 

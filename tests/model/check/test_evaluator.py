@@ -65,6 +65,7 @@ def test_only_collected_parcels_count_when_asked():
         ("one_hub_per_site", line(), {"levels": (2,)}),
         ("hub_capacity", line(), {"levels": (0, 2)}),
         ("arc_limit", line(limit(B, C, 99.99)), {}),
+        ("arc_limit", line({"no_road": limit(B, C, 0)["arc_limit"] == 0}), {}),
         ("trucks", line(), {"trucks": DESIGN.trucks[1:]}),
         ("forced_site", line(open="A"), {}),
         ("forced_site", line(closed="B"), {}),
@@ -88,10 +89,15 @@ def test_a_load_within_a_millionth_meets_its_limit():
     [
         Solution("optimal", replace(DESIGN, trucks=()), cost=388),
         Solution("optimal", DESIGN, cost=417),
-        Solution("optimal", DESIGN, cost=418, lower_bound=419),
     ],
 )
 def test_a_claim_that_the_evaluator_denies_is_withheld(claim):
     assert judge(line(), Solution("optimal", DESIGN, cost=418, lower_bound=418)).evaluation.total_cost == 418
     verdict = judge(line(), claim)
     assert (verdict.solution.status, verdict.solution.design, verdict.evaluation) == ("failed", None, None)
+
+
+def test_a_design_under_its_bound_stays_and_the_proof_goes():
+    verdict = judge(line(), Solution("optimal", DESIGN, cost=418, lower_bound=419))
+    assert (verdict.solution.status, verdict.evaluation.total_cost, verdict.lower_bound) == ("feasible", 418, None)
+    assert "withdrawn" in verdict.solution.log

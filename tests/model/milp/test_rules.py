@@ -9,7 +9,7 @@ from model.costing.costing import Costing
 from model.milp import rules
 from model.milp.formulation import formulate
 from model.problem.instance import LEGS, Level, Vehicle
-from model.state.options import all_options
+from model.state.rules import all_options
 from tests.enumeration import optimum
 from tests.model.small import A, B, C, D, limit, line
 

@@ -14,7 +14,7 @@ from model.search.running import Plan, as_layout
 from model.search.starts import fresh_start
 from model.solve import solve
 from model.state.incumbent import Incumbent
-from model.state.options import all_options
+from model.state.rules import all_options
 from tests.enumeration import cost_of, optimum, random_instance
 from tests.model.small import line
 from tests.seeds import with_seeds

@@ -18,7 +18,7 @@ _MEND = "Correct any misprint."
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """One commodity of a table of pairs. The diagonal, zeros and absent cells are NaN."""
+    """One commodity of a table of pairs. The diagonal, zeros, absent cells and those with no road are NaN."""
 
     rows: Rows
     nodes: list[str]
@@ -52,7 +52,9 @@ def sheets(rows: Rows, nodes: list[str]) -> Iterator[Sheet]:
         among = np.ones(len(rows.frame), bool) if kinds is None else (kinds == commodity).to_numpy()
         values = pair_matrix(rows, nodes, among)
         np.fill_diagonal(values, np.nan)
-        yield Sheet(rows, nodes, commodity, among, np.where(values > 0, values, np.nan), values == 0)
+        yield Sheet(
+            rows, nodes, commodity, among, np.where((values > 0) & (values < np.inf), values, np.nan), values == 0
+        )
 
 
 def _about(number: float) -> str:

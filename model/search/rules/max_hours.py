@@ -1,10 +1,21 @@
-"""How late a layout's parcels are: the hours over `max_hours`, summed over the pairs that have any."""
+"""`max_hours`: how late a layout's parcels are, as the hours over the limit summed over the pairs that have any."""
 
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import CENTRAL, COLLECT, DELIVER, Flat
-from model.search.state import HOURS, PARENT, State
+from model.search.state import HOURS, PARENT, Exchange, State
 
-LATE_AT_ALL = 0.05  # hours added for each late pair, so that the last few minutes are worth mending
+_LATE_AT_ALL = 0.05  # hours added for each late pair, so that the last few minutes are worth mending
+
+
+@inline
+def lateness(s: State) -> float:
+    return float(s.amount[HOURS]) if s.amount[HOURS] > _LATE_AT_ALL / 2 else 0.0  # less is rounding
+
+
+@inline
+def lateness_of(s: State, node: int) -> float:
+    late = float(s.late[COLLECT, node] + s.late[DELIVER, node])
+    return late if late > _LATE_AT_ALL / 2 else 0.0
 
 
 @inline
@@ -35,7 +46,7 @@ def _pairs(d: Flat, s: State, side: int, node: int, book: float) -> float:
                 origin, destination = (node, other) if side == COLLECT else (other, node)
                 hours = d.drive[origin, hub] + d.drive[hub, destination]
             if hours > d.allowed_hours:
-                late = hours - d.allowed_hours + LATE_AT_ALL
+                late = hours - d.allowed_hours + _LATE_AT_ALL
                 total += late
                 s.late[1 - side, other] += book * late
     s.late[side, node] += book * total
@@ -55,25 +66,35 @@ def time_everything(d: Flat, s: State) -> None:
 
 
 @kernel
-def time_exchange(d: Flat, s: State, node: int, partner: int, sides: int, old: int, new: int, keep: bool) -> float:
+def _time_move(d: Flat, s: State, node: int, sides: int, hub: int, book: float) -> float:
+    change = 0.0
+    for side in range(2):
+        if sides & (1 << side):
+            change -= _pairs(d, s, side, node, -book)
+            _place(d, s, side, node, hub)
+            change += _pairs(d, s, side, node, book)
+    return change
+
+
+@kernel
+def _put_back(d: Flat, s: State, node: int, sides: int, hub: int, keep: bool) -> None:
+    for side in range(2):
+        if sides & (1 << side) and keep:
+            s.layout[side, node] = hub
+        elif sides & (1 << side):
+            _place(d, s, side, node, hub)
+
+
+@kernel
+def time_exchange(d: Flat, s: State, move: Exchange, keep: bool) -> float:
     """The change in lateness. With `keep`, all but the layout itself is left as after the move."""
-    first, second, far = s.layout[PARENT, old], s.layout[PARENT, new], s.farthest
+    first, second, far = s.layout[PARENT, move.old], s.layout[PARENT, move.new], s.farthest
     saved = far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second]
-    change, book = 0.0, 1.0 * keep
-    for undo in range(2):
-        for turn in range(1 + (partner >= 0)):
-            who, home, away = (partner, new, old) if turn else (node, old, new)
-            for side in range(2):
-                if not sides & (1 << side):
-                    continue
-                if not undo:
-                    change -= _pairs(d, s, side, who, -book)
-                    _place(d, s, side, who, away)
-                    change += _pairs(d, s, side, who, book)
-                elif keep:
-                    s.layout[side, who] = home
-                else:
-                    _place(d, s, side, who, home)
+    change = _time_move(d, s, move.node, move.sides, move.new, 1.0 * keep)
+    if move.partner >= 0:
+        change += _time_move(d, s, move.partner, move.sides, move.old, 1.0 * keep)
+        _put_back(d, s, move.partner, move.sides, move.new, keep)
+    _put_back(d, s, move.node, move.sides, move.old, keep)
     if keep:
         s.amount[HOURS] += change
     else:

@@ -1,0 +1,30 @@
+"""Tiny studies with extreme figures, solved by each engine in turn and held against enumeration."""
+
+import multiprocessing
+import os
+from collections import Counter
+from pathlib import Path
+
+from benchmarks.measure import show
+from flows.processes.children import cores
+from model.effort import load_kernels
+from tests.extremes import CHANGES, ENGINES, trial
+
+
+def _trial(seed: int) -> tuple[str, str]:
+    change, engine = CHANGES[seed % len(CHANGES)], ENGINES[seed % len(ENGINES)]
+    return f"{change.__name__}, {engine}", trial(seed, change, engine)
+
+
+def run(folder: Path, quick: bool) -> None:
+    first, count = int(os.environ.get("FIRST_SEED", 0)), int(os.environ.get("STUDIES", 600 if quick else 12_000))
+    load_kernels(with_bound=True)
+    tried, wrong = Counter[str](), Counter[str]()
+    with multiprocessing.get_context("spawn").Pool(cores()) as pool:
+        for seed, (kind, fault) in enumerate(pool.imap(_trial, range(first, first + count), 10), first):
+            tried[kind] += 1
+            if fault:
+                wrong[kind] += 1
+                print(f"seed {seed}, {kind}: {fault}", flush=True)
+    for kind in sorted(tried):
+        show(f"{kind}: wrong of {tried[kind]:,}", wrong[kind], "", most=0)

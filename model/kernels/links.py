@@ -1,0 +1,126 @@
+"""The price of a link between hubs, as kernels see it: the compiled twin of `model/costing/links.py`.
+
+A link is named by its leg there, from `first` to `second`. Its loads are of one commodity `c`.
+"""
+
+import numpy as np
+
+from model.costing.trucks import MONEY
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import DOWN, PER_KM, PER_TRIP, ROOM, UP, Flat
+
+_MOST_SWAPPED = 8  # trucks of the best type that others replace; more pays only where types cost nearly the same
+
+
+@inline
+def leg_back(leg: int) -> int:
+    return DOWN if leg == UP else leg
+
+
+@inline
+def trip(d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, kind: int) -> float:
+    """What one truck of a type counts for."""
+    per_trip, per_km = d.fleet[figure, leg, c, kind, PER_TRIP], d.fleet[figure, leg, c, kind, PER_KM]
+    return float(per_trip + per_km * d.km[origin, destination])
+
+
+@kernel
+def _mixed_trucks(d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, need: float) -> float:
+    """The cheapest mix of any two types. A finished design is sized again, exactly and with all types."""
+    best = np.inf
+    for one in range(d.types[leg, c]):
+        room, price = d.fleet[figure, leg, c, one, ROOM], trip(d, figure, leg, origin, destination, c, one)
+        most = np.ceil(need / room)
+        best = min(best, most * price)
+        for other in range(d.types[leg, c]):
+            other_room = d.fleet[figure, leg, c, other, ROOM]
+            other_price = trip(d, figure, leg, origin, destination, c, other)
+            if other_room == room or other_price * room < price * other_room:
+                continue
+            for fewer in range(1, int(min(most, _MOST_SWAPPED)) + 1):
+                spent, rest = (most - fewer) * price, need - (most - fewer) * room
+                if spent + rest / other_room * other_price >= best:
+                    break
+                best = min(best, spent + np.ceil(rest / other_room) * other_price)
+    return float(best)
+
+
+@inline
+def _whole_trucks(d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, load: float) -> float:
+    need = load - d.tolerance
+    if need <= 0 or d.types[leg, c] == 0:
+        return 0.0
+    if d.types[leg, c] > 1:
+        return _mixed_trucks(d, figure, leg, origin, destination, c, need)
+    return float(np.ceil(need / d.fleet[figure, leg, c, 0, ROOM]) * trip(d, figure, leg, origin, destination, c, 0))
+
+
+@inline
+def trucks(d: Flat, figure: int, leg: int, first: int, second: int, c: int, there: float, back: float) -> float:
+    """The least money, trucks or CO2 with which whole trucks carry the loads."""
+    out = _whole_trucks(d, figure, leg, first, second, c, there)
+    return out + _whole_trucks(d, figure, leg_back(leg), second, first, c, back)
+
+
+@inline
+def arc_limit(d: Flat, first: int, second: int, c: int, there: float, back: float) -> float:
+    """The parcels over the limits of the link's arcs."""
+    if not d.limited:
+        return 0.0
+    out = max(there - d.tolerance - d.limit[first, second, c], 0.0)
+    return float(out + max(back - d.tolerance - d.limit[second, first, c], 0.0))
+
+
+@inline
+def _routing(d: Flat, leg: int, origin: int, destination: int, c: int, parcels: float) -> float:
+    """What rounding leaves of a load is free, or a prohibitive rate would make a cost of it."""
+    return float(parcels * d.rate[origin, destination, c] * d.factor[leg]) if parcels > d.tolerance else 0.0
+
+
+@inline
+def link_cost(d: Flat, leg: int, first: int, second: int, c: int, there: float, back: float, penalty: float) -> float:
+    """With a penalty for each parcel over a limit."""
+    routing = _routing(d, leg, first, second, c, there) + _routing(d, leg_back(leg), second, first, c, back)
+    cost = min(routing + trucks(d, MONEY, leg, first, second, c, there, back), d.ceiling)
+    excess = arc_limit(d, first, second, c, there, back)
+    return cost + penalty * excess if excess > 0 else cost
+
+
+@inline
+def routing_rate(d: Flat, leg: int, origin: int, destination: int, c: int) -> float:
+    return float(min(d.rate[origin, destination, c] * d.factor[leg], d.dearest_rate[c]))
+
+
+@inline
+def truck_rate(d: Flat, leg: int, origin: int, destination: int, c: int) -> float:
+    """At most what a parcel costs in a full truck of the best type."""
+    least = d.dearest_rate[c] if d.types[leg, c] else 0.0
+    for kind in range(d.types[leg, c]):
+        least = min(least, trip(d, MONEY, leg, origin, destination, c, kind) / d.fleet[MONEY, leg, c, kind, ROOM])
+    return float(least)
+
+
+@kernel
+def _part_load(d: Flat, leg: int, origin: int, destination: int, c: int, load: float) -> float:
+    """The best type runs whole, and what it leaves goes at the rate of the second best."""
+    need = load - d.tolerance
+    if need <= 0 or d.types[leg, c] == 0:
+        return 0.0
+    room, best, second = 1.0, np.inf, np.inf
+    for kind in range(d.types[leg, c]):
+        rate = trip(d, MONEY, leg, origin, destination, c, kind) / d.fleet[MONEY, leg, c, kind, ROOM]
+        second = min(second, max(best, rate))
+        if rate < best:
+            room, best = d.fleet[MONEY, leg, c, kind, ROOM], rate
+    last = need - (np.ceil(need / room) - 1) * room  # what the last truck holds
+    extra = (room - last) * best
+    return float(min(extra, last * (second - best)) if second < np.inf else extra)
+
+
+@inline
+def part_loads(d: Flat, leg: int, first: int, second: int, c: int, there: float, back: float) -> float:
+    """At least what the link's whole trucks cost beyond `truck_rate`; inf over a limit."""
+    if arc_limit(d, first, second, c, there, back) > 0:
+        return np.inf
+    extra = _part_load(d, leg, first, second, c, there) + _part_load(d, leg_back(leg), second, first, c, back)
+    return float(min(extra, d.ceiling))

@@ -1,0 +1,1 @@
+"""How a layout changes: small moves that are priced exactly, and kicks that are not."""

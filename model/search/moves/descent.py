@@ -1,0 +1,179 @@
+"""Making small moves: all that pay, or at random under a temperature."""
+
+import math
+
+import numpy as np
+
+from model.costing.trucks import MONEY
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, SMALL, UP, Flat
+from model.problem.design import NO_HUB
+from model.search.moves.small import access_change, try_exchange, try_parents
+from model.search.rules.fines import relief
+from model.search.rules.hub_capacity import hub_cost
+from model.search.rules.max_hours import lateness_of
+from model.search.state import HEAD, NOBODY, PARENT, QUEUED, VOLUME, Exchange, State, below, chance, tier_of, wake
+
+FEW_NODES = 12  # with no more, every move is priced: a guess at its worth would save nothing
+_NEAR_HUBS = 5  # a node that keeps the rules seldom gains from a hub beyond these
+_WOKEN_NEIGHBOURS = 8  # of a node that has moved, which share the most traffic with it
+_LUCKY_TRUCKS = 2  # that a move may save by rounding: one up and one down
+_OVERFULL = 1e3  # tolerances: a load this near a capacity counts as on it
+
+
+@kernel
+def wake_served_by(s: State, hub: int, other: int) -> None:
+    for node in range(len(s.load)):
+        first, last = s.layout[COLLECT, node], s.layout[DELIVER, node]
+        if first == hub or first == other or last == hub or last == other:  # noqa: SIM109 (faster compiled)
+            wake(s, node)
+
+
+@inline
+def _hub_on(s: State, node: int, sides: int) -> int:
+    """The hub that serves a node without one of its own on all of these sides, if there is just one."""
+    first, last = s.layout[COLLECT, node], s.layout[DELIVER, node]
+    if first == node or (sides == BOTH and first != last):
+        return NO_HUB
+    return int(first if sides & 1 else last)
+
+
+@inline
+def _hope(d: Flat, s: State, node: int, sides: int, old: int, new: int) -> float:
+    """What moving a node might cost in transport if all goes well. Most moves fail this, and are never priced."""
+    above_old, above_new = s.layout[PARENT, old], s.layout[PARENT, new]
+    up, down = d.unit[UP, new, above_new], d.unit[DOWN, above_new, new]
+    hope = access_change(d, s, node, sides, old, new)
+    for side in range(2):
+        if sides & (1 << side):
+            if side == COLLECT:
+                change = up - d.unit[UP, old, above_old] - d.unit[BACKBONE, above_old, above_new]
+            else:
+                change = down - d.unit[DOWN, above_old, old] - d.unit[BACKBONE, above_new, above_old]
+            hope += d.total[side, node] * change
+            for c in range(d.commodities if up + down > 0 else 0):  # what would turn round at the new hub
+                hope -= (up + down) * s.by_hub[1 - side, new, node * d.commodities + c]
+    return float(hope)
+
+
+@inline
+def _weight(d: Flat, node: int, sides: int) -> float:
+    return float((sides & 1) * d.total[COLLECT, node] + (sides >> 1) * d.counts_transit * d.total[DELIVER, node])
+
+
+@inline
+def _hub_hope(d: Flat, s: State, old: int, new: int, weight: float) -> float:
+    """The same for the two hubs, as a weight goes from one to the other."""
+    if not d.lumpy:
+        return 0.0
+    if d.limited or len(s.load) <= FEW_NODES:
+        return -np.inf
+    if weight < 0:
+        old, new, weight = new, old, -weight
+    hope = hub_cost(d, old, tier_of(s, old), s.load[old] - weight, s.penalty[VOLUME]) - s.hub_now[old]
+    gained = 0.5 * weight if d.counts_transit else weight  # up to half of it may pass the new hub already
+    hope += hub_cost(d, new, tier_of(s, new), s.load[new] + gained, s.penalty[VOLUME]) - s.hub_now[new]
+    km = max(d.km[old, s.layout[PARENT, old]], d.km[new, s.layout[PARENT, new]])
+    return float(hope - _LUCKY_TRUCKS * (d.fleet[MONEY, UP, 0, 0, PER_TRIP] + d.fleet[MONEY, UP, 0, 0, PER_KM] * km))
+
+
+@inline
+def _is_tight(d: Flat, s: State, hub: int, weight: float) -> bool:
+    """Whether so much load, more or less, changes what the hub costs."""
+    tier, load, penalty = tier_of(s, hub), s.load[hub], s.penalty[VOLUME]
+    return hub_cost(d, hub, tier, load - weight, penalty) != hub_cost(d, hub, tier, load + weight, penalty)
+
+
+@kernel
+def _wake_after(d: Flat, s: State, node: int, old: int, new: int) -> None:
+    wake(s, node)
+    for other in d.near_nodes[node, :_WOKEN_NEIGHBOURS]:
+        wake(s, other)
+    if d.lumpy and _is_tight(d, s, new, _OVERFULL * d.tolerance):
+        wake_served_by(s, new, new)
+    if d.lumpy and _is_tight(d, s, old, _weight(d, node, BOTH)):  # it has room now, which its neighbours may want
+        for other in d.near_nodes[old]:
+            if s.layout[COLLECT, other] != old:
+                wake(s, other)
+
+
+@inline
+def _shift(d: Flat, s: State, node: int, sides: int, old: int, fined: float, least_gain: float) -> int:
+    """Move a node to the nearest hub that pays, and return that hub."""
+    weight, untried = _weight(d, node, sides), s.open[SMALL] + s.open[CENTRAL] - 1
+    if d.access_excess[COLLECT, node, old] + d.access_excess[DELIVER, node, old] + lateness_of(s, node) == 0:
+        untried = min(untried, _NEAR_HUBS)
+    for new in d.near_sites[node]:
+        if untried == 0:
+            break
+        if s.layout[PARENT, new] != NO_HUB and new != old:
+            untried -= 1
+            hope = _hope(d, s, node, sides, old, new) + _hub_hope(d, s, old, new, weight)
+            if hope < fined and try_exchange(d, s, Exchange(node, NOBODY, sides, old, new), -least_gain):
+                return int(new)
+    return NO_HUB
+
+
+@inline
+def _swap(d: Flat, s: State, node: int, sides: int, old: int, fined: float, least_gain: float) -> int:
+    """Exchange hubs with the nearest node for which that pays, and return the new hub."""
+    weight = _weight(d, node, sides)
+    for partner in d.near_nodes[node]:
+        new = _hub_on(s, partner, sides)
+        if new != NO_HUB and new != old and not s.is_queued[partner]:  # one in the queue will try this itself
+            hope = _hope(d, s, node, sides, old, new) + _hope(d, s, partner, sides, new, old)
+            hope += _hub_hope(d, s, old, new, weight - _weight(d, partner, sides))
+            if hope < fined and try_exchange(d, s, Exchange(node, partner, sides, old, new), -least_gain):
+                return new
+    return NO_HUB
+
+
+@kernel
+def _improve(d: Flat, s: State, node: int, swaps: bool, least_gain: float) -> None:
+    fined = relief(d, s, node) if d.ruled else 0.0
+    for sides in range(BOTH, BOTH - 1 if d.single else 0, -1):
+        old = _hub_on(s, node, sides)
+        if old == NO_HUB:
+            continue
+        new = _shift(d, s, node, sides, old, fined, least_gain)
+        if new == NO_HUB and swaps:
+            new = _swap(d, s, node, sides, old, fined, least_gain)
+        if new != NO_HUB:
+            _wake_after(d, s, node, old, new)
+            return
+
+
+@kernel
+def descend(d: Flat, s: State, swaps: bool, least_gain: float) -> None:
+    """Until no node in the queue has a move that pays."""
+    while s.counter[QUEUED] > 0:
+        node = s.queue[s.counter[HEAD]]
+        s.counter[HEAD] = (s.counter[HEAD] + 1) % len(s.queue)
+        s.counter[QUEUED] -= 1
+        s.is_queued[node] = False
+        s.was_queued[node] = True
+        parent = s.layout[PARENT, node]
+        if parent == NO_HUB:
+            _improve(d, s, node, swaps, least_gain)
+        elif parent != node and s.open[CENTRAL] > 1 and try_parents(d, s, node, -least_gain):
+            wake_served_by(s, node, node)
+
+
+@kernel
+def shake(d: Flat, s: State, centre: int, reach: int, moves: int, temperature: float) -> None:
+    """Random moves among the nodes nearest to a centre, each made by the Metropolis rule as it cools."""
+    reach = min(reach, d.near_nodes.shape[1])
+    for step in range(moves):
+        node = centre if below(s, reach + 1) == reach else d.near_nodes[centre, below(s, reach)]
+        sides = BOTH if d.single else 1 + below(s, BOTH)
+        old = _hub_on(s, node, sides)
+        if old == NO_HUB:
+            continue
+        partner = d.near_nodes[node, int(chance(s) ** 2 * d.near_nodes.shape[1])]  # the nearer, the likelier
+        new = s.layout[COLLECT if sides & 1 else DELIVER, partner]
+        if _hub_on(s, partner, sides) != new or chance(s) < 0.5:
+            partner = NOBODY
+        within = -temperature * (1 - step / moves) * math.log(chance(s))
+        if new != old and try_exchange(d, s, Exchange(node, partner, sides, old, new), within):
+            wake(s, node)
+            wake(s, old if partner == NOBODY else partner)

@@ -1,0 +1,75 @@
+"""A move is staged as changes to links and loads, priced, and made only if it pays."""
+
+from model.costing.links import BACK, THERE
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import Flat
+from model.kernels.links import link_cost
+from model.search.rules.hub_capacity import hub_cost
+from model.search.state import LINKS, TOUCHED, VOLUME, State, tier_of
+from model.search.sums import price_link
+
+
+@inline
+def begin(s: State) -> None:
+    s.counter[LINKS] = s.counter[TOUCHED] = 0
+
+
+@inline
+def stage_load(s: State, hub: int, parcels: float) -> None:
+    if not s.is_touched[hub]:
+        s.is_touched[hub] = True
+        s.touched[s.counter[TOUCHED]] = hub
+        s.counter[TOUCHED] += 1
+        s.staged_load[hub] = 0.0
+    s.staged_load[hub] += parcels
+
+
+@inline
+def stage_link(s: State, leg: int, first: int, second: int) -> int:
+    """Returns its row of `staged_parcels`, for the caller to fill."""
+    row = int(s.counter[LINKS])
+    s.staged_link[row, 0], s.staged_link[row, 1], s.staged_link[row, 2] = leg, first, second
+    s.counter[LINKS] += 1
+    return row
+
+
+@inline
+def _link_change(d: Flat, s: State, row: int) -> float:
+    """Also stages the arrivals at its ends, where they count as load."""
+    leg, first, second = s.staged_link[row, 0], s.staged_link[row, 1], s.staged_link[row, 2]
+    change, at_second, at_first = -s.link_now[first, second], 0.0, 0.0
+    for c in range(d.commodities):
+        there, back = s.staged_parcels[row, THERE, c], s.staged_parcels[row, BACK, c]
+        at_second, at_first = at_second + there, at_first + back
+        there, back = there + s.carried[first, second, c], back + s.carried[second, first, c]
+        change += link_cost(d, leg, first, second, c, there, back, s.penalty[VOLUME])
+    if d.counts_transit:
+        stage_load(s, second, at_second)
+        stage_load(s, first, at_first)
+    return float(change)
+
+
+@inline
+def price(d: Flat, s: State) -> float:
+    change = 0.0
+    for row in range(s.counter[LINKS]):
+        change += _link_change(d, s, row)
+    for hub in s.touched[: s.counter[TOUCHED]]:
+        s.is_touched[hub] = False
+        if s.staged_load[hub] != 0:
+            load = s.load[hub] + s.staged_load[hub]
+            change += hub_cost(d, hub, tier_of(s, hub), load, s.penalty[VOLUME]) - s.hub_now[hub]
+    return change
+
+
+@kernel
+def commit(d: Flat, s: State) -> None:
+    for row in range(s.counter[LINKS]):
+        leg, first, second = s.staged_link[row, 0], s.staged_link[row, 1], s.staged_link[row, 2]
+        for c in range(d.commodities):
+            s.carried[first, second, c] += s.staged_parcels[row, THERE, c]
+            s.carried[second, first, c] += s.staged_parcels[row, BACK, c]
+        price_link(d, s, leg, first, second)
+    for hub in s.touched[: s.counter[TOUCHED]]:
+        s.load[hub] += s.staged_load[hub]
+        s.hub_now[hub] = hub_cost(d, hub, tier_of(s, hub), s.load[hub], s.penalty[VOLUME])

@@ -1,0 +1,29 @@
+"""`hub_capacity`: what a hub costs at a load."""
+
+import numpy as np
+
+from model.kernels.compiling import inline, kernel
+from model.kernels.flat import CAPACITY, COLLECT, FIXED_COST, Flat
+from model.search.state import State
+
+
+@inline
+def hub_cost(d: Flat, hub: int, tier: int, load: float, penalty: float) -> float:
+    """Overfilling a cheaper level is an option too, which gives the search a slope down to it."""
+    best = np.inf
+    for k in range(d.levels[hub, tier]):
+        excess = load - d.tolerance - d.level[hub, tier, k, CAPACITY]
+        best = min(best, d.level[hub, tier, k, FIXED_COST] + (penalty * excess if excess > 0 else 0.0))
+    return float(best)
+
+
+@kernel
+def lacks_room(d: Flat, s: State) -> bool:
+    """Whether the open hubs, at their largest, could not even collect all parcels."""
+    room = 0.0
+    for tier in range(2):
+        for hub in s.hubs[tier, : s.open[tier]]:
+            room += d.level[hub, tier, d.levels[hub, tier] - 1, CAPACITY]
+    for parcels in d.total[COLLECT]:
+        room -= parcels
+    return room < -d.tolerance * len(s.load)

@@ -1,0 +1,116 @@
+"""The options that each rule takes away, under the rule's name. None drops an option that a design could use."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from model.costing.costing import Costing
+from model.problem.arrays import Flags
+from model.state.options import Options, paths
+
+
+def all_options(costing: Costing) -> Options:
+    size = costing.instance.size
+    anywhere = np.ones((2, size, size), dtype=bool)
+    options = Options(np.ones(len(costing.site), dtype=bool), anywhere[0], anywhere[0], anywhere[0], anywhere)
+    for rule in (forced_site, arc_limit):
+        options = rule(costing, options)
+    return tighten(costing, options)
+
+
+def tighten(costing: Costing, options: Options) -> Options:
+    """Drop what no design can use any more, until nothing follows."""
+    while True:
+        fewer = _consequences(costing, options)
+        if fewer.equals(options) and not fewer.is_empty:
+            fewer = max_hours(costing, fewer)  # last, since it is the slowest
+        if fewer.equals(options):
+            return fewer
+        options = fewer
+
+
+def _serving(options: Options, served: Flags) -> Options:
+    """`served` is [side, node, hub], or [node, hub] for both sides."""
+    collect, deliver = np.array([options.collect, options.deliver]) & served
+    return replace(options, collect=collect, deliver=deliver)
+
+
+def forced_site(costing: Costing, options: Options) -> Options:
+    """A closed site has no level, and an open one no other hub to serve it."""
+    own = np.eye(costing.instance.size, dtype=bool) | ~costing.forced[:, None]
+    return _serving(replace(options, level=options.level & costing.allowed), own)
+
+
+def arc_limit(costing: Costing, options: Options) -> Options:
+    """An access arc carries a node's whole volume."""
+    return _serving(options, costing.access_excess == 0)
+
+
+def affordable(costing: Costing, options: Options, budget: float) -> Options:
+    """No cost is negative, so a design under the budget has no hub and no access arc that costs it alone."""
+    cheap = replace(options, level=options.level & (costing.fixed_cost < budget))
+    return tighten(costing, _serving(cheap, costing.access_cost < budget))
+
+
+def max_hours(costing: Costing, options: Options) -> Options:
+    """A way to serve a node must leave a way in time to each of its partners."""
+    if costing.clock is None:
+        return options
+    hub, central, alive = options.ways()
+    alive = costing.clock.in_time(alive, hub, central)
+    side, node, station = np.nonzero(alive)
+    served, under, parent = np.zeros_like(options.under), np.zeros_like(options.under), np.zeros_like(options.parent)
+    served[side, node, hub[station]] = under[side, node, central[station]] = True
+    parent[hub, central] = alive[:, hub, np.arange(len(hub))].all(axis=0)
+    return Options(options.level, parent, served[0], served[1], under)
+
+
+def one_hub_per_site(costing: Costing, options: Options) -> tuple[Flags, Flags]:
+    """Where a small hub, and a central one, may still open: it needs a level, and serves its own node."""
+    nodes, usable = np.arange(costing.instance.size), options.collect.diagonal() & options.deliver.diagonal()
+    small = options.small & usable & np.isin(nodes, costing.site[options.level & ~costing.is_central])
+    return small, options.central & usable & np.isin(nodes, costing.site[options.level & costing.is_central])
+
+
+def hub_count(costing: Costing, small: Flags, central: Flags, must_open: Flags) -> tuple[Flags, Flags, Flags]:
+    """A count that is used up closes the other sites; one that needs every site opens them all."""
+    sure_central, sure_small = must_open & central & ~small, must_open & small & ~central
+    least_central, most_central = costing.instance.parameters.central_hubs
+    least_small, most_small = costing.instance.small_hubs
+    if sure_central.sum() >= most_central:
+        central = sure_central
+    if sure_small.sum() >= most_small:
+        small = sure_small
+    if central.sum() <= max(least_central, 1):
+        must_open, small = must_open | central, small & ~central
+    if small.sum() <= least_small:
+        must_open, central = must_open | small, central & ~small
+    too_few = central.sum() < least_central or small.sum() < least_small
+    if too_few or sure_central.sum() > most_central or sure_small.sum() > most_small:
+        central = np.zeros_like(central)
+    return small, central, must_open
+
+
+def parent(options: Options, small: Flags, central: Flags) -> Flags:
+    """[hub, central hub]: a parent is central, and a hub's own node is under it."""
+    itself = np.eye(len(small), dtype=bool)
+    return np.asarray(options.parent & options.under.all(axis=0) & central & (itself | small[:, None]))
+
+
+def allocation(costing: Costing, options: Options, must_open: Flags) -> Options:
+    """A node's hub and central hub must be a station that is left. A node with a hub uses its own."""
+    central, stations = options.central, options.parent[:, options.central]
+    served = np.array([options.collect, options.deliver]) & (np.eye(len(central), dtype=bool) | ~must_open[:, None])
+    under = np.zeros_like(options.under)
+    under[:, :, central] = options.under[:, :, central] & (paths(served, stations) > 0)
+    served &= paths(under[:, :, central], stations.T) > 0
+    if costing.instance.parameters.allocation == "single":
+        served[:], under[:] = served.all(axis=0), under.all(axis=0)
+    return replace(options, collect=served[0], deliver=served[1], under=under)
+
+
+def _consequences(costing: Costing, options: Options) -> Options:
+    small, central, must_open = hub_count(costing, *one_hub_per_site(costing, options), options.must_open)
+    level = options.level & np.where(costing.is_central, central[costing.site], small[costing.site])
+    stations = parent(options, small, central)
+    return allocation(costing, replace(options, level=level, parent=stations & stations.diagonal()), must_open)

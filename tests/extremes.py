@@ -1,0 +1,140 @@
+"""Tiny studies in other units, with prohibitive prices or other labels, and the ways to solve them."""
+
+import math
+from contextlib import ExitStack
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+
+from model import solve as solving
+from model.check.verdict import judge
+from model.problem.instance import Instance
+from model.problem.parameters import SolverSettings
+from model.proof import tree
+from tests.enumeration import layouts, limited_instance, optimum, random_instance, walk
+
+ENGINES = ("milp", "kernels", "tree")
+
+
+def changed(instance, **network):
+    return Instance(replace(instance.network, **network), instance.parameters)
+
+
+def drawn(seed):
+    """Some have caps, some sparse demand, and some arc limits just at, or just under, what a layout needs."""
+    rng = np.random.default_rng([seed, 1])
+    if rng.random() < 0.15:
+        return limited_instance(seed, 3)
+    instance = random_instance(seed, int(rng.integers(3, 5)))
+    demand = instance.network.demand
+    if rng.random() < 1 / 3:
+        instance = changed(instance, demand=demand * (rng.random(demand.shape) < 0.3))
+    if rng.random() < 1 / 3 and (some := list(layouts(instance))):
+        limits = np.full(demand.shape, np.inf)
+        for (_, a, b, kind), parcels in walk(instance, some[rng.integers(len(some))])[0].items():
+            limits[kind, a, b] = parcels * rng.choice([1, 1, 0.99, np.inf])
+        instance = changed(instance, arc_limit=limits)
+    return instance
+
+
+def in_units(instance, parcels=1.0, money=1.0, km=1.0):
+    """The same study, whose designs cost `money` times as much."""
+    network, parameters = instance.network, instance.parameters
+    levels = [replace(x, capacity=x.capacity * parcels, fixed_cost=x.fixed_cost * money) for x in network.levels]
+    vehicles = [
+        replace(
+            v,
+            capacity=v.capacity * parcels,
+            cost_per_trip=v.cost_per_trip * money,
+            cost_per_km=v.cost_per_km * money / km,
+            co2_kg_per_km=v.co2_kg_per_km / km,
+        )
+        for v in network.vehicles
+    ]
+    return changed(
+        instance.changed(speed_kmh=parameters.speed_kmh * km, co2_price=parameters.co2_price * money),
+        demand=network.demand * parcels,
+        cost=network.cost * money / parcels,
+        km=network.km * km,
+        levels=tuple(levels),
+        vehicles=tuple(vehicles),
+        arc_limit=None if network.arc_limit is None else network.arc_limit * parcels,
+    )
+
+
+def rescaled(instance, rng):
+    factors = {name: 10.0 ** rng.integers(-3, 10) for name in ("parcels", "money", "km") if rng.random() < 0.7}
+    return in_units(instance, **factors), factors.get("money", 1.0)
+
+
+def with_prohibitive_prices(instance, rng):
+    """One to three roads, by cost, by length or by having none; now and then a level or a type of truck too."""
+    network, never = instance.network, 10.0 ** rng.choice([6, 9, 12, 15, 15])
+    roads = np.zeros(network.km.shape, dtype=bool)
+    for _ in range(rng.integers(1, 4)):
+        a, b = rng.choice(instance.size, 2, replace=False)
+        roads[a, b], roads[b, a] = True, rng.random() < 0.8
+    how = (
+        {"cost": np.where(roads, never, network.cost)},
+        {"cost": np.where(roads, never / 100, network.cost), "km": np.where(roads, never, network.km)},
+        {"km": np.where(roads, never, network.km)},
+        {"no_road": np.broadcast_to(roads, network.cost.shape)},
+    )[rng.choice([0, 0, 1, 2, 3])]
+    levels = [replace(x, fixed_cost=never) if rng.random() < 0.05 else x for x in network.levels]
+    vehicles = [replace(v, cost_per_trip=never) if rng.random() < 0.02 else v for v in network.vehicles]
+    return changed(instance, levels=tuple(levels), vehicles=tuple(vehicles), **how), None
+
+
+def relabelled(instance, rng):
+    network, old = instance.network, rng.permutation(instance.size)
+    tables = {name: getattr(network, name) for name in ("demand", "cost", "km", "arc_limit")}
+    tables = {name: table[..., old, :][..., old] for name, table in tables.items() if table is not None}
+    levels = tuple(replace(level, node=int(np.argsort(old)[level.node])) for level in network.levels)
+    return changed(instance, nodes=tuple(network.nodes[k] for k in old), levels=levels, **tables), 1.0
+
+
+def lopsided(instance, rng):
+    """Some pairs, or all, send up to a billion times as much, in trucks that stay as small as they were."""
+    network, times = instance.network, 10.0 ** rng.integers(3, 10)
+    shape = network.demand.shape
+    vast = (np.eye(instance.size, dtype=bool), rng.random(shape) < 0.15, np.ones(shape, dtype=bool))[rng.integers(3)]
+    demand = np.where(vast, times, 1) * network.demand
+    room = max(demand.sum(), 1) / max(network.demand.sum(), 1)
+    levels = tuple(replace(x, capacity=x.capacity * room) for x in network.levels)
+    vehicles = tuple(v for v in network.vehicles if v.name == "lorry")
+    return changed(instance, demand=demand, levels=levels, vehicles=vehicles, arc_limit=None), None
+
+
+CHANGES = (rescaled, with_prohibitive_prices, relabelled, lopsided)
+
+
+def solved(instance, engine, seconds=30):
+    """`kernels` sends a tiny study the way of a large one, and `tree` also branches as far as it can."""
+    with ExitStack() as stack:
+        if engine != "milp":
+            stack.enter_context(patch.object(solving, "_TINY", 0))
+        if engine == "tree":
+            stack.enter_context(patch.multiple(tree, _SMALL_MILP=0, _SMALL_WITH_TRUCKS=0))
+        return judge(instance, solving.solve(instance, SolverSettings(method="exact", time_limit=seconds))).solution
+
+
+def fault(solution, best):
+    """What is wrong with a solution, given the enumerated optimum; empty if nothing is."""
+    if solution.status != ("infeasible" if best == math.inf else "optimal"):
+        return f"status {solution.status} where the optimum is {best}: {solution.message}"
+    if best < math.inf and not best * (1 - 1e-9) <= solution.cost <= best * (1 + 1.001e-7):
+        return f"cost {solution.cost} where the optimum is {best}"
+    if best < math.inf and solution.lower_bound > best * (1 + 1e-9):
+        return f"bound {solution.lower_bound} where the optimum is {best}"
+    return "a proof was withdrawn" if "withdrawn" in solution.log else "an error" if "Traceback" in solution.log else ""
+
+
+def trial(seed, change, engine):
+    original = drawn(seed)
+    instance, times = change(original, np.random.default_rng([seed, 2]))
+    best = optimum(instance)
+    # The tolerance is a millionth of a parcel in any unit, so it can let a design through once volumes have shrunk.
+    if times and instance.demand.sum() >= original.demand.sum() * (1 - 1e-9):
+        assert math.isclose(best, times * optimum(original), rel_tol=1e-9)
+    return fault(solved(instance, engine), best)
