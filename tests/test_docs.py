@@ -7,6 +7,8 @@ import sys
 import duckdb
 import pytest
 
+from model.check import rules as checked
+from model.milp import rules as formulated
 from model.problem.parameters import Parameters, SolverSettings
 from tests.studies import ROOT
 from transforms.common.schema import TABLES
@@ -52,3 +54,30 @@ def test_every_column_table_and_setting_is_documented(stored):
         ("study", [column for table in TABLES.values() for column in table.names]),
     ):
         assert [word for word in words if f"`{word}`" not in page(name)] == []
+
+
+def rows(text):
+    return [
+        [cell.strip() for cell in line.strip("|").split("|")] for line in text.splitlines() if line.startswith("| ")
+    ]
+
+
+def test_each_rule_has_one_name_in_the_docs_and_the_engines():
+    header, *table = rows(page("adding-a-rule"))
+    described = rows(page("model").partition("## Rules")[2].partition("## Cost")[0])
+    names = {rule.__name__ for rule in (*checked.RULES, *formulated.RULES)}
+    assert {row[0].strip("`") for row in table} == names == set(re.findall(r"`(\w+)`", str([r[0] for r in described])))
+    for rule, *homes in table:
+        for engine, home in zip(header[1:], homes, strict=True):
+            if home.endswith(".py`"):
+                source = (ROOT / engine.split("`")[1] / home.strip("`")).read_text("utf-8")
+                assert f"def {rule.strip('`')}(" in source or rule in source.partition("\n")[0], (rule, engine)
+
+
+def test_the_source_files_and_pages_that_the_docs_name_exist():
+    for path in (*ROOT.glob("docs/*.md"), ROOT / "README.md"):
+        text = path.read_text("utf-8")
+        named = re.findall(r"`((?:model|transforms|flows|report|warehouse|tests)/[\w/.]*)`", text)
+        missing = [name for name in named if not (ROOT / name).exists()]
+        missing += [name for name in re.findall(r"\]\(([\w/.-]+)", text) if not (path.parent / name).exists()]
+        assert missing == [], path.name
