@@ -211,7 +211,7 @@ def limited_instance(seed, size=4):
         ):
             break
     cheapest, least = rows[rows[:, 0].argmin()], rows.min(axis=0)
-    _, trucks, co2, hours = (least + rng.uniform(-0.1, 0.9, 4) * (cheapest - least)).tolist()
+    _, trucks, co2, hours = (least + rng.uniform(-0.1, 0.9, 4) * (cheapest - least)).clip(0).tolist()
     first, second = rng.choice(instance.network.nodes, 2).tolist()
     rules = {"max_trucks": round(trucks), "max_co2_kg": co2, "max_hours": hours}
     rules |= {"co2_price": 1.5, "open": (first,), "closed": (second,)}

@@ -41,7 +41,7 @@ def tightened(
             break
         solution, before, bound = lp.getSolution(), bound, lp.getInfo().objective_function_value * unit
         values, binding = np.array(solution.col_value), np.array(solution.row_dual)[own_rows:] != 0
-        matrices = _fixed(matrices, np.array(solution.col_dual) * unit, cutoff - bound + 1e-9 * abs(bound))
+        matrices = _fixed(matrices, values, np.array(solution.col_dual) * unit, cutoff - bound + 1e-9 * abs(bound))
         result = matrices.with_rows(cuts[binding], np.zeros(binding.sum()))
         if bound >= cutoff or bound - before < _PROGRESS * min(cutoff - bound, _WIDE_GAP * bound):
             break
@@ -54,9 +54,12 @@ def tightened(
     return result, bound
 
 
-def _fixed(matrices: Matrices, reduced_cost: Floats, spare: float) -> Matrices:
-    """A whole variable cannot leave its bound if one step would cost more than there is to spare."""
+def _fixed(matrices: Matrices, values: Floats, reduced_cost: Floats, spare: float) -> Matrices:
+    """A whole variable cannot leave its bound if one step would cost more than there is to spare.
+
+    Its value tells which bound that is: one that conditioning has dropped is at 0, whatever its reduced cost.
+    """
     binary = matrices.whole & (matrices.upper == 1) & (matrices.lower == 0)
-    upper = np.where(binary & (reduced_cost > max(spare, 0)), 0.0, matrices.upper)
-    lower = np.where(binary & (-reduced_cost > max(spare, 0)), 1.0, matrices.lower)
+    upper = np.where(binary & (values < 0.5) & (reduced_cost > max(spare, 0)), 0.0, matrices.upper)
+    lower = np.where(binary & (values > 0.5) & (-reduced_cost > max(spare, 0)), 1.0, matrices.lower)
     return replace(matrices, lower=lower, upper=upper)

@@ -20,7 +20,8 @@ def load(matrices: Matrices, unit: float, whole: bool) -> Any:
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
-    highs.setOptionValue("small_matrix_value", 1e-12)
+    if matrices.delicate:  # with presolve on, this would keep what cancellation leaves of a coefficient
+        highs.setOptionValue("small_matrix_value", 1e-12)
     highs.setOptionValue("presolve", "off" if matrices.delicate else "choose")
     rows = matrices.rows
     status = highs.passModel(

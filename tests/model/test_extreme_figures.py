@@ -56,6 +56,11 @@ def test_units_prohibitive_prices_and_labels_against_enumeration(seed, change, k
     assert extremes.trial(seed, change, extremes.ENGINES[seed % 3]) == ""
 
 
+@pytest.mark.parametrize("seed", [3697, 4830], ids=["a dropped variable has a reduced cost", "presolve cancels"])
+def test_studies_on_which_a_milp_can_lose_the_optimum(seed, kernels):
+    assert extremes.trial(seed, extremes.CHANGES[seed % 4], extremes.ENGINES[seed % 3]) == ""
+
+
 @needs_shared
 @pytest.mark.parametrize("engine", extremes.ENGINES)
 @pytest.mark.parametrize(("study", "cost"), expected_cases("extreme"))
