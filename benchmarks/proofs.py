@@ -8,12 +8,16 @@ from pathlib import Path
 from benchmarks.measure import show
 from flows.processes.children import cores
 from model.effort import load_kernels
-from tests.extremes import CHANGES, ENGINES, trial
+from tests.carriers import carrier
+from tests.extremes import CHANGES, ENGINES, drawn, trial
+
+_DRAWS = (drawn, carrier)
 
 
 def _trial(seed: int) -> tuple[str, str]:
     change, engine = CHANGES[seed % len(CHANGES)], ENGINES[seed % len(ENGINES)]
-    return f"{change.__name__}, {engine}", trial(seed, change, engine)
+    draw = _DRAWS[seed // (len(CHANGES) * len(ENGINES)) % len(_DRAWS)]
+    return f"{draw.__name__}, {change.__name__}", trial(seed, change, engine, draw)
 
 
 def run(folder: Path, quick: bool) -> None:

@@ -9,6 +9,7 @@ from prefect import flow
 
 from flows.reuse.history import check_against_last_run
 from flows.reuse.ledger import Ledger
+from flows.reuse.networks import with_stored_networks
 from flows.steps.artifacts import attach_artifacts, cancelled_on_interrupt
 from flows.steps.batch import Batch, Plan, every_scenario
 from flows.steps.publishing import publish_run
@@ -34,6 +35,7 @@ def _read(study: Study, warehouse: Warehouse) -> Inputs:
     workspace = step("ingest", lambda: _ingested(study))
     step("validate", lambda: validate(workspace))
     inputs = step("derive", lambda: derive_inputs(workspace))
+    inputs = with_stored_networks(inputs, warehouse, storing=True)
     check_against_last_run(inputs, warehouse)
     watcher.get().found(inputs.findings)
     return inputs

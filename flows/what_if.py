@@ -17,20 +17,24 @@ def solve_what_if(
     scenario: str | None,
     changes: Mapping[str, Any],
     solver: Mapping[str, Any],
+    warehouse: Path,
     make_watcher: "Callable[[], Watcher] | None" = None,
 ) -> tuple[Row, dict[str, list[Row]], str]:
-    """The scenario's row, the rows of the other tables, and the currency."""
+    """The scenario's row, the rows of the other tables, and the currency. `built` may name what the warehouse holds."""
     with local_solvers(1) as solvers:
         # Imported only now, while the solver process does its own imports.
+        from flows.reuse.networks import with_stored_networks
         from flows.steps.scenario import solve_scenario
         from flows.steps.watching import watcher
         from transforms.deriving.inputs import read_inputs
         from transforms.output.results import design_tables, scenario_row
         from transforms.study.loading import load_study, what_if
+        from warehouse.store import Warehouse
 
         if make_watcher:
             watcher.set(make_watcher())
         inputs = read_inputs(what_if(load_study(study), scenario, changes, solver))
+        inputs = with_stored_networks(inputs, Warehouse(warehouse), storing=False)
         watcher.get().found(inputs.findings)
         (chosen,) = inputs.study.scenarios
         verdict = solve_scenario(inputs, chosen, solvers.solve)

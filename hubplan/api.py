@@ -78,10 +78,14 @@ def solve(
     scenario: str | None = None,
     *,
     solver: Mapping[str, Any] | None = None,
+    warehouse: str | Path = DEFAULT_FOLDER,
     **parameters: Any,
 ) -> Result:
-    """Solve the base or a named scenario, with any parameters and solver settings changed. Stores nothing."""
-    row, tables, _ = solve_what_if(_path(study), scenario, parameters, solver or {})
+    """Solve the base or a named scenario, with any parameters and solver settings changed. Stores nothing.
+
+    `built` may name a scenario that is stored in `warehouse`.
+    """
+    row, tables, _ = solve_what_if(_path(study), scenario, parameters, solver or {}, Path(warehouse))
     frames = {name: pa.Table.from_pylist(rows, SCHEMAS[name]).to_pandas() for name, rows in tables.items()}
     return Result(row["status"], row["total_cost"], row["gap"], row["message"], row, **frames)
 

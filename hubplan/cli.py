@@ -112,13 +112,15 @@ def solve(
     method: Annotated[str | None, typer.Option(metavar="M", help="auto, exact or search.")] = None,
     time_limit: TimeLimit = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object with all tables.")] = False,
-    warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None,
+    warehouse: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where to look for a scenario that built names.")
+    ] = WAREHOUSE,
 ) -> None:
     """Solve one what-if and print it. Nothing is stored."""
     from hubplan.commands.solve import solve_command
 
     raise typer.Exit(
-        solve_command(study, scenario, changes or [], {"method": method, "time_limit": time_limit}, as_json)
+        solve_command(study, scenario, changes or [], {"method": method, "time_limit": time_limit}, as_json, warehouse)
     )
 
 

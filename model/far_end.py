@@ -18,7 +18,8 @@ _TRIALS = 7  # that may fail and take their whole share of the time
 def _costing_only(instance: Instance, measure: str) -> Instance:
     network, is_trucks = instance.network, measure == "trucks"
     vehicles = tuple(replace(v, cost_per_trip=float(is_trucks), cost_per_km=0.0) for v in network.vehicles)
-    free = replace(network, cost=0 * network.cost, vehicles=vehicles)
+    levels = tuple(replace(level, handling_cost=0.0) for level in network.levels)
+    free = replace(network, cost=0 * network.cost, vehicles=vehicles, levels=levels)
     return Instance(free, instance.changed(fixed_cost_scale=0.0, co2_price=float(not is_trucks)).parameters)
 
 
@@ -53,7 +54,7 @@ def least(
         return kept(instance.changed(**cap), found.design.layout)
     out_of_reach, failures = 0.0, 0
     while best.design and failures < _TRIALS:
-        hours = evaluate(instance, best.design).longest_hours or 0.0
+        hours = evaluate(instance, best.design).promised_hours or 0.0
         if (limit := hours - 1e-4) <= out_of_reach:
             break
         if hours > 1.01 * out_of_reach and failures < _TRIALS - 1:

@@ -8,8 +8,8 @@ from warehouse.query import records
 from warehouse.store import WarehouseError
 
 FIGURES = (
-    "fixed_cost", "routing_cost", "vehicle_cost", "carbon_cost", "total_cost",
-    "small_hubs", "central_hubs", "trucks", "co2_kg", "mean_hours", "longest_hours",
+    "fixed_cost", "handling_cost", "routing_cost", "vehicle_cost", "carbon_cost", "total_cost",
+    "small_hubs", "central_hubs", "trucks", "empty_km", "co2_kg", "mean_hours", "longest_hours", "on_time",
 )  # fmt: skip
 
 

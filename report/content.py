@@ -11,10 +11,9 @@ from report.geography import mapped, schematic
 from warehouse.query import connect
 
 _MOST_ALLOCATIONS = 1_000_000  # beyond this, later scenarios keep their figures but have no map
-_FIGURES = """scenario AS name, status, total_cost, fixed_cost, routing_cost, vehicle_cost, carbon_cost, lower_bound,
-    gap,
-    small_hubs, central_hubs, trucks, co2_kg, mean_hours, longest_hours, baseline_cost, saving, baseline_breaks,
-        message"""
+_FIGURES = """scenario AS name, status, total_cost, fixed_cost, handling_cost, routing_cost, vehicle_cost, carbon_cost,
+    lower_bound, gap, small_hubs, central_hubs, trucks, empty_km, co2_kg, mean_hours, longest_hours, promised_hours,
+    on_time, baseline_cost, saving, baseline_breaks, message, description"""
 _DESIGNS = {
     "served": """SELECT scenario, [list(c.id ORDER BY n.id), list(d.id ORDER BY n.id)]
         FROM allocations a JOIN ids n USING (node) JOIN ids c ON c.node = collect_hub JOIN ids d ON d.node = deliver_hub
@@ -23,13 +22,28 @@ _DESIGNS = {
         ORDER BY n.id <> p.id, load DESC, n.id)
         FROM hubs h JOIN ids n USING (node) JOIN ids p ON p.node = parent SEMI JOIN shown USING (scenario)
             GROUP BY scenario""",
-    "trunks": """SELECT scenario, list((a.id, b.id, parcels, coalesce(trucks, 0)) ORDER BY parcels, a.id, b.id)
-        FROM (SELECT scenario, origin, destination, round(sum(parcels), 2) AS parcels FROM arcs
-              WHERE leg NOT IN ('collect', 'deliver') GROUP BY ALL)
-        LEFT JOIN (SELECT scenario, origin, destination, sum(trucks) AS trucks FROM trucks GROUP BY ALL)
-            USING (scenario, origin, destination)
+    "trunks": """SELECT scenario, list((a.id, b.id, coalesce(parcels, 0), coalesce(trucks, 0))
+                                       ORDER BY parcels, a.id, b.id)
+        FROM (SELECT scenario, origin, destination, leg, round(sum(parcels), 2) AS parcels FROM arcs GROUP BY ALL)
+        FULL JOIN (SELECT scenario, origin, destination, leg, sum(trucks) AS trucks FROM trucks GROUP BY ALL)
+            USING (scenario, origin, destination, leg)
         JOIN ids a ON a.node = origin JOIN ids b ON b.node = destination SEMI JOIN shown USING (scenario)
-            GROUP BY scenario""",
+        WHERE leg NOT IN ('collect', 'deliver') GROUP BY scenario""",
+    # What each node sends and receives, where that is not just its demand times `demand_scale`.
+    "volumes": """WITH pairs AS (
+            SELECT s.scenario, d.origin, d.destination,
+                   d.parcels * coalesce(a.origin_scale, 1) * coalesce(b.destination_scale, 1) AS parcels
+            FROM (SELECT DISTINCT scenario FROM scales) s
+            CROSS JOIN (SELECT origin, destination, sum(parcels) AS parcels FROM inputs.demand GROUP BY ALL) d
+            LEFT JOIN scales a ON (a.scenario, a.node) = (s.scenario, d.origin)
+            LEFT JOIN scales b ON (b.scenario, b.node) = (s.scenario, d.destination))
+        SELECT scenario, [list(coalesce(sent, 0) ORDER BY id), list(coalesce(received, 0) ORDER BY id)]
+        FROM ids CROSS JOIN (SELECT DISTINCT scenario FROM scales)
+        LEFT JOIN (SELECT scenario, origin AS node, round(sum(parcels), 4) AS sent FROM pairs GROUP BY ALL)
+            USING (scenario, node)
+        LEFT JOIN (SELECT scenario, destination AS node, round(sum(parcels), 4) AS received FROM pairs GROUP BY ALL)
+            USING (scenario, node)
+        GROUP BY scenario""",
     "fleet": """SELECT scenario, list((n.id, v.id, arriving, leaving) ORDER BY n.id, v.id)
         FROM (SELECT scenario, node, vehicle, sum(arriving) AS arriving, sum(leaving) AS leaving
               FROM (SELECT scenario, destination AS node, vehicle, trucks AS arriving, 0 AS leaving FROM trucks

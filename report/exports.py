@@ -39,7 +39,7 @@ def as_geojson(pick: Pick) -> bytes:
         "SELECT study, run_id, scenario, status, total_cost, gap FROM scenarios WHERE scenario = $scenario"
     )
     nodes = rows("""
-        SELECT node, lon, lat, collect_hub, deliver_hub, tier, level, parent, load, capacity, fixed_cost
+        SELECT node, lon, lat, collect_hub, deliver_hub, tier, level, parent, load, capacity, fixed_cost, handling_cost
         FROM allocations LEFT JOIN hubs USING (scenario, node) JOIN (SELECT node, lon, lat FROM inputs.nodes)
             USING (node)
         WHERE scenario = $scenario ORDER BY node""")
@@ -51,13 +51,13 @@ def as_geojson(pick: Pick) -> bytes:
             f"GeoJSON needs coordinates, and '{missing[0]}' has none. Give every node a lat and a lon, and run again."
         )
     arcs = rows("""
-        SELECT origin, destination, leg, sum(parcels) AS parcels, sum(routing_cost) AS routing_cost,
-               sum(trucks)::BIGINT AS trucks, sum(vehicle_cost) AS vehicle_cost
-        FROM arcs LEFT JOIN (
-            SELECT scenario, origin, destination, leg, commodity, sum(trucks) AS trucks,
-                sum(vehicle_cost) AS vehicle_cost
-            FROM trucks GROUP BY ALL) USING (scenario, origin, destination, leg, commodity)
-        WHERE scenario = $scenario GROUP BY ALL ORDER BY ALL""")
+        SELECT origin, destination, leg, coalesce(parcels, 0) AS parcels, coalesce(routing_cost, 0) AS routing_cost,
+               trucks, vehicle_cost
+        FROM (SELECT origin, destination, leg, sum(parcels) AS parcels, sum(routing_cost) AS routing_cost
+              FROM arcs WHERE scenario = $scenario GROUP BY ALL)
+        FULL JOIN (SELECT origin, destination, leg, sum(trucks)::BIGINT AS trucks, sum(vehicle_cost) AS vehicle_cost
+                   FROM trucks WHERE scenario = $scenario GROUP BY ALL) USING (origin, destination, leg)
+        ORDER BY ALL""")
     shapes: list[tuple[str, object, dict[str, Any]]] = [("Point", places[node["node"]], node) for node in nodes]
     shapes += [("LineString", [places[arc["origin"]], places[arc["destination"]]], arc) for arc in arcs]
     features = [

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pytest
 
 import flows  # noqa: F401 (turns Prefect's telemetry off)
+from tests.browser import browse  # noqa: F401 (a fixture)
 
 # Before Prefect is imported: no test may reach the developer's own server or profile.
 _prefect_home = tempfile.TemporaryDirectory(prefix="hubplan-tests-")

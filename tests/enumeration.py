@@ -8,7 +8,7 @@ from collections import defaultdict
 import numpy as np
 
 from model.problem.design import NO_HUB, Layout
-from model.problem.instance import LEGS, Instance, Level, Network, Vehicle
+from model.problem.instance import LEGS, SHARED, Instance, Level, Network, Vehicle
 from model.problem.parameters import Parameters
 
 
@@ -73,9 +73,11 @@ def layouts(instance):
     nodes = range(instance.size)
     offered = {(level.node, level.tier) for level in instance.network.levels}
     roles = [[None] + [tier for tier in ("small", "central") if (node, tier) in offered] for node in nodes]
+    if built := instance.parameters.built:
+        roles = [[built.get(name, [None])[0]] for name in instance.network.nodes]
     for tiers in itertools.product(*roles):
         small, central = ([node for node in nodes if tiers[node] == tier] for tier in ("small", "central"))
-        counts = ((small, instance.small_hubs), (central, instance.parameters.central_hubs))
+        counts = () if built else ((small, instance.small_hubs), (central, instance.parameters.central_hubs))
         if not central or not all(least <= len(hubs) <= most for hubs, (least, most) in counts):
             continue
         parents = [[NO_HUB] if not tiers[node] else central if node in small else [node] for node in nodes]
@@ -100,62 +102,119 @@ def mixes(parcels, capacities, held=0.0):
 
 
 def walk(instance, layout):
-    """Parcels by arc, loads by hub, and the longest delivery."""
+    """Parcels by arc; by hub, its load and its visits; and each pair's (hours, parcels)."""
     network, parameters = instance.network, instance.parameters
-    arcs, loads, longest = defaultdict(float), defaultdict(float), 0.0
-    for kind, origin, destination in np.argwhere(instance.demand > 0).tolist():
-        parcels = float(instance.demand[kind, origin, destination])
+    arcs, loads, visits, times = defaultdict(float), defaultdict(float), defaultdict(float), []
+    drive = network.km / parameters.speed_kmh if network.drive_hours is None else network.drive_hours
+    for kind, origin, destination in np.argwhere(network.demand > 0).tolist():
+        parcels = float(network.demand[kind, origin, destination]) * parameters.demand_scale
+        parcels *= parameters.origin_scale.get(network.nodes[origin], 1)
+        parcels *= parameters.destination_scale.get(network.nodes[destination], 1)
+        if not parcels:
+            continue
         first, last = layout.collect_hub[origin], layout.deliver_hub[destination]
         local = first == last and parameters.local_sorting
         middle = (first, last) if local else (layout.parent[first], layout.parent[last])
         stops = (origin, first, *middle, last, destination)
         loads[first] += parcels
+        visits[first] += parcels
         hours = parameters.hub_hours
         for leg, a, b in zip(LEGS, stops, stops[1:], strict=False):
             if a != b:
                 arcs[leg, a, b, kind] += parcels
-                hours += network.km[a, b] / parameters.speed_kmh + parameters.hub_hours * (leg in LEGS[1:4])
-                if leg in LEGS[1:4] and parameters.capacity_counts == "all":
-                    loads[b] += parcels
-        longest = max(longest, hours)
-    return arcs, loads, longest
+                hours += drive[a, b]
+                if leg not in ("collect", "deliver"):
+                    hours += parameters.hub_hours
+                    visits[b] += parcels
+                    loads[b] += parcels * (parameters.capacity_counts == "all")
+        times.append((hours, parcels))
+    return arcs, loads, visits, times
 
 
-def choices_of(instance, layout):
-    """The cost without trucks, each arc's choices of (cost, trucks, CO2), and the longest delivery."""
-    network, parameters, (arcs, loads, longest) = instance.network, instance.parameters, walk(instance, layout)
-    hubs = {name for name, parent in zip(network.nodes, layout.parent, strict=True) if parent != NO_HUB}
-    late = parameters.max_hours is not None and longest > parameters.max_hours + 1e-6
-    if late or set(parameters.open) - hubs or set(parameters.closed) & hubs:
-        return math.inf, [], longest
-    cost, choices = 0.0, []
+def promise(instance, times):
+    """The fewest hours within which enough parcels arrive."""
+    share, late = instance.parameters.min_on_time, 0.0
+    may_be_late = (1 - share + 1e-13) * sum(parcels for _, parcels in times) + 1e-6
+    for hours, parcels in sorted(times, reverse=True):
+        late += parcels
+        if share == 1 or late > may_be_late:
+            return hours
+    return 0.0
+
+
+def farthest(instance, layout):
+    km, hubs = instance.network.km, zip(layout.collect_hub, layout.deliver_hub, strict=True)
+    return max(max(km[node, first], km[last, node]) for node, (first, last) in enumerate(hubs))
+
+
+def hub_costs(instance, layout, loads, visits):
+    network, parameters, cost = instance.network, instance.parameters, 0.0
     for hub, parent in enumerate(layout.parent):
         if parent != NO_HUB:
             role = (hub, "central" if parent == hub else "small")
             fitting = [
-                level.fixed_cost * parameters.fixed_cost_scale
+                level.fixed_cost * parameters.fixed_cost_scale + level.handling_cost * visits[hub]
                 for level in network.levels
                 if (level.node, level.tier) == role and net(loads[hub]) <= level.capacity
+                if not parameters.built or parameters.built[network.nodes[hub]][1] == level.name
             ]
             cost += min(fitting, default=math.inf)
+    return cost
+
+
+LEG_BACK = {"collect": "deliver", "deliver": "collect", "up": "down", "down": "up"}
+
+
+def truck_choices(instance, arcs):
+    """For each arc, or each link of round trips, the (cost, trucks, CO2) of each mix."""
+    network, parameters, loads, choices = instance.network, instance.parameters, defaultdict(float), []
+    for (leg, a, b, kind), parcels in arcs.items():
+        if parameters.shared_trucks:
+            kind, parcels = SHARED, parcels * network.sizes[kind]
+        loads[leg, a, b, kind] += parcels
+    rows, done = {(v.name, v.leg, v.commodity): v for v in network.vehicles}, set()
+    for leg, a, b, kind in loads if rows else ():
+        runs = [(leg, a, b), (LEG_BACK.get(leg, leg), b, a)][: 1 + parameters.round_trips]
+        if (leg, a, b, kind) in done:
+            continue
+        done |= {(*run, kind) for run in runs}
+        rooms, trips = [], []
+        for name in sorted({v.name for v in network.vehicles}):
+            if all((name, own, kind) in rows for own, _, _ in runs):
+                own = [(rows[name, own, kind], network.km[start, end]) for own, start, end in runs]
+                co2 = sum(v.co2_kg_per_km * km for v, km in own)
+                cost = sum(v.cost_per_trip + v.cost_per_km * km for v, km in own) + parameters.co2_price * co2
+                rooms.append(min(v.capacity for v, _ in own))
+                trips.append((cost, len(runs), co2))
+        choices.append(np.array(mixes(max(loads.get((*run, kind), 0) for run in runs), tuple(rooms))) @ trips)
+    return choices
+
+
+def is_closed(instance, kind, a, b):
+    no_road, parameters = instance.network.no_road, instance.parameters
+    if no_road is None:
+        return False
+    no_way_back = no_road[:, b, a].all() if parameters.shared_trucks else no_road[kind, b, a]
+    return no_road[kind, a, b] or (parameters.round_trips and no_way_back)
+
+
+def choices_of(instance, layout):
+    """The cost without trucks, the choices of trucks, and the delivery time that can be promised."""
+    network, parameters, (arcs, loads, visits, times) = instance.network, instance.parameters, walk(instance, layout)
+    hubs = {name for name, parent in zip(network.nodes, layout.parent, strict=True) if parent != NO_HUB}
+    hours = promise(instance, times)
+    late = parameters.max_hours is not None and hours > parameters.max_hours + 1e-6
+    far = parameters.max_access_km is not None and net(farthest(instance, layout)) > parameters.max_access_km
+    if late or far or set(parameters.open) - hubs or set(parameters.closed) & hubs:
+        return math.inf, [], hours
+    cost = hub_costs(instance, layout, loads, visits)
     for (leg, a, b, kind), parcels in arcs.items():
         if network.arc_limit is not None and net(parcels) > network.arc_limit[kind, a, b]:
-            return math.inf, [], longest
-        if network.no_road is not None and network.no_road[kind, a, b] and net(parcels) > 0:
-            return math.inf, [], longest
+            return math.inf, [], hours
+        if is_closed(instance, kind, a, b) and net(parcels) > 0:
+            return math.inf, [], hours
         cost += parcels * network.cost[kind, a, b] * parameters.factor(leg)
-        if fleet := [v for v in network.vehicles if (v.leg, v.commodity) == (leg, kind)]:
-            km = network.km[a, b]
-            trips = [
-                (
-                    v.cost_per_trip + (v.cost_per_km + parameters.co2_price * v.co2_kg_per_km) * km,
-                    1,
-                    v.co2_kg_per_km * km,
-                )
-                for v in fleet
-            ]
-            choices.append(np.array(mixes(parcels, tuple(v.capacity for v in fleet))) @ trips)
-    return cost, choices, longest
+    return cost, truck_choices(instance, arcs) if cost < math.inf else [], hours
 
 
 def fleets(choices):
@@ -190,7 +249,7 @@ def optimum(instance):
 
 
 def outcomes(instance):
-    """Rows of (cost, trucks, CO2, longest delivery), among which are all that no other design beats."""
+    """Rows of (cost, trucks, CO2, promised hours), among which are all that no other design beats."""
     rows = [np.zeros((0, 4))]
     for layout in layouts(instance):
         cost, choices, longest = choices_of(instance, layout)

@@ -41,7 +41,15 @@ def drawn(seed):
 def in_units(instance, parcels=1.0, money=1.0, km=1.0):
     """The same study, whose designs cost `money` times as much."""
     network, parameters = instance.network, instance.parameters
-    levels = [replace(x, capacity=x.capacity * parcels, fixed_cost=x.fixed_cost * money) for x in network.levels]
+    levels = [
+        replace(
+            x,
+            capacity=x.capacity * parcels,
+            fixed_cost=x.fixed_cost * money,
+            handling_cost=x.handling_cost * money / parcels,
+        )
+        for x in network.levels
+    ]
     vehicles = [
         replace(
             v,
@@ -53,7 +61,11 @@ def in_units(instance, parcels=1.0, money=1.0, km=1.0):
         for v in network.vehicles
     ]
     return changed(
-        instance.changed(speed_kmh=parameters.speed_kmh * km, co2_price=parameters.co2_price * money),
+        instance.changed(
+            speed_kmh=parameters.speed_kmh * km,
+            co2_price=parameters.co2_price * money,
+            max_access_km=parameters.max_access_km and parameters.max_access_km * km,
+        ),
         demand=network.demand * parcels,
         cost=network.cost * money / parcels,
         km=network.km * km,
@@ -88,7 +100,7 @@ def with_prohibitive_prices(instance, rng):
 
 def relabelled(instance, rng):
     network, old = instance.network, rng.permutation(instance.size)
-    tables = {name: getattr(network, name) for name in ("demand", "cost", "km", "arc_limit")}
+    tables = {name: getattr(network, name) for name in ("demand", "cost", "km", "arc_limit", "drive_hours")}
     tables = {name: table[..., old, :][..., old] for name, table in tables.items() if table is not None}
     levels = tuple(replace(level, node=int(np.argsort(old)[level.node])) for level in network.levels)
     return changed(instance, nodes=tuple(network.nodes[k] for k in old), levels=levels, **tables), 1.0
@@ -130,11 +142,12 @@ def fault(solution, best):
     return "a proof was withdrawn" if "withdrawn" in solution.log else "an error" if "Traceback" in solution.log else ""
 
 
-def trial(seed, change, engine):
-    original = drawn(seed)
+def trial(seed, change, engine, draw=drawn):
+    original = draw(seed)
     instance, times = change(original, np.random.default_rng([seed, 2]))
     best = optimum(instance)
-    # The tolerance is a millionth of a parcel in any unit, so it can let a design through once volumes have shrunk.
-    if times and instance.demand.sum() >= original.demand.sum() * (1 - 1e-9):
+    # The tolerance is a millionth in any unit, so it can let a design through once volumes or km have shrunk.
+    shrunk = instance.demand.sum() < original.demand.sum() * (1 - 1e-9) or instance.network.km.max() < 1
+    if times and not shrunk:
         assert math.isclose(best, times * optimum(original), rel_tol=1e-9)
     return fault(solved(instance, engine), best)

@@ -68,6 +68,35 @@ def write_odd_study(folder):
     )
 
 
+CARRIER = """name: carrier
+parameters:
+  {allocation: single, trunk_factor: 0.3, shared_trucks: true, round_trips: true, max_hours: 6, min_on_time: 0.15}
+scenarios:
+  apart: {shared_trucks: false, co2_price: 0.01, capacity_counts: collected, small_hubs: 1}
+  one-way: {round_trips: false, allocation: split, small_hubs: 2, local_sorting: false, min_on_time: 0}
+  built: {built: {C: [central, L]}}
+  skewed: {description: A sends <b>more, origin_scale: {A: 3}, max_access_km: 200}
+"""
+
+
+def write_carrier_study(folder):
+    """Four towns on a line, 100 km apart, with boxes of size 2 and crates of size 5."""
+    steps = [(x, y, j - i) for i, x in enumerate("ABCD") for j, y in enumerate("ABCD") if i < j]
+    return write_study(
+        folder,
+        study=CARRIER,
+        nodes="node,lat,lon\nA,0,0\nB,0,0.8\nC,0,1.6\nD,0,2.4\n",
+        hubs="node,tier,level,capacity,fixed_cost,handling_cost\n*,small,S,900,130,0.5\n"
+        "C,central,S,500,40,1\nC,central,L,,90,0.25\n",
+        commodities="commodity,weight_kg,share,size\nbox,1,0.5,2\ncrate,1,0.5,5\n",
+        demand="origin,destination,commodity,parcels\nA,B,box,30\nA,D,box,66.6666666666667\nA,D,crate,33.3333333333333\nD,A,crate,20\n",
+        costs="origin,destination,cost\n" + "".join(f"{x},{y},{k / 10}\n" for x, y, k in steps),
+        distances="origin,destination,km\n" + "".join(f"{x},{y},{100 * k}\n" for x, y, k in steps),
+        drive_hours="origin,destination,hours\n" + "".join(f"{x},{y},{1 + k}\n" for x, y, k in steps),
+        vehicles="vehicle,commodity,leg,payload,cost_per_trip,cost_per_km,co2_kg_per_km\nvan,*,*,110,2,0.02,0.5\n",
+    )
+
+
 def inputs_of(folder, **changes):
     return read_inputs(load_study(write_study(folder, **changes)))
 
@@ -91,3 +120,22 @@ def expected_cases(prefix):
         return []
     with (SHARED / "cases" / "expected.csv").open() as file:
         return [(row["study"], row["total_cost"]) for row in csv.DictReader(file) if row["study"].startswith(prefix)]
+
+
+def shared_scenarios(prefix):
+    """Runs a test on the `instance` and the `cost` of each such scenario in ../shared/cases."""
+
+    def decorate(test):
+        rows = []
+        if SHARED.is_dir():
+            with (SHARED / "cases" / "expected.csv").open() as file:
+                rows = [row for row in csv.DictReader(file) if row["study"].startswith(prefix)]
+
+        @pytest.mark.parametrize("row", rows, ids=[f"{row['study']} {row['scenario']}" for row in rows])
+        def on_each(row):
+            inputs = read_inputs(load_study(SHARED / "cases" / row["study"]))
+            test(inputs.instance(inputs.study.scenario(row["scenario"])), float(row["total_cost"] or "inf"))
+
+        return on_each
+
+    return decorate

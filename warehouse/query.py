@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import duckdb
 
+from warehouse.added import ADDED_TABLES, completed
 from warehouse.store import Warehouse, WarehouseError, latest_of
 from warehouse.views import VIEWS
 
@@ -24,12 +25,15 @@ def literal(text: str) -> str:
 
 def _views(latest: list[Path], history: list[Path]) -> dict[str, list[Path]]:
     files: dict[str, list[Path]] = defaultdict(list)
+    files |= {table if "." in table else f"main.{table}": [] for table in ADDED_TABLES if latest}
     for run in latest:
         for schema, folder in (("main", run), ("inputs", run / "inputs"), ("raw", run / "raw")):
             for path in sorted(folder.glob("*.parquet")):
                 files[f"{schema}.{path.stem}"].append(path)
     for name in [view.removeprefix("main.") for view in files if view.startswith("main.")]:
         files[f"history.{name}"] = [run / f"{name}.parquet" for run in history]
+        if name in ADDED_TABLES:
+            files[f"history.{name}"] = [path for path in files[f"history.{name}"] if path.exists()]
     return files
 
 
@@ -46,11 +50,11 @@ def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None 
     words = words.union(*(_words(VIEWS[name]) for name in wanted))
     everything = query is None or any(word.startswith(("show", "information_schema", "duckdb_")) for word in words)
     for view, paths in _views(latest, list(history)).items():
-        if paths and (everything or set(view.split(".")) <= words):
+        table = view.removeprefix("main.").removeprefix("history.")
+        if (paths or table in ADDED_TABLES) and (everything or set(view.split(".")) <= words):
             files = ", ".join(literal(glob.escape(str(path))) for path in paths)
-            database.execute(
-                f"CREATE VIEW {view} AS FROM read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
-            )
+            stored = f"FROM read_parquet([{files}], union_by_name = true, hive_partitioning = false)" if paths else None
+            database.execute(f"CREATE VIEW {view} AS {completed(table, stored)}")
     for name in VIEWS if everything else wanted:
         with suppress(duckdb.CatalogException):  # there are no runs to build it on
             database.execute(f"CREATE VIEW {name} AS {VIEWS[name]}")

@@ -12,7 +12,7 @@ from model.check.verdict import judge
 from model.problem.design import Solution
 from transforms.output.fingerprint import model_version
 from transforms.output.records import as_record
-from transforms.output.results import SCHEMAS, Row, design_tables, finding_row, scenario_row
+from transforms.output.results import SCHEMAS, Row, design_tables, finding_row, scale_rows, scenario_row
 from transforms.output.snapshot import write_inputs
 from transforms.study.loading import Scenario
 from warehouse.store import Warehouse
@@ -46,10 +46,13 @@ def _rows(
     """A reused design is evaluated again, like any other."""
     inputs, study = ledger.inputs, ledger.inputs.study
     for position, scenario in enumerate(scenarios):
-        verdict = judge(inputs.instance(scenario), ledger.solution(scenario))
+        instance = inputs.instance(scenario)
+        verdict = judge(instance, ledger.solution(scenario))
         yield "scenarios", scenario_row(inputs, scenario, verdict, ledger.is_reused(scenario))
         yield "solves", _solve_row(ledger, scenario, verdict.solution) | {"position": position}
-        for table, rows in design_tables(inputs.network, verdict).items():
+        for table, rows in (
+            design_tables(inputs.network, verdict) | {"scales": scale_rows(instance.parameters)}
+        ).items():
             yield from ((table, row | {"scenario": scenario.name}) for row in rows)
     yield from (("solves", _solve_row(ledger, scenario, ledger.solution(scenario))) for scenario in aside)
     yield from (("warnings", finding_row(finding)) for finding in inputs.findings)

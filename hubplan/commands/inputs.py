@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from flows.reuse.history import check_against_last_run
+from flows.reuse.networks import with_stored_networks
 from hubplan.commands.sql import print_csv
 from hubplan.terminal import answer, cell, show_findings
 from transforms.common.findings import counted
@@ -13,7 +14,7 @@ from warehouse.store import Warehouse
 
 
 def check_command(name: str, warehouse: Path) -> None:
-    inputs = read_inputs(load_study(name))
+    inputs = with_stored_networks(read_inputs(load_study(name)), Warehouse(warehouse), storing=True)
     check_against_last_run(inputs, Warehouse(warehouse))
     show_findings(sorted(inputs.findings, key=lambda finding: finding.severity))
     network, counts = inputs.network, Counter(finding.severity for finding in inputs.findings)

@@ -1,8 +1,10 @@
 """hubplan solve"""
 
 import json
+import math
 from collections import Counter
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from flows.what_if import solve_what_if
@@ -15,12 +17,12 @@ Row = dict[str, Any]
 
 
 def solve_command(
-    name: str, scenario: str | None, changes: list[str], flags: Mapping[str, str | None], as_json: bool
+    name: str, scenario: str | None, changes: list[str], flags: Mapping[str, str | None], as_json: bool, warehouse: Path
 ) -> int:
     settings = dict(map(_setting, changes))
     solver = {key.removeprefix("solver."): settings.pop(key) for key in list(settings) if key.startswith("solver.")}
     solver |= {key: value for key, value in flags.items() if value is not None}
-    row, tables, currency = solve_what_if(name, scenario, settings, solver, _watcher)
+    row, tables, currency = solve_what_if(name, scenario, settings, solver, warehouse, _watcher)
     if as_json:
         print(json.dumps(row | {"tables": tables}, ensure_ascii=False, allow_nan=False))
     else:
@@ -52,7 +54,9 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
         answer("No bound was computed, so a cheaper design may exist." if row["gap"] is None else bound)
     answer()
     parts = [
-        part for part in ("fixed", "routing", "vehicle", "carbon", "total") if part != "carbon" or row["carbon_cost"]
+        part
+        for part in ("fixed", "handling", "routing", "vehicle", "carbon", "total")
+        if part not in ("handling", "carbon") or row[f"{part}_cost"]
     ]
     show_table(("cost", currency or "amount"), [(part, row[f"{part}_cost"]) for part in parts])
     if row["saving"] is not None:
@@ -79,7 +83,12 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
         fleet[trucks["vehicle"]] += trucks["trucks"]
     if fleet:
         answer(f"\n{row['trucks']:,} trucks: {', '.join(f'{count:,} {name}' for name, count in fleet.most_common())}")
+    if row["empty_km"] is not None:
+        answer(f"Unused room comes to {row['empty_km']:,.0f} km of empty trucks")
     if row["co2_kg"] is not None:
         answer(f"CO2: {row['co2_kg']:,.0f} kg")
     if row["mean_hours"] is not None:
         answer(f"Delivery: {row['mean_hours']:,.1f} hours on average, {row['longest_hours']:,.1f} at most")
+    if row["on_time"] is not None:
+        share = math.floor(1e4 * row["on_time"] + 1e-6) / 1e4  # a promise that is missed must not read as 100%
+        answer(f"On time: {share:.2%} of the parcels, within {row['max_hours']:,g} hours")

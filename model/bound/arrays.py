@@ -24,9 +24,11 @@ class Branch(NamedTuple):
     forced: Flags  # [slot]
     level: Floats  # as in Flat, but only the levels that are left
     levels: Ints
-    most_local: Floats  # [side, node, commodity]: the most that an item can exchange within one small hub
+    most_local: Floats  # [side, node, stream]: the most that an item can exchange within one small hub
     backbone: Floats  # [slot, side, node]: prices that, summed over any layout, stay below its backbone cost
     transit: Floats  # [slot, side, node]: the same for a central hub's load, local traffic aside
+    handling: Floats  # [slot]: the least that a visit costs at the levels that are left
+    tilt: Floats  # [hub, stream]: the share of a round trip to its parent that the load up is charged
     constant: float
 
 
@@ -46,7 +48,7 @@ class Scratch(NamedTuple):
 
     price: Floats  # [slot, side, node]: all that an item pays under a central hub, beyond access and trunks
     # One station at a time:
-    rate: Floats  # [up | down | saved when local, commodity], in full trucks
+    rate: Floats  # [up | down | saved when local, stream], in full trucks
     fixed: Floats  # [level]
     item: Ints  # [node | sides, k]
     figure: Floats  # [VALUE | WEIGHT | ..., k]
@@ -66,6 +68,8 @@ class Scratch(NamedTuple):
     under: Floats  # [slot, side, node]: how often each item is used under each central hub, were that open
     summary: Floats  # [slot, SMALL_HUBS | LOCAL | ROOM_BUILT | LEVEL_BUILT]
     used: Floats  # [station]
+    lean: Floats  # [UP_LESS_DOWN | EITHER_WAY, hub, stream]: the differences of the loads of its best clusters, summed
+    loads: Floats  # [up | down, stream] of the cluster that was priced last
 
 
 class Survivors(NamedTuple):
@@ -83,15 +87,17 @@ NOT_FOUND = -1
 MEMBERS, LEVEL, WORK = range(3)
 COST, LOCAL_PARCELS, BASE_COST, BASE_LOAD = range(4)
 SMALL_HUBS, LOCAL, ROOM_BUILT, LEVEL_BUILT = range(4)
+UP_LESS_DOWN, EITHER_WAY = range(2)
+ANY_LEVEL = -1
 
 
-def scratch_for(branch: Branch, commodities: int) -> Scratch:
+def scratch_for(branch: Branch, streams: int) -> Scratch:
     slots, sides, size = branch.backbone.shape
     items = sides * size + 1
     paired = min(items, MOST_PAIRED + 1)
     return Scratch(
         price=np.zeros((slots, sides, size)),
-        rate=np.zeros((3, commodities)),
+        rate=np.zeros((3, streams)),
         fixed=np.zeros(branch.level.shape[2]),
         item=np.zeros((2, items), dtype=np.int64),
         figure=np.zeros((7, items)),
@@ -110,4 +116,6 @@ def scratch_for(branch: Branch, commodities: int) -> Scratch:
         under=np.zeros((slots, sides, size)),
         summary=np.zeros((slots, 4)),
         used=np.zeros(len(branch.hub)),
+        lean=np.zeros((2, size, streams)),
+        loads=np.zeros((2, streams)),
     )

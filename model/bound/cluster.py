@@ -3,6 +3,7 @@
 import numpy as np
 
 from model.bound.arrays import (
+    ANY_LEVEL,
     BASE_COST,
     BASE_LOAD,
     COST,
@@ -31,7 +32,7 @@ from model.bound.items import (
 from model.bound.knapsack import offer, search, trucks
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CAPACITY, CENTRAL, ROOM, SMALL, UP, Flat
+from model.kernels.flat import CAPACITY, CENTRAL, HANDLING, ROOM, SMALL, UP, Flat
 from model.kernels.links import truck_rate
 
 # Rounding up costs half a truck on average, and the best of many clusters less. So the first window for
@@ -70,7 +71,7 @@ def _look(d: Flat, b: Branch, w: Scratch, at: Station, slack: float, whole: bool
     if not small and load <= b.level[at.hub, tier, cheapest, CAPACITY] + d.tolerance:  # all that pay fit
         for t in range(count):
             w.chosen[0, t], w.chosen[1, t] = w.item[0, t], w.item[1, t]
-        offer(d, w, at, count, cheapest, quick, False)
+        offer(d, b, w, at, count, cheapest, quick, False)
         return quick
     if paired and count > MOST_PAIRED:
         if whole:
@@ -85,15 +86,15 @@ def _look(d: Flat, b: Branch, w: Scratch, at: Station, slack: float, whole: bool
     unseen = np.inf
     for level in range(b.levels[at.hub, tier]):
         room = b.level[at.hub, tier, level, CAPACITY] + d.tolerance - w.best[BASE_LOAD]
-        if room >= 0:
-            unseen = min(unseen, search(d, w, at, count, level, room, paired, whole, cutoff))
+        if room >= 0 and w.fixed[level] < np.inf:
+            unseen = min(unseen, search(d, b, w, at, count, level, room, paired, whole, cutoff))
     return float(min(unseen, w.best[COST], cutoff))
 
 
 @inline
-def _trucks_of_best(d: Flat, w: Scratch, at: Station) -> float:
+def _trucks_of_best(d: Flat, b: Branch, w: Scratch, at: Station) -> float:
     found = w.tally[MEMBERS]
-    return 0.0 if found == NOT_FOUND else trucks(d, w, at, w.members[0, :found], w.members[1, :found])
+    return 0.0 if found == NOT_FOUND else trucks(d, b, w, at, w.members[0, :found], w.members[1, :found])
 
 
 @inline
@@ -102,7 +103,7 @@ def _with_whole_trucks(d: Flat, b: Branch, w: Scratch, at: Station, floor: float
 
     Widening step by step proves something even if the work runs out.
     """
-    w.best[COST] += _trucks_of_best(d, w, at)
+    w.best[COST] += _trucks_of_best(d, b, w, at)
     window = _FIRST_WINDOW * d.fleet[MONEY, UP, 0, 0, ROOM] * truck_rate(d, UP, at.hub, at.parent, 0) or np.inf
     bound = floor
     while bound < min(cutoff, w.best[COST]) and w.tally[WORK] > 0:
@@ -115,6 +116,28 @@ def _with_whole_trucks(d: Flat, b: Branch, w: Scratch, at: Station, floor: float
 
 
 @kernel
+def _at_level(
+    d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, level: int, cutoff: float, effort: Effort
+) -> float:
+    open_station(d, b, w, at, room_price, level)
+    w.best[COST], w.best[LOCAL_PARCELS], w.tally[MEMBERS], w.tally[WORK] = np.inf, 0.0, NOT_FOUND, effort.work
+    bound = _look(d, b, w, at, 0.0, False, cutoff)
+    if at.hub != at.parent and bound < cutoff:
+        if effort.whole:
+            bound = _with_whole_trucks(d, b, w, at, bound, cutoff)
+        _trucks_of_best(d, b, w, at)
+    return bound
+
+
+@inline
+def _handling_differs(b: Branch, hub: int) -> bool:
+    differs = False
+    for k in range(1, b.levels[hub, SMALL]):
+        differs |= b.level[hub, SMALL, k, HANDLING] != b.level[hub, SMALL, 0, HANDLING]
+    return differs
+
+
+@kernel
 def cheapest_cluster(
     d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, cutoff: float, effort: Effort
 ) -> float:
@@ -122,11 +145,17 @@ def cheapest_cluster(
 
     The best cluster seen is left in `members`, with its cost and local traffic in `best`.
     """
-    open_station(d, b, w, at, room_price)
-    w.best[COST], w.best[LOCAL_PARCELS], w.tally[MEMBERS], w.tally[WORK] = np.inf, 0.0, NOT_FOUND, effort.work
-    bound = _look(d, b, w, at, 0.0, False, cutoff)
-    if at.hub != at.parent and bound < cutoff:
-        if effort.whole:
-            bound = _with_whole_trucks(d, b, w, at, bound, cutoff)
-        _trucks_of_best(d, w, at)
-    return bound
+    if not (d.handled and at.hub != at.parent and _handling_differs(b, at.hub)):
+        return _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, effort)
+    # Each level has rates of its own. Most stations do not pay even at the lowest, which one look shows.
+    floor = _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, Effort(effort.work, False))
+    if floor >= cutoff:
+        return floor
+    bound, best, last = cutoff, ANY_LEVEL, b.levels[at.hub, SMALL] - 1
+    for level in range(last + 1):
+        own = _at_level(d, b, w, at, room_price, level, bound, effort)
+        if own < bound:
+            bound, best = own, level
+    if ANY_LEVEL < best < last:  # to have its members again
+        _at_level(d, b, w, at, room_price, best, cutoff, effort)
+    return max(bound, floor)

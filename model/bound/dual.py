@@ -4,6 +4,7 @@ import numpy as np
 
 from model.bound.arrays import (
     COST,
+    EITHER_WAY,
     LEVEL,
     LEVEL_BUILT,
     LOCAL,
@@ -12,15 +13,16 @@ from model.bound.arrays import (
     NOT_FOUND,
     ROOM_BUILT,
     SMALL_HUBS,
+    UP_LESS_DOWN,
     Branch,
     Effort,
     Scratch,
     Station,
 )
 from model.bound.cluster import cheapest_cluster
-from model.bound.rules import hub_capacity_at, items_of, parent_at, small_hub_price
+from model.bound.rules import hub_capacity_at, items_of, parent_at, price_of_room, small_hub_price
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, LEAST, MOST, SMALL, Flat
+from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, HANDLING, LEAST, MOST, SMALL, Flat
 from model.problem.arrays import Floats
 
 NO_SLOT = -1
@@ -49,7 +51,7 @@ def choose_centrals(d: Flat, b: Branch, w: Scratch, opened: int, closed: int) ->
 def _price_items(b: Branch, w: Scratch, multipliers: Floats, slot: int) -> float:
     """What each item pays under this central hub. Returns what the hub is paid for being open."""
     size, start, paid = b.access.shape[2], parent_at(b, multipliers, slot), 0.0
-    room_price = multipliers[hub_capacity_at(b, multipliers, slot)]
+    room_price = price_of_room(b, multipliers, slot)
     for side in range(b.sides):
         for node in range(size):
             item = side * size + node
@@ -62,7 +64,7 @@ def _price_items(b: Branch, w: Scratch, multipliers: Floats, slot: int) -> float
 
 
 @inline
-def _book_cluster(b: Branch, w: Scratch, at: Station) -> None:
+def _book_cluster(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float) -> None:
     for side in range(b.sides):
         w.under[at.slot, side, at.hub] += 1
     for k in range(w.tally[MEMBERS]):
@@ -70,8 +72,12 @@ def _book_cluster(b: Branch, w: Scratch, at: Station) -> None:
     w.summary[at.slot, LOCAL] += w.best[LOCAL_PARCELS]
     if at.hub != at.parent:
         w.summary[at.slot, SMALL_HUBS] += 1
+        for c in range(d.streams * d.round_trips):
+            w.lean[UP_LESS_DOWN, at.hub, c] += w.loads[0, c] - w.loads[1, c]
+            w.lean[EITHER_WAY, at.hub, c] += abs(w.loads[0, c] - w.loads[1, c])
     else:
-        w.summary[at.slot, ROOM_BUILT] = b.level[at.hub, CENTRAL, w.tally[LEVEL], CAPACITY]
+        level = b.level[at.hub, CENTRAL, w.tally[LEVEL]]
+        w.summary[at.slot, ROOM_BUILT] = level[CAPACITY] if room_price >= level[HANDLING] else 0.0
         w.summary[at.slot, LEVEL_BUILT] = w.tally[LEVEL]
 
 
@@ -79,7 +85,7 @@ def _book_cluster(b: Branch, w: Scratch, at: Station) -> None:
 def _solve_slot(d: Flat, b: Branch, w: Scratch, multipliers: Floats, slot: int, effort: Effort) -> float:
     """The value of opening a central hub, with each small hub under it that pays."""
     total = -_price_items(b, w, multipliers, slot)
-    room_price, hub_price = multipliers[hub_capacity_at(b, multipliers, slot)], small_hub_price(multipliers)
+    room_price, hub_price = price_of_room(b, multipliers, slot), small_hub_price(multipliers)
     w.summary[slot, :] = 0.0
     for station in range(b.first[slot], b.first[slot + 1]):
         at = Station(b.hub[station], b.hub[b.first[slot]], slot)
@@ -88,7 +94,7 @@ def _solve_slot(d: Flat, b: Branch, w: Scratch, multipliers: Floats, slot: int, 
         total += min(w.value[station] + hub_price, 0.0) if small else w.value[station]
         w.used[station] = w.tally[MEMBERS] != NOT_FOUND and (not small or w.best[COST] + hub_price < 0)
         if w.used[station]:
-            _book_cluster(b, w, at)
+            _book_cluster(d, b, w, at, room_price)
     return total
 
 

@@ -7,6 +7,7 @@ weights less their pairs' relief.
 import numpy as np
 
 from model.bound.arrays import (
+    ANY_LEVEL,
     BASE_COST,
     BASE_LOAD,
     GAIN,
@@ -24,7 +25,7 @@ from model.bound.arrays import (
     Station,
 )
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BOTH, CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, FIXED_COST, SMALL, UP, Flat
+from model.kernels.flat import BOTH, CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, FIXED_COST, HANDLING, SMALL, UP, Flat
 from model.kernels.links import routing_rate, truck_rate
 
 OUT, BACK, SAVED = range(3)  # rows of Scratch.rate
@@ -34,39 +35,51 @@ _SHARING_ROUNDS = 3  # the shares hardly move after that
 @inline
 def exchanged(d: Flat, node: int, sides: int, other: int, other_sides: int, c: int) -> float:
     """Parcels that stay local if these two items share a hub."""
-    at = other * d.commodities + c
+    at = other * d.streams + c
     sent = d.flow[COLLECT, node, at] if sides & 1 and other_sides & 2 else 0.0
     return float(sent + (d.flow[DELIVER, node, at] if sides & 2 and other_sides & 1 else 0.0))
 
 
 @inline
-def _set_rates(d: Flat, w: Scratch, at: Station, c: int, room_price: float) -> float:
-    """Of the link to the parent. Returns what the tolerance on its loads can save."""
+def _set_rates(d: Flat, b: Branch, w: Scratch, at: Station, c: int, room_price: float, handling: float) -> float:
+    """Of the link to the parent, with the visits to the small hub. Returns what the tolerance on its loads can save."""
     out_trucks, back_trucks = truck_rate(d, UP, at.hub, at.parent, c), truck_rate(d, DOWN, at.parent, at.hub, c)
-    out = w.rate[OUT, c] = routing_rate(d, UP, at.hub, at.parent, c) + out_trucks
-    back = w.rate[BACK, c] = routing_rate(d, DOWN, at.parent, at.hub, c) + back_trucks
-    w.rate[SAVED, c] = (out + back + room_price) * d.local_sorting
+    if d.round_trips:
+        out_trucks, back_trucks = b.tilt[at.hub, c] * out_trucks, (1 - b.tilt[at.hub, c]) * out_trucks
+    visit = d.counted[c] * handling
+    out = w.rate[OUT, c] = routing_rate(d, UP, at.hub, at.parent, c) + out_trucks + visit
+    back = w.rate[BACK, c] = routing_rate(d, DOWN, at.parent, at.hub, c) + back_trucks + visit
+    w.rate[SAVED, c] = (out + back - visit + d.counted[c] * room_price) * d.local_sorting
     return d.tolerance * (out_trucks + back_trucks)
 
 
+@inline
+def _price_levels(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, only: int) -> float:
+    """Returns the least handling cost among them. A central level earns the room's price, less its own handling."""
+    tier, handling = SMALL if at.hub != at.parent else CENTRAL, np.inf
+    for k in range(b.levels[at.hub, tier]):
+        level = b.level[at.hub, tier, k]
+        earned = max(room_price - level[HANDLING], 0.0) * (level[CAPACITY] + d.tolerance) if tier == CENTRAL else 0.0
+        w.fixed[k] = np.inf
+        if only == ANY_LEVEL or only == k:  # noqa: SIM109 (faster compiled)
+            w.fixed[k], handling = level[FIXED_COST] - earned, min(handling, level[HANDLING])
+    return float(handling)
+
+
 @kernel
-def open_station(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float) -> None:
-    """Rates, level costs, and the cost and load of the hub's own node."""
-    hub, small = at.hub, at.hub != at.parent
+def open_station(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, only: int) -> None:
+    """Rates, level costs, and the cost and load of the hub's own node; at one level `only`, or at ANY_LEVEL."""
+    hub, handling = at.hub, _price_levels(d, b, w, at, room_price, only)
     cost, load = 0.0, d.total[COLLECT, hub]
     for side in range(b.sides):
         cost += w.price[at.slot, side, hub]
-    for c in range(d.commodities * small):
-        cost -= _set_rates(d, w, at, c, room_price)
-        own = d.flow[COLLECT, hub, hub * d.commodities + c] * d.local_sorting
+    for c in range(d.streams * (hub != at.parent)):
+        cost -= _set_rates(d, b, w, at, c, room_price, handling)
+        own = d.flow[COLLECT, hub, hub * d.streams + c] * d.local_sorting
         cost += d.volume[COLLECT, hub, c] * w.rate[OUT, c] + d.volume[DELIVER, hub, c] * w.rate[BACK, c]
         cost -= own * w.rate[SAVED, c]
-        load += d.counts_transit * (d.volume[DELIVER, hub, c] - own)
+        load += d.counts_transit * d.counted[c] * (d.volume[DELIVER, hub, c] - own)
     w.best[BASE_COST], w.best[BASE_LOAD] = cost, load
-    tier = SMALL if small else CENTRAL
-    for k in range(b.levels[hub, tier]):
-        rebate = 0.0 if small else room_price * (b.level[hub, tier, k, CAPACITY] + d.tolerance)
-        w.fixed[k] = b.level[hub, tier, k, FIXED_COST] - rebate
 
 
 @inline
@@ -75,12 +88,12 @@ def _list_item(d: Flat, w: Scratch, at: Station, k: int, node: int, sides: int, 
     small = at.hub != at.parent
     transit = small and d.counts_transit
     weight = (sides & 1) * d.total[COLLECT, node] + (sides >> 1) * transit * d.total[DELIVER, node]
-    for c in range(d.commodities if small and d.local_sorting else 0):
+    for c in range(d.streams if small and d.local_sorting else 0):
         local = exchanged(d, node, sides, at.hub, BOTH, c)
-        local += d.flow[COLLECT, node, node * d.commodities + c] if sides == BOTH else 0.0
+        local += d.flow[COLLECT, node, node * d.streams + c] if sides == BOTH else 0.0
         value -= local * w.rate[SAVED, c]
         most -= local * w.rate[SAVED, c]
-        weight -= transit * local
+        weight -= transit * d.counted[c] * local
     w.item[0, k], w.item[1, k] = node, sides
     w.figure[VALUE, k], w.figure[WEIGHT, k], w.figure[MOST_SAVED, k] = value, weight, max(most, 0.0)
 
@@ -95,7 +108,7 @@ def gather(d: Flat, b: Branch, w: Scratch, at: Station, slack: float) -> int:
         for node in range(len(access)):
             value, most = access[node] + price[node], 0.0
             if at.hub != at.parent and value < np.inf:
-                for c in range(d.commodities):
+                for c in range(d.streams):
                     value += (sides & 1) * d.volume[COLLECT, node, c] * w.rate[OUT, c]
                     value += (sides >> 1) * d.volume[DELIVER, node, c] * w.rate[BACK, c]
                     most += b.most_local[side, node, c] * w.rate[SAVED, c]
@@ -113,8 +126,8 @@ def without_pairs(d: Flat, w: Scratch, hub: int, count: int) -> None:
         if d.counts_transit:  # only what is collected, and is not for the hub's own node, is sure to add to the load
             node, collects = w.item[0, t], w.item[1, t] & 1
             w.figure[WEIGHT, t] = collects * d.total[COLLECT, node]
-            for c in range(d.commodities):
-                w.figure[WEIGHT, t] -= collects * d.flow[COLLECT, node, hub * d.commodities + c]
+            for c in range(d.streams):
+                w.figure[WEIGHT, t] -= collects * d.counted[c] * d.flow[COLLECT, node, hub * d.streams + c]
 
 
 @kernel
@@ -126,10 +139,10 @@ def pair_up(d: Flat, w: Scratch, count: int) -> None:
         w.pair[GAIN, t, t] = w.pair[RELIEF, t, t] = w.pair[SHARE, t, t] = 0.0
         for u in range(t):
             gain = parcels = 0.0
-            for c in range(d.commodities):
+            for c in range(d.streams):
                 local = exchanged(d, node, sides, w.item[0, u], w.item[1, u], c)
                 gain += local * w.rate[SAVED, c]
-                parcels += local
+                parcels += d.counted[c] * local
             w.pair[GAIN, t, u] = w.pair[GAIN, u, t] = gain
             w.pair[RELIEF, t, u] = w.pair[RELIEF, u, t] = parcels * d.counts_transit
             gains[t] += gain

@@ -13,6 +13,7 @@ from model.bound.arrays import (
     OWN_WEIGHT,
     RELIEF,
     WORK,
+    Branch,
     Scratch,
     Station,
 )
@@ -29,23 +30,24 @@ _STEP_WORK = 8  # what a step costs beyond its loop over the items, in items
 
 
 @kernel
-def trucks(d: Flat, w: Scratch, at: Station, nodes: Ints, sides: Ints) -> float:
-    """What a cluster's link to its parent costs beyond full trucks. Leaves its local traffic in `best`."""
+def trucks(d: Flat, b: Branch, w: Scratch, at: Station, nodes: Ints, sides: Ints) -> float:
+    """What a cluster's feeder costs beyond full trucks. Leaves its local traffic in `best`, and its `loads`."""
     extra = w.best[LOCAL_PARCELS] = 0.0
-    for c in range(d.commodities):
+    for c in range(d.streams):
         sent, received = d.volume[COLLECT, at.hub, c], d.volume[DELIVER, at.hub, c]
-        local = d.flow[COLLECT, at.hub, at.hub * d.commodities + c]
+        local = d.flow[COLLECT, at.hub, at.hub * d.streams + c]
         for t in range(len(nodes)):
             node = nodes[t]
             sent += (sides[t] & 1) * d.volume[COLLECT, node, c]
             received += (sides[t] >> 1) * d.volume[DELIVER, node, c]
             local += exchanged(d, node, sides[t], at.hub, BOTH, c)
-            local += (sides[t] == BOTH) * d.flow[COLLECT, node, node * d.commodities + c]
+            local += (sides[t] == BOTH) * d.flow[COLLECT, node, node * d.streams + c]
             for u in range(t):
                 local += exchanged(d, node, sides[t], nodes[u], sides[u], c)
         local *= d.local_sorting
-        w.best[LOCAL_PARCELS] += local
-        extra += part_loads(d, UP, at.hub, at.parent, c, sent - local, received - local)
+        w.best[LOCAL_PARCELS] += d.counted[c] * local
+        w.loads[0, c], w.loads[1, c] = sent - local, received - local
+        extra += part_loads(d, UP, at.hub, at.parent, c, sent - local, received - local, b.tilt[at.hub, c])
     return extra
 
 
@@ -79,10 +81,10 @@ def _credit_pairs(w: Scratch, depth: int, count: int, sign: float) -> None:
 
 
 @kernel
-def offer(d: Flat, w: Scratch, at: Station, taken: int, level: int, cost: float, whole: bool) -> None:
+def offer(d: Flat, b: Branch, w: Scratch, at: Station, taken: int, level: int, cost: float, whole: bool) -> None:
     """Keep the chosen items if they are the best cluster yet."""
     if whole:
-        cost += trucks(d, w, at, w.chosen[0, :taken], w.chosen[1, :taken])
+        cost += trucks(d, b, w, at, w.chosen[0, :taken], w.chosen[1, :taken])
         w.tally[WORK] -= taken * taken
     if cost < w.best[COST]:
         w.best[COST], w.tally[MEMBERS], w.tally[LEVEL] = cost, taken, level
@@ -112,12 +114,21 @@ def _next_stage(w: Scratch, depth: int, room: float) -> int:
 
 @kernel
 def search(
-    d: Flat, w: Scratch, at: Station, count: int, level: int, room: float, paired: bool, whole: bool, cutoff: float
+    d: Flat,
+    b: Branch,
+    w: Scratch,
+    at: Station,
+    count: int,
+    level: int,
+    room: float,
+    paired: bool,
+    whole: bool,
+    cutoff: float,
 ) -> float:
     """Offers each cluster under the cutoff. Returns a bound on those left unseen when the work ran out."""
     cost = empty = w.best[BASE_COST] + w.fixed[level]
     if cost < min(cutoff, w.best[COST]):
-        offer(d, w, at, 0, level, cost, whole)
+        offer(d, b, w, at, 0, level, cost, whole)
     depth, taken, whole_room = 0, 0, room
     stage = _first_stage(w, 0, count, room, paired, min(cutoff, w.best[COST]) - cost)
     while depth > 0 or stage != _DONE:
@@ -134,7 +145,7 @@ def search(
             cost, room, taken = cost + w.figure[OWN_VALUE, depth], room - w.figure[OWN_WEIGHT, depth], taken + 1
             _credit_pairs(w, depth, count * paired, 1.0)
             if cost < min(cutoff, w.best[COST]):
-                offer(d, w, at, taken, level, cost, whole)
+                offer(d, b, w, at, taken, level, cost, whole)
         depth += 1
         stage = _first_stage(w, depth, count, room, paired, min(cutoff, w.best[COST]) - cost)
     if w.tally[WORK] > 0 or count == 0:

@@ -11,7 +11,7 @@ from model.bound.arrays import (
 )
 from model.bound.cluster import cheapest_cluster
 from model.bound.dual import NO_SLOT, choose_centrals, dual_value
-from model.bound.rules import hub_capacity_at, small_hub_price
+from model.bound.rules import price_of_room, small_hub_price
 from model.kernels.compiling import kernel
 from model.kernels.flat import Flat
 from model.problem.arrays import Floats
@@ -51,7 +51,7 @@ def probe(d: Flat, b: Branch, w: Scratch, lives: Survivors, multipliers: Floats,
     for slot in range(len(b.forced)):
         lives.must_open[slot] = choose_centrals(d, b, w, NO_SLOT, slot) - chosen >= spare
         left = spare - (choose_centrals(d, b, w, slot, NO_SLOT) - chosen)
-        room_price = multipliers[hub_capacity_at(b, multipliers, slot)]
+        room_price = price_of_room(b, multipliers, slot)
         for station in range(b.first[slot], b.first[slot + 1] if left > 0 else 0):
             at = Station(b.hub[station], b.hub[b.first[slot]], slot)
             counted = w.value[station] if at.hub == at.parent else min(w.value[station], -hub_price)

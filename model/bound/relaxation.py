@@ -6,11 +6,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.bound.arrays import Branch, Effort, Survivors, scratch_for
+from model.bound.arrays import EITHER_WAY, UP_LESS_DOWN, Branch, Effort, Survivors, scratch_for
 from model.bound.ascent import BOUND, FIRST_STEP, STEP, Ascent, climb
 from model.costing.costing import Costing
-from model.kernels.backbone import Ends, arrivals_floor, backbone_floor, backbone_rates, kinds_of, part_loads
-from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, LEAST, MOST, SMALL, UP, Flat, level_table
+from model.kernels.backbone import (
+    Ends,
+    arrivals_floor,
+    backbone_floor,
+    backbone_rates,
+    backbone_tilt,
+    kinds_of,
+    part_loads,
+)
+from model.kernels.flat import (
+    CAPACITY,
+    CENTRAL,
+    COLLECT,
+    DELIVER,
+    DOWN,
+    HANDLING,
+    LEAST,
+    MOST,
+    SMALL,
+    UP,
+    Flat,
+    level_table,
+)
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import Layout
 from model.state.options import Options
@@ -30,15 +51,16 @@ class Prices:
     multipliers: Floats
     backbone: Floats  # [slot, side, node]
     transit: Floats
+    tilt: Floats  # [hub, stream]
     whole: bool = False  # whether the trucks to and from small hubs are counted whole
 
 
 def _most_local(data: Flat, sides: int) -> Floats:
     """A fractional knapsack for each item: the hub's load includes at least all that it collects."""
     size, room = len(data.must_open), data.level[:, SMALL, :, CAPACITY].max() + data.tolerance
-    most = np.zeros((sides, size, data.commodities))
-    flow = data.flow.reshape(2, size, size, data.commodities)
-    for side, c in np.ndindex(sides if room > data.tolerance else 0, data.commodities):
+    most = np.zeros((sides, size, data.streams))
+    flow = data.flow.reshape(2, size, size, data.streams)
+    for side, c in np.ndindex(sides if room > data.tolerance else 0, data.streams):
         parcels = flow[COLLECT, :, :, c] + flow[DELIVER, :, :, c] if sides == 1 else flow[side, :, :, c]
         weight = np.broadcast_to(data.total[COLLECT], parcels.shape)
         if sides == 1:
@@ -64,7 +86,6 @@ class Relaxer:
         self.centrals = np.flatnonzero(options.central)
         self.sides = 1 if data.single else 2
         self.several = data.hub_count[CENTRAL, MOST] > 1 and len(self.centrals) > 1
-        self.rates = backbone_rates(costing, self.centrals, data.ceiling)
         self.most_local = _most_local(data, self.sides)
         volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
         self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
@@ -86,8 +107,10 @@ class Relaxer:
             ends = Ends(
                 leaving, leaving if self.sides == 1 else kinds_of(under[alive, 1].T, _SHARE_STEPS), allowed[alive]
             )
-            backbone[alive] = backbone_floor(self.costing, self.rates[:, alive[:, None], alive], ends)
-            if self.data.counts_transit:
+            tilt = backbone_tilt(self.costing, under[alive]) if self.data.round_trips else None
+            rates = backbone_rates(self.costing, self.centrals[alive], self.data.ceiling, tilt)
+            backbone[alive] = backbone_floor(self.costing, rates, ends)
+            if self.data.counts_transit or self.data.handled:
                 transit[alive] = arrivals_floor(self.costing, ends)
         transit[:, COLLECT] += self.data.total[COLLECT]
         return self.fold(backbone), self.fold(transit)
@@ -102,9 +125,15 @@ class Relaxer:
         backbone, transit = self.floors(under, np.ones((slots, 2, size), bool), np.arange(slots))
         trunk = np.array([data.unit[UP, hubs[0], parents[0]], data.unit[DOWN, parents[1], hubs[1]]])
         own = np.array([data.access[side, nodes, hubs[side]] for side in range(2)]) + 0.8 * trunk * data.total
-        paid = self.fold(own[None])[0] + (backbone * under).sum(axis=0)
+        handling = np.median(self.costing.handling_cost).clip(max=data.ceiling / (self.costing.all_parcels or 1))
+        paid = self.fold(own[None] + handling * data.total)[0] + (backbone * under).sum(axis=0)
         rest = np.zeros(len(self.scale) - paid.size)
-        return Prices(np.concatenate([paid.ravel(), rest]), backbone, transit)
+        return Prices(
+            np.concatenate([paid.ravel(), rest]),
+            backbone,
+            transit,
+            0.5 + 0.5 * np.sign(data.volume[0] - data.volume[1]),
+        )
 
 
 class Relaxation:
@@ -120,6 +149,9 @@ class Relaxation:
         self.hub, self.parent = hub[order], centrals[slot[order]]
         access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
         level, levels = level_table(relaxer.costing, options.level, data.ceiling)
+        level[..., HANDLING] = np.minimum(level[..., HANDLING], data.ceiling / (relaxer.costing.all_parcels or 1))
+        left = np.arange(level.shape[2]) < levels[centrals, CENTRAL, None]
+        handling = np.where(left, level[centrals, CENTRAL, :, HANDLING], level[..., HANDLING].max()).min(axis=1)
         extra = (
             part_loads(relaxer.costing, centrals[self._alive], self._under[self._alive], data.ceiling)
             if relaxer.several
@@ -137,9 +169,11 @@ class Relaxation:
             most_local=relaxer.most_local,
             backbone=prices.backbone.copy(),
             transit=prices.transit.copy(),
+            handling=handling,
+            tilt=prices.tilt.copy(),
             constant=extra - relaxer.rebate,
         )
-        self._scratch = scratch_for(self._branch, data.commodities)
+        self._scratch = scratch_for(self._branch, data.streams)
         self._ascent = Ascent(
             centre=prices.multipliers.copy(),
             trial=np.zeros_like(relaxer.scale),
@@ -174,20 +208,31 @@ class Relaxation:
         effort = Effort(_WORK, self._whole)
         climb(self.relaxer.data, self._branch, self._scratch, self._ascent, lives, steps, target, cutoff, effort)
 
+    def _move_backbone_prices(self, pull: float) -> None:
+        ascent, branch = self._ascent, self._branch
+        backbone, transit = self.relaxer.floors(ascent.under, self._under, self._alive)
+        change = pull * (backbone - branch.backbone), pull * (transit - branch.transit)
+        branch.backbone[:] += change[0]
+        branch.transit[:] += change[1]
+        # Keep each item's net price where it was, or the multipliers would have to climb again.
+        shares = ascent.under / np.maximum(ascent.under.sum(axis=0), 1e-9)
+        room_price = (ascent.centre[-2 - len(shares) : -2] + branch.handling)[:, None, None]
+        ascent.centre[: shares[0].size] += (shares * (change[0] + room_price * change[1])).sum(axis=0).ravel()
+
+    def _move_tilts(self, pull: float) -> None:
+        """Charge each feeder's round trips more to the direction that has been the fuller."""
+        lean, tilt = self._scratch.lean, self._branch.tilt
+        tilt[:] = np.clip(tilt + pull * lean[UP_LESS_DOWN] / (lean[EITHER_WAY] + self.relaxer.data.tolerance), 0, 1)
+        lean[:] = 0.0
+
     def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
         """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
         ascent, branch = self._ascent, self._branch
+        pull = max(4 / (self.rounds + self._age + 8), 0.02)  # a running mean, as in Frank and Wolfe's method
         if self.rounds and self.relaxer.several and len(self._alive) > 1:
-            # A running mean, as in Frank and Wolfe's method, that never quite freezes.
-            pull = max(4 / (self.rounds + self._age + 8), 0.02)
-            backbone, transit = self.relaxer.floors(ascent.under, self._under, self._alive)
-            change = pull * (backbone - branch.backbone), pull * (transit - branch.transit)
-            branch.backbone[:] += change[0]
-            branch.transit[:] += change[1]
-            # Keep each item's net price where it was, or the multipliers would have to climb again.
-            shares = ascent.under / np.maximum(ascent.under.sum(axis=0), 1e-9)
-            room_price = ascent.centre[-2 - len(shares) : -2, None, None]
-            ascent.centre[: shares[0].size] += (shares * (change[0] + room_price * change[1])).sum(axis=0).ravel()
+            self._move_backbone_prices(pull)
+        if self.relaxer.data.round_trips:
+            self._move_tilts(pull)
         self.rounds += 1
         so_far = max(self.bound, float(np.abs(ascent.centre[: self.relaxer.weight.size]).sum()))
         target = cost * _OVERSHOOT if cost < math.inf else 1.3 * so_far + 1e-9
@@ -196,7 +241,9 @@ class Relaxation:
             self._call(steps, target, cutoff)
             if ascent.gauge[BOUND] > self.bound:
                 self.bound = float(ascent.gauge[BOUND])
-                self.prices = Prices(ascent.centre.copy(), branch.backbone.copy(), branch.transit.copy(), self._whole)
+                self.prices = Prices(
+                    ascent.centre.copy(), branch.backbone.copy(), branch.transit.copy(), branch.tilt.copy(), self._whole
+                )
             if stop():
                 return
 
@@ -208,7 +255,7 @@ class Relaxation:
             prices.backbone,
             prices.transit,
         )
-        self._whole = prices.whole
+        branch.tilt[:], self._whole = prices.tilt, prices.whole
         lives = Survivors(
             *(
                 np.zeros(shape, bool)

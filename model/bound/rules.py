@@ -33,6 +33,12 @@ def hub_capacity_at(b: Branch, multipliers: Floats, slot: int) -> int:
 
 
 @inline
+def price_of_room(b: Branch, multipliers: Floats, slot: int) -> float:
+    """What a parcel pays to visit a central hub: its least handling, and the multiplier of its capacity."""
+    return float(b.handling[slot] + multipliers[hub_capacity_at(b, multipliers, slot)])
+
+
+@inline
 def small_hub_price(multipliers: Floats) -> float:
     return float(multipliers[-1] - multipliers[-2])
 

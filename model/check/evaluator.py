@@ -12,10 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from model.check import rules
-from model.check.evaluation import ArcUse, Evaluation, HubUse, TruckUse
+from model.check.evaluation import ArcUse, Evaluation, HubUse
+from model.check.holds import empty_km, holds, priced
 from model.problem.arrays import Floats
-from model.problem.design import Design, Layout, Trucks
-from model.problem.instance import Instance
+from model.problem.design import Design, Layout
+from model.problem.instance import TOLERANCE, Instance, Level
 
 Hop = tuple[str, int, int]  # leg, origin, destination
 
@@ -24,22 +25,41 @@ def evaluate(instance: Instance, design: Design) -> Evaluation:
     """The costs and loads of a design, and every rule that it breaks."""
     if unroutable := tuple(rules.flow(instance, design.layout)):
         return Evaluation(unroutable)
-    arcs, loads = _walk(instance, design.layout)
+    arcs, collected, arrived = _walk(instance, design.layout)
     levels = [instance.network.levels[position] for position in design.levels]
-    scale = instance.parameters.fixed_cost_scale
-    hubs = tuple(HubUse(level, loads[level.node], scale * level.fixed_cost) for level in levels)
-    trucks = tuple(_price(instance, entry) for entry in design.trucks)
-    network, wanted, hours = instance.network, instance.demand.sum(axis=0), _hours(instance, design.layout)
-    factors = [vehicle.co2_kg_per_km for vehicle in network.vehicles]
-    known = factors and None not in factors and network.km is not None
+    hubs = tuple(_hub(instance, level, collected[level.node], arrived[level.node]) for level in levels)
+    trucks, hours = priced(instance, design.trucks), _hours(instance, design.layout)
+    factors = [vehicle.co2_kg_per_km for vehicle in instance.vehicles.values()]
+    known = factors and None not in factors and instance.network.km is not None
     co2_kg = math.fsum(use.co2_kg or 0.0 for use in trucks) if known else None
-    priced = Evaluation((), hubs, arcs, trucks, co2_kg, instance.parameters.co2_price * (co2_kg or 0.0))
-    walked = rules.Walked(instance, design.layout, priced, hours)
-    priced = replace(priced, violations=tuple(breach for rule in rules.RULES for breach in rule(walked)))
-    if hours is None or not wanted.any():
-        return priced
-    mean, longest = (hours * wanted).sum() / wanted.sum(), hours[wanted > 0].max()
-    return replace(priced, mean_hours=float(mean), longest_hours=float(longest))
+    carbon_cost, held = instance.parameters.co2_price * (co2_kg or 0.0), holds(instance, arcs, trucks)
+    found = Evaluation((), hubs, arcs, trucks, co2_kg, carbon_cost, held, empty_km(instance, held))
+    walked = rules.Walked(instance, design.layout, found, hours)
+    found = replace(found, violations=tuple(breach for rule in rules.RULES for breach in rule(walked)))
+    return found if hours is None or not instance.demand.any() else _timed(walked, found, hours)
+
+
+def _hub(instance: Instance, level: Level, collected: float, arrived: float) -> HubUse:
+    load = collected + arrived * (instance.parameters.capacity_counts == "all")
+    fixed_cost = instance.parameters.fixed_cost_scale * level.fixed_cost
+    return HubUse(level, load, fixed_cost, level.handling_cost * (collected + arrived))
+
+
+def _timed(walked: rules.Walked, found: Evaluation, hours: Floats) -> Evaluation:
+    parameters, wanted = walked.instance.parameters, walked.instance.demand.sum(axis=0)
+    taken, parcels = hours[wanted > 0], wanted[wanted > 0]
+    promised = taken.max()
+    if parameters.min_on_time < 1:
+        slowest = np.argsort(-taken)
+        too_many = parcels[slowest].cumsum() > rules.may_be_late(walked.instance) + TOLERANCE
+        promised = taken[slowest][too_many].max(initial=0.0)
+    return replace(
+        found,
+        mean_hours=float((hours * wanted).sum() / wanted.sum()),
+        longest_hours=float(taken.max()),
+        on_time=None if parameters.max_hours is None else max(1 - rules.late_parcels(walked) / float(wanted.sum()), 0),
+        promised_hours=float(promised),
+    )
 
 
 def _trunk_route(instance: Instance, layout: Layout, first: int, last: int) -> list[Hop]:
@@ -51,15 +71,17 @@ def _trunk_route(instance: Instance, layout: Layout, first: int, last: int) -> l
     return [(leg, origin, destination) for leg, origin, destination in hops if origin != destination]
 
 
-def _walk(instance: Instance, layout: Layout) -> tuple[tuple[ArcUse, ...], dict[int, float]]:
+def _walk(instance: Instance, layout: Layout) -> tuple[tuple[ArcUse, ...], dict[int, float], dict[int, float]]:
+    """The arcs, and by hub the parcels that it collects and those that arrive from other hubs."""
     demand = instance.demand
     parcels: dict[Hop, Floats] = defaultdict(lambda: np.zeros(len(demand)))
-    loads: dict[int, float] = defaultdict(float)
+    collected: dict[int, float] = defaultdict(float)
+    arrived = collected.copy()
     senders, receivers = defaultdict(list), defaultdict(list)
     for node, (first, last) in enumerate(zip(layout.collect_hub, layout.deliver_hub, strict=True)):
         senders[first].append(node)
         receivers[last].append(node)
-        loads[first] += float(demand[:, node, :].sum())
+        collected[first] += float(demand[:, node, :].sum())
         if node != first:
             parcels["collect", node, first] += demand[:, node, :].sum(axis=1)
         if node != last:
@@ -70,37 +92,27 @@ def _walk(instance: Instance, layout: Layout) -> tuple[tuple[ArcUse, ...], dict[
             amounts = sent[:, destinations].sum(axis=1)
             for hop in _trunk_route(instance, layout, first, last):
                 parcels[hop] += amounts
-    if instance.parameters.capacity_counts == "all":
-        for (leg, _, destination), amounts in parcels.items():
-            if leg in ("up", "backbone", "down"):
-                loads[destination] += float(amounts.sum())
     arcs = []
     for (leg, origin, destination), amounts in parcels.items():
+        if leg not in ("collect", "deliver"):
+            arrived[destination] += float(amounts.sum())
         costs = amounts * instance.network.cost[:, origin, destination] * instance.parameters.factor(leg)
         arcs += [
             ArcUse(leg, origin, destination, commodity, float(amount), float(costs[commodity]))
             for commodity, amount in enumerate(amounts)
             if amount > 0
         ]
-    return tuple(arcs), loads
+    return tuple(arcs), collected, arrived
 
 
 def _hours(instance: Instance, layout: Layout) -> Floats | None:
     """[origin, destination]"""
-    km, speed, stop = instance.network.km, instance.parameters.speed_kmh, instance.parameters.hub_hours
-    if km is None:
+    drive, stop = instance.drive_hours, instance.parameters.hub_hours
+    if drive is None:
         return None
-    hours, nodes = np.zeros_like(km, dtype=float), np.arange(instance.size)
+    hours, nodes = np.zeros_like(drive, dtype=float), np.arange(instance.size)
     hubs = set(layout.collect_hub) | set(layout.deliver_hub)
     for first, last in itertools.product(hubs, hubs):
-        hours[first, last] = sum(km[a, b] / speed + stop for _, a, b in _trunk_route(instance, layout, first, last))
-    collect, deliver = km[nodes, layout.collect_hub] / speed + stop, km[layout.deliver_hub, nodes] / speed
+        hours[first, last] = sum(drive[a, b] + stop for _, a, b in _trunk_route(instance, layout, first, last))
+    collect, deliver = drive[nodes, layout.collect_hub] + stop, drive[layout.deliver_hub, nodes]
     return np.asarray(collect[:, None] + hours[np.ix_(layout.collect_hub, layout.deliver_hub)] + deliver)
-
-
-def _price(instance: Instance, trucks: Trucks) -> TruckUse:
-    network = instance.network
-    vehicle = network.vehicles[trucks.vehicle]
-    km = 0.0 if network.km is None else float(network.km[trucks.origin, trucks.destination])
-    co2_kg = None if vehicle.co2_kg_per_km is None else trucks.count * km * vehicle.co2_kg_per_km
-    return TruckUse(trucks, trucks.count * (vehicle.cost_per_trip + vehicle.cost_per_km * km), co2_kg)

@@ -1,16 +1,17 @@
 """One function for each rule of the model, under the name that docs and messages use. Each yields its breaches."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from model.check.evaluation import ArcUse, Evaluation, Violation
-from model.problem.arrays import Floats
+from model.check.holds import LEG_BACK
+from model.problem.arrays import Flags, Floats
 from model.problem.design import NO_HUB, Layout
-from model.problem.instance import TOLERANCE, Instance
+from model.problem.instance import SHARED, TOLERANCE, Instance
 
 Breaches = Iterator[Violation]
 
@@ -55,11 +56,13 @@ def flow(instance: Instance, layout: Layout) -> Breaches:
 
 
 def hub_count(w: Walked) -> Breaches:
+    if w.instance.built:
+        return
     central = sum(parent == node for node, parent in enumerate(w.layout.parent))
     small = sum(parent != NO_HUB for parent in w.layout.parent) - central
     for tier, count, (least, most) in (
         ("small", small, w.instance.small_hubs),
-        ("central", central, w.instance.parameters.central_hubs),
+        ("central", central, w.instance.central_hubs),
     ):
         if not least <= count <= most:
             asked = least if least == most else f"{least} to {most}"
@@ -77,12 +80,12 @@ def allocation(w: Walked) -> Breaches:
 
 
 def one_hub_per_site(w: Walked) -> Breaches:
-    built = defaultdict(list)
+    tiers = defaultdict(list)
     for hub in w.found.hubs:
-        built[hub.level.node].append(hub.level.tier)
+        tiers[hub.level.node].append(hub.level.tier)
     for node, parent in enumerate(w.layout.parent):
         needed = [] if parent == NO_HUB else ["central" if parent == node else "small"]
-        if built[node] != needed:
+        if tiers[node] != needed:
             name = w.instance.network.nodes[node]
             yield Violation("one_hub_per_site", f"The levels built at {name} do not match its role.")
 
@@ -93,6 +96,29 @@ def forced_site(w: Walked) -> Breaches:
         yield Violation("forced_site", f"{name} must have a hub, and has none.")
     for name in sorted(set(w.instance.parameters.closed) & hubs):
         yield Violation("forced_site", f"{name} has a hub, where none is allowed.")
+
+
+def built(w: Walked) -> Breaches:
+    wanted, names = w.instance.built, w.instance.network.nodes
+    found = {names[hub.level.node]: (hub.level.tier, hub.level.name) for hub in w.found.hubs}
+    if wanted and (sites := sorted(site for site in wanted | found if wanted.get(site) != found.get(site))):
+        listed = ", ".join(sites[:6]) + f" and {len(sites) - 6:,} more" * (len(sites) > 6)
+        yield Violation("built", f"The hubs differ from those in built at {listed}.")
+
+
+def max_access_km(w: Walked) -> Breaches:
+    limit, km, names = w.instance.parameters.max_access_km, w.instance.network.km, w.instance.network.nodes
+    if limit is None:
+        return
+    if km is None:
+        yield Violation("max_access_km", "Without distances, max_access_km cannot be checked.")
+        return
+    towns = [node for node, parent in enumerate(w.layout.parent) if parent == NO_HUB]
+    trips = [(node, w.layout.collect_hub[node]) for node in towns] + [(w.layout.deliver_hub[n], n) for n in towns]
+    origin, destination = max(trips, key=lambda trip: km[trip], default=(0, 0))
+    if _exceeds(longest := float(km[origin, destination]), limit):
+        trip = f"{names[origin]} to {names[destination]} is {_at_least(longest)} km"
+        yield Violation("max_access_km", f"{trip}; max_access_km is {limit:,.10g}.", longest, limit)
 
 
 def hub_capacity(w: Walked) -> Breaches:
@@ -109,34 +135,57 @@ def hub_capacity(w: Walked) -> Breaches:
 
 def _carrying(instance: Instance, arc: ArcUse) -> str:
     nodes, commodity = instance.network.nodes, instance.network.commodities[arc.commodity]
-    what = "parcels" if commodity in ("parcel", "parcels") else f"{commodity} parcels"
+    what = (
+        "by size"
+        if arc.commodity == SHARED
+        else "parcels"
+        if commodity in ("parcel", "parcels")
+        else f"{commodity} parcels"
+    )
     return f"{nodes[arc.origin]} to {nodes[arc.destination]} must carry {_at_least(arc.parcels)} {what}"
+
+
+def _has_no_way_back(instance: Instance, arc: ArcUse, no_road: Flags) -> bool:
+    back, parameters = no_road[:, arc.destination, arc.origin], instance.parameters
+    return parameters.round_trips and bool(back.all() if parameters.shared_trucks else back[arc.commodity])
 
 
 def arc_limit(w: Walked) -> Breaches:
     limits, no_road = w.instance.network.arc_limit, w.instance.network.no_road
     for arc in w.found.arcs:
         at = arc.commodity, arc.origin, arc.destination
-        if no_road is not None and no_road[at] and _exceeds(arc.parcels, 0):
-            yield Violation("arc_limit", f"{_carrying(w.instance, arc)}; there is no road.", arc.parcels, 0.0)
+        if (
+            no_road is not None
+            and _exceeds(arc.parcels, 0)
+            and (no_road[at] or _has_no_way_back(w.instance, arc, no_road))
+        ):
+            where = "" if no_road[at] else "for its trucks to come back, "
+            yield Violation("arc_limit", f"{_carrying(w.instance, arc)}; {where}there is no road.", arc.parcels, 0.0)
         elif limits is not None and _exceeds(arc.parcels, limit := float(limits[at])):
             message = f"{_carrying(w.instance, arc)}; its limit is {_figure(limit)}."
             yield Violation("arc_limit", message, arc.parcels, limit)
 
 
 def trucks(w: Walked) -> Breaches:
-    if not (vehicles := w.instance.network.vehicles):
-        return
-    room: dict[tuple[str, int, int, int], float] = defaultdict(float)
-    for entry in (use.trucks for use in w.found.trucks):
-        vehicle = vehicles[entry.vehicle]
-        room[vehicle.leg, entry.origin, entry.destination, vehicle.commodity] += entry.count * vehicle.capacity
-        if entry.count < 1 or entry.count != int(entry.count):
-            yield Violation("trucks", f"{entry.count} is not a number of trucks.")
-    for arc in w.found.arcs:
-        held = room[arc.leg, arc.origin, arc.destination, arc.commodity]
-        if _exceeds(arc.parcels, held):
-            yield Violation("trucks", f"{_carrying(w.instance, arc)}; its trucks hold {_figure(held)}.")
+    for run in (use.trucks for use in w.found.trucks):
+        if run.count < 1 or run.count != int(run.count):
+            yield Violation("trucks", f"{run.count} is not a number of trucks.")
+    for hold in w.found.holds:
+        if _exceeds(hold.load, hold.room):
+            carrying = _carrying(
+                w.instance, ArcUse(hold.leg, hold.origin, hold.destination, hold.commodity, hold.load, 0)
+            )
+            yield Violation("trucks", f"{carrying}; its trucks hold {_figure(hold.room)}.")
+
+
+def round_trips(w: Walked) -> Breaches:
+    counts, names = Counter[tuple[str, int, str, int, int]](), w.instance.network.nodes
+    for run in (use.trucks for use in w.found.trucks if w.instance.parameters.round_trips):
+        vehicle = w.instance.network.vehicles[run.vehicle]
+        counts[vehicle.name, vehicle.commodity, vehicle.leg, run.origin, run.destination] += run.count
+    for (name, commodity, leg, origin, destination), count in counts.items():
+        if count > counts[name, commodity, LEG_BACK[leg], destination, origin]:
+            yield Violation("round_trips", f"Not every {name} from {names[origin]} to {names[destination]} comes back.")
 
 
 def max_hours(w: Walked) -> Breaches:
@@ -146,10 +195,29 @@ def max_hours(w: Walked) -> Breaches:
         yield Violation("max_hours", "Without distances, delivery times cannot be checked.")
         return
     taken, names = np.where(w.instance.demand.any(axis=0), w.hours, 0.0), w.instance.network.nodes
-    if _exceeds(longest := float(taken.max()), limit):
+    if w.instance.parameters.min_on_time == 1 and _exceeds(longest := float(taken.max()), limit):
         origin, destination = (names[end] for end in divmod(int(taken.argmax()), len(names)))
         message = f"{origin} to {destination} takes {_at_least(longest)} hours; max_hours is {limit:,.10g}."
         yield Violation("max_hours", message, longest, limit)
+
+
+def late_parcels(w: Walked) -> float:
+    if (limit := w.instance.parameters.max_hours) is None or w.hours is None:
+        return 0.0
+    return float(w.instance.demand.sum(axis=0)[w.hours > limit + TOLERANCE + 1e-12 * w.hours].sum())
+
+
+def may_be_late(instance: Instance) -> float:
+    """So many parcels, with the rounding in their sum."""
+    return float(instance.demand.sum()) * (1 - instance.parameters.min_on_time + 1e-12)
+
+
+def min_on_time(w: Walked) -> Breaches:
+    share, limit = w.instance.parameters.min_on_time, w.instance.parameters.max_hours
+    if share < 1 and _exceeds(late := late_parcels(w), allowed := may_be_late(w.instance)):
+        reached = math.floor(1e4 * max(1 - late / float(w.instance.demand.sum()), 0) + 1e-9) / 1e4
+        message = f"A share of {reached:g} of the parcels arrives within {limit:,.10g} hours; min_on_time is {share:g}."
+        yield Violation("min_on_time", message, late, allowed)
 
 
 def max_trucks(w: Walked) -> Breaches:
@@ -174,10 +242,14 @@ RULES: tuple[Callable[[Walked], Breaches], ...] = (
     allocation,
     one_hub_per_site,
     forced_site,
+    built,
+    max_access_km,
     hub_capacity,
     arc_limit,
     trucks,
+    round_trips,
     max_hours,
+    min_on_time,
     max_trucks,
     max_co2_kg,
 )

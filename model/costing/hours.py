@@ -30,13 +30,17 @@ def ways_of(layout: Layout) -> list[Ways]:
 
 class Clock:
     def __init__(self, instance: Instance) -> None:
-        parameters, km = instance.parameters, instance.network.km
-        if km is None:
+        parameters, parcels = instance.parameters, instance.demand.sum(axis=0)
+        if instance.drive_hours is None:
             raise ValueError("Delivery times need distances.")
-        self.drive = np.array(km / parameters.speed_kmh, dtype=float, order="C")
+        self.drive = np.array(instance.drive_hours, dtype=float, order="C")
         self.stop, self.local_sorting = parameters.hub_hours, parameters.local_sorting
         self.hop = (self.drive + self.stop) * (1 - np.eye(instance.size))  # a trunk leg, with the stop at its end
-        self.wanted: Flags = instance.demand.sum(axis=0) > 0
+        self.wanted: Flags = parcels > 0
+        # The late pairs may weigh so much together. Where all must be on time, the least parcel is too much.
+        self.by_share = parameters.min_on_time < 1
+        self.weight: Floats = parcels if self.by_share else self.wanted.astype(float)
+        self.may_be_late = self.by_share * (float(parcels.sum()) * (1 - parameters.min_on_time + 1e-13) + TOLERANCE)
         # Every parcel stops at its collect hub, so that stop is taken off here once.
         self.allowed = (parameters.max_hours or 0.0) * (1 + 1e-13) + TOLERANCE - self.stop
 
@@ -53,8 +57,12 @@ class Clock:
             hours = np.where(starts.hub[:, None] == ends.hub, direct, hours)
         return np.asarray(np.maximum(hours - self.allowed, 0) * self.wanted[np.ix_(starts.node, ends.node)])
 
+    def is_late(self, starts: Ways, ends: Ways) -> bool:
+        """Whether these ways, one for each node, break the promise."""
+        return bool(self.weight[self.lateness(starts, ends) > 0].sum() > self.may_be_late)
+
     def in_time(self, alive: Flags, hub: Ints, central: Ints) -> Flags:
-        """Of `alive` [side, node, station], those from which each partner can be reached in time by some live way.
+        """Of `alive` [side, node, station], those that keep the promise if each partner takes its quickest live way.
 
         In a large study only the remotest partners are tried, which rules out less but nothing wrongly.
         """
@@ -65,12 +73,16 @@ class Clock:
         direct = self.drive[:, hub], self.drive[hub].T
         for side, other in ((0, 1), (1, 0)):
             between = (self.hop.T if side else self.hop)[np.ix_(centrals, central)]
-            wanted = self.wanted.T if side else self.wanted
+            weight, late = self.weight.T if side else self.weight, np.zeros(alive[side].shape)
             remoteness = np.where(alive[other], reach[other] + between.mean(axis=0), np.inf).min(axis=1)
             for partner in np.argsort(-remoteness)[: max(int(_MOST_WORK / alive[0].size), 4)]:
                 its = alive[other, partner]
                 hours = reach[side] + np.where(its, between + reach[other][partner], np.inf).min(axis=1)[slot]
                 if self.local_sorting:
                     hours[:, its] = np.minimum(hours[:, its], direct[side][:, its] + direct[other][partner, its])
-                alive[side] &= (hours <= self.allowed + 1e-9) | ~wanted[:, partner, None]
+                late += (hours > self.allowed + 1e-9) * weight[:, partner, None]
+            least = np.where(alive[side], late, late.max(initial=0)).min(
+                axis=1, keepdims=True
+            )  # of each node, in any case
+            alive[side] &= late - least + least.sum() <= self.may_be_late * (1 + 1e-9)
         return alive

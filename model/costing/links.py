@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from model.costing.streams import Streams
 from model.costing.trucks import CO2, MONEY, TRUCKS, Fleet, Haul, cheapest_mix, net_of_tolerance
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.instance import LINKS, Instance
@@ -23,25 +24,36 @@ class Links:
     kind: str
     first: Ints
     second: Ints
-    parcels: Floats  # [THERE | BACK, commodity, link]
+    parcels: Floats  # [THERE | BACK, stream, link]
 
 
 @dataclass(frozen=True, eq=False)
 class Haulage:
     instance: Instance
+    streams: Streams
     surcharge: tuple[float, float] = (0.0, 0.0)  # on a truck and on a kg of CO2, where prices stand in for the caps
 
     @cached_property
     def fleets(self) -> dict[str, list[Fleet]]:
-        """By kind of link: the types of truck for each commodity and direction that has any."""
-        vehicles, fleets = self.instance.network.vehicles, {kind: list[Fleet]() for kind in LINKS}
-        for kind, legs in LINKS.items():
-            for direction, commodity in np.ndindex(2, len(self.instance.demand)):
-                rows = [[k] for k, v in enumerate(vehicles) if (v.leg, v.commodity) == (legs[direction], commodity)]
-                fleets[kind] += [self._fleet(commodity, (direction,), rows)] if rows else []
-        return fleets
+        """By kind of link: the types of truck for each stream, in each direction or, on round trips, in both."""
+        runs = [(THERE, BACK)] if self.instance.parameters.round_trips else [(THERE,), (BACK,)]
+        return {
+            kind: [
+                self._fleet(stream, directions, rows)
+                for directions in runs
+                for stream, commodity in enumerate(self.streams.commodity)
+                if (rows := self._types(commodity, [legs[direction] for direction in directions]))
+            ]
+            for kind, legs in LINKS.items()
+        }
 
-    def _fleet(self, commodity: int, directions: tuple[int, ...], rows: list[list[int]]) -> Fleet:
+    def _types(self, commodity: int, legs: list[str]) -> list[list[int]]:
+        """The rows of each type that has one for all of these legs."""
+        rows = {(v.name, v.leg): k for k, v in self.instance.vehicles.items() if v.commodity == commodity}
+        names = [name for name, leg in rows if leg == legs[0]]
+        return [[rows[name, leg] for leg in legs] for name in names if all((name, leg) in rows for leg in legs)]
+
+    def _fleet(self, stream: int, directions: tuple[int, ...], rows: list[list[int]]) -> Fleet:
         vehicles, figures = self.instance.network.vehicles, np.zeros((3, len(rows), 3))
         for kind, own in enumerate(rows):
             for direction, vehicle in zip(directions, (vehicles[k] for k in own), strict=True):
@@ -50,7 +62,7 @@ class Haulage:
         co2_price = self.instance.parameters.co2_price + self.surcharge[CO2]
         figures[MONEY] += self.surcharge[TRUCKS] * figures[TRUCKS] + co2_price * figures[CO2]
         room = np.array([min(vehicles[k].capacity for k in own) for own in rows], dtype=float)
-        return Fleet(commodity, directions, np.array(rows), room, figures)
+        return Fleet(stream, directions, np.array(rows), room, figures)
 
     def trips(self, fleet: Fleet, first: Ints, second: Ints) -> Floats:
         """What one truck of each type counts for, [TRUCKS | CO2 | MONEY, link, type]."""
@@ -63,13 +75,13 @@ class Haulage:
 
     def hauls(self, links: Links) -> Iterator[Haul]:
         for fleet in self.fleets[links.kind]:
-            load = links.parcels[list(fleet.directions), fleet.commodity].max(axis=0) * (links.first != links.second)
+            load = links.parcels[list(fleet.directions), fleet.stream].max(axis=0) * (links.first != links.second)
             if load.any():
                 yield Haul(fleet, links.first, links.second, load, self.trips(fleet, links.first, links.second))
 
     def rate(self, kind: str, first: Ints, second: Ints) -> Floats:
-        """Routing cost a parcel, [THERE | BACK, commodity, link]."""
-        cost, (there, back) = self.instance.network.cost, map(self.instance.parameters.factor, LINKS[kind])
+        """Routing cost a parcel, [THERE | BACK, stream, link]."""
+        cost, (there, back) = self.streams.rate, map(self.instance.parameters.factor, LINKS[kind])
         return np.array([cost[:, first, second] * there, cost[:, second, first] * back])
 
     def routing_cost(self, links: Links) -> Floats:
@@ -87,24 +99,28 @@ class Haulage:
         """[link]"""
         return self.routing_cost(links) + self.trucks(links)
 
-    def full_rate(self, kind: str, first: Ints, second: Ints) -> Floats:
-        """What a parcel costs in a full truck of the best type, routing included, [THERE | BACK, commodity, link]."""
+    def full_rate(self, kind: str, first: Ints, second: Ints, tilt: Floats | float = 0.5) -> Floats:
+        """What a unit costs in a full truck of the best type, routing included, [THERE | BACK, stream, link].
+
+        A round trip is charged to the load there by the share `tilt` [stream, link], and to the load back by the rest.
+        The larger load is at least any such mean of the two.
+        """
         rate = self.rate(kind, first, second)
+        there = np.broadcast_to(tilt, rate.shape[1:])
         for fleet in self.fleets[kind]:
-            (direction,) = fleet.directions
-            rate[direction, fleet.commodity] += (self.trips(fleet, first, second)[MONEY] / fleet.room).min(axis=1)
+            full = (self.trips(fleet, first, second)[MONEY] / fleet.room).min(axis=1)
+            shares = [1.0] if len(fleet.directions) == 1 else [there[fleet.stream], 1 - there[fleet.stream]]
+            rate[list(fleet.directions), fleet.stream] += [share * full for share in shares]
         return np.where(first == second, 0.0, rate)
 
-    @cached_property
+    @property
     def limits(self) -> Floats | None:
-        """[commodity, origin, destination]. Where there is no road, the limit is 0."""
-        limits, no_road = self.instance.network.arc_limit, self.instance.network.no_road
-        return limits if no_road is None else np.where(no_road, 0.0, np.inf if limits is None else limits)
+        return self.streams.limit
 
     def limit(self, first: Ints, second: Ints) -> Floats:
-        """[THERE | BACK, commodity, link]"""
+        """[THERE | BACK, stream, link]"""
         if self.limits is None:
-            return np.full((2, len(self.instance.demand), len(first)), np.inf)
+            return np.full((2, len(self.streams.demand), len(first)), np.inf)
         return np.where(first == second, np.inf, [self.limits[:, first, second], self.limits[:, second, first]])
 
     def excess(self, links: Links) -> Floats:

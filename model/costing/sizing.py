@@ -1,4 +1,4 @@
-"""Turn a layout into a design: the cheapest level for each hub, and the cheapest trucks that meet the caps."""
+"""Turn a layout into a design: each hub's cheapest level, and the cheapest trucks that meet the caps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,35 +20,44 @@ class Sized:
     floor: float  # no design of this layout costs less; below `cost` only where a cap left the trucks unproved
 
 
+def _access(costing: Costing, collect: Ints, deliver: Ints) -> Links:
+    """A node with two hubs has a link to each, which is loaded one way."""
+    nodes, split = np.arange(len(collect)), collect != deliver
+    first, second = np.append(nodes, nodes[split]), np.append(collect, deliver[split])
+    there = np.hstack([costing.sent, 0 * costing.sent[:, split]])
+    back = np.hstack([costing.received * ~split, costing.received[:, split]])
+    apart = first != second
+    return Links("access", first[apart], second[apart], np.array([there, back])[:, :, apart])
+
+
 def traffic(costing: Costing, layout: Layout) -> list[Links]:
-    """The links that collect, those that deliver, and then those between hubs."""
+    """The access links, and then those between hubs."""
     instance = costing.instance
     parent, collect, deliver = map(np.array, (layout.parent, layout.collect_hub, layout.deliver_hub))
     hubs = np.flatnonzero(parent != NO_HUB)
     is_small = parent[hubs] != hubs
     centrals = hubs[~is_small]
-    between = (collect == hubs[:, None]).astype(float) @ instance.demand @ (deliver[:, None] == hubs)
+    between = (collect == hubs[:, None]).astype(float) @ costing.streams.demand @ (deliver[:, None] == hubs)
     if instance.parameters.local_sorting:
         between[:, np.arange(len(hubs)), np.arange(len(hubs))] = 0
     feeding = np.array([between.sum(axis=2), between.sum(axis=1)])[:, :, is_small]
     family = (parent[hubs] == centrals[:, None]).astype(float)
     backbone, (a, b) = family @ between @ family.T, np.triu_indices(len(centrals), 1)
-    nodes = np.flatnonzero(collect != np.arange(instance.size)), np.flatnonzero(deliver != np.arange(instance.size))
     return [
-        costing.access_links(0, nodes[0], collect[nodes[0]]),
-        costing.access_links(1, nodes[1], deliver[nodes[1]]),
+        _access(costing, collect, deliver),
         Links("feeder", hubs[is_small], parent[hubs[is_small]], feeding),
         Links("backbone", centrals[a], centrals[b], np.array([backbone[:, a, b], backbone[:, b, a]])),
     ]
 
 
-def hub_loads(costing: Costing, layout: Layout, traffic: list[Links]) -> Floats:
-    loads = np.zeros(costing.instance.size)
-    np.add.at(loads, np.array(layout.collect_hub), costing.sent.sum(axis=0))
+def hub_loads(costing: Costing, layout: Layout, traffic: list[Links]) -> tuple[Floats, Floats]:
+    """[node]: what counts against a hub's capacity, and its visits."""
+    collected = np.bincount(layout.collect_hub, costing.parcels[0], costing.instance.size).astype(float)
+    visits = collected.copy()
     for links in traffic:
-        if links.kind != "access" and costing.instance.parameters.capacity_counts == "all":
-            np.add.at(loads, np.array([links.second, links.first]), links.parcels.sum(axis=1))
-    return loads
+        if links.kind != "access":
+            np.add.at(visits, np.array([links.second, links.first]), costing.streams.counted @ links.parcels)
+    return visits if costing.instance.parameters.capacity_counts == "all" else collected, visits
 
 
 def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
@@ -56,7 +65,7 @@ def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
     instance = costing.instance
     hubs = {(hub, hub == parent) for hub, parent in enumerate(layout.parent) if parent != NO_HUB}
     central = sum(is_central for _, is_central in hubs)
-    counts = ((len(hubs) - central, instance.small_hubs), (central, instance.parameters.central_hubs))
+    counts = ((len(hubs) - central, instance.small_hubs), (central, instance.central_hubs))
     return (
         hubs
         <= set(zip(costing.site[costing.allowed].tolist(), costing.is_central[costing.allowed].tolist(), strict=True))
@@ -67,17 +76,19 @@ def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
 
 
 def _levels(costing: Costing, layout: Layout, traffic: list[Links]) -> tuple[tuple[int, ...], float]:
-    loads = net_of_tolerance(hub_loads(costing, layout, traffic))
+    loads, visits = hub_loads(costing, layout, traffic)
+    loads = net_of_tolerance(loads)
     capacity = np.array([level.capacity for level in costing.instance.network.levels])
     levels, cost = [], 0.0
     for hub, parent in enumerate(layout.parent):
         if parent == NO_HUB:
             continue
-        offered = np.flatnonzero((costing.site == hub) & (costing.is_central == (hub == parent)))
+        offered = np.flatnonzero(costing.offered & (costing.site == hub) & (costing.is_central == (hub == parent)))
         excess = np.maximum(loads[hub] - capacity[offered], 0)
-        best = np.lexsort((capacity[offered], costing.fixed_cost[offered], excess))[0]
+        price = costing.fixed_cost[offered] + costing.handling_cost[offered] * visits[hub]
+        best = np.lexsort((capacity[offered], price, excess))[0]
         levels.append(int(offered[best]))
-        cost += np.inf if excess[best] > 0 else costing.fixed_cost[offered[best]]
+        cost += np.inf if excess[best] > 0 else price[best]
     return tuple(levels), cost
 
 
@@ -116,8 +127,13 @@ def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Si
     used, haulage = traffic(costing, layout), costing.haulage
     levels, cost = _levels(costing, layout, used)
     cost += sum(haulage.routing_cost(links).sum() for links in used)
-    is_late = costing.clock is not None and costing.clock.lateness(*ways_of(layout)).any()
-    if is_late or not all(haulage.arc_limit(links).all() for links in used):
+    is_late = costing.clock is not None and costing.clock.is_late(*ways_of(layout))
+    hubs, nodes = np.array([layout.collect_hub, layout.deliver_hub]), np.arange(costing.instance.size)
+    if (
+        is_late
+        or costing.access_over_km[[[0], [1]], nodes, hubs].any()
+        or not all(haulage.arc_limit(links).all() for links in used)
+    ):
         cost = np.inf
     trucks, spent, floor = _trucks(costing, used, np.inf if cutoff is None else cutoff - cost if cost < cutoff else 0.0)
     return Sized(Design(layout, levels, trucks), float(cost + spent), float(cost + min(floor, spent)))

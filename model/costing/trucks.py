@@ -71,9 +71,9 @@ def _cover(need: Floats, capacity: Floats, trip_cost: Floats, step: float) -> In
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """The types of truck that can carry one commodity over one kind of link."""
+    """The types of truck that can carry one stream over one kind of link."""
 
-    commodity: int
+    stream: int
     directions: tuple[int, ...]  # that each truck runs
     vehicles: Ints  # [type, direction run]: positions in Network.vehicles
     room: Floats  # [type]

@@ -31,7 +31,7 @@ def _over(amount: Any, unit: float, constraints: list[Any]) -> Any:
 
 
 def _parcels_over(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
-    role, everything = v.role(costing.site, costing.is_central)[v.levels], float(costing.sent.sum()) or 1.0
+    role, everything = v.role(costing.site, costing.is_central)[v.levels], costing.all_parcels or 1.0
     over = _over(v.load - total(v.built, role, v.load.size, costing.capacity[v.levels]), everything, constraints)
     for links in v.trunks:
         limit = costing.haulage.limit(links.first, links.second).ravel()
@@ -56,10 +56,25 @@ def _hours_over(v: Variables, clock: Clock, constraints: list[Any]) -> Any:
     return longest
 
 
+def _km_over(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
+    """For each node and side: how far its hub is beyond the catchment <= the farthest"""
+    farthest, unit = cp.Variable(bounds=[0, None]), costing.instance.parameters.max_access_km or 1
+    for position, side in enumerate((v.collect, v.deliver)):
+        over = costing.access_over_km[position, side.node, v.hub[side.station]]
+        constraints.append(total(side.chosen, side.node, v.instance.size, over / unit) <= farthest)
+    return farthest
+
+
 def _excess(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
-    """Parcels over all limits as a share of all parcels, and each other excess as a share of its limit."""
+    """Parcels over all limits, or late, as a share of all parcels, and each other excess as a share of its limit."""
     parameters, excess = costing.instance.parameters, _parcels_over(v, costing, constraints)
-    if costing.clock:
+    if costing.access_over_km.any():
+        excess += _km_over(v, costing, constraints)
+    if costing.clock and costing.clock.by_share:
+        late, rows = rules.late_parcels(v, costing.clock)
+        constraints += rows
+        excess += _over(late - costing.clock.may_be_late, costing.all_parcels or 1.0, constraints)
+    elif costing.clock:
         excess += _hours_over(v, costing.clock, constraints) / (parameters.max_hours or 1)
     if costing.is_capped:
         constraints += rules.trucks(v)
@@ -71,6 +86,7 @@ def _excess(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
 
 def least_breach(costing: Costing, seconds: float) -> tuple[Layout | None, float]:
     """The layout, if the MILP is small enough to give one, and a bound on the excess of any."""
+    costing = Costing(costing.instance, may_merge=False)
     free = costing.without_limits()
     options = all_options(free)
     if options.is_empty or options.size() > (_MOST_TIMED_WAYS if costing.clock else _MOST_WAYS):

@@ -18,8 +18,8 @@ def breaches(costing: Costing, layout: Layout) -> tuple[Violation, ...]:
 
 def extent(costing: Costing, found: tuple[Violation, ...]) -> float:
     """On the scale of the elastic model."""
-    parcels = float(costing.sent.sum()) or 1.0
-    return sum(((v.amount or 0) - (v.limit or 0)) / (parcels if v.rule in _BY_VOLUME else v.limit or 1) for v in found)
+    parcels, in_parcels = costing.all_parcels or 1.0, (*_BY_VOLUME, "min_on_time")
+    return sum(((v.amount or 0) - (v.limit or 0)) / (parcels if v.rule in in_parcels else v.limit or 1) for v in found)
 
 
 def is_least(costing: Costing, found: tuple[Violation, ...], bound: float) -> bool:
@@ -32,9 +32,10 @@ def remedy(costing: Costing, found: tuple[Violation, ...], bound: float) -> str:
     these = "that limit" if len(found) == 1 else f"these {len(found):,} limits"
     sentences = [violation.message for violation in worst[:_LISTED]]
     sentences += [f"{len(found) - _LISTED:,} more are exceeded by less."] * (len(found) > _LISTED)
-    smaller = "no smaller rise does" if is_least(costing, found, bound) else "a smaller rise may do too"
+    verb, noun = ("Easing", "change") if any(v.rule == "min_on_time" for v in found) else ("Raising", "rise")
+    smaller = f"no smaller {noun} does" if is_least(costing, found, bound) else f"a smaller {noun} may do too"
     roads = ", with a road where there is none," * any(v.message.endswith("no road.") for v in found)
-    sentences.append(f"Raising {these}{roads} gives a design, and {smaller}.")
+    sentences.append(f"{verb} {these}{roads} gives a design, and {smaller}.")
     if all(violation.rule in _BY_VOLUME and violation.limit for violation in found):
         scale = costing.instance.parameters.demand_scale * min((v.limit or 0) / (v.amount or 1) for v in found)
         digits = 2 - math.floor(math.log10(scale))

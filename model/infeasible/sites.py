@@ -38,6 +38,31 @@ def _able(costing: Costing, central: bool) -> Flags:
     return np.isin(np.arange(costing.instance.size), costing.site[costing.allowed & (costing.is_central == central)])
 
 
+def _built(mending: Mending) -> Mending:
+    """A network that is built leaves nothing to choose, so only it and the forced sites can clash."""
+    parameters, built = mending.costing.instance.parameters, mending.costing.instance.built
+    if barred := ", ".join(site for site in built if site in parameters.closed):
+        kept = tuple(site for site in parameters.closed if site not in built)
+        reason = f"There is a hub in built at {barred}, where closed or a no-build area allows none."
+        mending = mending.then(reason, f"allow a hub at {barred}", closed=kept)
+    if missing := ", ".join(site for site in parameters.open if site not in built):
+        kept = tuple(site for site in parameters.open if site in built)
+        mending = mending.then(
+            f"{missing} must have a hub, but built has none there.", f"take {missing} out of open", open=kept
+        )
+    if all(tier != "central" for tier, _ in built.values()):
+        reason, costing = "Every network needs a central hub, and built has none.", mending.costing
+        site = int(np.argmax(np.where(costing.is_central, costing.capacity, -1)))
+        level, instance = costing.instance.network.levels[site], costing.instance
+        name = instance.network.nodes[level.node]
+        closed = tuple(other for other in instance.parameters.closed if other != name)
+        step = f"build {name} as [central, {level.name}]" + ", though it is closed" * (
+            name in instance.parameters.closed
+        )
+        mending = mending.then(reason, step, built=built | {name: ("central", level.name)}, closed=closed)
+    return mending
+
+
 def _forced_sites(mending: Mending) -> Mending:
     costing = mending.costing
     parameters, names = costing.instance.parameters, np.array(costing.instance.network.nodes)
@@ -84,4 +109,5 @@ def _too_few(mending: Mending) -> Mending:
 
 
 def mend_sites(costing: Costing) -> Mending:
-    return _too_few(_too_many(_forced_sites(Mending(costing))))
+    mending = Mending(costing)
+    return _built(mending) if costing.instance.built else _too_few(_too_many(_forced_sites(mending)))

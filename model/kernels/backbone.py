@@ -14,6 +14,7 @@ from model.problem.arrays import Flags, Floats, Ints
 from model.problem.instance import TOLERANCE
 
 _MOST_WORK = 3e8  # kinds^2 x hubs^2 for one set of prices
+_STEEPNESS = 50  # so that a direction pays all once it is 2% fuller, and nearly equal loads do not flip the prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +42,21 @@ def kinds_of(shares: Floats, steps: int) -> Kinds:
         steps = min(steps // 2, 16)
 
 
-def backbone_rates(costing: Costing, centrals: Ints, ceiling: float) -> Floats:
-    """[commodity, hub, hub], in full trucks."""
+def backbone_rates(costing: Costing, centrals: Ints, ceiling: float, tilt: Floats | None = None) -> Floats:
+    """[stream, hub, hub], in full trucks. `tilt` is the share of a round trip that each direction pays, else half."""
     origin, destination = np.repeat(centrals, len(centrals)), np.tile(centrals, len(centrals))
-    rates = costing.haulage.full_rate("backbone", origin, destination)[THERE]
+    share = 0.5 if tilt is None else tilt.reshape(len(tilt), -1)
+    rates = costing.haulage.full_rate("backbone", origin, destination, share)[THERE]
     return np.asarray(
         np.minimum(rates, dearest_rate(costing, ceiling)[:, None]).reshape(-1, len(centrals), len(centrals))
     )
+
+
+def backbone_tilt(costing: Costing, under: Floats) -> Floats:
+    """[stream, hub, hub]: the fuller direction pays for a round trip, at the shares `under` [hub, side, node]."""
+    flows = under[:, 0] @ costing.streams.demand @ under[:, -1].T
+    back = flows.transpose(0, 2, 1)
+    return np.asarray(np.clip(0.5 + _STEEPNESS * (flows - back) / (flows + back + 1e-200), 0, 1))
 
 
 def prices_at(rate: Floats, leaving: Kinds, arriving: Kinds) -> tuple[Floats, Floats]:
@@ -94,7 +103,7 @@ def _summed(demand: Floats, u: Floats, v: Floats, ends: Ends) -> Floats:
 def backbone_floor(costing: Costing, rates: Floats, ends: Ends) -> Floats:
     """A pair with one end sure is priced exactly, at the other end."""
     floor = np.zeros(ends.allowed.shape)
-    for demand, rate in zip(costing.instance.demand, rates, strict=True):
+    for demand, rate in zip(costing.streams.demand, rates, strict=True):
         floor += _summed(demand, *prices_at(rate, ends.leaving, ends.arriving), ends)
         floor[:, 0] += rate @ (ends.sure[:, 1] @ demand.T)
         floor[:, 1] += rate.T @ (ends.sure[:, 0] @ demand) * ends.free[1]
@@ -116,27 +125,18 @@ def arrivals_floor(costing: Costing, ends: Ends) -> Floats:
 
 def part_loads(costing: Costing, centrals: Ints, allowed: Flags, ceiling: float) -> float:
     """At least what the backbone costs beyond its rates, from the least and the most that each link carries."""
-    demand, sure, (a, b) = (
-        costing.instance.demand,
-        allowed & (allowed.sum(axis=0) == 1),
-        np.triu_indices(len(centrals), 1),
-    )
-    least, most, rates = (
-        np.array([table[:, a, b], table[:, b, a]])
-        for table in (
-            *(ends[:, 0].astype(float) @ demand @ ends[:, 1].T.astype(float) for ends in (sure, allowed)),
-            backbone_rates(costing, centrals, ceiling),
-        )
-    )
+    haulage, demand, (a, b) = costing.haulage, costing.streams.demand, np.triu_indices(len(centrals), 1)
+    sure = allowed & (allowed.sum(axis=0) == 1)
+    flows = (ends[:, 0].astype(float) @ demand @ ends[:, 1].T.astype(float) for ends in (sure, allowed))
+    least, most = (np.array([table[:, a, b], table[:, b, a]]) for table in flows)
     links = Links("backbone", centrals[a], centrals[b], least)
-    if not costing.haulage.arc_limit(links).all():
+    if not haulage.arc_limit(links).all():
         return np.inf
-    truck_rates = np.maximum(rates - costing.haulage.rate("backbone", links.first, links.second), 0)
     extra = 0.0
-    for fleet in costing.haulage.fleets["backbone"]:
-        own = list(fleet.directions), fleet.commodity
-        trips = costing.haulage.trips(fleet, links.first, links.second)[MONEY]
+    for fleet in haulage.fleets["backbone"]:
+        own, trips = (list(fleet.directions), fleet.stream), haulage.trips(fleet, links.first, links.second)[MONEY]
         whole = np.minimum((cheapest_mix(least[own].max(axis=0), fleet.room, trips) * trips).sum(axis=1), ceiling)
-        charged = (truck_rates[own] * most[own]).sum(axis=0)
-        extra += np.maximum(whole - charged, -2 * TOLERANCE * truck_rates[own].sum(axis=0)).sum()
+        dearest = len(fleet.directions) * dearest_rate(costing, ceiling)[fleet.stream]
+        rate = np.minimum((trips / fleet.room).min(axis=1), dearest)  # the most that the rates charge for trucks
+        extra += np.maximum(whole - rate * most[own].max(axis=0), -2 * TOLERANCE * rate).sum()
     return float(extra)

@@ -15,34 +15,41 @@ UP, BACKBONE, DOWN = range(3)
 SMALL, CENTRAL = range(2)
 COLLECT, DELIVER = range(2)  # sides; a set of them is written as bits
 BOTH = 3
-ROOM, PER_TRIP, PER_KM = range(3)
-CAPACITY, FIXED_COST = range(2)
+ROOM, PER_TRIP, PER_KM, PER_KM_BACK = range(4)
+CAPACITY, FIXED_COST, HANDLING = range(3)
 LEAST, MOST = range(2)
+# A node beyond its hub's catchment counts as so many parcels over a limit, as a share of all, even if it has none.
+# That is about the load of a small hub, so that opening one for it pays.
+_OUT_OF_REACH = 0.02
 NEIGHBOURS = 40  # of a node, with which it may swap hubs: enough to reach across a cluster or two
 
 
 class Flat(NamedTuple):
-    commodities: int
+    streams: int
     single: bool
     local_sorting: bool
     counts_transit: bool
+    round_trips: bool
+    handled: bool  # some level has a handling cost
     limited: bool  # some arc has a limit
+    barred: bool  # some node has a hub that may not serve it
     lumpy: bool  # there are trucks, capacities or limits, so that two moves can pay where neither does alone
     tolerance: float  # with room for the rounding in running sums
     ceiling: float  # no one hub or arc is priced higher, so that a prohibitive price cannot drown the others
-    volume: Floats  # [side, node, commodity]
-    total: Floats  # [side, node]
-    flow: Floats  # [side, node, other node x commodity]: what the node sends to, or receives from, the other
+    counted: Floats  # [stream]: the parcels that one unit counts for at a hub
+    volume: Floats  # [side, node, stream]
+    total: Floats  # [side, node], in parcels
+    flow: Floats  # [side, node, other node x stream]: what the node sends to, or receives from, the other
     access: Floats  # [side, node, hub], limits aside
-    access_excess: Floats  # [side, node, hub]: parcels over the arc's limits
-    rate: Floats  # [origin, destination, commodity]
-    dearest_rate: Floats  # [commodity]: at which all its parcels together would cost the ceiling
-    limit: Floats  # [origin, destination, commodity]
+    access_excess: Floats  # [side, node, hub]: parcels over the arc's limits, or what stands for being out of reach
+    rate: Floats  # [origin, destination, stream]
+    dearest_rate: Floats  # [stream]: at which all its parcels together would cost the ceiling
+    limit: Floats  # [origin, destination, stream]
     km: Floats
     factor: Floats  # [trunk leg]
-    fleet: Floats  # [TRUCKS | CO2 | MONEY, trunk leg, commodity, type, ROOM | PER_TRIP | PER_KM]
-    types: Ints  # [trunk leg, commodity]
-    level: Floats  # [node, tier, k, CAPACITY | FIXED_COST], smallest first
+    fleet: Floats  # [TRUCKS | CO2 | MONEY, trunk leg, stream, type, ROOM | PER_TRIP | PER_KM | PER_KM_BACK]
+    types: Ints  # [trunk leg, stream]
+    level: Floats  # [node, tier, k, CAPACITY | FIXED_COST | HANDLING], smallest first
     levels: Ints  # [node, tier]: 0 where the tier cannot be built
     must_open: Flags
     hub_count: Ints  # [tier, LEAST | MOST]
@@ -56,32 +63,33 @@ class Flat(NamedTuple):
     allowed_hours: float
     drive: Floats  # [origin, destination], in hours
     hop: Floats  # the same, with the stop at the end of a trunk leg
-    wanted: Flags  # [side, node, other node]: whether the pair has parcels
+    weight: Floats  # [side, node, other node]: of the pair, if it is late
+    may_be_late: float  # so many parcels; 0 where all must be on time
     cap: Floats  # [measure]
     access_use: Floats  # [measure, side, node, hub]
 
 
 def dearest_rate(costing: Costing, ceiling: float) -> Floats:
-    """[commodity]"""
+    """[stream]"""
     return np.asarray(ceiling / np.maximum(costing.sent.sum(axis=1), TOLERANCE))
 
 
 def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
     fleets = [(LINKS[kind], fleet) for kind in ("feeder", "backbone") for fleet in costing.haulage.fleets[kind]]
     types = np.zeros((len(TRUNK_LEGS), len(costing.sent)), dtype=np.int64)
-    table = np.zeros((MONEY + 1, *types.shape, max((len(fleet.room) for _, fleet in fleets), default=1), 3))
+    table = np.zeros((MONEY + 1, *types.shape, max((len(fleet.room) for _, fleet in fleets), default=1), 4))
     for legs, fleet in fleets:
-        (direction,) = fleet.directions
-        leg, count = TRUNK_LEGS.index(legs[direction]), len(fleet.room)
-        types[leg, fleet.commodity] = count
-        table[:, leg, fleet.commodity, :count, ROOM] = fleet.room
-        table[:, leg, fleet.commodity, :count, PER_TRIP:] = fleet.figures[:, :, [0, 1 + direction]]
+        for direction in fleet.directions:
+            leg, count = TRUNK_LEGS.index(legs[direction]), len(fleet.room)
+            types[leg, fleet.stream] = count
+            table[:, leg, fleet.stream, :count, ROOM] = fleet.room
+            table[:, leg, fleet.stream, :count, PER_TRIP:] = fleet.figures[:, :, [0, 1 + direction, 2 - direction]]
     return table, types
 
 
 def level_table(costing: Costing, allowed: Flags, ceiling: float) -> tuple[Floats, Ints]:
     size, role = costing.instance.size, 2 * costing.site + costing.is_central
-    figures = np.column_stack([costing.capacity, np.minimum(costing.fixed_cost, ceiling)])
+    figures = np.column_stack([costing.capacity, np.minimum(costing.fixed_cost, ceiling), costing.handling_cost])
     table = np.zeros((size, 2, np.bincount(role).max(), figures.shape[1]))
     chosen = np.flatnonzero(allowed)
     chosen = chosen[np.lexsort((costing.capacity[chosen], role[chosen]))]
@@ -100,35 +108,56 @@ def _unit_costs(costing: Costing, mix: Floats, ceiling: float) -> Floats:
     return np.array([up, backbone, down.T], order="C")
 
 
+def _access_excess(costing: Costing) -> Floats:
+    if not (over := costing.access_over_km).any():
+        return costing.access_excess
+    further = over / ((costing.instance.parameters.max_access_km or 0) + over + TOLERANCE)  # a slope towards the edge
+    return np.asarray(
+        costing.access_excess + _OUT_OF_REACH * (costing.all_parcels or 1) * ((over > 0) + further), order="C"
+    )
+
+
 def _by_origin(table: Floats) -> Floats:
-    """From [commodity, origin, destination], so that an arc's figures lie together."""
+    """From [stream, origin, destination], so that an arc's figures lie together."""
     return np.array(table.transpose(1, 2, 0), dtype=float, order="C")
 
 
 def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat:
     instance, network, parameters = costing.instance, costing.instance.network, costing.instance.parameters
-    size, commodities, clock, limits = instance.size, len(costing.sent), costing.clock, costing.haulage.limits
+    size, streams, clock, limits = instance.size, len(costing.sent), costing.clock, costing.haulage.limits
     volume = np.ascontiguousarray([costing.sent.T, costing.received.T])
-    mix = costing.sent.sum(axis=1) / costing.sent.sum() if costing.sent.any() else np.full(commodities, 1 / commodities)
-    unit, raw = _unit_costs(costing, mix, ceiling), np.tensordot(mix, network.cost, 1)
+    mix = costing.sent.sum(axis=1) / costing.all_parcels if costing.sent.any() else np.full(streams, 1 / streams)
+    handled, excess = bool(costing.handling_cost.any()), _access_excess(costing)
+    unit, raw = _unit_costs(costing, mix, ceiling), np.tensordot(mix, costing.streams.rate, 1)
     apart = unit[UP] + unit[DOWN].T + 1e-3 * (raw + raw.T) - np.eye(size)  # `raw` breaks ties where trunks are free
     sites = np.flatnonzero(options.parent.any(axis=1))
     (level, levels), (fleet, types) = level_table(costing, options.level, ceiling), _fleet_table(costing)
     return Flat(
-        commodities=commodities,
+        streams=streams,
         single=parameters.allocation == "single",
         local_sorting=parameters.local_sorting,
         counts_transit=parameters.capacity_counts == "all",
+        round_trips=parameters.round_trips,
+        handled=handled,
         limited=limits is not None,
-        lumpy=bool(limits is not None or clock or network.vehicles or (costing.capacity < costing.sent.sum()).any()),
+        barred=bool(excess.any()),
+        lumpy=bool(
+            limits is not None
+            or clock
+            or network.vehicles
+            or handled
+            or excess.any()
+            or (costing.capacity < costing.all_parcels).any()
+        ),
         tolerance=TOLERANCE + 1e-13 * float(costing.sent.sum()),
         ceiling=float(ceiling),
+        counted=costing.streams.counted,
         volume=volume,
-        total=volume.sum(axis=2),
-        flow=np.array([instance.demand.transpose(order).reshape(size, -1) for order in ((1, 2, 0), (2, 1, 0))]),
+        total=np.ascontiguousarray(costing.parcels),
+        flow=np.array([costing.streams.demand.transpose(order).reshape(size, -1) for order in ((1, 2, 0), (2, 1, 0))]),
         access=costing.access_cost if ceiling == np.inf else np.minimum(costing.access_cost, ceiling),
-        access_excess=costing.access_excess,
-        rate=_by_origin(network.cost),
+        access_excess=excess,
+        rate=_by_origin(costing.streams.rate),
         dearest_rate=dearest_rate(costing, ceiling),
         limit=_by_origin(np.zeros((0, 0, 0)) if limits is None else limits),
         km=np.zeros((size, size)) if network.km is None else np.array(network.km, dtype=float, order="C"),
@@ -138,7 +167,7 @@ def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat
         level=level,
         levels=levels,
         must_open=options.must_open,
-        hub_count=np.clip(np.array([instance.small_hubs, parameters.central_hubs]), [[0, 0], [1, 0]], size + 1),
+        hub_count=np.clip(np.array([instance.small_hubs, instance.central_hubs]), [[0, 0], [1, 0]], size + 1),
         unit=unit,
         near_sites=np.ascontiguousarray(sites[np.argsort(apart[:, sites], axis=1, kind="stable")]),
         near_nodes=np.array(np.argsort(apart, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1], order="C"),
@@ -148,7 +177,8 @@ def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat
         allowed_hours=clock.allowed if clock else np.inf,
         drive=clock.drive if clock else np.zeros((0, 0)),
         hop=clock.hop if clock else np.zeros((0, 0)),
-        wanted=np.array([clock.wanted, clock.wanted.T], order="C") if clock else np.zeros((0, 0, 0), dtype=bool),
+        weight=np.array([clock.weight, clock.weight.T], order="C") if clock else np.zeros((0, 0, 0)),
+        may_be_late=clock.may_be_late if clock else 0.0,
         cap=costing.caps,
         access_use=costing.access_use if costing.is_capped else np.zeros((0, 0, 0, 0)),
     )

@@ -1,13 +1,13 @@
 """The price of a link between hubs, as kernels see it: the compiled twin of `model/costing/links.py`.
 
-A link is named by its leg there, from `first` to `second`. Its loads are of one commodity `c`.
+A link is named by its leg there, from `first` to `second`. Its loads are of one stream `c`.
 """
 
 import numpy as np
 
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import DOWN, PER_KM, PER_TRIP, ROOM, UP, Flat
+from model.kernels.flat import DOWN, PER_KM, PER_KM_BACK, PER_TRIP, ROOM, UP, Flat
 
 _MOST_SWAPPED = 8  # trucks of the best type that others replace; more pays only where types cost nearly the same
 
@@ -19,9 +19,9 @@ def leg_back(leg: int) -> int:
 
 @inline
 def trip(d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, kind: int) -> float:
-    """What one truck of a type counts for."""
-    per_trip, per_km = d.fleet[figure, leg, c, kind, PER_TRIP], d.fleet[figure, leg, c, kind, PER_KM]
-    return float(per_trip + per_km * d.km[origin, destination])
+    """What one truck of a type counts for, with its way back if it makes a round trip."""
+    out = d.fleet[figure, leg, c, kind, PER_TRIP] + d.fleet[figure, leg, c, kind, PER_KM] * d.km[origin, destination]
+    return float(out + d.fleet[figure, leg, c, kind, PER_KM_BACK] * d.km[destination, origin] if d.round_trips else out)
 
 
 @kernel
@@ -58,8 +58,8 @@ def _whole_trucks(d: Flat, figure: int, leg: int, origin: int, destination: int,
 @inline
 def trucks(d: Flat, figure: int, leg: int, first: int, second: int, c: int, there: float, back: float) -> float:
     """The least money, trucks or CO2 with which whole trucks carry the loads."""
-    out = _whole_trucks(d, figure, leg, first, second, c, there)
-    return out + _whole_trucks(d, figure, leg_back(leg), second, first, c, back)
+    out = _whole_trucks(d, figure, leg, first, second, c, max(there, back) if d.round_trips else there)
+    return out if d.round_trips else out + _whole_trucks(d, figure, leg_back(leg), second, first, c, back)
 
 
 @inline
@@ -118,9 +118,16 @@ def _part_load(d: Flat, leg: int, origin: int, destination: int, c: int, load: f
 
 
 @inline
-def part_loads(d: Flat, leg: int, first: int, second: int, c: int, there: float, back: float) -> float:
-    """At least what the link's whole trucks cost beyond `truck_rate`; inf over a limit."""
+def part_loads(d: Flat, leg: int, first: int, second: int, c: int, there: float, back: float, tilt: float) -> float:
+    """At least what the link's whole trucks cost beyond `truck_rate`; inf over a limit.
+
+    On a round trip that rate has been paid for `tilt` x the load there + (1 - `tilt`) x the load back.
+    """
     if arc_limit(d, first, second, c, there, back) > 0:
         return np.inf
-    extra = _part_load(d, leg, first, second, c, there) + _part_load(d, leg_back(leg), second, first, c, back)
+    if d.round_trips:
+        unpaid = max(there, back) - (tilt * there + (1 - tilt) * back)
+        extra = _part_load(d, leg, first, second, c, max(there, back)) + unpaid * truck_rate(d, leg, first, second, c)
+    else:
+        extra = _part_load(d, leg, first, second, c, there) + _part_load(d, leg_back(leg), second, first, c, back)
     return float(min(extra, d.ceiling))

@@ -51,12 +51,12 @@ def backbone_cost(formulation: Formulation, values: Floats) -> Any:
         kinds.append(kinds_of(shares, _EXACT_SHARES))
     (collect, origin, first), (deliver, destination, last), (leaving, arriving) = *sides, kinds
     blocks = []
-    for commodity, rate in enumerate(backbone_rates(v.costing, v.centrals, np.inf)):
+    for stream, rate in enumerate(backbone_rates(v.costing, v.centrals, np.inf)):
         # Any rates give a valid cut.
         rate = np.minimum(rate, _SPREAD * np.quantile(rate[rate > 0], 0.25, method="lower")) if rate.any() else rate
         rate = rate / (rate.max() or 1)
         u, w = prices_at(rate, leaving, arriving)
-        sources = np.flatnonzero(v.sources.commodity == commodity)
+        sources = np.flatnonzero(v.sources.stream == stream)
         share, kind = v.sources.share[sources], leaving.of[v.sources.origin[sources]]
         own = np.einsum("ib,ibh->ih", share @ (arriving.of[:, None] == np.arange(u.shape[1])), u[kind])
         row, at = matches(v.sources.origin[sources], origin)

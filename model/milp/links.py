@@ -18,12 +18,12 @@ class Carried:
     kind: str
     first: Ints
     second: Ints
-    parcels: Any  # [THERE | BACK, commodity, link], flattened
+    parcels: Any  # [THERE | BACK, stream, link], flattened
     count: Any
     link: Ints  # of each count
     direction: Ints  # the first that its trucks run
     trips: Floats  # [TRUCKS | CO2 | MONEY, count]
-    room: Any  # shaped like `parcels`
+    beyond_room: Any  # parcels less the room of their trucks, for the streams that have trucks
 
     def spent(self, figure: int) -> Any:
         return 0.0 if self.count is None else self.trips[figure] @ self.count
@@ -34,16 +34,18 @@ class Carried:
 
 def carried(costing: Costing, kind: str, first: Ints, second: Ints, parcels: Any) -> Carried:
     links, volume = len(first), costing.sent.sum(axis=1)
-    if not (fleets := [fleet for fleet in costing.haulage.fleets[kind] if volume[fleet.commodity] > 0]):
+    if not (fleets := [fleet for fleet in costing.haulage.fleets[kind] if volume[fleet.stream] > 0]):
         return Carried(kind, first, second, parcels, None, first[:0], first[:0], np.zeros((3, 0)), None)
     owner = np.repeat(np.arange(len(fleets)), [links * len(fleet.room) for fleet in fleets])
     link = np.concatenate([np.repeat(np.arange(links), len(fleet.room)) for fleet in fleets])
-    commodity = np.array([fleet.commodity for fleet in fleets])[owner]
+    stream = np.array([fleet.stream for fleet in fleets])[owner]
     # No truck needs room for more than there is, and a vast one would dwarf the solver's tolerance.
-    room = np.minimum(np.concatenate([np.tile(fleet.room, links) for fleet in fleets]), volume[commodity])
-    count = variable(len(link), f"{kind}_trucks", integer=True, bounds=[0 * room, np.ceil(volume[commodity] / room)])
+    room = np.minimum(np.concatenate([np.tile(fleet.room, links) for fleet in fleets]), volume[stream])
+    count = variable(len(link), f"{kind}_trucks", integer=True, bounds=[0 * room, np.ceil(volume[stream] / room)])
     runs = np.array([[direction in fleet.directions for fleet in fleets] for direction in range(2)])[:, owner]
     direction, at = np.nonzero(runs)
-    held = total(count, (direction * len(volume) + commodity[at]) * links + link[at], parcels.size, room[at], at)
+    held = total(count, (direction * len(volume) + stream[at]) * links + link[at], parcels.size, room[at], at)
     trips = np.hstack([costing.haulage.trips(fleet, first, second).reshape(3, -1) for fleet in fleets])
-    return Carried(kind, first, second, parcels, count, link, runs.argmax(axis=0), trips, held)
+    hauled = np.tile(np.repeat(np.isin(np.arange(len(volume)), stream), links), 2)
+    beyond = parcels - held if hauled.all() else (parcels - held)[hauled]
+    return Carried(kind, first, second, parcels, count, link, runs.argmax(axis=0), trips, beyond)

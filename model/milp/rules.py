@@ -6,6 +6,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from model.costing.hours import Clock
 from model.costing.trucks import CO2, MONEY, TRUCKS
 from model.milp.algebra import matches, total
 from model.milp.variables import Spokes, Variables
@@ -18,7 +19,7 @@ Constraints = Iterator[Any]
 def hub_count(v: Variables) -> Constraints:
     """least <= open hubs of a tier <= most"""
     counts = total(v.open, (~v.is_small).astype(np.int64), 2)
-    least, most = np.array([v.instance.small_hubs, v.instance.parameters.central_hubs]).T
+    least, most = np.array([v.instance.small_hubs, v.instance.central_hubs]).T
     yield counts >= least
     yield counts <= np.minimum(most, v.instance.size)
 
@@ -112,11 +113,22 @@ def hub_capacity(v: Variables) -> Constraints:
     yield v.load <= total(v.built, role, v.load.size, costing.capacity[v.levels] + TOLERANCE)
 
 
+def handling(v: Variables) -> Constraints:
+    """A hub's visits <= those that are paid for at its levels, and none is paid for at a level that is not built."""
+    if v.handled is not None:
+        role = v.role(v.costing.site, v.costing.is_central)[v.levels]
+        yield v.visits <= total(v.handled, role, v.visits.size, v.most_handled)
+        yield v.handled <= v.built
+
+
 def trucks(v: Variables) -> Constraints:
-    """parcels <= trucks x capacity, over the types. Access trucks that are constants are in the access cost."""
+    """parcels <= trucks x capacity, over the types. A round trip gives room both ways.
+
+    Access trucks that are constants are in the access cost.
+    """
     for links in v.with_trucks:
         if links.count is not None:
-            yield links.parcels <= links.room + TOLERANCE
+            yield links.beyond_room <= TOLERANCE
     if v.spokes and v.spokes.links.count is not None:
         yield from _whole_access_trucks(v, v.spokes)
 
@@ -131,10 +143,11 @@ def _whole_access_trucks(v: Variables, spokes: Spokes) -> Constraints:
         yield total(spokes.used, rows, len(rows), least) <= spent
 
 
-def max_hours(v: Variables) -> Constraints:
-    """For each pair: some ways to collect its origin + the ways to deliver it that are late after all of them <= 1"""
-    if (clock := v.costing.clock) is None:
-        return
+def late_pairs(v: Variables, clock: Clock) -> tuple[Any, Ints]:
+    """Sums that are 2 only if a pair is late, and that pair for each, as [origin | destination, sum].
+
+    Each is of some ways to collect the origin, and of the ways to deliver the pair that are late after all of them.
+    """
     starts, ends = v.ways(v.collect), v.ways(v.deliver)
     first, last = (np.searchsorted(ways.node, np.arange(v.instance.size + 1)) for ways in (starts, ends))
     cliques: list[tuple[Ints, Ints]] = []
@@ -145,12 +158,37 @@ def max_hours(v: Variables) -> Constraints:
             for pattern in {row.tobytes(): row for row in block[block.any(axis=1)]}.values():
                 members = np.flatnonzero(block[:, pattern].all(axis=1))
                 cliques.append((first[origin] + members, last[destination] + np.flatnonzero(pattern)))
-    if cliques:
-        sums = []
-        for side, lists in zip((v.collect, v.deliver), zip(*cliques, strict=True), strict=True):
-            row = np.repeat(np.arange(len(lists)), list(map(len, lists)))
-            sums.append(total(side.chosen, row, len(lists), at=np.concatenate(lists)))
-        yield sums[0] + sums[1] <= 1
+    if not cliques:
+        return None, np.zeros((2, 0), dtype=np.int64)
+    sums, nodes = [], []
+    for side, lists in zip((v.collect, v.deliver), zip(*cliques, strict=True), strict=True):
+        row = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        sums.append(total(side.chosen, row, len(lists), at=np.concatenate(lists)))
+        nodes.append(side.node[[ways[0] for ways in lists]])
+    return sums[0] + sums[1], np.array(nodes)
+
+
+def late_parcels(v: Variables, clock: Clock) -> tuple[Any, list[Any]]:
+    """At least the parcels that are late, with the rows that make it so."""
+    sums, ends = late_pairs(v, clock)
+    if sums is None:
+        return cp.Constant(0.0), []
+    pairs, pair = np.unique(ends, axis=1, return_inverse=True)
+    late = cp.Variable(pairs.shape[1], name="late", bounds=[0, 1])
+    return clock.weight[tuple(pairs)] @ late, [sums - late[pair.ravel()] <= 1]
+
+
+def max_hours(v: Variables) -> Constraints:
+    """For each pair: ways to collect its origin + the ways to deliver it that are late after all of them <= 1"""
+    if (clock := v.costing.clock) and not clock.by_share and (sums := late_pairs(v, clock)[0]) is not None:
+        yield sums <= 1
+
+
+def min_on_time(v: Variables) -> Constraints:
+    """parcels x whether the pair is late, summed, <= (1 - the share) x all parcels"""
+    if (clock := v.costing.clock) and clock.by_share:
+        parcels, rows = late_parcels(v, clock)
+        yield from [*rows, parcels <= clock.may_be_late] if rows else ()
 
 
 def max_co2_kg(v: Variables) -> Constraints:
@@ -165,7 +203,7 @@ def max_trucks(v: Variables) -> Constraints:
         yield v.use(TRUCKS) <= cap
 
 
-# `forced_site` needs no row: it only takes options away.
+# `forced_site`, `built` and `max_access_km` need no row: they only take options away.
 RULES: tuple[Callable[[Variables], Constraints], ...] = (
     hub_count,
     allocation,
@@ -174,8 +212,10 @@ RULES: tuple[Callable[[Variables], Constraints], ...] = (
     flow,
     arc_limit,
     hub_capacity,
+    handling,
     trucks,
     max_hours,
+    min_on_time,
     max_co2_kg,
     max_trucks,
 )

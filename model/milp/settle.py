@@ -40,7 +40,7 @@ def _typical_cost(incumbent: Incumbent, options: Options) -> float:
     trips = np.where((costing.access_cost[0] > 0) & options.collect, costing.access_cost[0], np.inf).min(axis=1)
     fixed, trips = costing.fixed_cost[options.level], trips[np.isfinite(trips)]
     usual = hubs * np.quantile(fixed, 0.25, method="lower") + (len(trips) and len(trips) * np.median(trips))
-    return float(usual) or float(costing.sent.sum()) or 1.0
+    return float(usual) or costing.all_parcels or 1.0
 
 
 class _Settling:

@@ -11,9 +11,9 @@ LEAST_SHARE = 1e-4  # a hundred times a solver's tolerance
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """A source is what one origin sends of one commodity, or a part of that for destinations of like size."""
+    """A source is what one origin sends of one stream, or a part of that for destinations of like size."""
 
-    commodity: Ints
+    stream: Ints
     origin: Ints
     volume: Floats
     share: Floats  # [source, destination]
@@ -35,5 +35,5 @@ def sources_of(demand: Floats, least_share: float) -> Sources:
         parts.append(left * large)
         owners.append(rows)
         left = left * ~large
-    parcels, (commodity, origin) = np.concatenate(parts), np.divmod(np.concatenate(owners), size)
-    return Sources(commodity, origin, parcels.sum(axis=1), parcels / parcels.sum(axis=1, keepdims=True))
+    parcels, (stream, origin) = np.concatenate(parts), np.divmod(np.concatenate(owners), size)
+    return Sources(stream, origin, parcels.sum(axis=1), parcels / parcels.sum(axis=1, keepdims=True))

@@ -21,6 +21,7 @@ from model.milp.algebra import matches, total, variable
 from model.milp.links import Carried, carried
 from model.milp.sources import LEAST_SHARE, sources_of
 from model.problem.arrays import Flags, Floats, Ints
+from model.problem.instance import TOLERANCE
 from model.state.options import Options
 
 
@@ -64,11 +65,15 @@ class Spokes:
 class Variables:
     def __init__(self, costing: Costing, options: Options, least_share: float = LEAST_SHARE) -> None:
         self.costing, self.instance = costing, costing.instance
-        self.sources = sources_of(self.instance.demand, least_share)
+        self.sources = sources_of(costing.streams.demand, least_share)
         self.hub, self.parent = np.nonzero(options.parent)
         self.open = cp.Variable(len(self.hub), name="open", boolean=True)
         self.levels = np.flatnonzero(options.level)
         self.built = cp.Variable(len(self.levels), name="built", boolean=True)
+        # The visits at each level, as a share of its most.
+        self.handled = variable(
+            len(self.levels) * bool(costing.handling_cost[self.levels].any()), "handled", bounds=[0, 1]
+        )
         self.single = self.instance.parameters.allocation == "single"
         self.collect = self._allocations(options.collect, options.under[0], "collect")
         self.deliver = self.collect if self.single else self._allocations(options.deliver, options.under[1], "deliver")
@@ -88,7 +93,7 @@ class Variables:
         return Feeding(source, sorted_locally[at], *(variable(len(at), leg, bounds=[0, 1]) for leg in ("up", "down")))
 
     def _transfers(self) -> Transfers:
-        several = len(self.centrals) > 1 and self.instance.parameters.central_hubs[1] > 1
+        several = len(self.centrals) > 1 and self.instance.central_hubs[1] > 1
         reaches = np.zeros((self.instance.size, self.instance.size), dtype=bool)
         reaches[self.collect.node, self.parent[self.collect.station]] = several
         source, first = (np.repeat(part, len(self.centrals)) for part in np.nonzero(reaches[self.sources.origin]))
@@ -118,14 +123,14 @@ class Variables:
         may_stay = np.zeros((shape[2], self.instance.size), dtype=bool)  # [link, origin]
         may_stay[link, sources.origin[feeding.source]] = True
         # What cannot turn round at a station is known from one allocation alone.
-        known = self.costing.sent[:, None] * ~may_stay, (~may_stay).astype(float) @ self.instance.demand
+        known = self.costing.sent[:, None] * ~may_stay, (~may_stay).astype(float) @ self.costing.streams.demand
         parcels = []
         for direction, side, share in ((THERE, self.collect, feeding.up), (BACK, self.deliver, feeding.down)):
             volume = known[direction][:, link_of[side.station], side.node] * self.is_small[side.station]
-            commodity, at = np.nonzero(volume)
-            into = np.ravel_multi_index((direction, commodity, link_of[side.station[at]]), shape)
-            parcels.append(total(side.chosen, into, size, volume[commodity, at], at))
-            into = np.ravel_multi_index((direction, sources.commodity[feeding.source], link), shape)
+            stream, at = np.nonzero(volume)
+            into = np.ravel_multi_index((direction, stream, link_of[side.station[at]]), shape)
+            parcels.append(total(side.chosen, into, size, volume[stream, at], at))
+            into = np.ravel_multi_index((direction, sources.stream[feeding.source], link), shape)
             parcels.append(total(share, into, size, sources.volume[feeding.source]))
         return carried(self.costing, "feeder", self.hub[self.is_small], self.parent[self.is_small], sum(parcels))
 
@@ -135,7 +140,7 @@ class Variables:
         first, last, source = transfers.first[at], transfers.last[at], transfers.source[at]
         links, link = np.unique(np.minimum(first, last) * size + np.maximum(first, last), return_inverse=True)
         shape = (2, len(self.costing.sent), len(links))
-        into = np.ravel_multi_index((first > last, self.sources.commodity[source], link), shape)
+        into = np.ravel_multi_index((first > last, self.sources.stream[source], link), shape)
         parcels = total(transfers.share, into, int(np.prod(shape)), self.sources.volume[source], at)
         return carried(self.costing, "backbone", links // size, links % size, parcels)
 
@@ -167,14 +172,28 @@ class Variables:
         return np.asarray(2 * node + is_central)
 
     @cached_property
-    def load(self) -> Any:
-        size, collect = 2 * self.instance.size, self.collect
-        into = self.role(self.hub, ~self.is_small)[collect.station]
-        load = total(collect.chosen, into, size, self.costing.sent.sum(axis=0)[collect.node])
-        for links in self.trunks if self.instance.parameters.capacity_counts == "all" else ():
+    def collected(self) -> Any:
+        into = self.role(self.hub, ~self.is_small)[self.collect.station]
+        return total(self.collect.chosen, into, 2 * self.instance.size, self.costing.parcels[0, self.collect.node])
+
+    @cached_property
+    def visits(self) -> Any:
+        visits, counted = self.collected, self.costing.streams.counted
+        for links in self.trunks:
             ends = np.array([self.role(links.second, True), self.role(links.first, links.kind == "backbone")])
-            load = load + total(links.parcels, np.repeat(ends, len(self.costing.sent), axis=0).ravel(), size)
-        return load
+            into, weight = np.broadcast_arrays(ends[:, None], counted[:, None])
+            visits = visits + total(links.parcels, into.ravel(), visits.size, weight.ravel())
+        return visits
+
+    @property
+    def load(self) -> Any:
+        return self.visits if self.instance.parameters.capacity_counts == "all" else self.collected
+
+    @cached_property
+    def most_handled(self) -> Floats:
+        """[level that is left]"""
+        counts_transit = self.instance.parameters.capacity_counts == "all"
+        return (self.costing.capacity + TOLERANCE if counts_transit else self.costing.most_visits)[self.levels]
 
     def _access(self, figure: Floats) -> Any:
         """The sum of a figure [side, node, hub] over the allocations, where their trucks are constants."""
@@ -188,6 +207,8 @@ class Variables:
     @cached_property
     def cost(self) -> Any:
         hubs = self.costing.fixed_cost[self.levels] @ self.built
+        if self.handled is not None:
+            hubs += (self.costing.handling_cost[self.levels] * self.most_handled) @ self.handled
         return (
             hubs + self._access(self.costing.access_cost) + sum(links.cost(self.costing) for links in self.with_trucks)
         )

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from model.problem.arrays import Flags, Floats
-from model.problem.parameters import Parameters
+from model.problem.parameters import Built, Parameters
 
 LEGS = ("collect", "up", "backbone", "down", "deliver")
 # A link is the two arcs between two places. Each kind has a leg there, away from the nodes, and a leg back.
 LINKS = {"access": ("collect", "deliver"), "feeder": ("up", "down"), "backbone": ("backbone", "backbone")}
-TOLERANCE = 1e-6  # a load this far over a limit still meets it
+TOLERANCE = 1e-6  # an amount this far over a limit still meets it
+SHARED = -1  # the commodity of a truck that takes them all
 
 
 @dataclass(frozen=True)
@@ -21,16 +24,17 @@ class Level:
     name: str
     capacity: float  # inf when unlimited
     fixed_cost: float
+    handling_cost: float = 0.0  # for each visit of a parcel
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A truck type, as it runs on one leg with one commodity."""
+    """A truck type, as it runs on one leg with one commodity, or with all of them as a shared truck."""
 
     name: str
     commodity: int
     leg: str
-    capacity: float
+    capacity: float  # in parcels; of a shared truck, its payload
     cost_per_trip: float
     cost_per_km: float
     co2_kg_per_km: float | None = None
@@ -49,6 +53,8 @@ class Network:
     km: Floats | None = None  # [origin, destination]
     arc_limit: Floats | None = None  # shaped like demand; inf where there is no limit
     no_road: Flags | None = None  # the same shape: arcs that carry nothing. Their cost and km are those of a detour
+    sizes: Floats | None = None  # [commodity]: of a parcel, in the unit of payloads
+    drive_hours: Floats | None = None  # [origin, destination]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +70,44 @@ class Instance:
 
     @cached_property
     def demand(self) -> Floats:
-        scale = self.parameters.demand_scale
-        return self.network.demand if scale == 1 else self.network.demand * scale
+        parameters, demand = self.parameters, self.network.demand
+        if parameters.demand_scale != 1:
+            demand = demand * parameters.demand_scale
+        for scales, shape in ((parameters.origin_scale, (-1, 1)), (parameters.destination_scale, (1, -1))):
+            if scales:
+                demand = demand * np.array([scales.get(node, 1.0) for node in self.network.nodes]).reshape(shape)
+        return demand
+
+    @cached_property
+    def vehicles(self) -> dict[int, Vehicle]:
+        """Those that run in this scenario, by their position in the network's."""
+        shared = self.parameters.shared_trucks
+        return {k: v for k, v in enumerate(self.network.vehicles) if (v.commodity == SHARED) == shared}
+
+    @cached_property
+    def drive_hours(self) -> Floats | None:
+        """[origin, destination]"""
+        hours, km = self.network.drive_hours, self.network.km
+        return hours if hours is not None or km is None else km / self.parameters.speed_kmh
 
     def changed(self, **parameters: object) -> "Instance":
         return Instance(self.network, self.parameters.model_copy(update=parameters))
 
     @property
+    def built(self) -> Built:
+        """Empty if the hubs are still to be chosen."""
+        if isinstance(built := self.parameters.built, str):
+            raise TypeError(f"The network {built!r} has not been looked up.")
+        return built or {}
+
+    def _built_of(self, tier: str) -> tuple[int, int]:
+        count = sum(own == tier for own, _ in self.built.values())
+        return count, count
+
+    @property
     def small_hubs(self) -> tuple[int, int]:
-        return self.parameters.small_hubs or (0, self.size)
+        return self._built_of("small") if self.built else self.parameters.small_hubs or (0, self.size)
+
+    @property
+    def central_hubs(self) -> tuple[int, int]:
+        return self._built_of("central") if self.built else self.parameters.central_hubs

@@ -1,5 +1,6 @@
 """What a scenario may change, and how hard to work on it."""
 
+from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Annotated, Any, Literal
 
@@ -35,11 +36,34 @@ def _as_names(names: Any) -> Any:
     return [str(name) if isinstance(name, int) else name for name in listed]
 
 
+def _as_scales(scales: Any) -> Any:
+    if scales is not None and not isinstance(scales, Mapping):
+        raise ValueError("should give each node its factor, as in {Tehran: 4, Qom: 1.5}")
+    return {str(node): scale for node, scale in (scales or {}).items()}
+
+
+def _as_network(built: Any) -> Any:
+    if not built or isinstance(built, str):
+        return built or None
+    if not isinstance(built, Mapping) or not all(map(_is_tier_and_level, built.values())):
+        raise ValueError(
+            "should give each site its tier and level, as in {Tehran: [central, L], Gilan: [small, M]}, "
+            "or be baseline, or name a stored scenario"
+        )
+    return {str(site): (str(tier).lower(), str(level)) for site, (tier, level) in built.items()}
+
+
+def _is_tier_and_level(hub: Any) -> bool:
+    return isinstance(hub, list | tuple) and len(hub) == 2 and str(hub[0]).lower() in ("small", "central")
+
+
 Amount = Annotated[float, Field(ge=0, le=1e15)]
 Positive = Annotated[float, Field(gt=0, le=1e15)]
 Count = Annotated[int, Field(ge=0, le=10**15)]
 Range = Annotated[tuple[Count, Count], BeforeValidator(_as_range), AfterValidator(_in_order)]
 Nodes = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+Scales = Annotated[dict[str, Amount], BeforeValidator(_as_scales)]
+Built = dict[str, tuple[str, str]]  # the tier and the level at each site
 
 
 class Parameters(Frozen):
@@ -63,6 +87,16 @@ class Parameters(Frozen):
     max_hours: Amount | None = None
     max_co2_kg: Amount | None = None
     max_trucks: Count | None = None
+    origin_scale: Scales = Field(default_factory=dict)
+    destination_scale: Scales = Field(default_factory=dict)
+    shared_trucks: bool = False
+    round_trips: bool = False
+    max_access_km: Amount | None = None
+    min_on_time: Annotated[float, Field(ge=0, le=1)] = 1.0
+    built: Annotated[Built | str | None, BeforeValidator(_as_network)] = None  # text names a network to look up
+
+    def __hash__(self) -> int:
+        return hash(tuple(value for value in vars(self).values() if not isinstance(value, dict)))
 
     def factor(self, leg: str) -> float:
         """What the cost per parcel is multiplied by on this leg."""

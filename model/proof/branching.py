@@ -63,7 +63,7 @@ def split_families(costing: Costing, options: Options, relaxation: Relaxation) -
     undecided = options.under.sum(axis=2) > 1
     if not undecided.any():
         return []
-    volume = np.array([costing.sent.sum(axis=0), costing.received.sum(axis=0)]) + 1e-9
+    volume = costing.parcels + 1e-9
     side, node = np.unravel_index(
         np.argmax(undecided * volume * (1.1 - np.minimum(shares.max(axis=0), 1))), undecided.shape
     )
@@ -94,7 +94,10 @@ def split_late(costing: Costing, options: Options, relaxation: Relaxation) -> li
     if (clock := costing.clock) is None:
         return []
     ways, served = _likeliest_ways(options, relaxation), np.array([options.collect, options.deliver])
+    if not clock.is_late(*ways):
+        return []
     late, undecided = clock.lateness(*ways), options.under.sum(axis=2) > 1
+    late = (late > 0) * clock.weight if clock.by_share else late
     blame = np.array([late.sum(axis=1), late.sum(axis=0)]) * (undecided | (served.sum(axis=2) > 1))
     if not blame.any():
         return []
@@ -117,7 +120,7 @@ def suggested_hubs(costing: Costing, options: Options, relaxation: Relaxation) -
     """The parent of each node in the design nearest to the fractional one; None if it misses the counts."""
     instance = costing.instance
     parent = np.full(instance.size, NO_HUB)
-    for central, (least, most) in ((True, instance.parameters.central_hubs), (False, instance.small_hubs)):
+    for central, (least, most) in ((True, instance.central_hubs), (False, instance.small_hubs)):
         stations = np.flatnonzero((relaxation.hub == relaxation.parent) == central)
         wanted, count = min(max(round(relaxation.used[stations].sum()), least, central), most), 0
         for station in stations[np.argsort(-relaxation.used[stations] - options.must_open[relaxation.hub[stations]])]:

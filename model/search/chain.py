@@ -81,7 +81,7 @@ def _refresh(d: Flat, s: State) -> None:
     if d.ruled:
         take_stock(d, s)
         for node in range(len(s.load)):
-            if lateness_of(s, node) > 0:
+            if lateness_of(d, s, node) > 0:
                 wake(s, node)
 
 

@@ -50,7 +50,7 @@ def as_layout(array: Ints) -> Layout:
 def _usual_penalties(data: Flat) -> Floats:
     """About what the network costs, for all parcels, for a cap's whole amount, or for every node an age late."""
     access = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1).mean(axis=1).sum()
-    hours = data.allowed_hours * len(data.must_open)
+    hours = data.total[COLLECT].sum() if data.may_be_late else data.allowed_hours * len(data.must_open)
     whole = np.array([max(data.total[COLLECT].sum(), 1e-9), *np.maximum([*data.cap, hours], 1)])
     return np.asarray((access + data.level[..., FIXED_COST].max()) / whole + 1e-9)
 

@@ -29,12 +29,13 @@ class State(NamedTuple):
     layout: Ints
     hubs: Ints  # [tier, k]: the open hubs
     open: Ints  # [tier]: how many
-    # [side, hub, node x commodity]: what each node receives from, or sends to, the nodes that a hub serves on a side
+    # [side, hub, node x stream]: what each node receives from, or sends to, the nodes that a hub serves on a side
     by_hub: Floats
     by_central: Floats  # the same for all nodes under a central hub
-    carried: Floats  # [origin, destination, commodity], on trunk arcs
+    carried: Floats  # [origin, destination, stream], on trunk arcs
     link_now: Floats  # [first, second], and the other way round: what the link costs
-    load: Floats
+    load: Floats  # [hub]: what counts against its capacity
+    visits: Floats  # [hub]: what it is paid to handle
     hub_now: Floats
     penalty: Floats  # [rule]: the price of a parcel over a limit, of a truck or a kg over a cap, and of an hour late
     amount: Floats  # [rule]: all trucks, all CO2, all lateness
@@ -43,11 +44,12 @@ class State(NamedTuple):
     late: Floats  # [side, node]: the lateness of its pairs
     # A move is staged as changes to links and loads, then priced, and perhaps made.
     staged_link: Ints  # [k, leg | first | second]
-    staged_parcels: Floats  # [k, THERE | BACK, commodity]
+    staged_parcels: Floats  # [k, THERE | BACK, stream]
     staged_load: Floats  # [hub]
+    staged_visits: Floats
     touched: Ints
     is_touched: Flags
-    moved: Floats  # [side or both, hub, commodity]: traffic between what moves and what stays
+    moved: Floats  # [side or both, hub, stream]: traffic between what moves and what stays
     queue: Ints  # nodes worth another look
     is_queued: Flags
     was_queued: Flags
@@ -55,18 +57,19 @@ class State(NamedTuple):
 
 
 def empty_state(data: Flat, seed: int) -> State:
-    size, commodities = len(data.must_open), data.commodities
+    size, streams = len(data.must_open), data.streams
     counter = np.zeros(5, dtype=np.int64)
     counter[RANDOM] = np.random.default_rng(seed).integers(1, 2**31 - 1)
     return State(
         layout=np.full((3, size), NO_HUB),
         hubs=np.zeros((2, size), dtype=np.int64),
         open=np.zeros(2, dtype=np.int64),
-        by_hub=np.zeros((2, size, size * commodities)),
-        by_central=np.zeros((2, size, size * commodities)),
-        carried=np.zeros((size, size, commodities)),
+        by_hub=np.zeros((2, size, size * streams)),
+        by_central=np.zeros((2, size, size * streams)),
+        carried=np.zeros((size, size, streams)),
         link_now=np.zeros((size, size)),
         load=np.zeros(size),
+        visits=np.zeros(size),
         hub_now=np.zeros(size),
         penalty=np.zeros(RULES),
         amount=np.zeros(RULES),
@@ -74,11 +77,12 @@ def empty_state(data: Flat, seed: int) -> State:
         farthest=np.zeros((2, size)),
         late=np.zeros((2, size)),
         staged_link=np.zeros((2 * size + 4, 3), dtype=np.int64),
-        staged_parcels=np.zeros((2 * size + 4, 2, commodities)),
+        staged_parcels=np.zeros((2 * size + 4, 2, streams)),
         staged_load=np.zeros(size),
+        staged_visits=np.zeros(size),
         touched=np.zeros(size, dtype=np.int64),
         is_touched=np.zeros(size, dtype=bool),
-        moved=np.zeros((3, size, commodities)),
+        moved=np.zeros((3, size, streams)),
         queue=np.zeros(size, dtype=np.int64),
         is_queued=np.zeros(size, dtype=bool),
         was_queued=np.zeros(size, dtype=bool),

@@ -67,7 +67,7 @@ def adopt(d: Flat, s: State, layout: Ints) -> None:
 @inline
 def cost_of_link(d: Flat, s: State, leg: int, first: int, second: int, penalty: float) -> float:
     cost = 0.0
-    for c in range(d.commodities):
+    for c in range(d.streams):
         cost += link_cost(d, leg, first, second, c, s.carried[first, second, c], s.carried[second, first, c], penalty)
     return cost
 
@@ -81,10 +81,10 @@ def price_link(d: Flat, s: State, leg: int, first: int, second: int) -> None:
 def _empty_hubs_and_links(d: Flat, s: State) -> None:
     for tier in range(2):
         for hub in s.hubs[tier, : s.open[tier]]:
-            s.load[hub] = 0.0
+            s.load[hub] = s.visits[hub] = 0.0
             for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
                 if tier == CENTRAL or central == s.layout[PARENT, hub]:
-                    for c in range(d.commodities):
+                    for c in range(d.streams):
                         s.carried[hub, central, c] = s.carried[central, hub, c] = 0.0
 
 
@@ -94,8 +94,9 @@ def _route(d: Flat, s: State, node: int) -> None:
     first, last = s.layout[COLLECT, node], s.layout[DELIVER, node]
     above_first, above_last = s.layout[PARENT, first], s.layout[PARENT, last]
     s.load[first] += d.total[COLLECT, node]
-    for c in range(d.commodities):
-        at = node * d.commodities + c
+    s.visits[first] += d.total[COLLECT, node]
+    for c in range(d.streams):
+        at = node * d.streams + c
         local = s.by_hub[DELIVER, first, at] if d.local_sorting else 0.0
         s.carried[first, above_first, c] += d.volume[COLLECT, node, c] - local
         s.carried[above_first, first, c] -= local
@@ -107,9 +108,12 @@ def _route(d: Flat, s: State, node: int) -> None:
 @kernel
 def _book_link(d: Flat, s: State, leg: int, first: int, second: int) -> None:
     price_link(d, s, leg, first, second)
-    for c in range(d.commodities * d.counts_transit):
-        s.load[second] += s.carried[first, second, c]
-        s.load[first] += s.carried[second, first, c]
+    for c in range(d.streams):
+        there, back = d.counted[c] * s.carried[first, second, c], d.counted[c] * s.carried[second, first, c]
+        s.visits[second] += there
+        s.visits[first] += back
+        s.load[second] += d.counts_transit * there
+        s.load[first] += d.counts_transit * back
 
 
 @kernel
@@ -125,7 +129,7 @@ def refresh(d: Flat, s: State) -> None:
             _book_link(d, s, BACKBONE, earlier, s.hubs[CENTRAL, position])
     for tier in range(2):
         for hub in s.hubs[tier, : s.open[tier]]:
-            s.hub_now[hub] = hub_cost(d, hub, tier, s.load[hub], s.penalty[VOLUME])
+            s.hub_now[hub] = hub_cost(d, hub, tier, s.load[hub], s.visits[hub], s.penalty[VOLUME])
 
 
 @kernel
@@ -136,15 +140,15 @@ def total_cost(d: Flat, s: State, penalty: float) -> float:
         for node in range(len(s.load)):
             hub = s.layout[side, node]
             cost += d.access[side, node, hub]
-            if d.limited and d.access_excess[side, node, hub] > 0:
+            if d.barred and d.access_excess[side, node, hub] > 0:
                 cost += penalty * d.access_excess[side, node, hub]
     for hub in s.hubs[SMALL, : s.open[SMALL]]:
-        cost += hub_cost(d, hub, SMALL, s.load[hub], penalty) + cost_of_link(
+        cost += hub_cost(d, hub, SMALL, s.load[hub], s.visits[hub], penalty) + cost_of_link(
             d, s, UP, hub, s.layout[PARENT, hub], penalty
         )
     for position in range(s.open[CENTRAL]):
         hub = s.hubs[CENTRAL, position]
-        cost += hub_cost(d, hub, CENTRAL, s.load[hub], penalty)
+        cost += hub_cost(d, hub, CENTRAL, s.load[hub], s.visits[hub], penalty)
         for earlier in s.hubs[CENTRAL, :position]:
             cost += cost_of_link(d, s, BACKBONE, earlier, hub, penalty)
     return cost

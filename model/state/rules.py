@@ -13,7 +13,7 @@ def all_options(costing: Costing) -> Options:
     size = costing.instance.size
     anywhere = np.ones((2, size, size), dtype=bool)
     options = Options(np.ones(len(costing.site), dtype=bool), anywhere[0], anywhere[0], anywhere[0], anywhere)
-    for rule in (forced_site, arc_limit):
+    for rule in (forced_site, built, arc_limit, max_access_km):
         options = rule(costing, options)
     return tighten(costing, options)
 
@@ -41,6 +41,15 @@ def forced_site(costing: Costing, options: Options) -> Options:
     return _serving(replace(options, level=options.level & costing.allowed), own)
 
 
+def built(costing: Costing, options: Options) -> Options:
+    """Only these levels exist. That each is used is up to `forced_site`."""
+    return replace(options, level=options.level & costing.offered)
+
+
+def max_access_km(costing: Costing, options: Options) -> Options:
+    return _serving(options, costing.access_over_km == 0)
+
+
 def arc_limit(costing: Costing, options: Options) -> Options:
     """An access arc carries a node's whole volume."""
     return _serving(options, costing.access_excess == 0)
@@ -53,7 +62,7 @@ def affordable(costing: Costing, options: Options, budget: float) -> Options:
 
 
 def max_hours(costing: Costing, options: Options) -> Options:
-    """A way to serve a node must leave a way in time to each of its partners."""
+    """A way to serve a node must leave a way in time to each of its partners or, under `min_on_time`, to enough."""
     if costing.clock is None:
         return options
     hub, central, alive = options.ways()
@@ -75,7 +84,7 @@ def one_hub_per_site(costing: Costing, options: Options) -> tuple[Flags, Flags]:
 def hub_count(costing: Costing, small: Flags, central: Flags, must_open: Flags) -> tuple[Flags, Flags, Flags]:
     """A count that is used up closes the other sites; one that needs every site opens them all."""
     sure_central, sure_small = must_open & central & ~small, must_open & small & ~central
-    least_central, most_central = costing.instance.parameters.central_hubs
+    least_central, most_central = costing.instance.central_hubs
     least_small, most_small = costing.instance.small_hubs
     if sure_central.sum() >= most_central:
         central = sure_central

@@ -92,7 +92,7 @@ function parameterCharts(group, chosen) {
   const {members, alone} = series(group, chosen), every = Math.ceil(members.length / MOST_POINTS);
   const plain = value => (Array.isArray(value) && typeof value[0] === "number" && value[0] === value[1] ? value[0] : value);
   const valueOf = s => plain(s.parameters[group[0]]), numeric = members.every(s => typeof valueOf(s) === "number");
-  const order = (a, b) => (numeric ? valueOf(a) - valueOf(b) : `${valueOf(a)}`.localeCompare(`${valueOf(b)}`, "en", {numeric: true}));
+  const order = (a, b) => (numeric ? valueOf(a) - valueOf(b) : setting(valueOf(a)).localeCompare(setting(valueOf(b)), "en", {numeric: true}));
   const shown = [...members].sort(order).filter((s, k) => k % every === 0 || s === chosen);
   const names = [...new Set(shown.map(s => setting(valueOf(s))))];
   const xOf = s => (numeric ? valueOf(s) : names.indexOf(setting(valueOf(s))));

@@ -5,7 +5,9 @@ const {nodes, scenarios} = report;
 const designs = scenarios.filter(s => s.total_cost !== null);
 const varying = Object.keys(scenarios[0].parameters);
 const MEASURES = {
-  hours: {column: "longest_hours", title: "Longest delivery, hours", unit: "hours"},
+  hours: report.parameters.min_on_time < 1
+    ? {column: "promised_hours", title: "Promised delivery, hours", unit: "hours", what: "the promised delivery "}
+    : {column: "longest_hours", title: "Longest delivery, hours", unit: "hours", what: "the longest delivery "},
   co2: {column: "co2_kg", title: "CO₂, kg", unit: "kg of CO₂"},
   trucks: {column: "trucks", title: "Trucks", unit: "trucks"},
 };
@@ -15,6 +17,8 @@ const sum = values => values.reduce((a, b) => a + b, 0);
 const least = (items, key) => items.reduce((best, item) => (key(item) < key(best) ? item : best), items[0]);
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 const parameter = (scenario, name) => (name in scenario.parameters ? scenario.parameters : report.parameters)[name];
+const volume = (s, side, k) => (s.volumes?.[side][k] ?? (side ? nodes[k].received : nodes[k].sent)) * parameter(s, "demand_scale");
+const sent = (s, k) => volume(s, 0, k), received = (s, k) => volume(s, 1, k);
 
 const formats = new Map();
 function number(value, digits = Math.abs(value) < 100 ? 2 : 0) {
@@ -46,6 +50,10 @@ function listed(items, most = 4) {
 function setting(value) {
   if (value === null) return "not set";
   if (typeof value === "number") return number(value, 4);
+  if (value.constructor === Object) {
+    const each = ([node, own]) => `${isolated(node)} ${Array.isArray(own) ? `(${isolated(own[1])})` : `× ${number(own, 4)}`}`;
+    return listed(Object.entries(value).map(each), 3) || "none";
+  }
   if (!Array.isArray(value)) return value === true ? "yes" : value === false ? "no" : isolated(value);
   if (typeof value[0] === "number") return value[0] === value[1] ? `${value[0]}` : value.join(" to ");
   return listed(value.map(isolated)) || "none";

@@ -48,9 +48,8 @@ function acrossScenarios() {
   if (designs.length < 2) return rest;
   const [low, high] = [1, -1].map(sign => least(designs, s => sign * s.total_cost));
   if (report.frontier) {
-    const {column, unit} = MEASURES[report.frontier];
+    const {column, unit, what = ""} = MEASURES[report.frontier];
     const extra = low.total_cost ? ` (${percent(high.total_cost / low.total_cost - 1)})` : "";
-    const what = report.frontier === "hours" ? "the longest delivery " : "";
     return `Cutting ${what}from ${number(low[column], 1)} to ${number(high[column], 1)} ${unit} `
       + `costs ${money(high.total_cost - low.total_cost)}${extra} more.${rest}`;
   }
@@ -67,5 +66,6 @@ function showFinding(s) {
   show("finding", headline(s));
   const warned = report.warnings.length
     && html("a", {href: "#notes"}, `The inputs have ${counted(report.warnings.length, "warning")}.`);
-  show("lead", html("p", {}, `${certainty(s)} ${againstToday(s)}`, s.total_cost !== null && s.message ? html("b", {}, ` ${s.message}`) : ""), html("p", {}, acrossScenarios(), " ", warned || ""));
+  show("lead", s.description && html("p", {}, html("em", {}, s.description)),
+    html("p", {}, `${certainty(s)} ${againstToday(s)}`, s.total_cost !== null && s.message ? html("b", {}, ` ${s.message}`) : ""), html("p", {}, acrossScenarios(), " ", warned || ""));
 }

@@ -21,35 +21,34 @@ function segment(frame, a, b, attributes) {
 }
 
 function links(s, frame, hubs) {
-  const scale = parameter(s, "demand_scale"), pairs = new Map();
+  const pairs = new Map();
   const add = (a, b, kind, parcels, trucks) => {
     const key = `${Math.min(a, b)} ${Math.max(a, b)}`;
     if (!pairs.has(key)) pairs.set(key, {a, b, kind, ways: []});
     pairs.get(key).ways.push({a, b, parcels, trucks});
   };
-  nodes.forEach((node, k) => {
+  nodes.forEach((_, k) => {
     const [collect, deliver] = [s.served[0][k], s.served[1][k]], kind = collect === deliver ? "spoke" : "spoke one-way";
-    if (collect !== k) add(k, collect, kind, node.sent * scale);
-    if (deliver !== k) add(deliver, k, kind, node.received * scale);
+    if (collect !== k) add(k, collect, kind, sent(s, k));
+    if (deliver !== k) add(deliver, k, kind, received(s, k));
   });
   for (const [a, b, parcels, trucks] of s.trunks ?? []) {
     add(a, b, hubs.get(a).central && hubs.get(b).central ? "backbone" : "trunk", parcels, trucks);
   }
-  const volume = link => sum(link.ways.map(way => way.parcels));
-  const most = Math.max(1e-9, ...[...pairs.values()].map(volume)), widest = frame.width < 600 ? 6 : 10;
+  const carried = link => sum(link.ways.map(way => way.parcels));
+  const most = Math.max(1e-9, ...[...pairs.values()].map(carried)), widest = frame.width < 600 ? 6 : 10;
   return [...pairs.values()].map(link => segment(frame, link.a, link.b, {
     class: link.kind,
-    "stroke-width": Math.max(widest * Math.sqrt(volume(link) / most), 0.7),
+    "stroke-width": Math.max(widest * Math.sqrt(carried(link) / most), 0.7),
     tip: () => link.ways.flatMap(way => [
       `${nameOf(way.a)} to ${nameOf(way.b)}`,
-      `${number(way.parcels)} parcels${way.trucks ? `, ${counted(way.trucks, "truck")}` : ""}`,
+      `${way.parcels || !way.trucks ? `${number(way.parcels)} parcels` : "Empty"}${way.trucks ? `, ${counted(way.trucks, "truck")}` : ""}`,
     ]),
   }));
 }
 
 function nodeTip(s, k, hub) {
-  const scale = parameter(s, "demand_scale");
-  const own = `Sends ${number(nodes[k].sent * scale)} parcels, receives ${number(nodes[k].received * scale)}`;
+  const own = `Sends ${number(sent(s, k))} parcels, receives ${number(received(s, k))}`;
   if (!s.served) return [nameOf(k), own];
   const [collect, deliver] = s.served.map(side => nameOf(side[k]));
   if (!hub) return [nameOf(k), collect === deliver ? `Served by ${collect}` : `Collected by ${collect}, delivered by ${deliver}`, own];

@@ -3,21 +3,23 @@
 const MOST_ROWS = 200;
 
 function costSplit(s) {
-  const parts = [["Hubs", s.fixed_cost], ["Routing", s.routing_cost], ["Trucks", s.vehicle_cost], ["Carbon", s.carbon_cost]];
+  const parts = [["Hubs", s.fixed_cost], ["Handling", s.handling_cost], ["Routing", s.routing_cost], ["Trucks", s.vehicle_cost], ["Carbon", s.carbon_cost]];
   const share = cost => cost / (s.total_cost || 1);
-  return table(null, parts.filter(([, cost], k) => cost > 0 || k < 2).map(([name, cost]) =>
+  return table(null, parts.filter(([name, cost]) => cost > 0 || name === "Hubs" || name === "Routing").map(([name, cost]) =>
     [html("span", {style: "white-space:nowrap"}, name), number(cost), percent(share(cost)), bar(share(cost))]));
 }
 
 function showSummary(s) {
-  const parcels = sum(nodes.map(node => node.sent)) * parameter(s, "demand_scale");
+  const parcels = sum(nodes.map((_, k) => sent(s, k)));
   const figures = [
     ["Parcels", parcels],
     ["Cost a parcel", parcels ? s.total_cost / parcels : null],
     ["Trucks", report.vehicles.length ? s.trucks : null],
+    ["Unused room, in truck-km", s.empty_km, 0],
     ["CO₂, kg", s.co2_kg],
     ["Mean delivery, hours", s.mean_hours, 1],
     ["Longest delivery, hours", s.longest_hours, 1],
+    [`Within ${number(parameter(s, "max_hours") ?? 0)} hours, %`, s.on_time === null ? null : Math.floor(1e4 * s.on_time + 1e-6) / 100, 2],
     ["No design costs less than", s.status === "feasible" ? s.lower_bound : null],
     ["Today’s network costs", s.baseline_cost],
   ].filter(([, value]) => value !== null);
@@ -87,7 +89,7 @@ function showNotes() {
   const items = (rows, empty, describe) => (rows.length
     ? html("div", {class: "scroll", tabindex: 0}, html("ul", {}, rows.map(row => html("li", {}, describe(row))))) : note(empty));
   const place = text => html("b", {}, `${isolated(text)}: `);
-  const common = Object.entries(report.parameters).filter(([, value]) => value !== null && !same(value, []));
+  const common = Object.entries(report.parameters).filter(([, value]) => ![null, [], {}].some(empty => same(value, empty)));
   show("notes", html("h2", {}, "What the figures rest on"),
     note(`In every scenario: ${common.map(([name, value]) => `${words(name)} ${setting(value)}`).join("; ")}.`),
     html("div", {class: "cards"},

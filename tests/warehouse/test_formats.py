@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.studies import write_study
+from warehouse.query import describe_views
+from warehouse.store import Warehouse
 
 FORMATS = sorted((Path(__file__).parent / "formats").iterdir())
 
@@ -32,4 +34,13 @@ def test_every_command_opens_it_and_a_new_run_joins_it(original, hubplan, tmp_pa
         assert hubplan(*command).code == 0
     assert hubplan("run", write_study(tmp_path / "s", study="name: towns\nscenarios: {fine: {}}")).code == 0
     assert ask("SELECT total_cost FROM history.scenarios WHERE scenario = 'fine' ORDER BY run_id") == [(178,), (170,)]
+    later = "SELECT handling_cost, shared_trucks FROM history.scenarios ORDER BY run_id, status"
+    assert ask(later) == [(None, None), (0, None), (0, False)] and ask("FROM history.scales") == []
     assert all(path.read_bytes() == content for path, content in before.items())
+
+
+@pytest.mark.parametrize("original", FORMATS, ids=lambda path: path.name)
+def test_it_has_every_table_and_column_of_today(original, stored):
+    old, new = (dict(describe_views(Warehouse(folder))) for folder in (original, stored))
+    for view in (view for view in new if not view.startswith("raw.") and view != "inputs.population"):
+        assert set(new[view].split(", ")) <= set(old[view].split(", ")), view

@@ -27,7 +27,7 @@ def warehouse(tmp_path):
 
 
 def test_views_show_each_studys_latest_run_and_history_shows_all(warehouse):
-    assert ask(warehouse, "FROM scenarios ORDER BY 2") == [("../b", 2), ("a", 3)]
+    assert ask(warehouse, "SELECT study, total_cost FROM scenarios ORDER BY 2") == [("../b", 2), ("a", 3)]
     assert ask(warehouse, "SELECT sum(total_cost) FROM History.Scenarios") == [(6,)]
     assert describe_views(warehouse)[0] == ("scenarios", "study, total_cost")
 

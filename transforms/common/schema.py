@@ -18,6 +18,7 @@ class Column:
     may_be_empty: bool = False
     may_be_every: bool = False
     may_be_no_road: bool = False  # which is read as infinity
+    in_payload_unit: bool = False  # whichever the study likes, so long as sizes and payloads agree
     choices: tuple[str, ...] = ()
     least: float = 0.0
     positive: bool = False
@@ -76,6 +77,7 @@ _TABLES = (
             Column("level"),
             Column("capacity", "number", may_be_empty=True),
             Column("fixed_cost", "number"),
+            Column("handling_cost", "number", optional=True),
         ),
         key=("node", "tier", "level"),
     ),
@@ -92,6 +94,7 @@ _TABLES = (
             Column("commodity"),
             Column("weight_kg", "number", positive=True, synonyms=("weight",)),
             Column("share", "number", most=1),
+            Column("size", "number", optional=True, positive=True, in_payload_unit=True),
         ),
         key=("commodity",),
     ),
@@ -108,6 +111,12 @@ _TABLES = (
         value="km",
     ),
     Table(
+        "drive_hours",
+        (*_PAIR, Column("hours", "number", may_be_no_road=True, synonyms=("drive_hours",))),
+        key=_PAIR_KEY[:2],
+        value="hours",
+    ),
+    Table(
         "costs",
         (*_PAIR, Column("cost", "number", may_be_no_road=True, synonyms=("cost_per_parcel",)), _ANY_COMMODITY),
         key=_PAIR_KEY,
@@ -119,10 +128,11 @@ _TABLES = (
             Column("vehicle"),
             Column("commodity", "commodity", may_be_every=True),
             Column("leg", choices=LEGS, may_be_every=True),
-            Column("capacity", "number", positive=True),
+            Column("capacity", "number", optional=True, positive=True),
             Column("cost_per_trip", "number"),
             Column("cost_per_km", "number"),
             Column("co2_kg_per_km", "number", optional=True),
+            Column("payload", "number", optional=True, positive=True, in_payload_unit=True),
         ),
         key=("vehicle", "commodity", "leg"),
     ),

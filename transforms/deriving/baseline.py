@@ -22,13 +22,16 @@ def baseline_layout(workspace: Workspace, network: Network) -> Layout | None:
     return Layout(*(tuple(position[row[column]] for row in rows) for column in (1, 2, 3)))
 
 
+def _sized(instance: Instance, layout: Layout, **lifted: None) -> Evaluation:
+    """Today's hubs need not be those that a scenario has built."""
+    return evaluate(instance, size_up(Costing(instance.changed(built=None, **lifted)), layout).design)
+
+
 def price_baseline(instance: Instance, layout: Layout) -> Evaluation:
     """With the cheapest levels and trucks that carry the scenario's parcels."""
-    today = evaluate(instance, size_up(Costing(instance), layout).design)
+    today = _sized(instance, layout)
     if not any(violation.rule in _CAPS for violation in today.violations):
         return today
     # Dearer trucks that still miss the cap would swell the saving. They do show how near it can come.
-    uncapped = instance.changed(max_trucks=None, max_co2_kg=None)
     note = Violation("trucks", "That is as near as it can come, so it is priced with its cheapest trucks.")
-    cheapest = evaluate(instance, size_up(Costing(uncapped), layout).design)
-    return replace(cheapest, violations=(*today.violations, note))
+    return replace(_sized(instance, layout, max_trucks=None, max_co2_kg=None), violations=(*today.violations, note))

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from model.problem.arrays import Floats
-from model.problem.instance import LEGS, Level, Network, Vehicle
+from model.problem.instance import Level, Network
 from transforms.common.findings import Place, refusal
 from transforms.common.schema import EARTH_RADIUS_KM, TABLES
 from transforms.deriving.prices import to_current_prices
 from transforms.deriving.roads import with_detours
-from transforms.reading.workspace import Workspace
+from transforms.deriving.vehicles import spell_out_vehicles, vehicles_of
+from transforms.reading.workspace import OWN_COLUMNS, Workspace
 
-_OWN = "COLUMNS(lambda name: NOT starts_with(name, '_'))"  # all but the bookkeeping
 _POSITIONS = """
     JOIN derived.nodes a ON a.node = t.origin::VARCHAR
     JOIN derived.nodes b ON b.node = t.destination::VARCHAR"""
@@ -29,23 +29,26 @@ def derive(workspace: Workspace) -> Network:
            FROM clean.nodes""")
     run("""CREATE TABLE derived.commodities AS
            SELECT (row_number() OVER (ORDER BY commodity) - 1)::INTEGER AS id, commodity, weight_kg,
+                  coalesce(size, weight_kg) AS size,
                   CASE count(*) OVER () WHEN 1 THEN 1 ELSE share / sum(share) OVER () END AS share
            FROM clean.commodities""")
     for name in ("nodes", "commodities", "population", "price_index"):
         if name in clean:
-            run(f"CREATE VIEW inputs.{name} AS SELECT {_OWN} FROM clean.{name}")
+            run(f"CREATE VIEW inputs.{name} AS SELECT {OWN_COLUMNS} FROM clean.{name}")
     _hubs(workspace)
     if "baseline" in clean:
         _baseline(workspace)
     if "vehicles" in clean:
-        _vehicles(workspace)
+        spell_out_vehicles(workspace)
     _distances(workspace, "distances" in clean)
+    if "drive_hours" in clean:
+        _both_ways(workspace, "drive_hours")
     _costs(workspace, "costs" in clean, inflation)
     _demand(workspace, "demand" in clean)
     if "arc_limits" in clean:
         limits = _by_commodity("arc_limits", "parcels")
         run(f"CREATE TABLE derived.arc_limits AS FROM ({limits}) WHERE origin <> destination")
-    for name in set(workspace.tables("derived")) - {"nodes", "commodities"}:
+    for name in set(workspace.tables("derived")) - {"nodes", "commodities", "vehicles"}:
         _name_pairs(workspace, name)
     return _network(workspace)
 
@@ -53,11 +56,11 @@ def derive(workspace: Workspace) -> Network:
 def _hubs(workspace: Workspace) -> None:
     workspace.database.execute(f"""
         CREATE TABLE inputs.hubs AS
-        SELECT {_OWN} FROM (
-            SELECT h.* REPLACE (n.node AS node, h.tier::VARCHAR AS tier)
+        SELECT {OWN_COLUMNS} FROM (
+            SELECT h.* REPLACE (n.node AS node, h.tier::VARCHAR AS tier, coalesce(handling_cost, 0) AS handling_cost)
             FROM clean.hubs h JOIN derived.nodes n ON h.node::VARCHAR = n.node
             UNION ALL
-            SELECT h.* REPLACE (n.node AS node, h.tier::VARCHAR AS tier)
+            SELECT h.* REPLACE (n.node AS node, h.tier::VARCHAR AS tier, coalesce(handling_cost, 0) AS handling_cost)
             FROM clean.hubs h, derived.nodes n
             WHERE h.node::VARCHAR = '*'
               AND NOT EXISTS (FROM clean.hubs own WHERE own.node::VARCHAR = n.node AND own.tier = h.tier)
@@ -78,20 +81,6 @@ def _baseline(workspace: Workspace) -> None:
         FROM clean.baseline ORDER BY 1""")
 
 
-def _vehicles(workspace: Workspace) -> None:
-    workspace.database.execute(
-        f"""CREATE TABLE inputs.vehicles AS
-        SELECT {_OWN} FROM (
-            SELECT v.* REPLACE (c.commodity AS commodity, l.name AS leg)
-            FROM clean.vehicles v, derived.commodities c, (SELECT unnest($legs) AS name) l
-            WHERE v.commodity::VARCHAR IN (c.commodity, '*') AND v.leg::VARCHAR IN (l.name, '*')
-            QUALIFY 1 = row_number() OVER (
-                PARTITION BY v.vehicle, c.id, l.name ORDER BY v.leg::VARCHAR = '*', v.commodity::VARCHAR = '*')
-        ) ORDER BY commodity, vehicle, list_position($legs, leg)""",
-        {"legs": list(LEGS)},
-    )
-
-
 def _by_commodity(table: str, value: str) -> str:
     """A row that names its commodity replaces one that holds for all."""
     return f"""
@@ -110,11 +99,15 @@ def _mirrored(given: str, keys: str) -> str:
         FROM given UNION ALL FROM back ANTI JOIN given USING ({keys})"""
 
 
+def _both_ways(workspace: Workspace, name: str) -> None:
+    rows = f"SELECT a.id AS origin, b.id AS destination, {TABLES[name].value} FROM clean.{name} t {_POSITIONS}"
+    workspace.database.execute(f"CREATE TABLE derived.{name} AS {_mirrored(rows, 'origin, destination')}")
+
+
 def _distances(workspace: Workspace, given: bool) -> None:
     run = workspace.database.execute
     if given:
-        rows = f"SELECT a.id AS origin, b.id AS destination, km FROM clean.distances t {_POSITIONS}"
-        run(f"CREATE TABLE derived.distances AS {_mirrored(rows, 'origin, destination')}")
+        _both_ways(workspace, "distances")
     elif not run("FROM derived.nodes WHERE lat IS NULL LIMIT 1").fetchall():
         run(
             """CREATE TABLE derived.distances AS
@@ -220,13 +213,9 @@ def _network(workspace: Workspace) -> Network:
     nodes = tuple(str(name) for (name,) in fetch("SELECT node FROM derived.nodes ORDER BY id"))
     commodities = tuple(str(name) for (name,) in fetch("SELECT commodity FROM derived.commodities ORDER BY id"))
     levels = workspace.database.execute("""
-        SELECT n.id, tier, level, coalesce(capacity, 'inf'::DOUBLE), fixed_cost
+        SELECT n.id, tier, level, coalesce(capacity, 'inf'::DOUBLE), fixed_cost, handling_cost
         FROM inputs.hubs h JOIN derived.nodes n ON n.node = h.node ORDER BY ALL""").fetchall()
-    vehicles = []
-    if "vehicles" in workspace.tables("inputs"):
-        vehicles = workspace.database.execute("""
-            SELECT vehicle, c.id, leg, capacity, cost_per_trip, cost_per_km, co2_kg_per_km
-            FROM inputs.vehicles v JOIN derived.commodities c ON c.commodity = v.commodity ORDER BY ALL""").fetchall()
+    sizes = np.array([size for (size,) in fetch("SELECT size FROM derived.commodities ORDER BY id")], dtype=float)
     shape = (len(commodities), len(nodes), len(nodes))
     demand, cost = _matrix(workspace, "demand", shape, 0.0), _matrix(workspace, "costs", shape, 0.0)
     if demand is None or cost is None or not np.isfinite([demand.sum(), cost[cost != np.inf].sum()]).all():
@@ -235,16 +224,18 @@ def _network(workspace: Workspace) -> Network:
             "Demand or costs are too large to compute.",
             "Use larger units.",
         )
-    km = _matrix(workspace, "distances", shape[1:], 0.0)
-    no_road = np.isinf(cost) | (km is not None and np.isinf(km))
+    km, hours = (_matrix(workspace, name, shape[1:], 0.0) for name in ("distances", "drive_hours"))
+    no_road = np.isinf(cost) | (km is not None and np.isinf(km)) | (hours is not None and np.isinf(hours))
     return Network(
         nodes,
         commodities,
         demand,
         np.array(list(map(with_detours, cost))) if no_road.any() else cost,
         tuple(Level(*row) for row in levels),
-        tuple(Vehicle(*row) for row in vehicles),
+        vehicles_of(workspace),
         km=None if km is None else with_detours(km),
         arc_limit=_matrix(workspace, "arc_limits", shape, np.inf),
         no_road=no_road if no_road.any() else None,
+        sizes=None if np.isnan(sizes).any() else sizes,
+        drive_hours=None if hours is None else with_detours(hours),
     )

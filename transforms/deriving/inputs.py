@@ -1,18 +1,32 @@
 """A study, read to the end."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from model.problem.design import Layout
 from model.problem.instance import Instance, Network
+from model.problem.parameters import Built, Parameters
 from transforms.common.findings import Finding, Place, quoted, refusal
-from transforms.common.names import suggest
+from transforms.common.names import Names, suggest
 from transforms.common.schema import TABLES
-from transforms.deriving.baseline import baseline_layout
+from transforms.deriving.baseline import baseline_layout, price_baseline
 from transforms.deriving.derive import derive
 from transforms.reading.ingest import ingest
 from transforms.reading.workspace import Workspace, open_workspace
 from transforms.study.loading import Scenario, Study
+from transforms.validation.scenario_checks import BASELINE
 from transforms.validation.validate import validate
+
+_SIZE_HUBS = (
+    "demand_scale",
+    "origin_scale",
+    "destination_scale",
+    "fixed_cost_scale",
+    "local_sorting",
+    "capacity_counts",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +34,7 @@ class Inputs:
     workspace: Workspace
     network: Network
     baseline: Layout | None
+    stored: Mapping[str, Built] = field(default_factory=dict)  # the networks that `built` names, once looked up
 
     @property
     def study(self) -> Study:
@@ -30,11 +45,46 @@ class Inputs:
         return tuple(self.workspace.findings.items)
 
     def instance(self, scenario: Scenario) -> Instance:
-        """With sites by their proper names, and those in no-build areas among the closed."""
+        """With nodes and levels by their proper names, and the sites in no-build areas among the closed."""
         given, sites = scenario.parameters, self.workspace.sites
         closed = {*map(sites.__getitem__, given.closed), *self.workspace.no_build.get(given.no_build or "", ())}
         opened = {*map(sites.__getitem__, given.open)}
-        return Instance(self.network, given).changed(open=tuple(sorted(opened)), closed=tuple(sorted(closed)))
+        scales = {
+            key: dict(sorted((sites[node], scale) for node, scale in getattr(given, key).items()))
+            for key in ("origin_scale", "destination_scale")
+        }
+        return Instance(self.network, given).changed(
+            open=tuple(sorted(opened)), closed=tuple(sorted(closed)), built=self._built(given.built), **scales
+        )
+
+    def _built(self, given: Built | str | None) -> Built | None:
+        if isinstance(given, str):
+            return self._todays_hubs if given == BASELINE else self.stored[given]
+        built = {}
+        for spelling, (tier, name) in (given or {}).items():
+            node = self.workspace.sites[spelling]
+            offered = self._levels[node, tier]
+            built[node] = tier, name if name in offered else Names(offered).by_name(name) or name
+        return dict(sorted(built.items())) or None
+
+    @cached_property
+    def _levels(self) -> dict[tuple[str, str], list[str]]:
+        levels = defaultdict(list)
+        for level in self.network.levels:
+            levels[self.network.nodes[level.node], level.tier].append(level.name)
+        return levels
+
+    def offers(self, node: str, tier: str, level: str) -> bool:
+        return level in self._levels.get((node, tier), ())
+
+    @cached_property
+    def _todays_hubs(self) -> Built:
+        """At the levels that the study's base gives them, so that they are the same buildings in every scenario."""
+        assert self.baseline is not None
+        base = self.study.base.parameters
+        sized_by = {name: getattr(base, name) for name in _SIZE_HUBS}
+        hubs = price_baseline(self.instance(Scenario("", Parameters(**sized_by))), self.baseline).hubs
+        return {self.network.nodes[hub.level.node]: (hub.level.tier, hub.level.name) for hub in hubs}
 
     def query_for(self, table: str) -> str:
         """The SQL that gives one table as the model sees it."""

@@ -3,7 +3,7 @@
 from transforms.common.findings import figure, refusal, some
 from transforms.reading.workspace import Workspace
 
-_MONEY = {"hubs": ("fixed_cost",), "costs": ("cost",), "vehicles": ("cost_per_trip", "cost_per_km")}
+_MONEY = {"hubs": ("fixed_cost", "handling_cost"), "costs": ("cost",), "vehicles": ("cost_per_trip", "cost_per_km")}
 
 
 def to_current_prices(workspace: Workspace) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 import model
 from model.problem.arrays import Floats
-from model.problem.instance import Network
+from model.problem.instance import SHARED, Network
 from model.problem.parameters import Parameters, SolverSettings
 from transforms.common.schema import TABLES
 from transforms.deriving.inputs import Inputs
@@ -29,9 +29,12 @@ def _digest(*parts: object) -> str:
 
 def _network_hashes(network: Network) -> dict[str, str]:
     levels, vehicles = network.levels, network.vehicles
-    return {
+    handling = np.array([level.handling_cost for level in levels])
+    # What a study does not use is left out, so that its hashes are those of earlier runs.
+    by_size = (network.sizes,) if any(v.commodity == SHARED for v in vehicles) else ()
+    return ({} if network.drive_hours is None else {"drive_hours": _digest(network.drive_hours)}) | {
         "nodes": _digest(network.nodes),
-        "commodities": _digest(network.commodities),
+        "commodities": _digest(network.commodities, *by_size),
         "demand": _digest(network.demand),
         "costs": _digest(network.cost if network.no_road is None else np.where(network.no_road, -1, network.cost)),
         "distances": _digest(network.km),
@@ -39,6 +42,7 @@ def _network_hashes(network: Network) -> dict[str, str]:
         "hubs": _digest(
             [(level.node, level.tier, level.name) for level in levels],
             np.array([(level.capacity, level.fixed_cost) for level in levels]),
+            *[handling] * bool(handling.any()),
         ),
         "vehicles": _digest(
             [(v.name, v.commodity, v.leg, v.co2_kg_per_km is None) for v in vehicles],
@@ -57,12 +61,16 @@ def table_hashes(inputs: Inputs) -> dict[str, str]:
     shown = {"nodes": "node, code, lat, lon", "population": "node, population"}
     queries = {name: f"SELECT {columns} FROM inputs.nodes" for name, columns in shown.items()}
     for name in {"commodities", "baseline"} & set(inputs.workspace.tables("inputs")):
-        queries[name] = f"SELECT {', '.join(TABLES[name].names)} FROM inputs.{name}"
+        queries[name] = (
+            f"SELECT {', '.join(c.name for c in TABLES[name].columns if not c.in_payload_unit)} FROM inputs.{name}"
+        )
     for name, query in queries.items():
         rows = inputs.workspace.database.execute(f"{query} ORDER BY ALL").fetchall()
         if name != "population" or any(people is not None for _, people in rows):
             cells = [f"{cell:.12g}" if isinstance(cell, float) else cell for row in rows for cell in row]
             hashes[name] = _digest(hashes.get(name), cells)
+    if described := [(s.name, s.description) for s in inputs.study.scenarios if s.description]:
+        hashes["descriptions"] = _digest(described)
     return hashes | {"currency": _digest(inputs.study.currency)}
 
 

@@ -10,7 +10,8 @@ import pyarrow as pa
 from model.check.evaluation import Evaluation
 from model.check.verdict import Verdict
 from model.problem.design import Design
-from model.problem.instance import LEGS, Network
+from model.problem.instance import LEGS, SHARED, Network
+from model.problem.parameters import Parameters
 from transforms.common.findings import Finding
 from transforms.deriving.baseline import price_baseline
 from transforms.deriving.inputs import Inputs
@@ -40,6 +41,9 @@ _PARAMETERS = {
 }
 _COSTS = ("total_cost", "fixed_cost", "routing_cost", "vehicle_cost", "carbon_cost")
 _MEASURES = ("co2_kg", "mean_hours", "longest_hours")
+# Columns that older runs lack come last, so that the others keep their positions. `warehouse/added.py` lists them too.
+_LATER_FIGURES = ("handling_cost", "on_time", "promised_hours", "empty_km")
+_LATER_PARAMETERS = {"shared_trucks": FLAG, "round_trips": FLAG, "max_access_km": REAL, "min_on_time": REAL}
 _ARC = {"origin": TEXT, "destination": TEXT, "leg": TEXT, "commodity": TEXT}
 _BY_SCENARIO = {
     "scenarios": {
@@ -59,6 +63,9 @@ _BY_SCENARIO = {
         "message": TEXT,
         **_PARAMETERS,
         "settings": TEXT,
+        **dict.fromkeys(_LATER_FIGURES, REAL),
+        **_LATER_PARAMETERS,
+        "description": TEXT,
     },
     "hubs": {
         "node": TEXT,
@@ -70,10 +77,12 @@ _BY_SCENARIO = {
         "fixed_cost": REAL,
         "trucks_out": WHOLE,
         "trucks_in": WHOLE,
+        "handling_cost": REAL,
     },
     "allocations": {"node": TEXT, "collect_hub": TEXT, "deliver_hub": TEXT},
     "arcs": {**_ARC, "parcels": REAL, "routing_cost": REAL},
-    "trucks": {**_ARC, "vehicle": TEXT, "trucks": WHOLE, "vehicle_cost": REAL, "co2_kg": REAL},
+    "trucks": {**_ARC, "vehicle": TEXT, "trucks": WHOLE, "vehicle_cost": REAL, "co2_kg": REAL, "room": REAL},
+    "scales": {"node": TEXT, "origin_scale": REAL, "destination_scale": REAL},
     "solves": {"position": WHOLE, "log": TEXT, "key": TEXT, "record": TEXT},
 }
 _BY_RUN = {
@@ -108,14 +117,17 @@ DESIGN_TABLES = ("hubs", "allocations", "arcs", "trucks")
 def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: bool = False) -> Row:
     """Figures that do not exist are None, never zero."""
     solution, evaluation = verdict.solution, verdict.evaluation
+    instance = inputs.instance(scenario)
     parameters = scenario.parameters.model_dump(mode="json") | {
-        "backbone_factor": scenario.parameters.factor("backbone")
+        "backbone_factor": scenario.parameters.factor("backbone"),
+        "built": instance.built or None,
     }
     row: Row = dict.fromkeys(("scenario", *_BY_SCENARIO["scenarios"])) | {
-        name: parameters[name] for name in _PARAMETERS
+        name: parameters[name] for name in _PARAMETERS | _LATER_PARAMETERS
     }
     row |= {
         "scenario": scenario.name,
+        "description": scenario.description or None,
         "status": solution.status,
         "lower_bound": verdict.lower_bound,
         "gap": verdict.gap,
@@ -128,11 +140,11 @@ def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: b
     }
     if evaluation:
         tiers = Counter(hub.level.tier for hub in evaluation.hubs)
-        row |= {name: getattr(evaluation, name) for name in (*_COSTS, *_MEASURES)}
+        row |= {name: getattr(evaluation, name) for name in (*_COSTS, *_MEASURES, *_LATER_FIGURES)}
         row |= {"small_hubs": tiers["small"], "central_hubs": tiers["central"]}
         row["trucks"] = sum(use.trucks.count for use in evaluation.trucks)
     if inputs.baseline:
-        today = price_baseline(inputs.instance(scenario), inputs.baseline)
+        today = price_baseline(instance, inputs.baseline)
         row["baseline_cost"] = today.total_cost
         row["saving"] = today.total_cost - evaluation.total_cost if evaluation else None
         row["baseline_breaks"] = " ".join(violation.message for violation in today.violations) or None
@@ -146,12 +158,13 @@ def design_tables(network: Network, verdict: Verdict) -> dict[str, list[Row]]:
     names, layout = network.nodes, design.layout
 
     def arc(origin: int, destination: int, leg: str, commodity: int) -> Row:
-        return dict(zip(_ARC, (names[origin], names[destination], leg, network.commodities[commodity]), strict=True))
+        carried = None if commodity == SHARED else network.commodities[commodity]
+        return dict(zip(_ARC, (names[origin], names[destination], leg, carried), strict=True))
 
     def in_order(rows: list[Row]) -> list[Row]:
         return sorted(
             rows,
-            key=lambda row: (LEGS.index(row["leg"]), row["origin"], row["destination"], row["commodity"]),
+            key=lambda row: (LEGS.index(row["leg"]), row["origin"], row["destination"], row["commodity"] or ""),
         )
 
     arcs = [
@@ -166,6 +179,7 @@ def design_tables(network: Network, verdict: Verdict) -> dict[str, list[Row]]:
             "trucks": use.trucks.count,
             "vehicle_cost": use.vehicle_cost,
             "co2_kg": use.co2_kg,
+            "room": use.room,
         }
         for use in evaluation.trucks
         for vehicle in [network.vehicles[use.trucks.vehicle]]
@@ -199,8 +213,17 @@ def _hubs(names: tuple[str, ...], design: Design, evaluation: Evaluation) -> lis
             "fixed_cost": hub.fixed_cost,
             "trucks_out": leaving[hub.level.node],
             "trucks_in": arriving[hub.level.node],
+            "handling_cost": hub.handling_cost,
         }
         for hub in sorted(evaluation.hubs, key=lambda hub: (hub.level.tier, hub.level.node))
+    ]
+
+
+def scale_rows(parameters: Parameters) -> list[Row]:
+    origins, destinations = parameters.origin_scale, parameters.destination_scale
+    return [
+        {"node": node, "origin_scale": origins.get(node, 1.0), "destination_scale": destinations.get(node, 1.0)}
+        for node in sorted(origins | destinations)
     ]
 
 

@@ -21,10 +21,25 @@ _MULTIPLE_IN_TITLE = re.compile(
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SHORT_MULTIPLES = {"k", "m", "mn", "mm", "mln", "bn", "000", "keur", "teur"}
 _SMALL_CHANGE = {"p", "pence", "ct", "cent", "cents"}
+_SHORT_TIMES = {"s", "sec", "secs", "second", "seconds", "mins", "minute", "d", "day", "days"}
 _MEASURES = {
     "g", "gr", "gram", "grams", "kg", "lb", "lbs", "oz", "t", "ton", "tons", "tonne", "tonnes", "m3", "m³", "pallet",
     "pallets", "mi", "metre", "metres", "meter", "meters", "km", "min", "minutes",
 }  # fmt: skip
+
+
+_SPELLINGS = {
+    "kg": ("kgs", "kilo", "kilos", "kilogram", "kilograms"),
+    "t": ("ton", "tons", "tonne", "tonnes"),
+    "l": ("litre", "litres", "liter", "liters"),
+    "m3": ("m³", "cbm"),
+}
+
+
+def unit_in(label: str) -> str:
+    """What a header has in brackets, in one spelling for each unit; empty if nothing."""
+    unit = " ".join(_BRACKETS.findall(label)).strip().lower()
+    return next((name for name, others in _SPELLINGS.items() if unit in others), unit.removesuffix("s"))
 
 
 def _words(text: str) -> set[str]:
@@ -35,6 +50,7 @@ def _foreign(label: str, column: Column) -> str | None:
     if found := _MULTIPLE.search(label):
         return found[0]
     others = _SHORT_MULTIPLES | (set() if column.kind == "count" else _MEASURES - _words(column.name))
+    others |= _SHORT_TIMES if column.name == "hours" else set()
     others |= _SMALL_CHANGE if "cost" in column.name else set()
     return next((text for text in _BRACKETS.findall(label) if others & _words(text)), None)
 
@@ -50,6 +66,8 @@ def _refuse(what: str, unit: str, place: Place, column: Column, table: Table, so
 
 
 def check_header(label: str, place: Place, column: Column, table: Table, source: Source, findings: Findings) -> None:
+    if column.in_payload_unit:
+        return
     if unit := _foreign(label, column):
         _refuse("header", unit, place, column, table, source)
         return

@@ -13,6 +13,7 @@ from transforms.common.schema import Table
 from transforms.reading.body import Part
 from transforms.study.loading import Study
 
+OWN_COLUMNS = "COLUMNS(lambda name: NOT starts_with(name, '_'))"  # in SQL, all but the bookkeeping
 MOST_ERRORS = 50  # of one kind in one column; the rest are counted
 
 
@@ -62,7 +63,7 @@ class Workspace:
     database: duckdb.DuckDBPyConnection
     findings: Findings
     parts: dict[str, list[Part]] = field(default_factory=dict)  # by table; empty for one that could not be read
-    sites: dict[str, str] = field(default_factory=dict)  # the node for each spelling in `open` and `closed`
+    sites: dict[str, str] = field(default_factory=dict)  # the node for each spelling in the parameters
     no_build: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the sites in the areas of each file
 
     def store(self, name: str, frame: pd.DataFrame) -> None:

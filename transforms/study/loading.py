@@ -35,6 +35,7 @@ class Scenario:
     name: str
     parameters: Parameters
     least: str = ""  # a measure to make least, in place of the cost
+    description: str = ""
 
 
 @dataclass(frozen=True)
@@ -162,7 +163,10 @@ def with_grid(study: Study, grid: Mapping[str, Any]) -> Study:
 
 def as_frontier(study: Study, against: str) -> Study:
     """A study of one scenario, which starts the frontier. It too has a name of its own."""
-    return replace(study, name=f"{study.name}-frontier-{against}", frontier=MEASURES[against])
+    measure = MEASURES[against]
+    if against == "hours" and study.scenarios[0].parameters.min_on_time < 1:
+        measure = replace(measure, column="promised_hours")
+    return replace(study, name=f"{study.name}-frontier-{against}", frontier=measure)
 
 
 def checked(kind: type[Settings], values: Any, place: Callable[..., Place], findings: Findings) -> Settings | None:
@@ -193,6 +197,8 @@ def _changed(
 def _label(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{','.join(_label(item) for item in value)}]"
+    if isinstance(value, Mapping):
+        return f"{{{','.join(f'{key}:{_label(item)}' for key, item in value.items())}}}"
     return "null" if value is None else str(value)
 
 
@@ -250,19 +256,30 @@ def _sources(document: Document, findings: Findings) -> dict[str, Source]:
 
 def _scenarios(document: Document, base: Parameters, findings: Findings) -> tuple[Scenario, ...]:
     scenarios: dict[str, Parameters | None] = {}
+    descriptions = {}
     for name in _mapping(document, findings, "scenarios"):
 
         def place(*keys: str, name: str = name) -> Place:
             return document.place("scenarios", name, *keys)
 
-        scenarios[name] = _changed(base, _mapping(document, findings, "scenarios", name), place, findings)
+        changes = dict(_mapping(document, findings, "scenarios", name))
+        descriptions[name] = changes.pop("description", None) or ""
+        if not isinstance(descriptions[name], str):
+            findings.error(
+                place("description"), f"{quoted(_label(descriptions[name]))} is not text.", "Put it in quotes."
+            )
+        scenarios[name] = _changed(base, changes, place, findings)
     for changes in _grid(document, base, findings):
         name = ",".join(f"{key}={_label(value)}" for key, value in changes.items())
         if name in scenarios:
             findings.error(document.place("grid"), f"Two scenarios are named {quoted(name)}.", "Remove one.")
             break
         scenarios[name] = _changed(base, changes, lambda *keys: document.place("grid", *keys), findings)
-    return tuple(Scenario(name, parameters) for name, parameters in scenarios.items() if parameters)
+    return tuple(
+        Scenario(name, parameters, description=str(descriptions.get(name, "")).strip())
+        for name, parameters in scenarios.items()
+        if parameters
+    )
 
 
 def _grid(document: Document, base: Parameters, findings: Findings) -> list[dict[str, Any]]:

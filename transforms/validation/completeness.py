@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from model.problem.arrays import Flags, Floats
-from model.problem.instance import LEGS
-from transforms.common.findings import Findings, Place, counted, figure, quoted, some
+from transforms.common.findings import Findings, Place, figure, quoted, some
 from transforms.common.schema import EVERY
 from transforms.reading.workspace import Rows, Workspace
 from transforms.validation.baseline import check_baseline
+from transforms.validation.vehicles import check_vehicles
 
 
 def check_completeness(workspace: Workspace, clean: Mapping[str, Rows], commodities: list[str]) -> None:
@@ -28,14 +28,15 @@ def check_completeness(workspace: Workspace, clean: Mapping[str, Rows], commodit
             "Every network needs a central hub: add one.",
         )
     if "vehicles" in sound:
-        _vehicles(sound["vehicles"], commodities, findings)
+        check_vehicles(workspace, sound, commodities, findings)
     if {"baseline", "nodes", "hubs"} <= set(sound):
         check_baseline(sound, findings.about("baseline"))
     if "nodes" in sound:
         nodes = list(sound["nodes"].frame["node"])
         _coordinates(workspace, sound, findings)
-        if "distances" in sound:
-            _every_pair(sound["distances"], nodes, [""], findings)
+        for name in ("distances", "drive_hours"):
+            if name in sound:
+                _every_pair(sound[name], nodes, [""], findings)
         if "costs" in sound:
             _every_pair(sound["costs"], nodes, commodities, findings)
 
@@ -107,15 +108,6 @@ def _cost_rule(workspace: Workspace, sound: Mapping[str, Rows], findings: Findin
         _needed(sound["commodities"], "weight_kg", "Costs are by the tonne: give a weight.", findings)
 
 
-def _vehicles(rows: Rows, commodities: list[str], findings: Findings) -> None:
-    frame = rows.frame
-    for commodity in commodities:
-        legs = set(frame.loc[frame["commodity"].isin([commodity, EVERY]), "leg"])
-        if EVERY not in legs and (missing := [leg for leg in LEGS if leg not in legs]):
-            message = f"No vehicle carries {quoted(commodity)} on {counted(len(missing), 'leg')}: {some(missing)}."
-            findings.error(rows.place(), message, "Add a row for each, or one with the leg *.")
-
-
 def _coordinates(workspace: Workspace, sound: Mapping[str, Rows], findings: Findings) -> None:
     nodes, gravity = sound["nodes"], workspace.study.gravity
     halves = nodes.frame["lat"].isna() != nodes.frame["lon"].isna()
@@ -151,10 +143,10 @@ def pair_matrix(rows: Rows, nodes: list[str], among: Flags | None = None) -> Flo
 
 def _every_pair(rows: Rows, nodes: list[str], commodities: list[str], findings: Findings) -> None:
     named = rows.frame.get("commodity", pd.Series("", rows.frame.index))
-    general = named.isin(["", EVERY])
+    general, noun = named.isin(["", EVERY]), "drive time" if rows.table.value == "hours" else rows.table.value
     for commodity in [""] if general.all() else commodities:
         given = ~np.isnan(pair_matrix(rows, nodes, general | (named == commodity)))
-        what = f"{rows.table.value}{f' for {quoted(commodity)}' if commodity else ''}"
+        what = f"{noun}{f' for {quoted(commodity)}' if commodity else ''}"
         missing = np.argwhere(np.triu(~given & ~given.T, 1))
         if len(missing):
             pairs = some([f"{nodes[a]} and {nodes[b]}" for a, b in missing[:6]], count=len(missing))
@@ -165,4 +157,4 @@ def _every_pair(rows: Rows, nodes: list[str], commodities: list[str], findings: 
             findings.notice(rows.place(), f"The {what} is given one way only, and mirrored, for {pairs}.")
     itself = rows.frame["origin"].astype("str") == rows.frame["destination"].astype("str")
     if (inside := itself & (rows.frame[rows.table.value] > 0)).any():
-        findings.notice(rows.place(inside.idxmax()), f"The {rows.table.value} from a node to itself is not used.")
+        findings.notice(rows.place(inside.idxmax()), f"The {noun} from a node to itself is not used.")

@@ -16,8 +16,13 @@ _NO_ROAD = ("noroad", "inf", "infinity", "∞")
 _UNLIMITED = ("unlimited", "inf", "infinity", "∞")
 
 
-def parse_numbers(rows: Rows, columns: list[Column], source: Source, findings: Findings) -> dict[str, Floats]:
-    """NaN stands for an empty cell, and for one that has been reported."""
+def parse_numbers(
+    rows: Rows, columns: list[Column], source: Source, findings: Findings, payloads_count: bool = True
+) -> dict[str, Floats]:
+    """NaN stands for an empty cell, and for one that has been reported.
+
+    Unless payloads count in the study, a column `size` or `payload` may hold remarks, like any that is not used.
+    """
     frame, table = rows.frame, rows.table
     bits, part = frame["_typed"].to_numpy(), frame["_part"].to_numpy()
     readings = {c.name: read_numbers(frame[c.name], (bits >> table.names.index(c.name)) & 1 == 1) for c in columns}
@@ -38,6 +43,10 @@ def parse_numbers(rows: Rows, columns: list[Column], source: Source, findings: F
         faulty = np.isnan(values) & (texts != "").to_numpy(bool)
         if table.published or (column.optional and table.name == "nodes"):
             faulty &= ~texts.isin(NO_FIGURE).to_numpy(bool)
+        elif column.in_payload_unit and faulty.any() and not payloads_count:
+            message = f"{quoted(texts[faulty].iloc[0])} is not a number, so this column is not used."
+            findings.notice(rows.place(texts.index[faulty][0], column.name), message)
+            values[:], faulty[:] = np.nan, False
         elif column.may_be_empty and faulty.any():
             faulty &= ~texts.str.lower().isin(_UNLIMITED).to_numpy(bool)
         elif column.may_be_no_road and faulty.any():

@@ -19,6 +19,7 @@ from transforms.validation.population import join_population, spellings
 from transforms.validation.quality.review import review
 from transforms.validation.quality.totals import check_printed_totals
 from transforms.validation.scenario_checks import check_scenarios
+from transforms.validation.vehicles import payloads_count
 
 DEFAULT_COMMODITY = "parcel"
 _FIRST = ("nodes", "commodities", "demand", "vehicles")  # they name what the other tables refer to
@@ -45,7 +46,7 @@ def validate(workspace: Workspace) -> None:
         changes += apply_corrections(rows, corrections, known.get("node", Names()), findings.about("corrections"))
         if "commodity" in rows.frame and "commodity" not in known:
             known |= _commodity_names(workspace, rows)
-        clean[name] = _clean(rows, known, source, findings)
+        clean[name] = _clean(rows, known, source, findings, payloads_count(workspace))
         if name == "nodes":
             _add_aliases(workspace, clean[name], source, findings)
             known["node"] = _node_names(clean[name], findings)
@@ -56,13 +57,19 @@ def validate(workspace: Workspace) -> None:
         sizes.FLOWS.check(len(commodities) * len(clean["nodes"].frame) ** 2, clean["nodes"].place())
     check_completeness(workspace, clean, commodities)
     if "node" in known:
-        check_scenarios(workspace, clean, known["node"])
+        check_scenarios(workspace, clean, known["node"], commodities)
     workspace.findings.stop_on_errors()
-    review(clean, workspace.findings)
+    review(
+        clean,
+        workspace.findings,
+        [name for name, s in workspace.study.sources.items() if "scale" in s.model_fields_set],
+    )
     for name, rows in clean.items():
         workspace.store(f"clean.{name}", rows.frame.drop(columns=["_typed", "_column"]))
     if "commodities" not in clean:
-        listed = pd.DataFrame({"commodity": commodities, "weight_kg": float("nan"), "share": float("nan")})
+        listed = pd.DataFrame(
+            {"commodity": commodities, "weight_kg": float("nan"), "share": float("nan"), "size": float("nan")}
+        )
         workspace.store("clean.commodities", listed.assign(_row=0))
     types = {column.name: "int64" if column.type is int else "str" for column in fields(Change)}
     workspace.store("inputs.corrections", pd.DataFrame(map(asdict, changes), columns=list(types)).astype(types))
@@ -86,14 +93,16 @@ def _corrections(workspace: Workspace) -> list[Correction]:
     return read_corrections(rows, tables, workspace.study.sources.get("corrections", Source()), findings)
 
 
-def _clean(rows: Rows, known: dict[str, Names], source: Source, findings: Findings) -> Rows:
+def _clean(rows: Rows, known: dict[str, Names], source: Source, findings: Findings, by_payload: bool) -> Rows:
     table = rows.table
     names = {c.name: Names(c.choices) if c.choices else known.get(c.kind) for c in table.columns}
     if source.other_nodes == "skip" and "node" in known:
         rows = _among_nodes(rows, known["node"], findings)
     if table.is_pairs:
         rows = _without_empty_diagonal(rows)
-    frame = rows.frame.assign(**parse_numbers(rows, [c for c in table.columns if c.is_number], source, findings))
+    frame = rows.frame.assign(
+        **parse_numbers(rows, [c for c in table.columns if c.is_number], source, findings, by_payload)
+    )
     for column in table.columns:
         if column.kind == "text" and not column.choices:
             frame[column.name] = frame[column.name].str.normalize("NFC")  # macOS stores accents apart

@@ -6,7 +6,20 @@ import numpy as np
 
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, DOWN, PER_KM, PER_TRIP, SMALL, UP, Flat
+from model.kernels.flat import (
+    BACKBONE,
+    BOTH,
+    CENTRAL,
+    COLLECT,
+    DELIVER,
+    DOWN,
+    PER_KM,
+    PER_KM_BACK,
+    PER_TRIP,
+    SMALL,
+    UP,
+    Flat,
+)
 from model.problem.design import NO_HUB
 from model.search.moves.small import access_change, try_exchange, try_parents
 from model.search.rules.fines import relief
@@ -51,8 +64,8 @@ def _hope(d: Flat, s: State, node: int, sides: int, old: int, new: int) -> float
             else:
                 change = down - d.unit[DOWN, above_old, old] - d.unit[BACKBONE, above_new, above_old]
             hope += d.total[side, node] * change
-            for c in range(d.commodities if up + down > 0 else 0):  # what would turn round at the new hub
-                hope -= (up + down) * s.by_hub[1 - side, new, node * d.commodities + c]
+            for c in range(d.streams if up + down > 0 else 0):  # what would turn round at the new hub
+                hope -= (up + down) * d.counted[c] * s.by_hub[1 - side, new, node * d.streams + c]
     return float(hope)
 
 
@@ -70,18 +83,23 @@ def _hub_hope(d: Flat, s: State, old: int, new: int, weight: float) -> float:
         return -np.inf
     if weight < 0:
         old, new, weight = new, old, -weight
-    hope = hub_cost(d, old, tier_of(s, old), s.load[old] - weight, s.penalty[VOLUME]) - s.hub_now[old]
+    penalty, visits = s.penalty[VOLUME], s.visits[old] - (weight if d.counts_transit else 2 * weight)
+    hope = hub_cost(d, old, tier_of(s, old), s.load[old] - weight, visits, penalty) - s.hub_now[old]
     gained = 0.5 * weight if d.counts_transit else weight  # up to half of it may pass the new hub already
-    hope += hub_cost(d, new, tier_of(s, new), s.load[new] + gained, s.penalty[VOLUME]) - s.hub_now[new]
+    # No handling is added there, since the central hubs may save as much.
+    hope += hub_cost(d, new, tier_of(s, new), s.load[new] + gained, s.visits[new], penalty) - s.hub_now[new]
     km = max(d.km[old, s.layout[PARENT, old]], d.km[new, s.layout[PARENT, new]])
-    return float(hope - _LUCKY_TRUCKS * (d.fleet[MONEY, UP, 0, 0, PER_TRIP] + d.fleet[MONEY, UP, 0, 0, PER_KM] * km))
+    per_km = d.fleet[MONEY, UP, 0, 0, PER_KM] + d.fleet[MONEY, UP, 0, 0, PER_KM_BACK]
+    lucky = 1 if d.round_trips else _LUCKY_TRUCKS  # a round trip is two trucks already
+    return float(hope - lucky * (d.fleet[MONEY, UP, 0, 0, PER_TRIP] + per_km * km))
 
 
 @inline
 def _is_tight(d: Flat, s: State, hub: int, weight: float) -> bool:
     """Whether so much load, more or less, changes what the hub costs."""
-    tier, load, penalty = tier_of(s, hub), s.load[hub], s.penalty[VOLUME]
-    return hub_cost(d, hub, tier, load - weight, penalty) != hub_cost(d, hub, tier, load + weight, penalty)
+    tier, load, visits, penalty = tier_of(s, hub), s.load[hub], s.visits[hub], s.penalty[VOLUME]
+    less = hub_cost(d, hub, tier, load - weight, visits, penalty)
+    return less != hub_cost(d, hub, tier, load + weight, visits, penalty)
 
 
 @kernel
@@ -101,7 +119,7 @@ def _wake_after(d: Flat, s: State, node: int, old: int, new: int) -> None:
 def _shift(d: Flat, s: State, node: int, sides: int, old: int, fined: float, least_gain: float) -> int:
     """Move a node to the nearest hub that pays, and return that hub."""
     weight, untried = _weight(d, node, sides), s.open[SMALL] + s.open[CENTRAL] - 1
-    if d.access_excess[COLLECT, node, old] + d.access_excess[DELIVER, node, old] + lateness_of(s, node) == 0:
+    if d.access_excess[COLLECT, node, old] + d.access_excess[DELIVER, node, old] + lateness_of(d, s, node) == 0:
         untried = min(untried, _NEAR_HUBS)
     for new in d.near_sites[node]:
         if untried == 0:

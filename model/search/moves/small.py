@@ -18,12 +18,12 @@ def _stage_backbone(d: Flat, s: State, old: int, new: int) -> None:
     for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
         if central != old and central != new:
             left, joined = stage_link(s, BACKBONE, old, central), stage_link(s, BACKBONE, new, central)
-            for c in range(d.commodities):
+            for c in range(d.streams):
                 sent, received = s.moved[COLLECT, central, c], s.moved[DELIVER, central, c]
                 s.staged_parcels[left, THERE, c], s.staged_parcels[left, BACK, c] = -sent, -received
                 s.staged_parcels[joined, THERE, c], s.staged_parcels[joined, BACK, c] = sent, received
     row = stage_link(s, BACKBONE, old, new)
-    for c in range(d.commodities):
+    for c in range(d.streams):
         among = s.moved[_AMONG, 0, c]
         s.staged_parcels[row, THERE, c] = s.moved[DELIVER, old, c] - s.moved[COLLECT, new, c] - among
         s.staged_parcels[row, BACK, c] = s.moved[COLLECT, old, c] - s.moved[DELIVER, new, c] - among
@@ -35,7 +35,7 @@ def access_change(d: Flat, s: State, node: int, sides: int, old: int, new: int) 
     for side in range(2):
         if sides & (1 << side):
             change += d.access[side, node, new] - d.access[side, node, old]
-            if d.limited:
+            if d.barred:
                 change += s.penalty[VOLUME] * (d.access_excess[side, node, new] - d.access_excess[side, node, old])
     return float(change)
 
@@ -43,8 +43,8 @@ def access_change(d: Flat, s: State, node: int, sides: int, old: int, new: int) 
 @inline
 def _net(d: Flat, move: Exchange, by_node: Floats, side: int, hub: int, c: int) -> float:
     """The node's entry in a table of running sums, less its partner's, since that goes the other way."""
-    own = by_node[side, hub, move.node * d.commodities + c]
-    return float(own if move.partner == NOBODY else own - by_node[side, hub, move.partner * d.commodities + c])
+    own = by_node[side, hub, move.node * d.streams + c]
+    return float(own if move.partner == NOBODY else own - by_node[side, hub, move.partner * d.streams + c])
 
 
 @inline
@@ -56,7 +56,7 @@ def _net_volume(d: Flat, move: Exchange, side: int, c: int) -> float:
 @inline
 def _note_traffic_among(d: Flat, s: State, move: Exchange) -> None:
     """The running sums take the other end of each parcel as fixed. These are the parcels of which both ends move."""
-    for c in range(d.commodities):
+    for c in range(d.streams):
         among = 0.0
         if move.sides == BOTH:
             among = _net(d, move, d.flow, COLLECT, move.node, c)
@@ -70,11 +70,12 @@ def _stage_hub(d: Flat, s: State, move: Exchange, hub: int, sign: float) -> None
     """The hub that the node joins (`sign` 1) or leaves (-1): its load, and the link to its parent."""
     collects, delivers = sign * (move.sides & 1), sign * (move.sides >> 1)
     returned = 0.0 if move.partner == NOBODY else d.total[COLLECT, move.partner]
-    stage_load(s, hub, collects * (d.total[COLLECT, move.node] - returned))
+    collected = collects * (d.total[COLLECT, move.node] - returned)
+    stage_load(s, hub, collected, collected)
     if s.layout[PARENT, hub] == hub:
         return
     row = stage_link(s, UP, hub, s.layout[PARENT, hub])
-    for c in range(d.commodities):
+    for c in range(d.streams):
         local = 0.0
         if d.local_sorting:
             sent, received = _net(d, move, s.by_hub, DELIVER, hub, c), _net(d, move, s.by_hub, COLLECT, hub, c)
@@ -86,7 +87,7 @@ def _stage_hub(d: Flat, s: State, move: Exchange, hub: int, sign: float) -> None
 @inline
 def _note_traffic_with_centrals(d: Flat, s: State, move: Exchange) -> None:
     for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
-        for c in range(d.commodities):
+        for c in range(d.streams):
             s.moved[COLLECT, central, c] = (move.sides & 1) * _net(d, move, s.by_central, DELIVER, central, c)
             s.moved[DELIVER, central, c] = (move.sides >> 1) * _net(d, move, s.by_central, COLLECT, central, c)
 
@@ -119,17 +120,17 @@ def try_exchange(d: Flat, s: State, move: Exchange, within: float) -> bool:
 @inline
 def _note_traffic_of_hub(d: Flat, s: State, hub: int) -> None:
     centrals = s.hubs[CENTRAL, : s.open[CENTRAL]]
-    for c in range(d.commodities):
+    for c in range(d.streams):
         s.moved[_AMONG, 0, c] = 0.0
         for central in centrals:
             s.moved[COLLECT, central, c] = s.moved[DELIVER, central, c] = 0.0
     for side in range(2):
         for node in range(len(s.load)):
-            for c in range(d.commodities if s.layout[side, node] == hub else 0):
+            for c in range(d.streams if s.layout[side, node] == hub else 0):
                 if side == COLLECT:
-                    s.moved[_AMONG, 0, c] += s.by_hub[DELIVER, hub, node * d.commodities + c]
+                    s.moved[_AMONG, 0, c] += s.by_hub[DELIVER, hub, node * d.streams + c]
                 for central in centrals:
-                    s.moved[side, central, c] += s.by_central[1 - side, central, node * d.commodities + c]
+                    s.moved[side, central, c] += s.by_central[1 - side, central, node * d.streams + c]
 
 
 @inline
@@ -137,7 +138,7 @@ def _stage_parent(d: Flat, s: State, hub: int, old: int, new: int) -> None:
     begin(s)
     s.link_now[hub, new] = 0.0
     left, joined = stage_link(s, UP, hub, old), stage_link(s, UP, hub, new)
-    for c in range(d.commodities):
+    for c in range(d.streams):
         s.carried[hub, new, c] = s.carried[new, hub, c] = 0.0
         up, down = s.carried[hub, old, c], s.carried[old, hub, c]
         s.staged_parcels[left, THERE, c], s.staged_parcels[left, BACK, c] = -up, -down

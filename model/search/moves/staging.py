@@ -15,13 +15,14 @@ def begin(s: State) -> None:
 
 
 @inline
-def stage_load(s: State, hub: int, parcels: float) -> None:
+def stage_load(s: State, hub: int, load: float, visits: float) -> None:
     if not s.is_touched[hub]:
         s.is_touched[hub] = True
         s.touched[s.counter[TOUCHED]] = hub
         s.counter[TOUCHED] += 1
-        s.staged_load[hub] = 0.0
-    s.staged_load[hub] += parcels
+        s.staged_load[hub] = s.staged_visits[hub] = 0.0
+    s.staged_load[hub] += load
+    s.staged_visits[hub] += visits
 
 
 @inline
@@ -35,17 +36,17 @@ def stage_link(s: State, leg: int, first: int, second: int) -> int:
 
 @inline
 def _link_change(d: Flat, s: State, row: int) -> float:
-    """Also stages the arrivals at its ends, where they count as load."""
+    """Also stages the arrivals at its ends, where they count as load or are handled."""
     leg, first, second = s.staged_link[row, 0], s.staged_link[row, 1], s.staged_link[row, 2]
     change, at_second, at_first = -s.link_now[first, second], 0.0, 0.0
-    for c in range(d.commodities):
+    for c in range(d.streams):
         there, back = s.staged_parcels[row, THERE, c], s.staged_parcels[row, BACK, c]
-        at_second, at_first = at_second + there, at_first + back
+        at_second, at_first = at_second + d.counted[c] * there, at_first + d.counted[c] * back
         there, back = there + s.carried[first, second, c], back + s.carried[second, first, c]
         change += link_cost(d, leg, first, second, c, there, back, s.penalty[VOLUME])
-    if d.counts_transit:
-        stage_load(s, second, at_second)
-        stage_load(s, first, at_first)
+    if d.counts_transit or d.handled:
+        stage_load(s, second, d.counts_transit * at_second, at_second)
+        stage_load(s, first, d.counts_transit * at_first, at_first)
     return float(change)
 
 
@@ -56,9 +57,9 @@ def price(d: Flat, s: State) -> float:
         change += _link_change(d, s, row)
     for hub in s.touched[: s.counter[TOUCHED]]:
         s.is_touched[hub] = False
-        if s.staged_load[hub] != 0:
-            load = s.load[hub] + s.staged_load[hub]
-            change += hub_cost(d, hub, tier_of(s, hub), load, s.penalty[VOLUME]) - s.hub_now[hub]
+        if s.staged_load[hub] != 0 or d.handled:
+            load, visits = s.load[hub] + s.staged_load[hub], s.visits[hub] + s.staged_visits[hub]
+            change += hub_cost(d, hub, tier_of(s, hub), load, visits, s.penalty[VOLUME]) - s.hub_now[hub]
     return change
 
 
@@ -66,10 +67,11 @@ def price(d: Flat, s: State) -> float:
 def commit(d: Flat, s: State) -> None:
     for row in range(s.counter[LINKS]):
         leg, first, second = s.staged_link[row, 0], s.staged_link[row, 1], s.staged_link[row, 2]
-        for c in range(d.commodities):
+        for c in range(d.streams):
             s.carried[first, second, c] += s.staged_parcels[row, THERE, c]
             s.carried[second, first, c] += s.staged_parcels[row, BACK, c]
         price_link(d, s, leg, first, second)
     for hub in s.touched[: s.counter[TOUCHED]]:
         s.load[hub] += s.staged_load[hub]
-        s.hub_now[hub] = hub_cost(d, hub, tier_of(s, hub), s.load[hub], s.penalty[VOLUME])
+        s.visits[hub] += s.staged_visits[hub]
+        s.hub_now[hub] = hub_cost(d, hub, tier_of(s, hub), s.load[hub], s.visits[hub], s.penalty[VOLUME])

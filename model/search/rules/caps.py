@@ -27,7 +27,7 @@ def cap_fines(d: Flat, s: State) -> float:
 def _link_use(d: Flat, s: State, measure: int, leg: int, first: int, second: int, staged: int) -> float:
     """With the change in a row of the staged links, unless that is negative."""
     used = 0.0
-    for c in range(d.commodities):
+    for c in range(d.streams):
         there, back = s.carried[first, second, c], s.carried[second, first, c]
         if staged >= 0:
             there, back = there + s.staged_parcels[staged, THERE, c], back + s.staged_parcels[staged, BACK, c]

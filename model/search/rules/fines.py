@@ -5,7 +5,7 @@ import numpy as np
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import Flat
 from model.search.rules.caps import cap_fines, count_access, count_everything, count_staged, over_cap
-from model.search.rules.max_hours import lateness, lateness_of, time_everything, time_exchange
+from model.search.rules.max_hours import lateness, lateness_of, time_everything, time_exchange, too_late
 from model.search.state import CAPS, HOURS, PARENT, Exchange, State
 
 _ROUNDING = 1e-9  # a change of fewer hours, or of a smaller share of the fines, is none
@@ -13,18 +13,18 @@ _ROUNDING = 1e-9  # a change of fewer hours, or of a smaller share of the fines,
 
 @inline
 def excess(d: Flat, s: State, rule: int) -> float:
-    return lateness(s) if rule == HOURS else over_cap(d, s, rule - CAPS)
+    return lateness(d, s) if rule == HOURS else over_cap(d, s, rule - CAPS)
 
 
 @kernel
 def fines(d: Flat, s: State) -> float:
-    return float(cap_fines(d, s) + s.penalty[HOURS] * lateness(s)) if d.ruled else 0.0
+    return float(cap_fines(d, s) + s.penalty[HOURS] * lateness(d, s)) if d.ruled else 0.0
 
 
 @inline
 def relief(d: Flat, s: State, node: int) -> float:
     """The most that moving a node can save in fines."""
-    return float(cap_fines(d, s) + s.penalty[HOURS] * lateness_of(s, node))
+    return float(cap_fines(d, s) + s.penalty[HOURS] * lateness_of(d, s, node))
 
 
 @kernel
@@ -41,7 +41,9 @@ def take_stock(d: Flat, s: State) -> None:
 def allow_exchange(d: Flat, s: State, move: Exchange, spare: float) -> bool:
     """Whether the staged exchange adds less than `spare` in fines. If so, it is booked."""
     capped, before = cap_fines(d, s), (s.amount[CAPS], s.amount[CAPS + 1])
-    late = s.penalty[HOURS] * (lateness_of(s, move.node) + (lateness_of(s, move.partner) if move.partner >= 0 else 0))
+    late = s.penalty[HOURS] * (
+        lateness_of(d, s, move.node) + (lateness_of(d, s, move.partner) if move.partner >= 0 else 0)
+    )
     if -capped - late >= spare:
         return False
     count_staged(d, s)
@@ -50,6 +52,8 @@ def allow_exchange(d: Flat, s: State, move: Exchange, spare: float) -> bool:
     allowed = -late < spare
     if allowed and d.timed:
         later = time_exchange(d, s, move, False)
+        if d.may_be_late > 0:
+            later = too_late(d, s.amount[HOURS] + later) - lateness(d, s)
         allowed = s.penalty[HOURS] * later * (abs(later) > _ROUNDING) < spare
     if not allowed:
         s.amount[CAPS], s.amount[CAPS + 1] = before

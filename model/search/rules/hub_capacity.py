@@ -1,19 +1,22 @@
-"""`hub_capacity`: what a hub costs at a load."""
+"""`hub_capacity`: what a hub costs at a load, with the handling of its visits."""
 
 import numpy as np
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CAPACITY, COLLECT, FIXED_COST, Flat
+from model.kernels.flat import CAPACITY, COLLECT, FIXED_COST, HANDLING, Flat
 from model.search.state import State
 
 
 @inline
-def hub_cost(d: Flat, hub: int, tier: int, load: float, penalty: float) -> float:
+def hub_cost(d: Flat, hub: int, tier: int, load: float, visits: float, penalty: float) -> float:
     """Overfilling a cheaper level is an option too, which gives the search a slope down to it."""
     best = np.inf
     for k in range(d.levels[hub, tier]):
         excess = load - d.tolerance - d.level[hub, tier, k, CAPACITY]
-        best = min(best, d.level[hub, tier, k, FIXED_COST] + (penalty * excess if excess > 0 else 0.0))
+        cost = d.level[hub, tier, k, FIXED_COST]
+        if d.handled and visits > d.tolerance:
+            cost = min(cost + visits * d.level[hub, tier, k, HANDLING], d.ceiling)
+        best = min(best, cost + (penalty * excess if excess > 0 else 0.0))
     return float(best)
 
 

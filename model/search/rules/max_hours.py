@@ -1,4 +1,7 @@
-"""`max_hours`: how late a layout's parcels are, as the hours over the limit summed over the pairs that have any."""
+"""`max_hours` and `min_on_time`: how late a layout's parcels are.
+
+Where all must be on time, that is the hours over the limit, summed over the pairs. Else it is the late parcels.
+"""
 
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import CENTRAL, COLLECT, DELIVER, Flat
@@ -8,14 +11,22 @@ _LATE_AT_ALL = 0.05  # hours added for each late pair, so that the last few minu
 
 
 @inline
-def lateness(s: State) -> float:
-    return float(s.amount[HOURS]) if s.amount[HOURS] > _LATE_AT_ALL / 2 else 0.0  # less is rounding
+def too_late(d: Flat, amount: float) -> float:
+    if d.may_be_late > 0:
+        return float(max(amount - d.may_be_late, 0.0))
+    return amount if amount > _LATE_AT_ALL / 2 else 0.0  # less is rounding
 
 
 @inline
-def lateness_of(s: State, node: int) -> float:
+def lateness(d: Flat, s: State) -> float:
+    return too_late(d, float(s.amount[HOURS]))
+
+
+@inline
+def lateness_of(d: Flat, s: State, node: int) -> float:
+    """The most that moving a node can mend."""
     late = float(s.late[COLLECT, node] + s.late[DELIVER, node])
-    return late if late > _LATE_AT_ALL / 2 else 0.0
+    return min(late * (late > d.tolerance), lateness(d, s)) if d.may_be_late > 0 else too_late(d, late)
 
 
 @inline
@@ -41,12 +52,12 @@ def _pairs(d: Flat, s: State, side: int, node: int, book: float) -> float:
     for other in range(len(s.load)):
         far = s.layout[1 - side, other]
         hours = own + between[s.layout[PARENT, far]] + s.reach[1 - side, other]
-        if hours > d.allowed_hours and d.wanted[side, node, other]:
+        if hours > d.allowed_hours and d.weight[side, node, other] > 0:
             if far == hub and d.local_sorting:
                 origin, destination = (node, other) if side == COLLECT else (other, node)
                 hours = d.drive[origin, hub] + d.drive[hub, destination]
             if hours > d.allowed_hours:
-                late = hours - d.allowed_hours + _LATE_AT_ALL
+                late = d.weight[side, node, other] if d.may_be_late > 0 else hours - d.allowed_hours + _LATE_AT_ALL
                 total += late
                 s.late[1 - side, other] += book * late
     s.late[side, node] += book * total

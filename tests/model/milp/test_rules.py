@@ -36,8 +36,10 @@ BINDING = [
     (rules.flow, line(TWO_CENTRAL, central_hubs=2)),
     (rules.arc_limit, line(limit(B, C, 99))),
     (rules.hub_capacity, line()),
+    (rules.handling, line({"levels": (Level(C, "central", "S", 999, 50, 1),)})),
     (rules.trucks, line()),
     (rules.max_hours, line(EITHER_END, hub_hours=1, max_hours=8.5, trunk_factor=0.1)),
+    (rules.min_on_time, line(EITHER_END, hub_hours=1, max_hours=8.5, trunk_factor=0.1, min_on_time=0.9)),
     (rules.max_co2_kg, line(SMALL_TRUNKS, max_co2_kg=500, trunk_factor=0.1)),
     (rules.max_trucks, line(max_trucks=8)),
 ]

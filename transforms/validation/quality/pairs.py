@@ -13,6 +13,7 @@ from transforms.validation.quality import outliers
 
 _LISTED = 6
 _SAME_TOWN_KM = 5
+_SLOWEST_KMH, _FASTEST_KMH = 3, 1000  # on foot, and by air. Minutes at a truck's speed come to about 1
 _MEND = "Correct any misprint."
 
 
@@ -79,6 +80,16 @@ def check_zeros(sheet: Sheet, straight: Floats, findings: Findings) -> None:
     apart = sheet.zeros & ~(straight < _SAME_TOWN_KM)
     weight = np.where(apart & ~np.tril(apart.T), np.nan_to_num(straight, nan=1.0), 0.0)
     sheet.warn(findings, weight, "A trip between two places is free", lambda a, b: "")
+
+
+def check_speeds(hours: Sheet, km: Floats, findings: Findings) -> None:
+    """Minutes or days taken for hours would break, or keep, every promise of delivery."""
+    speeds = np.fmin(km, km.T) / hours.values
+    if np.isfinite(speeds).any() and not _SLOWEST_KMH <= (usual := float(np.nanmedian(speeds))) <= _FASTEST_KMH:
+        cell = np.argwhere(np.isfinite(speeds))[0].tolist()
+        message = f"As hours, these figures mean about {_about(usual)} km/h: {hours.cell(*cell)}."
+        remedy = "If they are minutes, give `scale: 0.0166667` under `tables: drive_hours:`; if hours, `scale: 1`."
+        findings.error(hours.place(*cell), message, remedy)
 
 
 def check_lengths(sheet: Sheet, straight: Floats, findings: Findings) -> None:

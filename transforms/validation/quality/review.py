@@ -1,17 +1,18 @@
 """What looks wrong in a study whose tables are valid."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from transforms.common.findings import Findings
 from transforms.reading.workspace import Rows
-from transforms.validation.quality.pairs import check_lengths, check_volumes, check_zeros, sheets
+from transforms.validation.quality.pairs import check_lengths, check_speeds, check_volumes, check_zeros, sheets
 from transforms.validation.quality.places import check_coordinates
 from transforms.validation.quality.totals import check_hidden_total
 
 
-def review(clean: Mapping[str, Rows], findings: Findings) -> None:
+def review(clean: Mapping[str, Rows], findings: Findings, scaled: Collection[str]) -> None:
+    """`scaled` are the tables whose unit the study has settled."""
     nodes = list(clean["nodes"].frame["node"])
     check_hidden_total(clean["nodes"], findings.about("nodes"))
     roads = next(sheets(clean["distances"], nodes)) if "distances" in clean else None
@@ -19,9 +20,15 @@ def review(clean: Mapping[str, Rows], findings: Findings) -> None:
     if roads:
         check_zeros(roads, straight, findings.about("distances"))
         check_lengths(roads, straight, findings.about("distances"))
-    for name in ("costs", "demand", "arc_limits"):
+    if "drive_hours" in clean and "drive_hours" not in scaled:
+        check_speeds(
+            next(sheets(clean["drive_hours"], nodes)),
+            roads.values if roads else straight,
+            findings.about("drive_hours"),
+        )
+    for name in ("drive_hours", "costs", "demand", "arc_limits"):
         for sheet in sheets(clean[name], nodes) if name in clean else ():
-            if name == "costs":
+            if name in ("drive_hours", "costs"):
                 check_zeros(sheet, straight, findings.about(name))
                 check_lengths(sheet, np.full_like(straight, np.nan), findings.about(name))
             else:

@@ -1,0 +1,176 @@
+"""Shared trucks, round trips, handling, catchments, built networks and promises, by every method."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from model.bound.relaxation import Relaxation, Relaxer
+from model.check.evaluator import evaluate
+from model.costing.costing import Costing
+from model.costing.sizing import size_up
+from model.kernels.flat import flatten
+from model.problem.instance import LEGS, SHARED, Instance, Level, Vehicle
+from model.problem.parameters import SolverSettings
+from model.search.driver import Search
+from model.search.running import Plan, as_layout
+from model.search.starts import fresh_start
+from model.state.incumbent import Incumbent
+from model.state.rules import all_options
+from tests import extremes
+from tests.carriers import carrier, operating
+from tests.enumeration import cost_of, layouts, optimum
+from tests.model.bound.test_bound import allows
+from tests.model.search.test_search import searched
+from tests.model.small import LAYOUT, STEPS, A, B, C, D, line
+from tests.model.test_limits import with_vans
+from tests.model.test_solve import assert_proved, verdict_of
+from tests.seeds import with_seeds
+from tests.studies import shared_scenarios
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+
+def sized(instance):
+    return evaluate(instance, size_up(Costing(instance), LAYOUT).design)
+
+
+@with_seeds(300, quick=24)
+def test_every_engine_agrees_with_enumeration(seed):
+    instance = carrier(seed)
+    best = optimum(instance)
+    assert [extremes.fault(extremes.solved(instance, engine), best) for engine in ("milp", "tree")] == ["", ""]
+    assert searched(instance).cost == pytest.approx(best)
+
+
+@with_seeds(300, quick=30)
+def test_no_bound_passes_a_design_and_no_design_loses_an_option(seed):
+    costing = Costing(instance := carrier(seed))
+    costs = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}
+    options, best = all_options(costing), min(costs.values(), default=math.inf)
+    assert all(allows(options, layout) for layout in costs)
+    if costs:
+        relaxer = Relaxer(costing, flatten(costing, options), options)
+        relaxation = Relaxation(relaxer, options, relaxer.first_prices(None))
+        for turn in range(16):
+            if turn == 8:
+                relaxation.count_whole_trucks()
+            relaxation.advance(best, 2 * best, lambda: False)
+        assert relaxation.bound <= best * (1 + 1e-9)
+        survivors = relaxation.survivors(1.03 * best)
+        assert all(allows(survivors, layout) for layout, cost in costs.items() if cost < 1.029 * best)
+
+
+def test_the_draws_have_each_rule_and_the_awkward_mixtures():
+    drawn = [(x, x.parameters, Costing(x)) for x in map(carrier, range(120))]
+    for has in (
+        lambda x, p, c: c.trades_trucks and p.shared_trucks and p.round_trips,
+        lambda x, p, c: p.shared_trucks and len(x.demand) == 2 and len(c.sent) == 1,
+        lambda x, p, c: p.shared_trucks and len(c.sent) == 3,
+        lambda x, p, c: p.built and (p.open or p.closed),
+        lambda x, p, c: p.min_on_time == 0,
+        lambda x, p, c: 0 < p.min_on_time < 1 and x.network.drive_hours is not None,
+        lambda x, p, c: c.handling_cost.any() and p.capacity_counts == "collected",
+        lambda x, p, c: c.access_over_km.any() and p.origin_scale,
+    ):
+        assert any(has(*each) for each in drawn)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
+    instance = operating(seed, 14).changed(small_hubs=None, central_hubs=(1, 3), demand_scale=0.3)
+    instance = Instance(replace(instance.network, arc_limit=None), instance.parameters)
+    free = evaluate(instance.changed(min_on_time=0.8), searched(instance, iterations=200).best.design)
+    instance = instance.changed(max_hours=0.98 * free.promised_hours, min_on_time=0.8, max_access_km=330)
+    search = Search(all_options(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
+    found = search.follow(
+        Plan(search.data, fresh_start(search.data, np.random.default_rng(seed)), 400, 0.02, 0.1, seed)
+    )
+    assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout))) and found.cost < math.inf
+
+
+@shared_scenarios("operating")
+def test_the_shared_studies(instance, cost):
+    assert_proved(verdict_of(instance, method="exact"), cost, 1e-3)
+    assert searched(instance).cost == pytest.approx(cost, abs=1e-3)
+
+
+def test_round_trips_hold_the_larger_load_in_the_smaller_room():
+    # The links carry 130 and 20 (A-B), 100 and 20 (B-C), and 20 and 100 (D-C). A trip costs 3 each way.
+    vehicles = tuple(Vehicle("lorry", 0, leg, 45 if leg == "down" else 60, 2, 0.01, 0.5) for leg in LEGS)
+    found = sized(line({"vehicles": vehicles}, round_trips=True, allocation="single"))
+    assert (found.violations, found.vehicle_cost, found.co2_kg) == ((), (3 + 3 + 2) * 6, 16 * 50)
+    assert found.empty_km == pytest.approx(100 * (16 - 150 / 60 - 120 / 45 - 120 / 60))
+
+
+def test_the_evaluator_wants_every_truck_back():
+    one_way = size_up(Costing(line()), LAYOUT).design
+    found = evaluate(line(round_trips=True, allocation="single"), one_way)
+    assert [violation.rule for violation in found.violations] == ["round_trips"] * 3
+
+
+def test_under_a_cap_round_trips_count_twice():
+    # Vans of 20 at 0.75 and lorries of 60 at 3, each way: 7 + 5 + 5 vans, and a full lorry saves two of them.
+    for cap, cost in ((34, 25.5), (33, 27), (30, 27), (29, 28.5)):
+        assert sized(with_vans(line(max_trucks=cap, round_trips=True, allocation="single"))).vehicle_cost == cost
+
+
+@pytest.mark.parametrize("one_mix", [True, False])
+def test_shared_trucks_are_filled_by_size(one_mix):
+    light = line().network.demand[0]
+    heavy = light / 2 if one_mix else np.where(light == 100, 50, 0.0)
+    trucks = tuple(Vehicle("lorry", SHARED, leg, 250, 2, 0.01) for leg in LEGS)
+    network = {"demand": np.array([light, heavy]), "cost": np.array([STEPS] * 2), "commodities": ("light", "heavy")}
+    instance = line(network | {"sizes": np.array([1.0, 3.0]), "vehicles": trucks}, shared_trucks=True)
+    # Over 250 by size leave A, and exactly 250 go on to D: so two trucks, and one on each of the five other arcs.
+    assert (len(Costing(instance).sent), sized(instance).vehicle_cost) == (1 if one_mix else 3, 7 * 3)
+
+
+def test_a_larger_level_is_built_where_its_handling_pays():
+    levels = (
+        Level(B, "small", "S", 140, 5, 1),
+        Level(B, "small", "L", 300, 8, 0.5),
+        Level(C, "central", "S", 999, 50, 2),
+    )
+    found = sized(line({"levels": levels}, capacity_counts="collected", fixed_cost_scale=2))
+    # B collects 130, and 20 come down. C collects 20, and 100 come up.
+    assert [(hub.level.name, hub.load, hub.handling_cost) for hub in found.hubs] == [("L", 130, 75), ("S", 20, 240)]
+
+
+@pytest.mark.parametrize("far", [(A, B), (B, A)], ids=["collecting", "delivering"])
+def test_the_edge_of_the_catchment_holds_on_each_side_and_without_parcels(far):
+    km = STEPS * 100
+    km[far] = 150
+    for limit, cost in ((150 - 9e-7, 55), (150 - 2e-6, math.inf)):
+        instance = line({"km": km}, max_access_km=limit, demand_scale=0)
+        assert_proved(verdict_of(instance), cost)
+        assert searched(instance).cost == cost
+    assert "No site for a hub is within 150 km of A." in verdict_of(instance).solution.message
+
+
+def test_built_levels_are_charged_and_counts_do_not_apply():
+    built = {"B": ("small", "L"), "C": ("central", "S")}
+    found = verdict_of(line(built=built, demand_scale=0.1, small_hubs=0, central_hubs=3, open=["B"], closed=["A"]))
+    assert (found.solution.status, found.evaluation.fixed_cost) == ("optimal", 58)
+    for rule, words in (({"closed": ["B"]}, "Allow a hub at B."), ({"open": ["D"]}, "Take D out of open.")):
+        solution = verdict_of(line(built=built, **rule)).solution
+        assert solution.status == "infeasible" and f"{words} That gives a design." in solution.message
+
+
+def test_a_promise_to_a_share_of_the_parcels():
+    # A and D are 6 hours apart, and 120 of the 150 parcels go between them.
+    for share in (0, 0.2):
+        found = verdict_of(line(max_hours=5, min_on_time=share)).evaluation
+        assert (found.on_time, found.longest_hours) == (pytest.approx(0.2), 6)
+    missed = verdict_of(line(max_hours=5, min_on_time=0.21)).solution
+    assert missed.status == "infeasible" and "A share of 0.2 of the parcels arrives within 5 hours" in missed.message
+
+
+def test_drive_hours_change_times_and_no_cost():
+    hours = STEPS.copy()
+    hours[C, D] = 7
+    assert (sized(line({"drive_hours": hours})).longest_hours, sized(line({"drive_hours": hours})).total_cost) == (
+        9,
+        418,
+    )

@@ -1,0 +1,28 @@
+"""Tables and columns that older runs lack. Their files never change, so the gaps are filled as they are read."""
+
+_KEY = "study VARCHAR, run_id VARCHAR"
+_ADDED = {
+    "scenarios": """handling_cost DOUBLE, on_time DOUBLE, promised_hours DOUBLE, empty_km DOUBLE,
+        shared_trucks BOOLEAN, round_trips BOOLEAN, max_access_km DOUBLE, min_on_time DOUBLE, description VARCHAR""",
+    "hubs": "handling_cost DOUBLE",
+    "trucks": "room DOUBLE",
+    "scales": f"{_KEY}, scenario VARCHAR, node VARCHAR, origin_scale DOUBLE, destination_scale DOUBLE",
+    "inputs.commodities": "size DOUBLE",
+    "inputs.hubs": "handling_cost DOUBLE",
+    "inputs.vehicles": "payload DOUBLE",
+    "inputs.drive_hours": f"{_KEY}, origin VARCHAR, destination VARCHAR, hours DOUBLE",
+}
+_FREE = {  # a cost that a design did not have is 0
+    "scenarios": "if(total_cost IS NULL, NULL, coalesce(handling_cost, 0)) AS handling_cost",
+    "hubs": "coalesce(handling_cost, 0) AS handling_cost",
+}
+ADDED_TABLES = [table for table, columns in _ADDED.items() if columns.startswith(_KEY)]
+
+
+def completed(table: str, stored: str | None) -> str:
+    """A query with all of today's columns, from one on the stored files, if there are any."""
+    if table not in _ADDED:
+        return stored or ""
+    blanks = ", ".join(f"NULL::{kind} AS {name}" for name, kind in map(str.split, _ADDED[table].split(",")))
+    query = f"{f'{stored} UNION ALL BY NAME' if stored else ''} SELECT {blanks} WHERE false"
+    return f"SELECT * REPLACE ({_FREE[table]}) FROM ({query})" if table in _FREE else query
