@@ -91,8 +91,12 @@ def _country(study: str, scenario: str) -> Instance:
 
 def countries(size: int) -> list[Case]:
     """Synthetic national studies. Their references are best known, not proved."""
+    return shared_cases(f"country-{size}")
+
+
+def shared_cases(*studies: str) -> list[Case]:
     with (SHARED / "cases" / "expected.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["study"] == f"country-{size}"]
+        rows = [row for row in csv.DictReader(file) if row["study"] in studies]
     return [
         Case(
             f"{row['study']} {row['scenario']}",

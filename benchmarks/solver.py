@@ -4,7 +4,7 @@ import math
 import os
 import re
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from model.check.verdict import judge
 from model.problem.design import Solution
 from model.problem.parameters import SolverSettings
 
-_PUBLISHED = 0.02  # references are rounded to the cent
+_PUBLISHED = 0.02  # references are rounded to the cent, or to eleven digits
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def _line(case: Case, method: str, limit: float, result: Solution, gb: float | N
 
 
 def _print(*cells: str) -> None:
-    print("{:<19}{:<10}{:>6} {:<9}{:>14}{:>14}{:>11}{:>8}{:>8}{:>6} {}".format(*cells).rstrip(), flush=True)
+    print("{:<30}{:<9}{:>5} {:<9}{:>18}{:>18}{:>11}{:>8}{:>8}{:>6} {}".format(*cells).rstrip(), flush=True)
 
 
 def _attempt(trial: Trial, solve: Solve) -> Solution:
@@ -83,7 +83,7 @@ def _attempt(trial: Trial, solve: Solve) -> Solution:
         verdict = judge(instance, solve(Job(instance, settings), lambda best: None))
     result = verdict.solution
     misses = {
-        "design": result.cost is None or result.cost > reference * (1 + trial.dearer) + _PUBLISHED,
+        "design": result.cost is None or result.cost > reference * (1 + trial.dearer + 1e-10) + _PUBLISHED,
         "gap": result.status != "optimal" and (1.0 if verdict.gap is None else verdict.gap) >= trial.gap,
         "time": result.seconds > 1.1 * trial.seconds,
         "memory": peak() > trial.gb,
@@ -92,14 +92,17 @@ def _attempt(trial: Trial, solve: Solve) -> Solution:
     return result
 
 
-def run(folder: Path, quick: bool) -> None:
+def attempt_all(trials: Iterable[Trial]) -> list[tuple[Trial, Solution]]:
     wanted = re.compile(os.environ.get("CASES", ""))
     _print("study", "method", "limit", "status", "cost", "reference", "difference", "gap", "seconds", "GB", "")
     with local_solvers(1) as solvers:
-        trials = [trial for trial in _trials(quick) if wanted.search(f"{trial.case.name} {trial.method}")]
-        results = [(trial, _attempt(trial, solvers.solve)) for trial in trials]
+        trials = [trial for trial in trials if wanted.search(f"{trial.case.name} {trial.method}")]
+        return [(trial, _attempt(trial, solvers.solve)) for trial in trials]
+
+
+def run(folder: Path, quick: bool) -> None:
     speedups = []
-    for trial, ours in results:
+    for trial, ours in attempt_all(_trials(quick)):
         case, limit = trial.case, 5 if quick else min(trial.seconds, 60)
         if trial.method == "auto" and case.name.startswith("AP25"):
             theirs = run_baseline(textbook_milp, case.load(), limit)

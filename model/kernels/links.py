@@ -9,6 +9,7 @@ from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import DOWN, PER_KM, PER_KM_BACK, PER_TRIP, ROOM, UP, Flat
 
+WHOLE = np.inf  # as a steepness: trucks at their true price
 _MOST_SWAPPED = 8  # trucks of the best type that others replace; more pays only where types cost nearly the same
 
 
@@ -46,20 +47,29 @@ def _mixed_trucks(d: Flat, figure: int, leg: int, origin: int, destination: int,
 
 
 @inline
-def _whole_trucks(d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, load: float) -> float:
+def _whole_trucks(
+    d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, load: float, steep: float
+) -> float:
+    """The last truck is paid in full once it is 1 / `steep` full, which gives a search a slope to one fewer."""
     need = load - d.tolerance
     if need <= 0 or d.types[leg, c] == 0:
         return 0.0
     if d.types[leg, c] > 1:
         return _mixed_trucks(d, figure, leg, origin, destination, c, need)
-    return float(np.ceil(need / d.fleet[figure, leg, c, 0, ROOM]) * trip(d, figure, leg, origin, destination, c, 0))
+    filled = need / d.fleet[figure, leg, c, 0, ROOM]
+    count = np.ceil(filled)
+    if steep < WHOLE:
+        count = min(count, count - 1 + (filled - count + 1) * steep)
+    return float(count * trip(d, figure, leg, origin, destination, c, 0))
 
 
 @inline
-def trucks(d: Flat, figure: int, leg: int, first: int, second: int, c: int, there: float, back: float) -> float:
+def trucks(
+    d: Flat, figure: int, leg: int, first: int, second: int, c: int, there: float, back: float, steep: float
+) -> float:
     """The least money, trucks or CO2 with which whole trucks carry the loads."""
-    out = _whole_trucks(d, figure, leg, first, second, c, max(there, back) if d.round_trips else there)
-    return out if d.round_trips else out + _whole_trucks(d, figure, leg_back(leg), second, first, c, back)
+    out = _whole_trucks(d, figure, leg, first, second, c, max(there, back) if d.round_trips else there, steep)
+    return out if d.round_trips else out + _whole_trucks(d, figure, leg_back(leg), second, first, c, back, steep)
 
 
 @inline
@@ -78,10 +88,12 @@ def _routing(d: Flat, leg: int, origin: int, destination: int, c: int, parcels: 
 
 
 @inline
-def link_cost(d: Flat, leg: int, first: int, second: int, c: int, there: float, back: float, penalty: float) -> float:
+def link_cost(
+    d: Flat, leg: int, first: int, second: int, c: int, there: float, back: float, penalty: float, steep: float
+) -> float:
     """With a penalty for each parcel over a limit."""
     routing = _routing(d, leg, first, second, c, there) + _routing(d, leg_back(leg), second, first, c, back)
-    cost = min(routing + trucks(d, MONEY, leg, first, second, c, there, back), d.ceiling)
+    cost = min(routing + trucks(d, MONEY, leg, first, second, c, there, back, steep), d.ceiling)
     excess = arc_limit(d, first, second, c, there, back)
     return cost + penalty * excess if excess > 0 else cost
 

@@ -10,7 +10,7 @@ from model.kernels.compiling import entry, inline, kernel
 from model.kernels.flat import CENTRAL, MOST, SMALL, Flat
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
-from model.search.moves.descent import FEW_NODES, descend, shake
+from model.search.moves.descent import FEW_NODES, anneal, descend, shake
 from model.search.moves.kicks import kick, scatter
 from model.search.moves.sites import mend
 from model.search.rules.fines import excess, fines, take_stock
@@ -27,6 +27,8 @@ _LEAST_SHAKEN, _MORE_SHAKEN, _SHAKES_EACH = 8, 32, 10  # nodes, up to the neighb
 # As shares of the cost of an average hub with all its traffic:
 _SHAKE_HEAT = 0.01  # about what one node's second-best hub costs more
 _PROMISING = 0.04  # about the most that swaps gain after a descent without them
+# In annealing, a truck is paid in full at first once it is two thirds full, and at last for a few parcels.
+_SOFTEST, _HARDEST = 1.5, 300.0
 
 
 class Chain(NamedTuple):
@@ -41,6 +43,7 @@ class Chain(NamedTuple):
     hot: float  # temperatures, as shares of the cost of an average hub with all its traffic
     cold: float
     central_share: float  # of the kicks
+    moves: int  # if any, each iteration anneals with so many, and hardens what a soft chain has left
 
 
 @kernel
@@ -144,13 +147,28 @@ def _begin(d: Flat, s: State, chain: Chain) -> None:
 
 
 @kernel
+def _harden(d: Flat, s: State, chain: Chain, temperature: float) -> None:
+    """One stage of annealing, in which penalties rise from their least to their most and trucks become whole."""
+    done = chain.tally[MADE] / chain.length
+    s.steep[0] = _SOFTEST * (_HARDEST / _SOFTEST) ** done
+    for rule in range(RULES):
+        s.penalty[rule] = chain.penalties[0, rule] * (chain.penalties[1, rule] / chain.penalties[0, rule]) ** done
+    _refresh(d, s)
+    anneal(d, s, chain.moves, temperature)
+    _record(d, s, chain)
+    _keep(s, chain, CURRENT, _penalised(d, s))
+
+
+@kernel
 def _advance(d: Flat, s: State, chain: Chain, iterations: int) -> None:
     for _ in range(min(iterations, chain.length - chain.tally[MADE])):
         scale = chain.cost[CURRENT] / max(s.open[SMALL] + s.open[CENTRAL], 1)
         if chain.tally[MADE] == 0:
             _begin(d, s, chain)
-        if chain.tally[MADE] == 0 or _perturb(d, s, chain, scale):
-            temperature = scale * chain.hot * (chain.cold / chain.hot) ** (chain.tally[MADE] / chain.length)
+        temperature = scale * chain.hot * (chain.cold / chain.hot) ** (chain.tally[MADE] / chain.length)
+        if chain.moves:
+            _harden(d, s, chain, temperature)
+        elif chain.tally[MADE] == 0 or _perturb(d, s, chain, scale):
             bar = chain.cost[CURRENT] - temperature * math.log(chance(s)) if chain.tally[MADE] else np.inf
             cost = _settle(d, s, chain, bar + _PROMISING * scale)
             if cost < bar:

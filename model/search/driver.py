@@ -11,7 +11,8 @@ import numpy as np
 from model.kernels.flat import COLLECT, flatten
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
-from model.search.running import HOT, Found, Plan, as_array, as_layout, follow
+from model.search.moves.descent import FEW_NODES
+from model.search.running import HOT, Found, Plan, Softness, as_array, as_layout, follow, temper
 from model.search.starts import fresh_start
 from model.search.state import PARENT
 from model.search.surcharged import Surcharged, surcharged
@@ -25,6 +26,11 @@ _CONFIRMATIONS = 6  # by fresh starts, after which the search gives up sooner
 _GROWTH = 0.075  # a chain's length, as a share of all iterations so far: little is lost when time cuts one short
 # The share of kicks that change central hubs. They are dear, and pay mostly while a layout is still rough.
 _CENTRAL_KICKS_IF_FRESH, _CENTRAL_KICKS, _CENTRAL_KICKS_IF_SUGGESTED = 0.1, 0.03, 0.02
+# Of the chains, from so many nodes on. The others find what only whole trucks make good, which in a small study is most.
+_TEMPERED, _MANY_NODES = 0.7, 200
+_PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design to show until it ends
+_STEEPNESS, _SOFT_PENALTY = (1.0, 1.6), (0.4, 3.0)  # no one softness suits every network
+_LONGEST_SOFT = 20  # iterations a node. Luck in the annealing counts for as much, so more tries beat longer ones
 _SIZED_ON_THE_WAY = 12  # with so few nodes and trucks to trade, every promising layout of a chain is sized
 
 
@@ -119,7 +125,15 @@ class Search:
                 plans.append(self._plan(start, length, HOT, _CENTRAL_KICKS_IF_FRESH, seed))
             else:
                 self._impossible = True
-        return plans
+        return [self._softened(plan) for plan in plans]
+
+    def _softened(self, plan: Plan) -> Plan:
+        """The more trucks there are to round, the more chains are tempered, each with a softness of its own."""
+        due = self.data.types.any() and self._size > FEW_NODES and self.iterations >= _PLAIN_AT_FIRST * self._size
+        if not due or self._rng.random() > _TEMPERED * min(self._size / _MANY_NODES, 1):
+            return plan
+        soft = Softness(self._rng.uniform(*_STEEPNESS), float(np.exp(self._rng.uniform(*np.log(_SOFT_PENALTY)))))
+        return replace(plan, soft=soft, length=min(plan.length, _LONGEST_SOFT * self._size))
 
     def _plan(self, start: Ints, length: int, hot: float, central_share: float, seed: int) -> Plan:
         plan = Plan(self.data, start, length, hot, central_share, seed, self._severity)
@@ -141,4 +155,4 @@ class Search:
             self.incumbent.offer(as_layout(found.layout), "the search, from the bound's hubs")
 
     def follow(self, plan: Plan) -> Found:
-        return follow(plan, self.incumbent, self._compiled)
+        return (temper if plan.soft else follow)(plan, self.incumbent, self._compiled)

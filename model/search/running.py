@@ -1,7 +1,9 @@
 """Running one chain from Python, in batches short enough to watch the clock."""
 
+import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,18 @@ from model.state.incumbent import Incumbent
 # Temperatures, as shares of the cost of an average hub with its traffic. A hot chain accepts a hub at a second-best
 # site, and a cold one little more than a node at its second-best hub.
 HOT, _COLD = 0.02, 0.0005
+# Annealing starts at about a sixth of a truck between hubs, and ends where only the shortest detours are taken.
+_ANNEALING_HOT, _COOLING, _STAGES = 0.003, 10, 200
+_HARDENING = 100  # of the penalties meanwhile
+_MOVES_EACH = 4  # for each node and each iteration of the chain before, which then takes about twice as long as they do
 _BATCH_SECONDS = 0.01  # between looks at the clock
+
+
+class Softness(NamedTuple):
+    """Prices without their jumps, under which one set of hubs can be told from another without luck in rounding."""
+
+    steep: float
+    penalty: float  # on a parcel over a limit, as a multiple of the usual. It stays fixed
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +42,8 @@ class Plan:
     seed: int
     severity: Floats | None = None  # [rule]: penalties on whole-design rules, as multiples of the usual
     notable: float = 0.0  # the layouts on the way that cost less than this are wanted too
+    soft: Softness | None = None
+    moves: int = 0  # as in Chain
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +78,18 @@ def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     state.penalty[CAPS:] *= 3 if plan.severity is None else plan.severity[CAPS:]
     penalties = np.outer([1e-3, 1e4], usual)  # more, and rounding in the fines could pass for a gain
     penalties[:, VOLUME] = 1e-30, 1e30
+    if plan.soft:
+        state.steep[0], state.penalty[VOLUME] = plan.soft.steep, plan.soft.penalty * usual[VOLUME]
+        penalties[:, VOLUME] = state.penalty[VOLUME]
+    if plan.moves:
+        penalties = np.outer([1, _HARDENING], state.penalty)
+    cold = plan.hot / _COOLING if plan.moves else _COLD
     layouts, cost = np.array([plan.start, plan.start]), np.array([0.0, np.inf])
     seen = np.zeros((min(2 * plan.length, 5000) * (plan.notable > 0), *plan.start.shape), dtype=np.int64)
     tally = np.zeros(OVER + RULES, dtype=np.int64)
-    chain = Chain(layouts, cost, tally, seen, plan.notable, penalties, plan.length, plan.hot, _COLD, plan.central_share)
+    chain = Chain(
+        layouts, cost, tally, seen, plan.notable, penalties, plan.length, plan.hot, cold, plan.central_share, plan.moves
+    )
     batch, told = 1, time.monotonic()
     while tally[MADE] < plan.length and not incumbent.is_over():
         started = time.monotonic()
@@ -77,5 +100,17 @@ def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
         if due and cost[BEST] < incumbent.cost and not incumbent.settings.iterations:
             incumbent.offer(as_layout(layouts[BEST]), "the search")
             told = time.monotonic()
-    last = layouts[BEST if cost[BEST] < np.inf else CURRENT]
+    last = layouts[BEST if cost[BEST] < np.inf and not plan.soft else CURRENT]
     return Found(float(cost[BEST]), last, state.penalty / usual, seen[: tally[SEEN]])
+
+
+def temper(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
+    """A soft chain chooses the hubs, and annealing then fits the loads into whole trucks and levels."""
+    soft = follow(plan, incumbent, compiled)
+    if (soft.layout[:PARENT] < 0).any():  # the chain never began
+        return soft
+    moves = math.ceil(_MOVES_EACH * len(plan.data.must_open) * plan.length / _STAGES)
+    hardening = replace(
+        plan, start=soft.layout, length=_STAGES, hot=_ANNEALING_HOT, soft=None, moves=moves, severity=soft.severity
+    )
+    return replace(follow(hardening, incumbent, compiled), severity=soft.severity)

@@ -6,6 +6,7 @@ import numpy as np
 
 from model.kernels.compiling import inline
 from model.kernels.flat import CENTRAL, SMALL, Flat
+from model.kernels.links import WHOLE
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import NO_HUB
 
@@ -38,6 +39,7 @@ class State(NamedTuple):
     visits: Floats  # [hub]: what it is paid to handle
     hub_now: Floats
     penalty: Floats  # [rule]: the price of a parcel over a limit, of a truck or a kg over a cap, and of an hour late
+    steep: Floats  # one figure: how soon a truck that is begun is paid in full
     amount: Floats  # [rule]: all trucks, all CO2, all lateness
     reach: Floats  # [side, node]: hours between a node and its central hub
     farthest: Floats  # [side, central hub]: no reach under it is longer
@@ -72,6 +74,7 @@ def empty_state(data: Flat, seed: int) -> State:
         visits=np.zeros(size),
         hub_now=np.zeros(size),
         penalty=np.zeros(RULES),
+        steep=np.array([WHOLE]),
         amount=np.zeros(RULES),
         reach=np.zeros((2, size)),
         farthest=np.zeros((2, size)),

@@ -1,8 +1,10 @@
 """The running sums that let a move be priced without looking at every pair."""
 
+import numpy as np
+
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import BACKBONE, CENTRAL, COLLECT, DELIVER, SMALL, UP, Flat
-from model.kernels.links import link_cost
+from model.kernels.links import WHOLE, link_cost
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
 from model.search.rules.hub_capacity import hub_cost
@@ -66,9 +68,11 @@ def adopt(d: Flat, s: State, layout: Ints) -> None:
 
 @inline
 def cost_of_link(d: Flat, s: State, leg: int, first: int, second: int, penalty: float) -> float:
-    cost = 0.0
+    cost, steep = 0.0, WHOLE if penalty == np.inf else s.steep[0]
     for c in range(d.streams):
-        cost += link_cost(d, leg, first, second, c, s.carried[first, second, c], s.carried[second, first, c], penalty)
+        cost += link_cost(
+            d, leg, first, second, c, s.carried[first, second, c], s.carried[second, first, c], penalty, steep
+        )
     return cost
 
 

@@ -31,6 +31,7 @@ FEW_NODES = 12  # with no more, every move is priced: a guess at its worth would
 _NEAR_HUBS = 5  # a node that keeps the rules seldom gains from a hub beyond these
 _WOKEN_NEIGHBOURS = 8  # of a node that has moved, which share the most traffic with it
 _LUCKY_TRUCKS = 2  # that a move may save by rounding: one up and one down
+_NEW_PARENTS = 0.1  # of a small hub's turns in annealing: pricing its parents takes as long as many other moves
 _OVERFULL = 1e3  # tolerances: a load this near a capacity counts as on it
 
 
@@ -178,20 +179,38 @@ def descend(d: Flat, s: State, swaps: bool, least_gain: float) -> None:
 
 
 @kernel
+def _jolt(d: Flat, s: State, node: int, near: bool, temperature: float) -> None:
+    """Try the node at a neighbour's hub, perhaps in exchange, by the Metropolis rule. `near` favours the nearest."""
+    sides = BOTH if d.single else 1 + below(s, BOTH)
+    old = _hub_on(s, node, sides)
+    if old == NO_HUB:
+        return
+    rank = chance(s)
+    partner = d.near_nodes[node, int((rank * rank if near else rank) * d.near_nodes.shape[1])]
+    new = s.layout[COLLECT if sides & 1 else DELIVER, partner]
+    if _hub_on(s, partner, sides) != new or chance(s) < 0.5:
+        partner = NOBODY
+    luck = chance(s)
+    if new != old and try_exchange(d, s, Exchange(node, partner, sides, old, new), -temperature * math.log(luck)):
+        wake(s, node)
+        wake(s, old if partner == NOBODY else partner)
+
+
+@kernel
+def anneal(d: Flat, s: State, moves: int, temperature: float) -> None:
+    """Random moves all over the network, at one temperature."""
+    for _ in range(moves if d.near_nodes.shape[1] > 0 else 0):
+        node = below(s, len(s.load))
+        if s.layout[PARENT, node] == NO_HUB:
+            _jolt(d, s, node, False, temperature)
+        elif s.layout[PARENT, node] != node and chance(s) < _NEW_PARENTS:
+            try_parents(d, s, node, -temperature * math.log(chance(s)))
+
+
+@kernel
 def shake(d: Flat, s: State, centre: int, reach: int, moves: int, temperature: float) -> None:
     """Random moves among the nodes nearest to a centre, each made by the Metropolis rule as it cools."""
     reach = min(reach, d.near_nodes.shape[1])
     for step in range(moves):
         node = centre if below(s, reach + 1) == reach else d.near_nodes[centre, below(s, reach)]
-        sides = BOTH if d.single else 1 + below(s, BOTH)
-        old = _hub_on(s, node, sides)
-        if old == NO_HUB:
-            continue
-        partner = d.near_nodes[node, int(chance(s) ** 2 * d.near_nodes.shape[1])]  # the nearer, the likelier
-        new = s.layout[COLLECT if sides & 1 else DELIVER, partner]
-        if _hub_on(s, partner, sides) != new or chance(s) < 0.5:
-            partner = NOBODY
-        within = -temperature * (1 - step / moves) * math.log(chance(s))
-        if new != old and try_exchange(d, s, Exchange(node, partner, sides, old, new), within):
-            wake(s, node)
-            wake(s, old if partner == NOBODY else partner)
+        _jolt(d, s, node, True, temperature * (1 - step / moves))

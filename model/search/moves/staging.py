@@ -43,7 +43,7 @@ def _link_change(d: Flat, s: State, row: int) -> float:
         there, back = s.staged_parcels[row, THERE, c], s.staged_parcels[row, BACK, c]
         at_second, at_first = at_second + d.counted[c] * there, at_first + d.counted[c] * back
         there, back = there + s.carried[first, second, c], back + s.carried[second, first, c]
-        change += link_cost(d, leg, first, second, c, there, back, s.penalty[VOLUME])
+        change += link_cost(d, leg, first, second, c, there, back, s.penalty[VOLUME], s.steep[0])
     if d.counts_transit or d.handled:
         stage_load(s, second, d.counts_transit * at_second, at_second)
         stage_load(s, first, d.counts_transit * at_first, at_first)

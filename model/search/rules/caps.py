@@ -9,7 +9,7 @@ from model.costing.links import BACK, THERE
 from model.costing.trucks import CO2, TRUCKS
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import BACKBONE, CENTRAL, SMALL, UP, Flat
-from model.kernels.links import trucks
+from model.kernels.links import WHOLE, trucks
 from model.search.state import CAPS, LINKS, PARENT, Exchange, State
 
 
@@ -31,7 +31,7 @@ def _link_use(d: Flat, s: State, measure: int, leg: int, first: int, second: int
         there, back = s.carried[first, second, c], s.carried[second, first, c]
         if staged >= 0:
             there, back = there + s.staged_parcels[staged, THERE, c], back + s.staged_parcels[staged, BACK, c]
-        used += trucks(d, measure, leg, first, second, c, there, back)
+        used += trucks(d, measure, leg, first, second, c, there, back, WHOLE)
     return used
 
 

@@ -1,0 +1,35 @@
+"""Real countries with assumed costs: Iran's 31 provinces, Turkey's 81, and Iran's 429 counties."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.instances import Case, shared_cases
+from benchmarks.solver import Trial, attempt_all
+
+# Seconds, the most by which the design may exceed the reference, and the proved gap.
+_TARGETS = {
+    "real-provinces shared": (15, 0, 0),
+    "real-provinces returns": (30, 0, 0.01),
+    "real-turkey shared": (120, 0, 0.01),
+    "real-turkey returns": (120, 0, 0.03),
+    "real-counties shared": (300, 0, 0.02),
+    "real-counties returns": (300, 0, 0.05),
+}
+_OTHER_VOLUMES = (0.7, 1.2)
+
+
+def _at_volume(case: Case, scale: float) -> Case:
+    return Case(f"{case.name} x{scale:g}", lambda: case.load().changed(demand_scale=scale))
+
+
+def _trials(quick: bool) -> Iterator[Trial]:
+    cases = {case.name: case for case in shared_cases("real-provinces", "real-turkey", "real-counties")}
+    for name, (seconds, dearer, gap) in _TARGETS.items():
+        if seconds <= 30 or not quick:
+            yield (trial := Trial(cases[name], "auto", seconds, dearer, gap, gb=4))
+            yield from (replace(trial, case=_at_volume(trial.case, scale)) for scale in _OTHER_VOLUMES * (not quick))
+
+
+def run(folder: Path, quick: bool) -> None:
+    attempt_all(_trials(quick))
