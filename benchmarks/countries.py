@@ -15,6 +15,12 @@ _TARGETS = {
     "real-turkey returns": (120, 0, 0.03),
     "real-counties shared": (300, 0, 0.02),
     "real-counties returns": (300, 0, 0.05),
+    "real-provinces lanes": (30, 0, 0.12),
+    "real-provinces everything": (30, 0, 0.12),
+    "real-turkey lanes": (120, 0, 0.08),
+    "real-turkey everything": (120, 0, 0.08),
+    "real-counties lanes": (300, -0.01, 0.12),
+    "real-counties everything": (300, -0.01, 0.12),
 }
 _OTHER_VOLUMES = (0.7, 1.2)
 

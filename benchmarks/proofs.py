@@ -8,10 +8,10 @@ from pathlib import Path
 from benchmarks.measure import show
 from flows.processes.children import cores
 from model.effort import load_kernels
-from tests.carriers import carrier
+from tests.carriers import carrier, laned
 from tests.extremes import CHANGES, ENGINES, drawn, trial
 
-_DRAWS = (drawn, carrier)
+_DRAWS = (drawn, carrier, laned)
 
 
 def _trial(seed: int) -> tuple[str, str]:

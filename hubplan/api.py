@@ -50,6 +50,7 @@ class Result:
     allocations: pd.DataFrame = field(repr=False)
     arcs: pd.DataFrame = field(repr=False)
     trucks: pd.DataFrame = field(repr=False)
+    shortcuts: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,6 +14,7 @@ from model.milp.polish import polish
 from model.problem.design import Layout
 from model.problem.instance import Instance, Level, Network
 from model.problem.parameters import Parameters, SolverSettings
+from model.proof.lanes import LaneTree
 from model.proof.tree import Tree
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
@@ -24,6 +26,8 @@ _FIRST_CHAINS = 4  # before the proof starts: their best is seldom more than a p
 _FIRST_SHARE = 0.25  # those chains
 _LONE_SEARCH_SHARE = 0.3  # the search, where one core must do the proof too
 _SEARCHERS_SHARE = 0.9  # the search beside the proof, which leaves time to polish
+_PLAIN_SHARE = 0.1  # with lanes, the search without them, which gives a start
+_LANE_SEARCH_SHARE = 0.65  # and that with them, on all cores: their bound soon stalls, while designs go on improving
 _POLISHING_SHARE = 0.06  # this one is a length
 
 
@@ -40,7 +44,28 @@ def load_kernels(with_bound: bool) -> None:
         Relaxation(relaxer, options, relaxer.first_prices(None)).advance(math.inf, math.inf, incumbent.is_over)
 
 
+def _search_without_lanes(incumbent: Incumbent, threads: int, compiled: bool) -> None:
+    """The very search that the study would get without them, so that they never make its result dearer."""
+    costing, settings = Costing(incumbent.costing.instance.changed(direct_lanes=False)), incumbent.settings
+    share = 1.0 if settings.iterations else _PLAIN_SHARE
+    plain = Incumbent(
+        costing, settings.model_copy(update={"time_limit": min(share * settings.time_limit, incumbent.remaining)})
+    )
+    if incumbent.start:
+        plain.start = replace(incumbent.start, shortcuts=())
+        plain.offer(plain.start, "")
+    while not (options := all_options(costing)).is_empty:
+        plain.set_ceiling()
+        Search(options, plain, compiled).run(lambda: plain.is_over() or incumbent.is_finished(), threads)
+        if not plain.drowned:
+            break
+    if plain.best:
+        incumbent.offer(plain.best.design.layout, "the search without lanes")
+
+
 def search_only(options: Options, incumbent: Incumbent, threads: int, compiled: bool) -> None:
+    if incumbent.costing.instance.parameters.direct_lanes:
+        _search_without_lanes(incumbent, threads if compiled else 1, compiled)
     search = Search(options, incumbent, compiled)
     search.run(incumbent.is_over, threads if compiled else 1)
     incumbent.note(f"{search.iterations:,} iterations of the search")
@@ -48,6 +73,8 @@ def search_only(options: Options, incumbent: Incumbent, threads: int, compiled: 
 
 def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> None:
     """A short search gives the proof a design to beat. Under `auto`, half the cores then search on until it stalls."""
+    if lanes := incumbent.costing.instance.parameters.direct_lanes:
+        _search_without_lanes(incumbent, threads, True)
     search = Search(options, incumbent)
     limit, eager = incumbent.settings.time_limit, incumbent.settings.method == "auto"
 
@@ -72,13 +99,15 @@ def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> No
         prove()
 
     search.run(has_a_start, threads)
-    searchers = threads // 2 if eager else 0
-    if eager and not searchers:
+    searchers = threads // 2 if eager and not lanes else 0
+    if eager and lanes:
+        search.run(past(_LANE_SEARCH_SHARE), threads)
+    elif eager and not searchers:
         improve(_LONE_SEARCH_SHARE, 1)
     if incumbent.is_over():
         return
     with incumbent.surviving("the proof"), ThreadPoolExecutor(threads) as pool:
-        tree = Tree(search)
+        tree = (LaneTree if lanes else Tree)(search)
         jobs = [pool.submit(job) for job in [improve_then_prove] * bool(searchers) + [prove] * (threads - searchers)]
         for job in jobs:
             job.result()

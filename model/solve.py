@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from types import ModuleType
 
@@ -11,6 +12,7 @@ from model.infeasible.arithmetic import shortfalls
 from model.infeasible.elastic import least_breach
 from model.infeasible.message import breaches, extent, is_least, remedy
 from model.infeasible.sites import mend_sites
+from model.milp.formulation import milp_size
 from model.milp.settle import settle
 from model.problem.design import OUT_OF_TIME, Layout, Solution
 from model.problem.instance import Instance
@@ -49,6 +51,8 @@ def solve(
         incumbent.reason = " ".join(reasons)
         incumbent.raise_bound(math.inf, "arithmetic")
     else:
+        if start and not instance.parameters.direct_lanes:
+            start = replace(start, shortcuts=())
         if start and has_allowed_hubs(costing, start):
             incumbent.start = start
             incumbent.offer(start, "the previous design")
@@ -83,7 +87,7 @@ def _optimise(incumbent: Incumbent, threads: int, on_clock: OnClock) -> None:
     if options.is_empty:
         incumbent.raise_bound(math.inf, "the counts and limits")
         return
-    if proving and options.size() <= _TINY:
+    if proving and (options.size() if size <= _UNCOMPILED_NODES else milp_size(incumbent.costing, options)) <= _TINY:
         seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _UNCOMPILED_NODES else math.inf
         on_bound = partial(incumbent.raise_bound, source="the MILP")
         with incumbent.surviving("the MILP"):

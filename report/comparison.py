@@ -20,6 +20,7 @@ class Stored:
     hubs: dict[str, dict[str, Any]]
     served_by: dict[str, tuple[str, str]]
     fleet: dict[str, int]
+    lanes: set[tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def _load(run: Pick, scenarios: list[str]) -> list[Stored]:
         return records([run.run], query.format("WHERE scenario IN (SELECT unnest($names))"), names=scenarios)
 
     stored = {
-        row["scenario"]: Stored(Pick(run.run, row["scenario"]), row, {}, {}, {})
+        row["scenario"]: Stored(Pick(run.run, row["scenario"]), row, {}, {}, {}, set())
         for row in rows("SELECT scenarios.*, currency FROM scenarios, (SELECT currency FROM runs) {}")
     }
     for row in rows("FROM hubs {} ORDER BY node"):
@@ -59,6 +60,8 @@ def _load(run: Pick, scenarios: list[str]) -> list[Stored]:
         stored[row["scenario"]].served_by[row["node"]] = (row["collect_hub"], row["deliver_hub"])
     for row in rows("SELECT scenario, vehicle, sum(trucks) AS trucks FROM trucks {} GROUP BY ALL"):
         stored[row["scenario"]].fleet[row["vehicle"]] = row["trucks"]
+    for row in rows("SELECT DISTINCT scenario, origin, destination FROM arcs {} AND leg = 'direct'"):
+        stored[row["scenario"]].lanes.add((row["origin"], row["destination"]))
     return [stored[name] for name in scenarios]
 
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from report.geography import mapped, schematic
 from warehouse.query import connect
+from warehouse.views import PATHS
 
 _MOST_ALLOCATIONS = 1_000_000  # beyond this, later scenarios keep their figures but have no map
+_DETOURS = 10
 _FIGURES = """scenario AS name, status, total_cost, fixed_cost, handling_cost, routing_cost, vehicle_cost, carbon_cost,
     lower_bound, gap, small_hubs, central_hubs, trucks, empty_km, co2_kg, mean_hours, longest_hours, promised_hours,
     on_time, baseline_cost, saving, baseline_breaks, message, description"""
@@ -44,6 +46,20 @@ _DESIGNS = {
         LEFT JOIN (SELECT scenario, destination AS node, round(sum(parcels), 4) AS received FROM pairs GROUP BY ALL)
             USING (scenario, node)
         GROUP BY scenario""",
+    "shortcut": "SELECT scenario, round(sum(parcels), 4) FROM shortcuts GROUP BY scenario",
+    # With lanes, the pairs of hubs whose way adds the most parcel-km to the road between them.
+    "detours": f"""WITH ways AS (
+            SELECT scenario, [collect_hub, first_central, last_central, deliver_hub] AS stops, sum(parcels) AS parcels
+            FROM ({PATHS}) SEMI JOIN (FROM scenarios WHERE direct_lanes) USING (scenario)
+            SEMI JOIN shown USING (scenario)
+            WHERE collect_hub <> deliver_hub GROUP BY ALL),
+        driven AS (
+            SELECT scenario, stops, parcels, sum(km) AS km FROM ways CROSS JOIN range(1, 4) hop(k)
+            JOIN inputs.distances ON origin = stops[k] AND destination = stops[k + 1] GROUP BY ALL)
+        SELECT scenario, max_by((stops, round(parcels, 2), round(driven.km), round(road.km)),
+                                (parcels * (driven.km - road.km), stops), {_DETOURS})
+        FROM driven JOIN inputs.distances road ON origin = stops[1] AND destination = stops[4]
+        WHERE driven.km > road.km + 1 GROUP BY scenario""",
     "fleet": """SELECT scenario, list((n.id, v.id, arriving, leaving) ORDER BY n.id, v.id)
         FROM (SELECT scenario, node, vehicle, sum(arriving) AS arriving, sum(leaving) AS leaving
               FROM (SELECT scenario, destination AS node, vehicle, trucks AS arriving, 0 AS leaving FROM trucks
@@ -81,9 +97,10 @@ def _scenarios(database: duckdb.DuckDBPyConnection) -> tuple[list[dict[str, Any]
         settings = json.loads(scenario.pop("settings"))
         scenario["parameters"] = settings["parameters"]
         scenario["tolerance"] = settings["solver"]["gap"]
-    if all(s["parameters"]["backbone_factor"] == s["parameters"]["trunk_factor"] for s in scenarios):
-        for scenario in scenarios:
-            del scenario["parameters"]["backbone_factor"]
+    for factor in ("backbone_factor", "direct_factor"):  # older runs lack the second
+        if all(s["parameters"].get(factor) == s["parameters"]["trunk_factor"] for s in scenarios):
+            for scenario in scenarios:
+                del scenario["parameters"][factor]
     common = {
         name: value
         for name, value in scenarios[0]["parameters"].items()

@@ -12,7 +12,7 @@ from warehouse.store import WarehouseError
 
 _BY_SCENARIO = {
     "scenarios": "", "hubs": "", "allocations": "", "arcs": "", "trucks": "",
-    "cost_to_serve": "ORDER BY study, scenario, origin",
+    "cost_to_serve": "ORDER BY study, scenario, origin", "shortcuts": "",
 }  # fmt: skip
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from model.problem.design import NO_HUB
-from model.problem.instance import LEGS, SHARED, Instance, Vehicle
+from model.problem.instance import ALL_LEGS, LEGS, SHARED, Instance, Vehicle
 from tests.enumeration import cost_of, farthest, layouts, outcomes, random_instance
 
 
-def _vehicles(rng, kinds):
+def _vehicles(rng, kinds, legs=LEGS):
     """Each row has figures of its own. A van may lack a leg, and so be of no use on round trips."""
     types = [("lorry", 150, 40, 0.5, 0.9), ("van", 60, 15, 0.22, 0.2)][: rng.integers(1, 3)]
     return tuple(
@@ -25,7 +25,7 @@ def _vehicles(rng, kinds):
             co2,
         )
         for kind in (*range(kinds), SHARED)
-        for leg in LEGS
+        for leg in legs
         for name, room, per_trip, per_km, co2 in types
         if name == "lorry" or rng.random() < 0.8
     )
@@ -76,9 +76,11 @@ def with_limits(instance, rng):
         "open": (names[rng.integers(len(names))],),
         "closed": (names[rng.integers(len(names))],),
     }
-    chances = {"built": 0.2, "max_access_km": 0.35, "co2_price": 0.15, "open": 0.12, "closed": 0.12}
+    has_trucks = bool(instance.network.vehicles)
+    chances = {"built": 0.2, "max_access_km": 0.35, "co2_price": 0.15 * has_trucks, "open": 0.12, "closed": 0.12}
     instance = instance.changed(**{name: rules[name] for name, chance in chances.items() if rng.random() < chance})
     chosen = [name for name in ("max_trucks", "max_co2_kg", "max_hours", "max_hours") if rng.random() < 0.2]
+    chosen = [name for name in chosen if has_trucks or name == "max_hours"]
     if "max_hours" in chosen:
         instance = instance.changed(min_on_time=float(rng.choice([0, 0.6, 0.8, 0.9, 1])))
     if not chosen or not len(rows := outcomes(instance)):
@@ -93,3 +95,29 @@ def with_limits(instance, rng):
 def carrier(seed, size=None):
     rng = np.random.default_rng([seed, 4])
     return with_limits(operating(seed, size or int(rng.choice([3, 4, 4]))), rng)
+
+
+def with_lanes(instance, rng):
+    """Costs and trucks under which shortcuts often pay, and often do not."""
+    network = instance.network
+    direct = _vehicles(rng, len(network.demand), ALL_LEGS[-1:]) if network.vehicles else ()
+    levels = tuple(replace(x, fixed_cost=x.fixed_cost * (0.3 if x.tier == "small" else 1)) for x in network.levels)
+    network = replace(network, vehicles=network.vehicles + direct, levels=levels)
+    return Instance(network, instance.parameters).changed(
+        direct_lanes=True, direct_factor=[None, 0.5, 1.3][rng.integers(3)]
+    )
+
+
+@functools.cache
+def laned(seed, size=None):
+    """Sparse demand keeps the ways few enough to try them all."""
+    rng = np.random.default_rng([seed, 5])
+    instance = with_lanes(operating(seed, size or int(rng.choice([3, 4, 4, 4]))), rng)
+    network, pairs = instance.network, rng.permutation(instance.size**2).reshape(instance.size, -1) < 7
+    network = replace(network, demand=2 * network.demand * pairs, vehicles=network.vehicles * (rng.random() < 0.85))
+    trucks = {} if network.vehicles else {"shared_trucks": False, "round_trips": False}
+    hubs = {
+        "small_hubs": [None, (1, 3), (2, 3)][rng.integers(3)],
+        "central_hubs": [(1, 1), (1, 3), (2, 2)][rng.integers(3)],
+    }
+    return with_limits(Instance(network, instance.parameters).changed(**trucks, **hubs), rng)

@@ -4,10 +4,11 @@ import functools
 import itertools
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from model.problem.design import NO_HUB, Layout
+from model.problem.design import NO_HUB, Layout, Shortcut
 from model.problem.instance import LEGS, SHARED, Instance, Level, Network, Vehicle
 from model.problem.parameters import Parameters
 
@@ -84,7 +85,36 @@ def layouts(instance):
         served = list(itertools.product(*([node] if tiers[node] else small + central for node in nodes)))
         for parent, collect in itertools.product(itertools.product(*parents), served):
             for deliver in [collect] if instance.parameters.allocation == "single" else served:
-                yield Layout(parent, collect, deliver)
+                yield from with_shortcuts(instance, Layout(parent, collect, deliver))
+
+
+def with_shortcuts(instance, layout):
+    if not instance.parameters.direct_lanes:
+        yield layout
+        return
+    wanted, choices = np.argwhere(instance.demand.any(axis=0)).tolist(), []
+    for first, last in sorted({(layout.collect_hub[i], layout.deliver_hub[j]) for i, j in wanted}):
+        between = {layout.parent[first], layout.parent[last]} - {first, last}
+        if first != last and between:
+            vias = [NO_HUB, *between] if len(between) == 2 else [NO_HUB]
+            choices.append([None, *(Shortcut(first, last, via) for via in vias)])
+    for chosen in itertools.product(*choices):
+        yield replace(layout, shortcuts=tuple(filter(None, chosen)))
+
+
+def route(instance, layout, origin, destination):
+    """The legs of a pair's parcels, each with its two ends."""
+    first, last, parent = layout.collect_hub[origin], layout.deliver_hub[destination], layout.parent
+    local = first == last and instance.parameters.local_sorting
+    middle = (first, last) if local else (parent[first], parent[last])
+    hops = list(zip(LEGS[1:4], (first, *middle), (*middle, last), strict=True))
+    for via in (way.via for way in layout.shortcuts if way[:2] == (first, last)):
+        hops = [("direct", first, last)]
+        if via == parent[first]:
+            hops = [("up", first, via), ("direct", via, last)]
+        elif via == parent[last]:
+            hops = [("direct", first, via), ("down", via, last)]
+    return [("collect", origin, first), *hops, ("deliver", last, destination)]
 
 
 def net(amount):
@@ -112,14 +142,11 @@ def walk(instance, layout):
         parcels *= parameters.destination_scale.get(network.nodes[destination], 1)
         if not parcels:
             continue
-        first, last = layout.collect_hub[origin], layout.deliver_hub[destination]
-        local = first == last and parameters.local_sorting
-        middle = (first, last) if local else (layout.parent[first], layout.parent[last])
-        stops = (origin, first, *middle, last, destination)
+        first = layout.collect_hub[origin]
         loads[first] += parcels
         visits[first] += parcels
         hours = parameters.hub_hours
-        for leg, a, b in zip(LEGS, stops, stops[1:], strict=False):
+        for leg, a, b in route(instance, layout, origin, destination):
             if a != b:
                 arcs[leg, a, b, kind] += parcels
                 hours += drive[a, b]

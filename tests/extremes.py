@@ -11,7 +11,7 @@ from model import solve as solving
 from model.check.verdict import judge
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
-from model.proof import tree
+from model.proof import lanes, tree
 from tests.enumeration import layouts, limited_instance, optimum, random_instance, walk
 
 ENGINES = ("milp", "kernels", "tree")
@@ -128,6 +128,7 @@ def solved(instance, engine, seconds=30):
             stack.enter_context(patch.object(solving, "_TINY", 0))
         if engine == "tree":
             stack.enter_context(patch.multiple(tree, _SMALL_MILP=0, _SMALL_WITH_TRUCKS=0))
+            stack.enter_context(patch.object(lanes, "_SMALL_MILP", 0))
         return judge(instance, solving.solve(instance, SolverSettings(method="exact", time_limit=seconds))).solution
 
 

@@ -74,6 +74,7 @@ parameters:
 scenarios:
   apart: {shared_trucks: false, co2_price: 0.01, capacity_counts: collected, small_hubs: 1}
   one-way: {round_trips: false, allocation: split, small_hubs: 2, local_sorting: false, min_on_time: 0}
+  lanes: {direct_lanes: true, direct_factor: 0.1, small_hubs: 3, round_trips: false}
   built: {built: {C: [central, L]}}
   skewed: {description: A sends <b>more, origin_scale: {A: 3}, max_access_km: 200}
 """

@@ -3,9 +3,11 @@
 _KEY = "study VARCHAR, run_id VARCHAR"
 _ADDED = {
     "scenarios": """handling_cost DOUBLE, on_time DOUBLE, promised_hours DOUBLE, empty_km DOUBLE,
-        shared_trucks BOOLEAN, round_trips BOOLEAN, max_access_km DOUBLE, min_on_time DOUBLE, description VARCHAR""",
+        shared_trucks BOOLEAN, round_trips BOOLEAN, max_access_km DOUBLE, min_on_time DOUBLE,
+        direct_lanes BOOLEAN, direct_factor DOUBLE, description VARCHAR""",
     "hubs": "handling_cost DOUBLE",
     "trucks": "room DOUBLE",
+    "shortcuts": f"{_KEY}, scenario VARCHAR, collect_hub VARCHAR, deliver_hub VARCHAR, via VARCHAR, parcels DOUBLE",
     "scales": f"{_KEY}, scenario VARCHAR, node VARCHAR, origin_scale DOUBLE, destination_scale DOUBLE",
     "inputs.commodities": "size DOUBLE",
     "inputs.hubs": "handling_cost DOUBLE",

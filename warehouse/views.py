@@ -20,27 +20,34 @@ _LEGS = {
 }
 _TRUNK = ("up", "backbone", "down")
 _SCALED = "d.parcels * a.origin_scale * b.destination_scale"
+_ALL_PARCELS = "(SELECT study, origin, destination, sum(parcels) AS parcels FROM inputs.demand GROUP BY ALL)"
 _SIZES = "(SELECT study, commodity, coalesce(size, weight_kg) AS size FROM inputs.commodities)"
 
 
 def _paths(demand: str, extra: str = "") -> str:
-    """Each pair's six stops. Parcels that turn round at their hub have it in place of both central hubs."""
+    """Each pair's six stops. A central hub that parcels leave out has the small hub at that end in its place."""
     turns = "s.local_sorting AND a.collect_hub = b.deliver_hub"
+    first, last = (
+        f"{turns} OR (cut.parcels IS NOT NULL AND cut.via IS DISTINCT FROM {central})"
+        for central in ("a.first_central", "b.last_central")
+    )
     return f"""
         SELECT s.study, s.run_id, s.scenario, d.origin, d.destination, {extra} {_SCALED} * s.demand_scale AS parcels,
                a.collect_hub,
-               if({turns}, a.collect_hub, a.first_central) AS first_central,
-               if({turns}, a.collect_hub, b.last_central) AS last_central,
+               if({first}, a.collect_hub, a.first_central) AS first_central,
+               if({last}, b.deliver_hub, b.last_central) AS last_central,
                b.deliver_hub
         FROM scenarios s
         JOIN {demand} d ON d.study = s.study AND d.parcels > 0
         JOIN ({_ENDS}) a ON (a.study, a.scenario, a.node) = (s.study, s.scenario, d.origin)
         JOIN ({_ENDS}) b ON (b.study, b.scenario, b.node) = (s.study, s.scenario, d.destination)
+        LEFT JOIN shortcuts cut
+            ON cut.study = s.study AND cut.scenario = s.scenario
+            AND cut.collect_hub = a.collect_hub AND cut.deliver_hub = b.deliver_hub
         WHERE {_SCALED} > 0"""
 
 
 def _routes() -> str:
-    demand = "(SELECT study, origin, destination, sum(parcels) AS parcels FROM inputs.demand GROUP BY ALL)"
     stops = " || ".join(
         f"if({a} = {b}, '', ' > ' || {b})" for a, b in (("p." + a, "p." + b) for a, b in _LEGS.values())
     )
@@ -58,7 +65,7 @@ def _routes() -> str:
     return f"""
         SELECT p.* EXCLUDE (speed_kmh, hub_hours), p.origin || {stops} AS stops, {km} AS km,
                {driving} + hub_hours * (1 + {arrivals}) AS hours
-        FROM ({_paths(demand, "s.speed_kmh, s.hub_hours,")}) p {joins} WHERE p.parcels > 0"""
+        FROM ({_paths(_ALL_PARCELS, "s.speed_kmh, s.hub_hours,")}) p {joins} WHERE p.parcels > 0"""
 
 
 def _pooled(table: str) -> str:
@@ -141,6 +148,7 @@ def _truck_utilisation() -> str:
                    FROM ({_pooled("arcs")}) GROUP BY ALL) USING ({hold})"""
 
 
+PATHS = _paths(_ALL_PARCELS)
 VIEWS = {
     "routes": _routes(),
     "cost_to_serve": _cost_to_serve(),

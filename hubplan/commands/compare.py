@@ -78,12 +78,18 @@ def _in_full(c: Comparison) -> None:
     answer()
     show_table(("", "A", "B", "change", ""), [(*row, *_change(*row[1:])) for row in figures if any(row[1:])])
     answer()
+    lanes = [
+        (f"Direct lanes {word}", [f"{a} to {b}" for a, b in sorted(own.lanes - other.lanes)])
+        for word, own, other in (("opened", c.b, c.a), ("closed", c.a, c.b))
+        if c.a.lanes | c.b.lanes
+    ]
     for title, lines in (
         ("Hubs opened", [f"{node} ({_size(c.b, node)})" for node in c.opened]),
         ("Hubs closed", [f"{node} ({_size(c.a, node)})" for node in c.closed]),
         ("Hubs resized", [f"{n}: {_size(c.a, n)} -> {_size(c.b, n)}" for n in c.changed("tier", "level")]),
         ("Parents changed", [f"{n}: {c.a.hubs[n]['parent']} -> {c.b.hubs[n]['parent']}" for n in c.changed("parent")]),
         ("Nodes moved", [f"{node}: {_hubs_of(c.a, node)} -> {_hubs_of(c.b, node)}" for node in c.moved]),
+        *lanes,
     ):
         answer(f"{title}: {len(lines) or 'none'}")
         for line in lines[:_MOST_ROWS] + [f"and {len(lines) - _MOST_ROWS:,} more"] * (len(lines) > _MOST_ROWS):

@@ -10,7 +10,7 @@ from typing import Any
 from flows.what_if import solve_what_if
 from hubplan.failures import exit_code
 from hubplan.terminal import answer, cell, percent, show_table
-from transforms.common.findings import Place, quoted, refusal, some
+from transforms.common.findings import Place, counted, quoted, refusal, some
 from transforms.study.yaml_text import parse_yaml
 
 Row = dict[str, Any]
@@ -83,6 +83,12 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
         fleet[trucks["vehicle"]] += trucks["trucks"]
     if fleet:
         answer(f"\n{row['trucks']:,} trucks: {', '.join(f'{count:,} {name}' for name, count in fleet.most_common())}")
+    if row["direct_lanes"]:
+        lanes, parcels = (
+            {(a["origin"], a["destination"]) for a in tables["arcs"] if a["leg"] == "direct"},
+            sum(way["parcels"] for way in tables["shortcuts"]),
+        )
+        answer(f"{parcels:,.0f} parcels take a shortcut, over {counted(len(lanes), 'one-way lane')}")
     if row["empty_km"] is not None:
         answer(f"Unused room comes to {row['empty_km']:,.0f} km of empty trucks")
     if row["co2_kg"] is not None:

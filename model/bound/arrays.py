@@ -70,6 +70,7 @@ class Scratch(NamedTuple):
     used: Floats  # [station]
     lean: Floats  # [UP_LESS_DOWN | EITHER_WAY, hub, stream]: the differences of the loads of its best clusters, summed
     loads: Floats  # [up | down, stream] of the cluster that was priced last
+    served: Floats  # [hub, side, node]: how often a hub has taken an item. Empty unless that is wanted
 
 
 class Survivors(NamedTuple):
@@ -117,5 +118,6 @@ def scratch_for(branch: Branch, streams: int) -> Scratch:
         summary=np.zeros((slots, 4)),
         used=np.zeros(len(branch.hub)),
         lean=np.zeros((2, size, streams)),
+        served=np.zeros((0, 0, 0)),
         loads=np.zeros((2, streams)),
     )

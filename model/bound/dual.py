@@ -69,6 +69,10 @@ def _book_cluster(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float
         w.under[at.slot, side, at.hub] += 1
     for k in range(w.tally[MEMBERS]):
         w.under[at.slot, (w.members[1, k] >> 1) * (b.sides - 1), w.members[0, k]] += 1
+        if len(w.served):
+            w.served[at.hub, (w.members[1, k] >> 1) * (b.sides - 1), w.members[0, k]] += 1
+    for side in range(b.sides if len(w.served) else 0):
+        w.served[at.hub, side, at.hub] += 1
     w.summary[at.slot, LOCAL] += w.best[LOCAL_PARCELS]
     if at.hub != at.parent:
         w.summary[at.slot, SMALL_HUBS] += 1

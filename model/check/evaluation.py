@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from model.problem.design import Trucks
+from model.problem.design import Shortcut, Trucks
 from model.problem.instance import Level
 
 
@@ -63,6 +63,7 @@ class Evaluation:
     co2_kg: float | None = None
     carbon_cost: float = 0.0
     holds: tuple[Hold, ...] = ()
+    shortcuts: tuple[tuple[Shortcut, float], ...] = ()  # each with its parcels
     empty_km: float | None = None
     mean_hours: float | None = None
     longest_hours: float | None = None

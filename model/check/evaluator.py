@@ -15,25 +15,29 @@ from model.check import rules
 from model.check.evaluation import ArcUse, Evaluation, HubUse
 from model.check.holds import empty_km, holds, priced
 from model.problem.arrays import Floats
-from model.problem.design import Design, Layout
+from model.problem.design import NO_HUB, Design, Layout, Shortcut
 from model.problem.instance import TOLERANCE, Instance, Level
 
 Hop = tuple[str, int, int]  # leg, origin, destination
+Routes = dict[tuple[int, int], list[Hop]]
 
 
 def evaluate(instance: Instance, design: Design) -> Evaluation:
     """The costs and loads of a design, and every rule that it breaks."""
     if unroutable := tuple(rules.flow(instance, design.layout)):
         return Evaluation(unroutable)
-    arcs, collected, arrived = _walk(instance, design.layout)
+    routes = _trunk_routes(instance, design.layout)
+    arcs, collected, arrived = _walk(instance, design.layout, routes)
     levels = [instance.network.levels[position] for position in design.levels]
     hubs = tuple(_hub(instance, level, collected[level.node], arrived[level.node]) for level in levels)
-    trucks, hours = priced(instance, design.trucks), _hours(instance, design.layout)
+    trucks, hours = priced(instance, design.trucks), _hours(instance, design.layout, routes)
     factors = [vehicle.co2_kg_per_km for vehicle in instance.vehicles.values()]
     known = factors and None not in factors and instance.network.km is not None
     co2_kg = math.fsum(use.co2_kg or 0.0 for use in trucks) if known else None
     carbon_cost, held = instance.parameters.co2_price * (co2_kg or 0.0), holds(instance, arcs, trucks)
-    found = Evaluation((), hubs, arcs, trucks, co2_kg, carbon_cost, held, empty_km(instance, held))
+    found = Evaluation(
+        (), hubs, arcs, trucks, co2_kg, carbon_cost, held, _shortcuts(instance, design.layout), empty_km(instance, held)
+    )
     walked = rules.Walked(instance, design.layout, found, hours)
     found = replace(found, violations=tuple(breach for rule in rules.RULES for breach in rule(walked)))
     return found if hours is None or not instance.demand.any() else _timed(walked, found, hours)
@@ -62,16 +66,37 @@ def _timed(walked: rules.Walked, found: Evaluation, hours: Floats) -> Evaluation
     )
 
 
-def _trunk_route(instance: Instance, layout: Layout, first: int, last: int) -> list[Hop]:
-    """The legs from a collect hub to a deliver hub."""
-    if first == last and instance.parameters.local_sorting:
-        return []
-    stops = (first, layout.parent[first], layout.parent[last], last)
-    hops = zip(("up", "backbone", "down"), stops, stops[1:], strict=False)
-    return [(leg, origin, destination) for leg, origin, destination in hops if origin != destination]
+def _leg(parent: tuple[int, ...], origin: int, destination: int) -> str:
+    if parent[origin] == origin and parent[destination] == destination:
+        return "backbone"
+    return "up" if parent[origin] == destination else "down" if parent[destination] == origin else "direct"
 
 
-def _walk(instance: Instance, layout: Layout) -> tuple[tuple[ArcUse, ...], dict[int, float], dict[int, float]]:
+def _trunk_routes(instance: Instance, layout: Layout) -> Routes:
+    """The legs from each collect hub to each deliver hub."""
+    shortcuts, routes = {(first, last): via for first, last, via in layout.shortcuts}, {}
+    for first, last in itertools.product(set(layout.collect_hub), set(layout.deliver_hub)):
+        passed = [layout.parent[first], layout.parent[last]]
+        if (first, last) in shortcuts:
+            passed = [via for via in [shortcuts[first, last]] if via != NO_HUB]
+        elif first == last and instance.parameters.local_sorting:
+            passed = []
+        hops = itertools.pairwise([first, *passed, last])
+        routes[first, last] = [(_leg(layout.parent, a, b), a, b) for a, b in hops if a != b]
+    return routes
+
+
+def _shortcuts(instance: Instance, layout: Layout) -> tuple[tuple[Shortcut, float], ...]:
+    if not layout.shortcuts:
+        return ()
+    collect, deliver, demand = np.array(layout.collect_hub), np.array(layout.deliver_hub), instance.demand.sum(axis=0)
+    sent = {hub: demand[collect == hub].sum(axis=0) for hub in {way.collect_hub for way in layout.shortcuts}}
+    return tuple((way, float(sent[way.collect_hub][deliver == way.deliver_hub].sum())) for way in layout.shortcuts)
+
+
+def _walk(
+    instance: Instance, layout: Layout, routes: Routes
+) -> tuple[tuple[ArcUse, ...], dict[int, float], dict[int, float]]:
     """The arcs, and by hub the parcels that it collects and those that arrive from other hubs."""
     demand = instance.demand
     parcels: dict[Hop, Floats] = defaultdict(lambda: np.zeros(len(demand)))
@@ -90,7 +115,7 @@ def _walk(instance: Instance, layout: Layout) -> tuple[tuple[ArcUse, ...], dict[
         sent = demand[:, origins, :].sum(axis=1)
         for last, destinations in receivers.items():
             amounts = sent[:, destinations].sum(axis=1)
-            for hop in _trunk_route(instance, layout, first, last):
+            for hop in routes[first, last]:
                 parcels[hop] += amounts
     arcs = []
     for (leg, origin, destination), amounts in parcels.items():
@@ -105,14 +130,13 @@ def _walk(instance: Instance, layout: Layout) -> tuple[tuple[ArcUse, ...], dict[
     return tuple(arcs), collected, arrived
 
 
-def _hours(instance: Instance, layout: Layout) -> Floats | None:
+def _hours(instance: Instance, layout: Layout, routes: Routes) -> Floats | None:
     """[origin, destination]"""
     drive, stop = instance.drive_hours, instance.parameters.hub_hours
     if drive is None:
         return None
     hours, nodes = np.zeros_like(drive, dtype=float), np.arange(instance.size)
-    hubs = set(layout.collect_hub) | set(layout.deliver_hub)
-    for first, last in itertools.product(hubs, hubs):
-        hours[first, last] = sum(drive[a, b] + stop for _, a, b in _trunk_route(instance, layout, first, last))
+    for pair, route in routes.items():
+        hours[pair] = sum(drive[a, b] + stop for _, a, b in route)
     collect, deliver = drive[nodes, layout.collect_hub] + stop, drive[layout.deliver_hub, nodes]
     return np.asarray(collect[:, None] + hours[np.ix_(layout.collect_hub, layout.deliver_hub)] + deliver)

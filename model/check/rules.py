@@ -53,6 +53,19 @@ def flow(instance: Instance, layout: Layout) -> Breaches:
             yield Violation("parent", f"The parent of {name} is not an open central hub.")
         if layout.collect_hub[node] not in hubs or layout.deliver_hub[node] not in hubs:
             yield Violation("allocation", f"{name} is not served by an open hub both ways.")
+    pairs = Counter(way[:2] for way in layout.shortcuts)
+    for first, last, via in layout.shortcuts:
+        if first == last or not {first, last} <= hubs or pairs[first, last] > 1:
+            yield Violation("flow", "A shortcut is not the one way between two different hubs.")
+        elif not {via} - {NO_HUB} < {layout.parent[first], layout.parent[last]} - {first, last}:
+            yield Violation("flow", f"The way from {names[first]} to {names[last]} is not a shortcut of the usual one.")
+
+
+def direct_lanes(w: Walked) -> Breaches:
+    if w.layout.shortcuts and not w.instance.parameters.direct_lanes:
+        yield Violation("direct_lanes", "The design takes shortcuts, which the scenario does not allow.")
+    if not all(parcels > 0 for _, parcels in w.found.shortcuts):
+        yield Violation("direct_lanes", "A pair of hubs without parcels has a shortcut.")
 
 
 def hub_count(w: Walked) -> Breaches:
@@ -242,6 +255,7 @@ RULES: tuple[Callable[[Walked], Breaches], ...] = (
     allocation,
     one_hub_per_site,
     forced_site,
+    direct_lanes,
     built,
     max_access_km,
     hub_capacity,

@@ -12,7 +12,7 @@ from model.costing.links import Haulage, Links
 from model.costing.streams import Streams, streams_of
 from model.costing.trucks import CO2, MONEY, TRUCKS, net_of_tolerance
 from model.problem.arrays import Flags, Floats, Ints
-from model.problem.instance import LEGS, TOLERANCE, Instance
+from model.problem.instance import ALL_LEGS, TOLERANCE, Instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,11 @@ class Costing:
     def parcels(self) -> Floats:
         """[side, node]: what a node sends, and what it receives, of all commodities."""
         return np.asarray((self.streams.counted[:, None] * [self.sent, self.received]).sum(axis=1))
+
+    @cached_property
+    def wanted(self) -> Flags:
+        """[origin, destination]: whether the pair has parcels."""
+        return np.asarray(self.instance.demand.any(axis=0))
 
     @cached_property
     def all_parcels(self) -> float:
@@ -171,7 +176,7 @@ class Costing:
     def dearest_choice(self) -> float:
         """At least what any one hub or link can cost."""
         network, volume = self.instance.network, self.sent.sum(axis=1)
-        factor = max(map(self.instance.parameters.factor, LEGS))
+        factor = max(map(self.instance.parameters.factor, ALL_LEGS))
         km = 0.0 if network.km is None else float(network.km.max())
         link = float(2 * factor * self.streams.rate.max(axis=(1, 2)) @ volume)
         link += max(

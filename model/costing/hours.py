@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from model.costing.routes import middle, skips_of
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import Layout
 from model.problem.instance import TOLERANCE, Instance
@@ -22,12 +23,6 @@ class Ways(NamedTuple):
         return Ways(*(part[which] for part in self))
 
 
-def ways_of(layout: Layout) -> list[Ways]:
-    parent = np.array(layout.parent)
-    sides = map(np.array, (layout.collect_hub, layout.deliver_hub))
-    return [Ways(np.arange(len(parent)), hub, parent[hub]) for hub in sides]
-
-
 class Clock:
     def __init__(self, instance: Instance) -> None:
         parameters, parcels = instance.parameters, instance.demand.sum(axis=0)
@@ -35,6 +30,7 @@ class Clock:
             raise ValueError("Delivery times need distances.")
         self.drive = np.array(instance.drive_hours, dtype=float, order="C")
         self.stop, self.local_sorting = parameters.hub_hours, parameters.local_sorting
+        self.skips = range(4 if parameters.direct_lanes else 1)
         self.hop = (self.drive + self.stop) * (1 - np.eye(instance.size))  # a trunk leg, with the stop at its end
         self.wanted: Flags = parcels > 0
         # The late pairs may weigh so much together. Where all must be on time, the least parcel is too much.
@@ -49,17 +45,41 @@ class Clock:
         drive, hop = (self.drive.T, self.hop.T) if side else (self.drive, self.hop)
         return np.asarray(drive[ways.node, ways.hub] + hop[ways.hub, ways.central])
 
-    def lateness(self, starts: Ways, ends: Ways) -> Floats:
-        """[start, end]: hours over the limit; 0 for a pair that is in time or has no parcels."""
-        hours = self.reach(0, starts)[:, None] + self.hop[np.ix_(starts.central, ends.central)] + self.reach(1, ends)
-        if self.local_sorting:
-            direct = self.drive[starts.node, starts.hub][:, None] + self.drive[ends.hub, ends.node]
-            hours = np.where(starts.hub[:, None] == ends.hub, direct, hours)
+    def lateness(self, starts: Ways, ends: Ways, skip: Ints | int | None = None) -> Floats:
+        """[start, end]: hours over the limit; 0 for a pair that is in time or has no parcels.
+
+        Between the hubs, parcels take the way `skip` or, with None, the quickest that is allowed.
+        """
+        if skip is None:
+            return np.asarray(np.min([self.lateness(starts, ends, skip) for skip in self.skips], axis=0))
+        first, last = starts.hub[:, None], ends.hub
+        a, b = middle(first, starts.central[:, None], ends.central, last, skip, self.local_sorting)
+        hours = self.hop[first, a] + self.hop[a, b] + self.hop[b, last]
+        hours += self.drive[starts.node, starts.hub][:, None] + self.drive[ends.hub, ends.node]
         return np.asarray(np.maximum(hours - self.allowed, 0) * self.wanted[np.ix_(starts.node, ends.node)])
 
-    def is_late(self, starts: Ways, ends: Ways) -> bool:
-        """Whether these ways, one for each node, break the promise."""
-        return bool(self.weight[self.lateness(starts, ends) > 0].sum() > self.may_be_late)
+    def is_too_much(self, lateness: Floats) -> bool:
+        """Whether this lateness [origin, destination] breaks the promise."""
+        return bool(self.weight[lateness > 0].sum() > self.may_be_late)
+
+    def misses(self, layout: Layout) -> bool:
+        parent = np.array(layout.parent)
+        starts, ends = (
+            Ways(np.arange(len(parent)), hub, parent[hub])
+            for hub in map(np.array, (layout.collect_hub, layout.deliver_hub))
+        )
+        return self.is_too_much(self.lateness(starts, ends, skips_of(layout)[np.ix_(starts.hub, ends.hub)]))
+
+    def _by_shortcuts(self, side: int, ways: Ways, partners: Ways) -> Floats:
+        """[node, station]: the hours to or from one partner, by its best way and the quickest shortcut."""
+        drive, hop = (self.drive.T, self.hop.T) if side else (self.drive, self.hop)
+        last = drive[partners.hub, partners.node]
+        straight = (hop[:, partners.hub] + last).min(axis=1, initial=np.inf)  # from any hub
+        by_its_parent = (hop[:, partners.central] + hop[partners.central, partners.hub] + last).min(
+            axis=1, initial=np.inf
+        )
+        by_own_parent = hop[ways.hub, ways.central] + straight[ways.central]
+        return np.asarray(drive[:, ways.hub] + np.minimum(np.minimum(straight, by_its_parent)[ways.hub], by_own_parent))
 
     def in_time(self, alive: Flags, hub: Ints, central: Ints) -> Flags:
         """Of `alive` [side, node, station], those that keep the promise if each partner takes its quickest live way.
@@ -80,6 +100,9 @@ class Clock:
                 hours = reach[side] + np.where(its, between + reach[other][partner], np.inf).min(axis=1)[slot]
                 if self.local_sorting:
                     hours[:, its] = np.minimum(hours[:, its], direct[side][:, its] + direct[other][partner, its])
+                if len(self.skips) > 1:
+                    own = Ways(np.full(its.sum(), partner), hub[its], central[its])
+                    hours = np.minimum(hours, self._by_shortcuts(side, ways, own))
                 late += (hours > self.allowed + 1e-9) * weight[:, partner, None]
             least = np.where(alive[side], late, late.max(initial=0)).min(
                 axis=1, keepdims=True

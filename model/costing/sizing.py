@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from model.costing.costing import Costing
-from model.costing.hours import ways_of
 from model.costing.links import Links
+from model.costing.routes import USUAL, middle, only_with_parcels, skips_of
 from model.costing.trucks import Haul, Loads, net_of_tolerance
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Design, Layout, Trucks
@@ -30,23 +31,39 @@ def _access(costing: Costing, collect: Ints, deliver: Ints) -> Links:
     return Links("access", first[apart], second[apart], np.array([there, back])[:, :, apart])
 
 
+def _between_hubs(costing: Costing, layout: Layout, hubs: Ints, parent: Ints) -> Floats:
+    """What each arc carries, [stream, origin, destination]. Hubs and parents are by position in `hubs`."""
+    collects, delivers = (np.array(side)[:, None] == hubs for side in (layout.collect_hub, layout.deliver_hub))
+    flows = collects.T.astype(float) @ costing.streams.demand @ delivers
+    first, last = np.indices(flows.shape[1:])
+    skips = skips_of(layout)[np.ix_(hubs, hubs)] if layout.shortcuts else USUAL
+    stops = (
+        first,
+        *middle(first, parent[first], parent[last], last, skips, costing.instance.parameters.local_sorting),
+        last,
+    )
+    arcs = np.concatenate([(a * len(hubs) + b).ravel() for a, b in pairwise(stops)])
+    return np.array([np.bincount(arcs, np.tile(flow.ravel(), 3), flow.size) for flow in flows]).reshape(flows.shape)
+
+
 def traffic(costing: Costing, layout: Layout) -> list[Links]:
     """The access links, and then those between hubs."""
-    instance = costing.instance
-    parent, collect, deliver = map(np.array, (layout.parent, layout.collect_hub, layout.deliver_hub))
-    hubs = np.flatnonzero(parent != NO_HUB)
-    is_small = parent[hubs] != hubs
-    centrals = hubs[~is_small]
-    between = (collect == hubs[:, None]).astype(float) @ costing.streams.demand @ (deliver[:, None] == hubs)
-    if instance.parameters.local_sorting:
-        between[:, np.arange(len(hubs)), np.arange(len(hubs))] = 0
-    feeding = np.array([between.sum(axis=2), between.sum(axis=1)])[:, :, is_small]
-    family = (parent[hubs] == centrals[:, None]).astype(float)
-    backbone, (a, b) = family @ between @ family.T, np.triu_indices(len(centrals), 1)
+    hubs = np.flatnonzero(np.array(layout.parent) != NO_HUB)
+    parent, own = np.searchsorted(hubs, np.array(layout.parent)[hubs]), np.arange(len(hubs))
+    carried, (a, b) = _between_hubs(costing, layout, hubs, parent), np.triu_indices(len(hubs), 1)
+    backbone = (parent[a] == a) & (parent[b] == b)
+    direct = ~backbone & (parent[a] != b) & (parent[b] != a) & (carried[:, a, b] + carried[:, b, a]).any(axis=0)
+    ends = {
+        "feeder": (own[parent != own], parent[parent != own]),
+        "backbone": (a[backbone], b[backbone]),
+        "direct": (a[direct], b[direct]),
+    }
     return [
-        _access(costing, collect, deliver),
-        Links("feeder", hubs[is_small], parent[hubs[is_small]], feeding),
-        Links("backbone", centrals[a], centrals[b], np.array([backbone[:, a, b], backbone[:, b, a]])),
+        _access(costing, np.array(layout.collect_hub), np.array(layout.deliver_hub)),
+        *(
+            Links(kind, hubs[i], hubs[j], np.array([carried[:, i, j], carried[:, j, i]]))
+            for kind, (i, j) in ends.items()
+        ),
     ]
 
 
@@ -61,7 +78,7 @@ def hub_loads(costing: Costing, layout: Layout, traffic: list[Links]) -> tuple[F
 
 
 def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
-    """Whether the scenario allows these tiers at these sites, in these numbers, and this kind of allocation."""
+    """Whether the scenario allows these tiers at these sites, in these numbers, and these kinds of route."""
     instance = costing.instance
     hubs = {(hub, hub == parent) for hub, parent in enumerate(layout.parent) if parent != NO_HUB}
     central = sum(is_central for _, is_central in hubs)
@@ -72,6 +89,7 @@ def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
         and all(layout.parent[node] != NO_HUB for node in np.flatnonzero(costing.forced))
         and all(least <= count <= most for count, (least, most) in counts)
         and (instance.parameters.allocation == "split" or layout.collect_hub == layout.deliver_hub)
+        and (instance.parameters.direct_lanes or not layout.shortcuts)
     )
 
 
@@ -124,10 +142,11 @@ def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Si
 
     Given a cutoff, no effort goes into the trucks of a design that cannot be under it.
     """
+    layout = only_with_parcels(layout, costing.wanted) if layout.shortcuts else layout
     used, haulage = traffic(costing, layout), costing.haulage
     levels, cost = _levels(costing, layout, used)
     cost += sum(haulage.routing_cost(links).sum() for links in used)
-    is_late = costing.clock is not None and costing.clock.is_late(*ways_of(layout))
+    is_late = costing.clock is not None and costing.clock.misses(layout)
     hubs, nodes = np.array([layout.collect_hub, layout.deliver_hub]), np.arange(costing.instance.size)
     if (
         is_late

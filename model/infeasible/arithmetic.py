@@ -88,7 +88,7 @@ def _too_much(costing: Costing) -> Iterator[str]:
         yield f"{node} alone sends {sent.max():,.0f} parcels, and the largest hub holds {largest:,.0f}."
     elif total > (room := small.sum() + central.sum()) * slack:
         yield f"There are {sent.sum():,.0f} parcels, and the hubs allowed hold {room:,.0f} at most."
-    elif parameters.capacity_counts == "all" and total > central.sum() * slack:
+    elif parameters.capacity_counts == "all" and not parameters.direct_lanes and total > central.sum() * slack:
         local = _most_local(costing, small[0] * slack + TOLERANCE) if parameters.local_sorting and len(small) else 0.0
         if total - local > central.sum() * slack:
             count = f"At least {np.floor(sent.sum() - local):,.0f}" if local else f"All {sent.sum():,.0f}"

@@ -9,7 +9,8 @@ from model.costing.costing import Costing
 from model.costing.hours import Clock
 from model.milp import rules
 from model.milp.algebra import total
-from model.milp.formulation import Formulation
+from model.milp.formulation import Formulation, milp_size
+from model.milp.lateness import late_parcels, slow_ways
 from model.milp.variables import Variables
 from model.problem.design import Layout
 from model.solvers import highs
@@ -20,7 +21,7 @@ from model.state.rules import all_options
 
 _MOST_WAYS = 6000  # to collect a node; with more, the MILP would find nothing in the time
 _MOST_TIMED_WAYS = 500
-_FIRM = (rules.hub_count, rules.allocation, rules.one_hub_per_site, rules.parent, rules.flow)
+_FIRM = (rules.hub_count, rules.allocation, rules.one_hub_per_site, rules.parent, rules.flow, rules.direct_lanes)
 
 
 def _over(amount: Any, unit: float, constraints: list[Any]) -> Any:
@@ -46,10 +47,13 @@ def _hours_over(v: Variables, clock: Clock, constraints: list[Any]) -> Any:
     """For each way to collect that is chosen, and each destination: its lateness <= the longest"""
     late, size = clock.lateness(v.ways(v.collect), v.ways(v.deliver)), v.instance.size
     way, at = np.nonzero(late)
+    longest, (sums, _, hours) = cp.Variable(bounds=[0, None]), slow_ways(v, clock)
+    if sums is not None:
+        constraints.append(total(sums - 1, np.arange(len(hours)), len(hours), hours) <= longest)
     if len(way) == 0:
-        return 0.0
+        return longest
     keys, row = np.unique(way * size + v.deliver.node[at], return_inverse=True)
-    worst, longest = np.zeros(len(keys)), cp.Variable(bounds=[0, None])
+    worst = np.zeros(len(keys))
     np.maximum.at(worst, row, late[way, at])
     unless_chosen = worst - total(v.collect.chosen, np.arange(len(keys)), len(keys), worst, keys // size)
     constraints.append(total(v.deliver.chosen, row, len(keys), late[way, at], at) - unless_chosen <= longest)
@@ -71,7 +75,7 @@ def _excess(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
     if costing.access_over_km.any():
         excess += _km_over(v, costing, constraints)
     if costing.clock and costing.clock.by_share:
-        late, rows = rules.late_parcels(v, costing.clock)
+        late, rows = late_parcels(v, costing.clock)
         constraints += rows
         excess += _over(late - costing.clock.may_be_late, costing.all_parcels or 1.0, constraints)
     elif costing.clock:
@@ -89,7 +93,7 @@ def least_breach(costing: Costing, seconds: float) -> tuple[Layout | None, float
     costing = Costing(costing.instance, may_merge=False)
     free = costing.without_limits()
     options = all_options(free)
-    if options.is_empty or options.size() > (_MOST_TIMED_WAYS if costing.clock else _MOST_WAYS):
+    if options.is_empty or milp_size(costing, options) > (_MOST_TIMED_WAYS if costing.clock else _MOST_WAYS):
         return None, 0.0
     with CVXPY_LOCK:
         v = Variables(free, options)

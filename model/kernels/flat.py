@@ -10,8 +10,8 @@ from model.problem.arrays import Flags, Floats, Ints
 from model.problem.instance import LINKS, TOLERANCE
 from model.state.options import Options
 
-TRUNK_LEGS = ("up", "backbone", "down")
-UP, BACKBONE, DOWN = range(3)
+TRUNK_LEGS = ("up", "backbone", "down", "direct")
+UP, BACKBONE, DOWN, DIRECT = range(4)
 SMALL, CENTRAL = range(2)
 COLLECT, DELIVER = range(2)  # sides; a set of them is written as bits
 BOTH = 3
@@ -30,6 +30,7 @@ class Flat(NamedTuple):
     local_sorting: bool
     counts_transit: bool
     round_trips: bool
+    lanes: bool  # pairs of hubs may take shortcuts
     handled: bool  # some level has a handling cost
     limited: bool  # some arc has a limit
     barred: bool  # some node has a hub that may not serve it
@@ -53,7 +54,7 @@ class Flat(NamedTuple):
     levels: Ints  # [node, tier]: 0 where the tier cannot be built
     must_open: Flags
     hub_count: Ints  # [tier, LEAST | MOST]
-    unit: Floats  # [trunk leg, origin, destination]: an average parcel's cost, in full trucks
+    unit: Floats  # [UP | BACKBONE | DOWN, origin, destination]: an average parcel's cost, in full trucks
     near_sites: Ints  # [node, k]: all sites, nearest first
     near_nodes: Ints  # [node, k]
     # Rules on the design as a whole. The arrays of those that are not set are empty.
@@ -75,7 +76,9 @@ def dearest_rate(costing: Costing, ceiling: float) -> Floats:
 
 
 def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
-    fleets = [(LINKS[kind], fleet) for kind in ("feeder", "backbone") for fleet in costing.haulage.fleets[kind]]
+    fleets = [
+        (LINKS[kind], fleet) for kind in ("feeder", "backbone", "direct") for fleet in costing.haulage.fleets[kind]
+    ]
     types = np.zeros((len(TRUNK_LEGS), len(costing.sent)), dtype=np.int64)
     table = np.zeros((MONEY + 1, *types.shape, max((len(fleet.room) for _, fleet in fleets), default=1), 4))
     for legs, fleet in fleets:
@@ -138,6 +141,7 @@ def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat
         local_sorting=parameters.local_sorting,
         counts_transit=parameters.capacity_counts == "all",
         round_trips=parameters.round_trips,
+        lanes=parameters.direct_lanes,
         handled=handled,
         limited=limits is not None,
         barred=bool(excess.any()),
@@ -146,6 +150,7 @@ def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat
             or clock
             or network.vehicles
             or handled
+            or parameters.direct_lanes
             or excess.any()
             or (costing.capacity < costing.all_parcels).any()
         ),

@@ -7,7 +7,8 @@ import numpy as np
 
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import DOWN, PER_KM, PER_KM_BACK, PER_TRIP, ROOM, UP, Flat
+from model.kernels.flat import BACKBONE, DIRECT, DOWN, PER_KM, PER_KM_BACK, PER_TRIP, ROOM, UP, Flat
+from model.problem.arrays import Ints
 
 WHOLE = np.inf  # as a steepness: trucks at their true price
 _MOST_SWAPPED = 8  # trucks of the best type that others replace; more pays only where types cost nearly the same
@@ -16,6 +17,14 @@ _MOST_SWAPPED = 8  # trucks of the best type that others replace; more pays only
 @inline
 def leg_back(leg: int) -> int:
     return DOWN if leg == UP else leg
+
+
+@inline
+def leg_between(parent: Ints, origin: int, destination: int) -> int:
+    """Of the arc between two different hubs."""
+    if parent[origin] == origin and parent[destination] == destination:
+        return BACKBONE
+    return UP if parent[origin] == destination else DOWN if parent[destination] == origin else DIRECT
 
 
 @inline

@@ -10,14 +10,17 @@ import numpy as np
 from scipy import sparse
 
 from model.costing.costing import Costing
+from model.costing.routes import only_with_parcels, pairs_with_parcels, with_skips
 from model.milp import rules
 from model.milp.sources import LEAST_SHARE
 from model.milp.variables import Variables
-from model.problem.arrays import Flags, Floats, Ints
+from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Layout
 from model.solvers.by_name import CVXPY_LOCK
 from model.solvers.task import Matrices
 from model.state.options import Options
+
+_STATIONS_AT_PAR = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +64,29 @@ class Formulation:
             hub = np.full(v.instance.size, NO_HUB)
             hub[side.node[chosen]] = v.hub[side.station[chosen]]
             hubs.append(tuple(hub.tolist()))
-        return Layout(tuple(parent.tolist()), *hubs)
+        layout = Layout(tuple(parent.tolist()), hubs[0], hubs[1])
+        if not (lanes := v.lanes):
+            return layout
+        skips, chosen = np.zeros((v.instance.size,) * 2, dtype=np.int64), values[self.columns(lanes.way)] > 0.5
+        skips[lanes.first[chosen], lanes.last[chosen]] = lanes.skip[chosen]
+        return only_with_parcels(with_skips(layout, skips), v.costing.wanted)
 
-    def allocations(self, layout: Layout) -> tuple[Ints, Flags]:
-        """The allocation columns, and which of them this layout uses."""
-        v = self.variables
-        is_open = np.array(layout.parent)[v.hub] == v.parent
-        used = [
-            is_open[side.station] & (np.array(hubs)[side.node] == v.hub[side.station])
-            for side, hubs in zip(v.sides, (layout.collect_hub, layout.deliver_hub), strict=False)
-        ]
-        return np.concatenate([self.columns(side.chosen) for side in v.sides]), np.concatenate(used)
+    def choices(self, values: Floats) -> Ints:
+        """The columns at 1 that settle a solution's layout: its allocations, and the ways of its pairs with parcels."""
+        v, layout = self.variables, self.layout(values)
+        columns = [self.columns(side.chosen) for side in v.sides]
+        if lanes := v.lanes:
+            columns.append(
+                self.columns(lanes.way)[pairs_with_parcels(layout, v.costing.wanted)[lanes.first, lanes.last]]
+            )
+        return np.concatenate([own[values[own] > 0.5] for own in columns])
+
+
+def milp_size(costing: Costing, options: Options) -> int:
+    """The ways to collect a node. With lanes each has routes to every station, so a few stations double the work."""
+    if not costing.instance.parameters.direct_lanes:
+        return options.size()
+    return int(options.size() * max(options.parent.sum() / _STATIONS_AT_PAR, 1))
 
 
 def formulate(

@@ -6,11 +6,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from model.costing.hours import Clock
 from model.costing.trucks import CO2, MONEY, TRUCKS
 from model.milp.algebra import matches, total
+from model.milp.lanes import Lanes
+from model.milp.lateness import all_late, late_parcels
 from model.milp.variables import Spokes, Variables
-from model.problem.arrays import Ints
 from model.problem.instance import TOLERANCE
 
 Constraints = Iterator[Any]
@@ -59,6 +59,30 @@ def flow(v: Variables) -> Constraints:
     """Every parcel follows its route."""
     yield from _feeder_traffic(v)
     yield from _backbone_traffic(v)
+    if v.lanes and v.lanes.share is not None:
+        yield from _lane_traffic(v, v.lanes)
+
+
+def _lane_traffic(v: Variables, lanes: Lanes) -> Constraints:
+    """A source's routes start at the station that collects it, and end at those that deliver its destinations."""
+    count, sources = len(v.hub), v.sources
+    source, at = matches(sources.origin, v.collect.node)
+    rows = np.searchsorted(keys := source * count + v.collect.station[at], lanes.source * count + lanes.start)
+    yield total(lanes.share, rows, len(keys)) == v.collect.chosen[at]
+    source, at = np.nonzero(sources.share[:, v.deliver.node])
+    keys, row = np.unique(source * count + v.deliver.station[at], return_inverse=True)
+    delivered = total(v.deliver.chosen, row, len(keys), sources.share[source, v.deliver.node[at]], at)
+    yield total(lanes.share, np.searchsorted(keys, lanes.source * count + lanes.end), len(keys)) == delivered
+
+
+def direct_lanes(v: Variables) -> Constraints:
+    """Each pair of hubs has one way, and a source's share on a way <= that it is the one."""
+    if lanes := v.lanes:
+        pairs, pair = np.unique(lanes.first * v.instance.size + lanes.last, return_inverse=True)
+        yield total(lanes.way, pair, len(pairs)) == 1
+        if lanes.share is not None:
+            keys, row = np.unique(lanes.source * lanes.way.size + lanes.taken, return_inverse=True)
+            yield total(lanes.share, row, len(keys)) <= lanes.way[keys % lanes.way.size]
 
 
 def _feeder_traffic(v: Variables) -> Constraints:
@@ -143,44 +167,9 @@ def _whole_access_trucks(v: Variables, spokes: Spokes) -> Constraints:
         yield total(spokes.used, rows, len(rows), least) <= spent
 
 
-def late_pairs(v: Variables, clock: Clock) -> tuple[Any, Ints]:
-    """Sums that are 2 only if a pair is late, and that pair for each, as [origin | destination, sum].
-
-    Each is of some ways to collect the origin, and of the ways to deliver the pair that are late after all of them.
-    """
-    starts, ends = v.ways(v.collect), v.ways(v.deliver)
-    first, last = (np.searchsorted(ways.node, np.arange(v.instance.size + 1)) for ways in (starts, ends))
-    cliques: list[tuple[Ints, Ints]] = []
-    for origin in range(v.instance.size):
-        late = clock.lateness(starts.only(np.arange(first[origin], first[origin + 1])), ends) > 0
-        for destination in np.unique(ends.node[late.any(axis=0)]):
-            block = late[:, last[destination] : last[destination + 1]]
-            for pattern in {row.tobytes(): row for row in block[block.any(axis=1)]}.values():
-                members = np.flatnonzero(block[:, pattern].all(axis=1))
-                cliques.append((first[origin] + members, last[destination] + np.flatnonzero(pattern)))
-    if not cliques:
-        return None, np.zeros((2, 0), dtype=np.int64)
-    sums, nodes = [], []
-    for side, lists in zip((v.collect, v.deliver), zip(*cliques, strict=True), strict=True):
-        row = np.repeat(np.arange(len(lists)), list(map(len, lists)))
-        sums.append(total(side.chosen, row, len(lists), at=np.concatenate(lists)))
-        nodes.append(side.node[[ways[0] for ways in lists]])
-    return sums[0] + sums[1], np.array(nodes)
-
-
-def late_parcels(v: Variables, clock: Clock) -> tuple[Any, list[Any]]:
-    """At least the parcels that are late, with the rows that make it so."""
-    sums, ends = late_pairs(v, clock)
-    if sums is None:
-        return cp.Constant(0.0), []
-    pairs, pair = np.unique(ends, axis=1, return_inverse=True)
-    late = cp.Variable(pairs.shape[1], name="late", bounds=[0, 1])
-    return clock.weight[tuple(pairs)] @ late, [sums - late[pair.ravel()] <= 1]
-
-
 def max_hours(v: Variables) -> Constraints:
     """For each pair: ways to collect its origin + the ways to deliver it that are late after all of them <= 1"""
-    if (clock := v.costing.clock) and not clock.by_share and (sums := late_pairs(v, clock)[0]) is not None:
+    if (clock := v.costing.clock) and not clock.by_share and (sums := all_late(v, clock)[0]) is not None:
         yield sums <= 1
 
 
@@ -210,6 +199,7 @@ RULES: tuple[Callable[[Variables], Constraints], ...] = (
     one_hub_per_site,
     parent,
     flow,
+    direct_lanes,
     arc_limit,
     hub_capacity,
     handling,

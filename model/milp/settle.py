@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from model.milp.formulation import Formulation, formulate
+from model.milp.formulation import formulate
 from model.milp.rounds import Separator, tightened
 from model.milp.sources import LEAST_SHARE
-from model.problem.arrays import Floats
+from model.problem.arrays import Floats, Ints
 from model.problem.design import Layout
 from model.solvers import by_name, highs
 from model.solvers.conditioning import conditioned, cost_unit
@@ -25,11 +25,10 @@ OnBound = Callable[[float], object]
 _OFF_SCALE = 100
 
 
-def _without(formulation: Formulation, matrices: Matrices, layout: Layout) -> Matrices:
-    columns, used = formulation.allocations(layout)
+def _without(matrices: Matrices, columns: Ints) -> Matrices:
     row = np.zeros((1, len(matrices.cost)))
-    row[0, columns[used]] = 1
-    return matrices.with_rows(sparse.csr_array(row), np.array([used.sum() - 1.0]))
+    row[0, columns] = 1
+    return matrices.with_rows(sparse.csr_array(row), np.array([len(columns) - 1.0]))
 
 
 def _typical_cost(incumbent: Incumbent, options: Options) -> float:
@@ -98,8 +97,8 @@ class _Settling:
             bound = max(bound, answer.bound)
             if answer.values is None or not self.offer(answer.values) or not answer.finished:
                 break
-            self.excluded.add(layout := self.formulation.layout(answer.values))
-            matrices = _without(self.formulation, matrices, layout)
+            self.excluded.add(self.formulation.layout(answer.values))
+            matrices = _without(matrices, self.formulation.choices(answer.values))
         return self.trusted(bound)
 
 

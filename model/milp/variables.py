@@ -18,6 +18,7 @@ from model.costing.costing import Costing
 from model.costing.hours import Ways
 from model.costing.links import BACK, THERE
 from model.milp.algebra import matches, total, variable
+from model.milp.lanes import Lanes, lane_links, lanes_of
 from model.milp.links import Carried, carried
 from model.milp.sources import LEAST_SHARE, sources_of
 from model.problem.arrays import Flags, Floats, Ints
@@ -80,6 +81,7 @@ class Variables:
         self.sides = (self.collect,) if self.single else (self.collect, self.deliver)
         self.is_small = self.hub != self.parent
         self.centrals = self.hub[~self.is_small]
+        self.lanes = self._lanes() if self.instance.parameters.direct_lanes else None
         self.feeding = self._feeding()
         self.transfers = self._transfers()
 
@@ -87,13 +89,19 @@ class Variables:
         node, station = np.nonzero(hubs[:, self.hub] & parents[:, self.parent])
         return Allocations(node, station, cp.Variable(len(node), name=name, boolean=True))
 
+    def _lanes(self) -> Lanes:
+        served = np.zeros((2, self.instance.size, len(self.hub)), dtype=bool)
+        served[0, self.collect.node, self.collect.station] = served[1, self.deliver.node, self.deliver.station] = True
+        return lanes_of(self.costing, self.hub, self.parent, self.sources, served[0], served[1])
+
     def _feeding(self) -> Feeding:
-        sorted_locally = np.flatnonzero(self.is_small[self.collect.station] & self.instance.parameters.local_sorting)
+        turning = self.instance.parameters.local_sorting and not self.lanes
+        sorted_locally = np.flatnonzero(self.is_small[self.collect.station] & turning)
         source, at = matches(self.sources.origin, self.collect.node[sorted_locally])
         return Feeding(source, sorted_locally[at], *(variable(len(at), leg, bounds=[0, 1]) for leg in ("up", "down")))
 
     def _transfers(self) -> Transfers:
-        several = len(self.centrals) > 1 and self.instance.central_hubs[1] > 1
+        several = len(self.centrals) > 1 and self.instance.central_hubs[1] > 1 and not self.lanes
         reaches = np.zeros((self.instance.size, self.instance.size), dtype=bool)
         reaches[self.collect.node, self.parent[self.collect.station]] = several
         source, first = (np.repeat(part, len(self.centrals)) for part in np.nonzero(reaches[self.sources.origin]))
@@ -105,6 +113,7 @@ class Variables:
         """The variables that are shares of a source, with their sources."""
         feeding, transfers = self.feeding, self.transfers
         blocks = [(feeding.up, feeding.source), (feeding.down, feeding.source), (transfers.share, transfers.source)]
+        blocks += [(self.lanes.share, self.lanes.source)] if self.lanes else []
         return [block for block in blocks if block[0] is not None]
 
     def ways(self, side: Allocations) -> Ways:
@@ -113,6 +122,8 @@ class Variables:
     @cached_property
     def trunks(self) -> list[Carried]:
         """The links between hubs."""
+        if self.lanes:
+            return lane_links(self.costing, self.lanes, self.sources, self.parent)
         feeders = [self._feeders()] if self.is_small.any() else []
         return feeders + ([] if self.transfers.share is None else [self._backbone()])
 
@@ -179,6 +190,11 @@ class Variables:
     @cached_property
     def visits(self) -> Any:
         visits, counted = self.collected, self.costing.streams.counted
+        if lanes := self.lanes:  # the ends of a direct link can be of either tier, which its routes tell
+            hop, at = np.nonzero(lanes.stops[1:] != lanes.stops[:-1])
+            into, source = self.role(lanes.stops[hop + 1, at], lanes.is_central[hop + 1, at]), lanes.source[at]
+            parcels = self.sources.volume[source] * counted[self.sources.stream[source]]
+            return visits + total(lanes.share, into, visits.size, parcels, at)
         for links in self.trunks:
             ends = np.array([self.role(links.second, True), self.role(links.first, links.kind == "backbone")])
             into, weight = np.broadcast_arrays(ends[:, None], counted[:, None])

@@ -1,7 +1,7 @@
 """What a solver returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 NO_HUB = -1
 OUT_OF_TIME = "No design was found in the time, and none was ruled out. Raise the time limit."
@@ -11,13 +11,22 @@ COMPILING = "Compiling the solver. That takes a minute or two, once, and does no
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
 
 
+class Shortcut(NamedTuple):
+    """The parcels between two hubs leave out one central hub of their usual way, or both."""
+
+    collect_hub: int
+    deliver_hub: int
+    via: int  # the central hub that they still pass, or NO_HUB
+
+
 @dataclass(frozen=True)
 class Layout:
-    """Who is served by whom. Each tuple has one entry a node."""
+    """Who is served by whom, with one entry a node; and which pairs of hubs take a shortcut."""
 
     parent: tuple[int, ...]  # NO_HUB, the node itself for a central hub, or a small hub's central hub
     collect_hub: tuple[int, ...]
     deliver_hub: tuple[int, ...]
+    shortcuts: tuple[Shortcut, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,15 @@ import numpy as np
 from model.problem.arrays import Flags, Floats
 from model.problem.parameters import Built, Parameters
 
-LEGS = ("collect", "up", "backbone", "down", "deliver")
+LEGS = ("collect", "up", "backbone", "down", "deliver")  # of the usual way
+ALL_LEGS = (*LEGS, "direct")
 # A link is the two arcs between two places. Each kind has a leg there, away from the nodes, and a leg back.
-LINKS = {"access": ("collect", "deliver"), "feeder": ("up", "down"), "backbone": ("backbone", "backbone")}
+LINKS = {
+    "access": ("collect", "deliver"),
+    "feeder": ("up", "down"),
+    "backbone": ("backbone", "backbone"),
+    "direct": ("direct", "direct"),
+}
 TOLERANCE = 1e-6  # an amount this far over a limit still meets it
 SHARED = -1  # the commodity of a truck that takes them all
 
@@ -81,8 +87,10 @@ class Instance:
     @cached_property
     def vehicles(self) -> dict[int, Vehicle]:
         """Those that run in this scenario, by their position in the network's."""
-        shared = self.parameters.shared_trucks
-        return {k: v for k, v in enumerate(self.network.vehicles) if (v.commodity == SHARED) == shared}
+        shared, legs = self.parameters.shared_trucks, ALL_LEGS if self.parameters.direct_lanes else LEGS
+        return {
+            k: v for k, v in enumerate(self.network.vehicles) if (v.commodity == SHARED) == shared and v.leg in legs
+        }
 
     @cached_property
     def drive_hours(self) -> Floats | None:

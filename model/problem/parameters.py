@@ -91,6 +91,8 @@ class Parameters(Frozen):
     destination_scale: Scales = Field(default_factory=dict)
     shared_trucks: bool = False
     round_trips: bool = False
+    direct_lanes: bool = False
+    direct_factor: Amount | None = None
     max_access_km: Amount | None = None
     min_on_time: Annotated[float, Field(ge=0, le=1)] = 1.0
     built: Annotated[Built | str | None, BeforeValidator(_as_network)] = None  # text names a network to look up
@@ -100,9 +102,9 @@ class Parameters(Frozen):
 
     def factor(self, leg: str) -> float:
         """What the cost per parcel is multiplied by on this leg."""
-        if leg == "backbone" and self.backbone_factor is not None:
-            return self.backbone_factor
-        return {"collect": self.collect_factor, "deliver": self.deliver_factor}.get(leg, self.trunk_factor)
+        factors = {"collect": self.collect_factor, "deliver": self.deliver_factor}
+        own = (factors | {"backbone": self.backbone_factor, "direct": self.direct_factor}).get(leg)
+        return self.trunk_factor if own is None else own
 
 
 class SolverSettings(Frozen):

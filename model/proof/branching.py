@@ -20,10 +20,17 @@ def _central_levels(costing: Costing, options: Options, site: int) -> Ints:
     return levels[np.argsort(costing.capacity[levels], kind="stable")]
 
 
-def _by_site(options: Options, site: int) -> list[Options]:
+def by_site(options: Options, site: int) -> list[Options]:
     parent = options.parent.copy()
     parent[site, site] = False
     return [options.with_central(np.array([site])), replace(options, parent=parent)]
+
+
+def by_hub(options: Options, site: int) -> list[Options]:
+    """Whether the site has a hub at all."""
+    others, own = options.collect.copy(), options.parent.copy()
+    others[site], own[site] = np.arange(len(own)) == site, False
+    return [replace(options, collect=options.collect & others), replace(options, parent=own)]
 
 
 def _by_level(options: Options, levels: Ints, cut: int) -> list[Options]:
@@ -47,7 +54,7 @@ def split_centrals(costing: Costing, options: Options, relaxation: Relaxation) -
     if len(sites := np.flatnonzero(options.central & ~options.sure_central)):
         doubt = np.minimum(used[sites], 1.3 * (1 - used[sites]))  # opening says more than closing
         site = sites[np.argmax(doubt if doubt.max() > _DECIDED else used[sites])]
-        choices.append((max(float(doubt.max()), _DECIDED), _by_site(options, site)))
+        choices.append((max(float(doubt.max()), _DECIDED), by_site(options, site)))
     for site in np.flatnonzero(options.sure_central).tolist():
         levels, smaller = _central_levels(costing, options, site), np.cumsum(relaxation.built(site))[:-1]
         if len(levels) > 1:
@@ -94,9 +101,9 @@ def split_late(costing: Costing, options: Options, relaxation: Relaxation) -> li
     if (clock := costing.clock) is None:
         return []
     ways, served = _likeliest_ways(options, relaxation), np.array([options.collect, options.deliver])
-    if not clock.is_late(*ways):
+    late, undecided = clock.lateness(ways[0], ways[1]), options.under.sum(axis=2) > 1
+    if not clock.is_too_much(late):
         return []
-    late, undecided = clock.lateness(*ways), options.under.sum(axis=2) > 1
     late = (late > 0) * clock.weight if clock.by_share else late
     blame = np.array([late.sum(axis=1), late.sum(axis=0)]) * (undecided | (served.sum(axis=2) > 1))
     if not blame.any():

@@ -6,15 +6,19 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
 
-from model.bound.relaxation import Prices, Relaxation, Relaxer
+from model.bound.relaxation import Relaxation, Relaxer
 from model.milp import cuts
 from model.milp.settle import settle
+from model.problem.design import Layout
 from model.proof.branching import split_centrals, split_families, split_late, suggested_hubs
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
 from model.state.options import Options
 from model.state.rules import tighten
+
+AnyPrices = TypeVar("AnyPrices")
 
 _SMALL_MILP = 60  # open choices; a branch with no more goes to the MILP undivided
 _LARGE_MILP = 1500  # with more, the MILP would not reach the Lagrangian bound in time
@@ -23,10 +27,10 @@ _FIRST_SECONDS = 4.0  # for a branch's MILP while others wait; each later visit 
 
 
 @dataclass(frozen=True, eq=False)
-class Branch:
+class Branch(Generic[AnyPrices]):
     bound: float
     options: Options
-    prices: Prices
+    prices: AnyPrices
     age: int = 0  # rounds of work that went into its prices
     visits: int = 0  # since it was last split
 
@@ -41,26 +45,28 @@ class Tree:
     """Any number of threads may call `work`. The branch with the lowest bound is always taken first."""
 
     def __init__(self, search: Search) -> None:
-        options, incumbent, prices = search.options, search.incumbent, search.surcharged
-        self.search, self.incumbent = search, incumbent
-        self.relaxer = Relaxer(prices.costing, prices.data, options, prices.rebate)
-        self._dearest = dearest_cost(incumbent)
-        self._waiting: list[tuple[float, int, Branch]] = []
+        self.search, self.incumbent = search, search.incumbent
+        self._dearest = dearest_cost(self.incumbent)
+        self._waiting: list[tuple[float, int, Branch[Any]]] = []
         self._in_hand: dict[int, float] = {}
         self._tried: set[bytes] = set()
         self._order = itertools.count()
         self._changed = threading.Condition()
         self.visited = 0
         self._abandoned = False
-        self._add(
-            Branch(0.0, options, self.relaxer.first_prices(incumbent.best.design.layout if incumbent.best else None))
-        )
+        best = self.incumbent.best
+        self._add(Branch(0.0, search.options, self._first_prices(best.design.layout if best else None)))
+
+    def _first_prices(self, layout: Layout | None) -> Any:
+        prices = self.search.surcharged
+        self.relaxer = Relaxer(prices.costing, prices.data, self.search.options, prices.rebate)
+        return self.relaxer.first_prices(layout)
 
     @property
     def _cutoff(self) -> float:
         return min(self.incumbent.cutoff, self._dearest)
 
-    def _add(self, branch: Branch) -> None:
+    def _add(self, branch: Branch[Any]) -> None:
         if branch.bound < self._cutoff and not branch.options.is_empty:
             heapq.heappush(self._waiting, (branch.bound, next(self._order), branch))
 
@@ -102,27 +108,27 @@ class Tree:
                 self._report()
                 self._changed.notify_all()
 
-    def _climb(self, relaxation: Relaxation, patience: float, rounds: int) -> None:
+    def _climb(self, relaxation: Relaxation, options: Options, patience: float, rounds: int) -> None:
         """Until the last few rounds have closed less than `patience` of the gap that is left."""
         history: list[float] = []
         while relaxation.bound < self._cutoff and not self._is_over():
             relaxation.advance(self.incumbent.cost, self._cutoff, self._is_over)
-            self.incumbent.check(relaxation.bound, relaxation.options, "the Lagrangian bound")
+            self.incumbent.check(relaxation.bound, options, "the Lagrangian bound")
             self._report(relaxation.bound)
             history.append(relaxation.bound)
             gap = min(self.incumbent.cost - history[-1], 0.3 * abs(history[-1]))
             if len(history) > rounds and history[-1] - history[-1 - rounds] <= patience * gap:
                 return
 
-    def _visit(self, branch: Branch) -> Iterator[Branch]:
+    def _visit(self, branch: Branch[Any]) -> Iterator[Branch[Any]]:
         incumbent, costing, options = self.incumbent, self.incumbent.costing, branch.options
         relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, 10))
         patience = 0.02 if branch.age == 0 else 0.08 / (1 + 3 * branch.visits)
-        self._climb(relaxation, patience, 2 if branch.prices.whole and not branch.visits else 5)
+        self._climb(relaxation, options, patience, 2 if branch.prices.whole and not branch.visits else 5)
         halves = split_centrals(costing, options, relaxation) or split_late(costing, options, relaxation)
         if not halves and not branch.prices.whole and self._has_trucks_to_round(options):
             relaxation.count_whole_trucks()
-            self._climb(relaxation, 0.03, 5)
+            self._climb(relaxation, options, 0.03, 5)
         if relaxation.bound >= self._cutoff:
             return
         bound = max(branch.bound, relaxation.bound)

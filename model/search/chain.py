@@ -15,8 +15,8 @@ from model.search.moves.kicks import kick, scatter
 from model.search.moves.sites import mend
 from model.search.rules.fines import excess, fines, take_stock
 from model.search.rules.max_hours import lateness_of
-from model.search.state import CAPS, QUEUED, RULES, VOLUME, State, below, chance, wake
-from model.search.sums import adopt, refresh, total_cost
+from model.search.state import CAPS, QUEUED, RULES, SKIPS, VOLUME, State, below, chance, wake
+from model.search.sums import adopt, copy_skips, refresh, total_cost
 
 CURRENT, BEST = range(2)
 MADE, JUDGED, SEEN, OVER = range(4)
@@ -27,8 +27,7 @@ _LEAST_SHAKEN, _MORE_SHAKEN, _SHAKES_EACH = 8, 32, 10  # nodes, up to the neighb
 # As shares of the cost of an average hub with all its traffic:
 _SHAKE_HEAT = 0.01  # about what one node's second-best hub costs more
 _PROMISING = 0.04  # about the most that swaps gain after a descent without them
-# In annealing, a truck is paid in full at first once it is two thirds full, and at last for a few parcels.
-_SOFTEST, _HARDEST = 1.5, 300.0
+_HARDEST = 300.0  # a steepness at which a few parcels pay for a whole truck
 
 
 class Chain(NamedTuple):
@@ -44,19 +43,21 @@ class Chain(NamedTuple):
     cold: float
     central_share: float  # of the kicks
     moves: int  # if any, each iteration anneals with so many, and hardens what a soft chain has left
+    softest: Floats  # [trunk leg]: the steepness that it starts from
 
 
 @kernel
-def _copy(s: State, layout: Ints) -> None:
-    for row in range(3):
+def _copy(d: Flat, s: State, layout: Ints) -> None:
+    copy_skips(d, s, s.layout, layout)
+    for row in range(SKIPS):
         for node in range(len(s.load)):
             layout[row, node] = s.layout[row, node]
 
 
 @inline
-def _keep(s: State, chain: Chain, which: int, cost: float) -> None:
+def _keep(d: Flat, s: State, chain: Chain, which: int, cost: float) -> None:
     chain.cost[which] = cost
-    _copy(s, chain.layouts[which])
+    _copy(d, s, chain.layouts[which])
 
 
 @kernel
@@ -66,9 +67,9 @@ def _record(d: Flat, s: State, chain: Chain) -> float:
     if fines(d, s) > 0:
         return true
     if true < chain.cost[BEST] * (1 - 1e-12):
-        _keep(s, chain, BEST, true)
+        _keep(d, s, chain, BEST, true)
     if true < chain.notable and chain.tally[SEEN] < len(chain.seen):
-        _copy(s, chain.seen[chain.tally[SEEN]])
+        _copy(d, s, chain.seen[chain.tally[SEEN]])
         chain.tally[SEEN] += 1
     return true
 
@@ -150,13 +151,14 @@ def _begin(d: Flat, s: State, chain: Chain) -> None:
 def _harden(d: Flat, s: State, chain: Chain, temperature: float) -> None:
     """One stage of annealing, in which penalties rise from their least to their most and trucks become whole."""
     done = chain.tally[MADE] / chain.length
-    s.steep[0] = _SOFTEST * (_HARDEST / _SOFTEST) ** done
+    for leg in range(len(s.steep)):
+        s.steep[leg] = chain.softest[leg] * (_HARDEST / chain.softest[leg]) ** done
     for rule in range(RULES):
         s.penalty[rule] = chain.penalties[0, rule] * (chain.penalties[1, rule] / chain.penalties[0, rule]) ** done
     _refresh(d, s)
     anneal(d, s, chain.moves, temperature)
     _record(d, s, chain)
-    _keep(s, chain, CURRENT, _penalised(d, s))
+    _keep(d, s, chain, CURRENT, _penalised(d, s))
 
 
 @kernel
@@ -172,7 +174,7 @@ def _advance(d: Flat, s: State, chain: Chain, iterations: int) -> None:
             bar = chain.cost[CURRENT] - temperature * math.log(chance(s)) if chain.tally[MADE] else np.inf
             cost = _settle(d, s, chain, bar + _PROMISING * scale)
             if cost < bar:
-                _keep(s, chain, CURRENT, cost)
+                _keep(d, s, chain, CURRENT, cost)
         s.counter[QUEUED] = 0
         s.is_queued[:] = False
         adopt(d, s, chain.layouts[CURRENT])

@@ -26,7 +26,7 @@ _CONFIRMATIONS = 6  # by fresh starts, after which the search gives up sooner
 _GROWTH = 0.075  # a chain's length, as a share of all iterations so far: little is lost when time cuts one short
 # The share of kicks that change central hubs. They are dear, and pay mostly while a layout is still rough.
 _CENTRAL_KICKS_IF_FRESH, _CENTRAL_KICKS, _CENTRAL_KICKS_IF_SUGGESTED = 0.1, 0.03, 0.02
-# Of the chains, from so many nodes on. The others find what only whole trucks make good, which in a small study is most.
+# Of the chains, from so many nodes on. The others find what only whole trucks make good.
 _TEMPERED, _MANY_NODES = 0.7, 200
 _PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design to show until it ends
 _STEEPNESS, _SOFT_PENALTY = (1.0, 1.6), (0.4, 3.0)  # no one softness suits every network

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from model.costing.routes import skips_of, with_skips
 from model.kernels.compiling import interpreted
 from model.kernels.flat import COLLECT, DELIVER, FIXED_COST, Flat
 from model.problem.arrays import Floats, Ints
 from model.problem.design import Layout
 from model.search.chain import BEST, CURRENT, MADE, OVER, SEEN, Chain, advance
-from model.search.state import CAPS, PARENT, RULES, VOLUME, empty_state
+from model.search.state import CAPS, PARENT, RULES, SKIPS, VOLUME, empty_state
 from model.state.incumbent import Incumbent
 
 # Temperatures, as shares of the cost of an average hub with its traffic. A hot chain accepts a hub at a second-best
@@ -20,6 +21,8 @@ from model.state.incumbent import Incumbent
 HOT, _COLD = 0.02, 0.0005
 # Annealing starts at about a sixth of a truck between hubs, and ends where only the shortest detours are taken.
 _ANNEALING_HOT, _COOLING, _STAGES = 0.003, 10, 200
+_SOFTEST = 1.5  # its first steepness: a truck is paid in full once it is two thirds full
+_STEEPER = np.array([1.0, 1.0, 1.0, 2.0])  # [trunk leg]. Most lanes run one truck, which a trickle must not get cheap
 _HARDENING = 100  # of the penalties meanwhile
 _MOVES_EACH = 4  # for each node and each iteration of the chain before, which then takes about twice as long as they do
 _BATCH_SECONDS = 0.01  # between looks at the clock
@@ -55,11 +58,14 @@ class Found:
 
 
 def as_array(layout: Layout) -> Ints:
-    return np.array([layout.collect_hub, layout.deliver_hub, layout.parent], dtype=np.int64)
+    rows = np.array([layout.collect_hub, layout.deliver_hub, layout.parent], dtype=np.int64)
+    return np.vstack([rows, skips_of(layout)]) if layout.shortcuts else rows
 
 
 def as_layout(array: Ints) -> Layout:
-    return Layout(*(tuple(array[row].tolist()) for row in (PARENT, COLLECT, DELIVER)))
+    parent, collect, deliver = (tuple(array[row].tolist()) for row in (PARENT, COLLECT, DELIVER))
+    layout = Layout(parent, collect, deliver)
+    return with_skips(layout, array[SKIPS:]) if len(array) > SKIPS else layout
 
 
 def _usual_penalties(data: Flat) -> Floats:
@@ -79,16 +85,28 @@ def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     penalties = np.outer([1e-3, 1e4], usual)  # more, and rounding in the fines could pass for a gain
     penalties[:, VOLUME] = 1e-30, 1e30
     if plan.soft:
-        state.steep[0], state.penalty[VOLUME] = plan.soft.steep, plan.soft.penalty * usual[VOLUME]
+        state.steep[:], state.penalty[VOLUME] = plan.soft.steep * _STEEPER, plan.soft.penalty * usual[VOLUME]
         penalties[:, VOLUME] = state.penalty[VOLUME]
     if plan.moves:
         penalties = np.outer([1, _HARDENING], state.penalty)
     cold = plan.hot / _COOLING if plan.moves else _COLD
-    layouts, cost = np.array([plan.start, plan.start]), np.array([0.0, np.inf])
-    seen = np.zeros((min(2 * plan.length, 5000) * (plan.notable > 0), *plan.start.shape), dtype=np.int64)
+    layouts, cost = np.array([state.layout, state.layout]), np.array([0.0, np.inf])
+    layouts[:, : len(plan.start)] = plan.start
+    seen = np.zeros((min(2 * plan.length, 5000) * (plan.notable > 0), *state.layout.shape), dtype=np.int64)
     tally = np.zeros(OVER + RULES, dtype=np.int64)
     chain = Chain(
-        layouts, cost, tally, seen, plan.notable, penalties, plan.length, plan.hot, cold, plan.central_share, plan.moves
+        layouts,
+        cost,
+        tally,
+        seen,
+        plan.notable,
+        penalties,
+        plan.length,
+        plan.hot,
+        cold,
+        plan.central_share,
+        plan.moves,
+        _SOFTEST * _STEEPER,
     )
     batch, told = 1, time.monotonic()
     while tally[MADE] < plan.length and not incumbent.is_over():

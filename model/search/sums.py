@@ -3,12 +3,12 @@
 import numpy as np
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BACKBONE, CENTRAL, COLLECT, DELIVER, SMALL, UP, Flat
-from model.kernels.links import WHOLE, link_cost
+from model.kernels.flat import BACKBONE, CENTRAL, COLLECT, DELIVER, DIRECT, SMALL, UP, Flat
+from model.kernels.links import WHOLE, leg_between, link_cost
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
 from model.search.rules.hub_capacity import hub_cost
-from model.search.state import PARENT, VOLUME, State, tier_of
+from model.search.state import ANY, LANES, PARENT, SKIPS, VOLUME, State, stops, tier_of
 
 
 @kernel
@@ -46,12 +46,13 @@ def set_parent(s: State, hub: int, parent: int) -> None:
 
 @kernel
 def list_hubs(s: State) -> None:
-    s.open[SMALL] = s.open[CENTRAL] = 0
+    s.open[SMALL] = s.open[CENTRAL] = s.open[ANY] = 0
     for node in range(len(s.load)):
         if s.layout[PARENT, node] != NO_HUB:
             tier = tier_of(s, node)
-            s.hubs[tier, s.open[tier]] = node
+            s.hubs[tier, s.open[tier]] = s.hubs[ANY, s.open[ANY]] = node
             s.open[tier] += 1
+            s.open[ANY] += 1
 
 
 @kernel
@@ -64,11 +65,21 @@ def adopt(d: Flat, s: State, layout: Ints) -> None:
             if s.layout[side, node] != layout[side, node]:
                 assign(d, s, node, side, layout[side, node])
     list_hubs(s)
+    copy_skips(d, s, layout, s.layout)
 
 
-@inline
+@kernel
+def copy_skips(d: Flat, s: State, source: Ints, target: Ints) -> None:
+    """Among the hubs that are open now."""
+    hubs = s.hubs[ANY, : s.open[ANY] * d.lanes]
+    for first in hubs:
+        for last in hubs:
+            target[SKIPS + first, last] = source[SKIPS + first, last]
+
+
+@kernel
 def cost_of_link(d: Flat, s: State, leg: int, first: int, second: int, penalty: float) -> float:
-    cost, steep = 0.0, WHOLE if penalty == np.inf else s.steep[0]
+    cost, steep = 0.0, WHOLE if penalty == np.inf else s.steep[leg]
     for c in range(d.streams):
         cost += link_cost(
             d, leg, first, second, c, s.carried[first, second, c], s.carried[second, first, c], penalty, steep
@@ -120,12 +131,51 @@ def _book_link(d: Flat, s: State, leg: int, first: int, second: int) -> None:
         s.load[first] += d.counts_transit * back
 
 
+@inline
+def _sum_between_hubs(d: Flat, s: State) -> None:
+    hubs = s.hubs[ANY, : s.open[ANY]]
+    for first in hubs:
+        s.load[first] = 0.0
+        for last in hubs:
+            for c in range(d.streams):
+                s.between[first, last, c] = s.carried[first, last, c] = 0.0
+    for node in range(len(s.load)):
+        s.load[s.layout[COLLECT, node]] += d.total[COLLECT, node]
+    for last in hubs:
+        s.visits[last], sent = s.load[last], s.by_hub[DELIVER, last]
+        for node in range(len(s.load)):
+            for c in range(d.streams):
+                s.between[s.layout[COLLECT, node], last, c] += sent[node * d.streams + c]
+
+
+@kernel
+def _route_by_lanes(d: Flat, s: State) -> None:
+    """Each pair of hubs sends its parcels its own way. Also lists and books the direct links."""
+    _sum_between_hubs(d, s)
+    hubs, parent, s.counter[LANES] = s.hubs[ANY, : s.open[ANY]], s.layout[PARENT], 0
+    for first in hubs:
+        for last in hubs:
+            one, other = stops(d, s, first, last, s.layout[SKIPS + first, last])
+            for c in range(d.streams):
+                s.carried[first, one, c] += s.between[first, last, c]
+                s.carried[one, other, c] += s.between[first, last, c]
+                s.carried[other, last, c] += s.between[first, last, c]
+            if first < last and leg_between(parent, first, last) == DIRECT:
+                s.lane[s.counter[LANES], 0], s.lane[s.counter[LANES], 1] = first, last
+                s.counter[LANES] += 1
+    for k in range(s.counter[LANES]):
+        _book_link(d, s, DIRECT, s.lane[k, 0], s.lane[k, 1])
+
+
 @kernel
 def refresh(d: Flat, s: State) -> None:
     """Work out all links and loads, and their costs, from the sums by node."""
-    _empty_hubs_and_links(d, s)
-    for node in range(len(s.load)):
-        _route(d, s, node)
+    if d.lanes:
+        _route_by_lanes(d, s)
+    else:
+        _empty_hubs_and_links(d, s)
+        for node in range(len(s.load)):
+            _route(d, s, node)
     for hub in s.hubs[SMALL, : s.open[SMALL]]:
         _book_link(d, s, UP, hub, s.layout[PARENT, hub])
     for position in range(s.open[CENTRAL]):
@@ -155,4 +205,6 @@ def total_cost(d: Flat, s: State, penalty: float) -> float:
         cost += hub_cost(d, hub, CENTRAL, s.load[hub], s.visits[hub], penalty)
         for earlier in s.hubs[CENTRAL, :position]:
             cost += cost_of_link(d, s, BACKBONE, earlier, hub, penalty)
+    for k in range(s.counter[LANES]):
+        cost += cost_of_link(d, s, DIRECT, s.lane[k, 0], s.lane[k, 1], penalty)
     return cost

@@ -1,6 +1,7 @@
 // The map. It is drawn in pixels, again after each zoom, so that marks and names keep their size.
 
-const view = {zoom: 1, x: 0, y: 0};
+const view = {zoom: 1, x: 0, y: 0, lanes: true};
+const BOLD_LANES = 25; // the others are faint, or hundreds would hide the map
 const extent = axis => Math.max(2 * Math.max(...nodes.map(node => Math.abs(node[axis]))), 200);
 const ruler = document.createElement("canvas").getContext("2d");
 const ground = report.land && svg("g", {}, ["land", "lakes", "borders"].map(layer => svg("path", {class: layer, d: report.land[layer]})));
@@ -20,6 +21,24 @@ function segment(frame, a, b, attributes) {
   return svg("line", {x1, y1, x2, y2, ...attributes});
 }
 
+const kindOfTrunk = (a, b) => (a.central && b.central ? "backbone" : a.parent === b.node || b.parent === a.node ? "trunk" : "lane");
+
+// A lane is bent, so that it does not hide among the straight trunks and spokes.
+function arch(frame, a, b, attributes) {
+  const [[x1, y1], [x2, y2]] = [frame.at(a), frame.at(b)], bend = 0.12;
+  return svg("path", {d: `M${x1} ${y1}Q${(x1 + x2) / 2 + bend * (y2 - y1)} ${(y1 + y2) / 2 - bend * (x2 - x1)} ${x2} ${y2}`, ...attributes});
+}
+
+// Pointing at a hub picks out its lanes.
+function pickLanes(hub) {
+  const lanes = [...byId("map").querySelectorAll("path.lane")], own = lane => lane.dataset.ends.split(" ").includes(`${hub}`);
+  const any = lanes.some(own);
+  for (const lane of lanes) {
+    lane.classList.toggle("picked", own(lane));
+    lane.classList.toggle("aside", any && !own(lane));
+  }
+}
+
 function links(s, frame, hubs) {
   const pairs = new Map();
   const add = (a, b, kind, parcels, trucks) => {
@@ -33,13 +52,16 @@ function links(s, frame, hubs) {
     if (deliver !== k) add(deliver, k, kind, received(s, k));
   });
   for (const [a, b, parcels, trucks] of s.trunks ?? []) {
-    add(a, b, hubs.get(a).central && hubs.get(b).central ? "backbone" : "trunk", parcels, trucks);
+    add(a, b, kindOfTrunk(hubs.get(a), hubs.get(b)), parcels, trucks);
   }
   const carried = link => sum(link.ways.map(way => way.parcels));
   const most = Math.max(1e-9, ...[...pairs.values()].map(carried)), widest = frame.width < 600 ? 6 : 10;
-  return [...pairs.values()].map(link => segment(frame, link.a, link.b, {
-    class: link.kind,
-    "stroke-width": Math.max(widest * Math.sqrt(carried(link) / most), 0.7),
+  const lanes = [...pairs.values()].filter(link => link.kind === "lane").sort((a, b) => carried(a) - carried(b));
+  const minor = new Set(lanes.slice(0, -BOLD_LANES)), others = [...pairs.values()].filter(link => link.kind !== "lane");
+  return [...view.lanes ? lanes : [], ...others].map(link => (link.kind === "lane" ? arch : segment)(frame, link.a, link.b, {
+    class: minor.has(link) ? "lane minor" : link.kind,
+    "data-ends": link.kind === "lane" && `${link.a} ${link.b}`,
+    "stroke-width": Math.max((link.kind === "lane" ? 0.6 : 1) * widest * Math.sqrt(carried(link) / most), 0.7),
     tip: () => link.ways.flatMap(way => [
       `${nameOf(way.a)} to ${nameOf(way.b)}`,
       `${way.parcels || !way.trucks ? `${number(way.parcels)} parcels` : "Empty"}${way.trucks ? `, ${counted(way.trucks, "truck")}` : ""}`,
@@ -74,9 +96,10 @@ function marksOf(s, frame, hubs) {
   }).sort((a, b) => b.rank - a.rank || b.radius - a.radius);
 }
 
-function shape({x, y, radius, kind, tip}) {
-  if (kind !== "central") return svg("circle", {class: kind, cx: x, cy: y, r: radius, tip});
-  return svg("rect", {class: kind, x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius, rx: 2, tip});
+function shape({k, x, y, radius, kind, tip}) {
+  const pointing = {onpointerenter: () => pickLanes(k), onpointerleave: () => pickLanes(null)};
+  if (kind !== "central") return svg("circle", {class: kind, cx: x, cy: y, r: radius, tip, ...pointing});
+  return svg("rect", {class: kind, x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius, rx: 2, tip, ...pointing});
 }
 
 // Each name takes the first free place around its mark, or is left to the tip.
@@ -118,7 +141,10 @@ function legend(s) {
       s.central_hubs > 1 && key(stroke("backbone", 4), "Backbone"),
       s.small_hubs > 0 && key(stroke("trunk", 4), "Trunk"),
       key(stroke("spoke", 1.5), "Spoke"),
-      html("span", {}, "Wider lines carry more parcels."),
+      lanesOf(s).length > 0 && html("label", {},
+        html("input", {type: "checkbox", checked: view.lanes && "", onchange: event => ((view.lanes = event.target.checked), drawMap(s))}),
+        key(stroke("lane", 3), "Direct lane")),
+      html("span", {}, "Wider lines carry more parcels.", lanesOf(s).length > 0 && " Point at a hub to see its lanes."),
     ],
     !s.served && s.total_cost !== null && html("span", {}, "This report has no room for more maps; use hubplan export."),
     !report.land && html("span", {}, "A schematic layout: not every node has coordinates."));

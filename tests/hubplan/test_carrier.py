@@ -113,3 +113,20 @@ def test_a_frontier_against_hours_keeps_the_share(hubplan, tmp_path, prefect_env
     points = api.query("FROM scenarios")
     assert len(points) > 1 and (points.promised_hours <= points.max_hours + 1e-6).all()
     assert (points.min_on_time == 0.15).all() and (points.longest_hours > points.max_hours).any()
+
+
+def test_shortcuts_reach_the_routes_the_report_and_the_comparison(ask, carried, hubplan, browse):
+    taken = ask("SELECT collect_hub, deliver_hub, via, parcels FROM shortcuts WHERE scenario = 'lanes'")
+    assert taken.fillna("").to_numpy().tolist()[0] == ["A", "B", "", 30]
+    assert ask("SELECT stops, km FROM routes WHERE scenario = 'lanes' AND parcels = 30").to_numpy().tolist() == [
+        ["A > B", 100]
+    ]
+    assert "Direct lanes opened: " in hubplan("compare", "built", "lanes", "--warehouse", carried).out
+    page = browse(carried / "reports" / "carrier.html")
+    page.select_option("#scenario", label="lanes")
+    assert f"{taken.parcels.sum() / 150:.0%} of the parcels take a shortcut" in page.inner_text("#lanes")
+    assert "A to B\t30\t1" in page.inner_text("#lanes") and page.locator("#map path.lane").count() > 0
+    page.locator("#map > svg .small").last.hover()
+    assert page.locator("#map .lane.picked").count() > 0
+    page.uncheck("#map input")
+    assert page.locator("#map path.lane").count() == 0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from model.problem.instance import LEGS
+from model.problem.instance import ALL_LEGS
 
 EVERY = "*"
 EARTH_RADIUS_KM = 6371.0088
@@ -127,7 +127,7 @@ _TABLES = (
         (
             Column("vehicle"),
             Column("commodity", "commodity", may_be_every=True),
-            Column("leg", choices=LEGS, may_be_every=True),
+            Column("leg", choices=ALL_LEGS, may_be_every=True),
             Column("capacity", "number", optional=True, positive=True),
             Column("cost_per_trip", "number"),
             Column("cost_per_km", "number"),

@@ -19,7 +19,8 @@ def baseline_layout(workspace: Workspace, network: Network) -> Layout | None:
     position = {name: k for k, name in enumerate(network.nodes)} | {None: NO_HUB}
     rows = workspace.database.execute("SELECT node, parent, collect_hub, deliver_hub FROM inputs.baseline").fetchall()
     rows.sort(key=lambda row: position[row[0]])
-    return Layout(*(tuple(position[row[column]] for row in rows) for column in (1, 2, 3)))
+    parent, collect, deliver = (tuple(position[row[column]] for row in rows) for column in (1, 2, 3))
+    return Layout(parent, collect, deliver)
 
 
 def _sized(instance: Instance, layout: Layout, **lifted: None) -> Evaluation:

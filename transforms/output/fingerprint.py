@@ -1,6 +1,7 @@
 """Hashes of content, which stay the same when a file is only saved again."""
 
 import hashlib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -28,7 +29,9 @@ def _digest(*parts: object) -> str:
 
 
 def _network_hashes(network: Network) -> dict[str, str]:
-    levels, vehicles = network.levels, network.vehicles
+    as_if_up = {replace(v, leg="direct") for v in network.vehicles if v.leg == "up"}
+    is_plain = as_if_up == {v for v in network.vehicles if v.leg == "direct"}
+    levels, vehicles = network.levels, [v for v in network.vehicles if v.leg != "direct" or not is_plain]
     handling = np.array([level.handling_cost for level in levels])
     # What a study does not use is left out, so that its hashes are those of earlier runs.
     by_size = (network.sizes,) if any(v.commodity == SHARED for v in vehicles) else ()

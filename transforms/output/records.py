@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from model.problem.design import NO_HUB, Design, Layout, Solution, Trucks
+from model.problem.design import NO_HUB, Design, Layout, Shortcut, Solution, Trucks
 from model.problem.instance import Network
 
 REUSABLE = ("optimal", "feasible", "infeasible")
@@ -24,7 +24,8 @@ def as_record(solution: Solution) -> str:
 def from_record(text: str, log: str = "") -> Solution:
     record = json.loads(text)
     if stored := record["design"]:
-        layout = Layout(*(tuple(stored[name]) for name in ("parent", "collect_hub", "deliver_hub")))
+        parent, collect, deliver = (tuple(stored[name]) for name in ("parent", "collect_hub", "deliver_hub"))
+        layout = Layout(parent, collect, deliver, tuple(map(Shortcut._make, stored.get("shortcuts", ()))))
         record["design"] = Design(layout, tuple(stored["levels"]), tuple(Trucks(*row) for row in stored["trucks"]))
     return Solution(**record, log=log)
 
@@ -41,4 +42,5 @@ def carried_over(layout: Layout, nodes: Sequence[str], network: Network) -> Layo
     for old, choices in enumerate(zip(layout.parent, layout.collect_hub, layout.deliver_hub, strict=True)):
         if old in moved:
             rows[:, moved[old]] = [moved[hub] for hub in choices]
-    return Layout(*map(tuple, rows.tolist()))
+    parent, collect, deliver = map(tuple, rows.tolist())
+    return Layout(parent, collect, deliver, tuple(Shortcut(*map(moved.__getitem__, way)) for way in layout.shortcuts))

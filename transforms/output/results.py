@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from model.check.evaluation import Evaluation
 from model.check.verdict import Verdict
-from model.problem.design import Design
-from model.problem.instance import LEGS, SHARED, Network
+from model.problem.design import NO_HUB, Design
+from model.problem.instance import ALL_LEGS, SHARED, Network
 from model.problem.parameters import Parameters
 from transforms.common.findings import Finding
 from transforms.deriving.baseline import price_baseline
@@ -43,7 +43,14 @@ _COSTS = ("total_cost", "fixed_cost", "routing_cost", "vehicle_cost", "carbon_co
 _MEASURES = ("co2_kg", "mean_hours", "longest_hours")
 # Columns that older runs lack come last, so that the others keep their positions. `warehouse/added.py` lists them too.
 _LATER_FIGURES = ("handling_cost", "on_time", "promised_hours", "empty_km")
-_LATER_PARAMETERS = {"shared_trucks": FLAG, "round_trips": FLAG, "max_access_km": REAL, "min_on_time": REAL}
+_LATER_PARAMETERS = {
+    "shared_trucks": FLAG,
+    "round_trips": FLAG,
+    "max_access_km": REAL,
+    "min_on_time": REAL,
+    "direct_lanes": FLAG,
+    "direct_factor": REAL,
+}
 _ARC = {"origin": TEXT, "destination": TEXT, "leg": TEXT, "commodity": TEXT}
 _BY_SCENARIO = {
     "scenarios": {
@@ -82,6 +89,7 @@ _BY_SCENARIO = {
     "allocations": {"node": TEXT, "collect_hub": TEXT, "deliver_hub": TEXT},
     "arcs": {**_ARC, "parcels": REAL, "routing_cost": REAL},
     "trucks": {**_ARC, "vehicle": TEXT, "trucks": WHOLE, "vehicle_cost": REAL, "co2_kg": REAL, "room": REAL},
+    "shortcuts": {"collect_hub": TEXT, "deliver_hub": TEXT, "via": TEXT, "parcels": REAL},
     "scales": {"node": TEXT, "origin_scale": REAL, "destination_scale": REAL},
     "solves": {"position": WHOLE, "log": TEXT, "key": TEXT, "record": TEXT},
 }
@@ -111,7 +119,7 @@ SCHEMAS = {
     name: pa.schema({"study": TEXT, "run_id": TEXT} | ({"scenario": TEXT} if name in _BY_SCENARIO else {}) | columns)
     for name, columns in (_BY_SCENARIO | _BY_RUN).items()
 }
-DESIGN_TABLES = ("hubs", "allocations", "arcs", "trucks")
+DESIGN_TABLES = ("hubs", "allocations", "arcs", "trucks", "shortcuts")
 
 
 def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: bool = False) -> Row:
@@ -120,6 +128,7 @@ def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: b
     instance = inputs.instance(scenario)
     parameters = scenario.parameters.model_dump(mode="json") | {
         "backbone_factor": scenario.parameters.factor("backbone"),
+        "direct_factor": scenario.parameters.factor("direct"),
         "built": instance.built or None,
     }
     row: Row = dict.fromkeys(("scenario", *_BY_SCENARIO["scenarios"])) | {
@@ -164,7 +173,7 @@ def design_tables(network: Network, verdict: Verdict) -> dict[str, list[Row]]:
     def in_order(rows: list[Row]) -> list[Row]:
         return sorted(
             rows,
-            key=lambda row: (LEGS.index(row["leg"]), row["origin"], row["destination"], row["commodity"] or ""),
+            key=lambda row: (ALL_LEGS.index(row["leg"]), row["origin"], row["destination"], row["commodity"] or ""),
         )
 
     arcs = [
@@ -193,6 +202,15 @@ def design_tables(network: Network, verdict: Verdict) -> dict[str, list[Row]]:
         "allocations": allocations,
         "arcs": in_order(arcs),
         "trucks": in_order(trucks),
+        "shortcuts": [
+            {
+                "collect_hub": names[first],
+                "deliver_hub": names[last],
+                "via": None if via == NO_HUB else names[via],
+                "parcels": parcels,
+            }
+            for (first, last, via), parcels in evaluation.shortcuts
+        ],
     }
 
 

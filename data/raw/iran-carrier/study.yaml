@@ -19,6 +19,7 @@ parameters:
   backbone_factor: 0.5 # assumed
   shared_trucks: true
   round_trips: true
+  direct_lanes: true
   origin_scale: {Tehran: 1.5} # assumed: the capital's shops send more than its people receive
   max_access_km: 400 # assumed
   hub_hours: 2 # assumed

@@ -21,17 +21,19 @@ from model.kernels.flat import (
     Flat,
 )
 from model.problem.design import NO_HUB
+from model.search.moves.direct_lanes import improve_ways, jolt_ways
 from model.search.moves.small import access_change, try_exchange, try_parents
 from model.search.rules.fines import relief
 from model.search.rules.hub_capacity import hub_cost
 from model.search.rules.max_hours import lateness_of
-from model.search.state import HEAD, NOBODY, PARENT, QUEUED, VOLUME, Exchange, State, below, chance, tier_of, wake
+from model.search.state import ANY, HEAD, NOBODY, PARENT, QUEUED, VOLUME, Exchange, State, below, chance, tier_of, wake
 
 FEW_NODES = 12  # with no more, every move is priced: a guess at its worth would save nothing
 _NEAR_HUBS = 5  # a node that keeps the rules seldom gains from a hub beyond these
 _WOKEN_NEIGHBOURS = 8  # of a node that has moved, which share the most traffic with it
 _LUCKY_TRUCKS = 2  # that a move may save by rounding: one up and one down
 _NEW_PARENTS = 0.1  # of a small hub's turns in annealing: pricing its parents takes as long as many other moves
+_WAYS_A_MOVE = 4  # changes of way in a shake for each move of a node, which takes as long as they do
 _OVERFULL = 1e3  # tolerances: a load this near a capacity counts as on it
 
 
@@ -60,7 +62,9 @@ def _hope(d: Flat, s: State, node: int, sides: int, old: int, new: int) -> float
     hope = access_change(d, s, node, sides, old, new)
     for side in range(2):
         if sides & (1 << side):
-            if side == COLLECT:
+            if d.lanes:  # its parcels go on in all directions, so only some gain the way between the two hubs
+                change = -0.5 * d.unit[UP, old, new]
+            elif side == COLLECT:
                 change = up - d.unit[UP, old, above_old] - d.unit[BACKBONE, above_old, above_new]
             else:
                 change = down - d.unit[DOWN, above_old, old] - d.unit[BACKBONE, above_new, above_old]
@@ -106,6 +110,9 @@ def _is_tight(d: Flat, s: State, hub: int, weight: float) -> bool:
 @kernel
 def _wake_after(d: Flat, s: State, node: int, old: int, new: int) -> None:
     wake(s, node)
+    if d.lanes:
+        wake(s, old)
+        wake(s, new)
     for other in d.near_nodes[node, :_WOKEN_NEIGHBOURS]:
         wake(s, other)
     if d.lumpy and _is_tight(d, s, new, _OVERFULL * d.tolerance):
@@ -155,7 +162,7 @@ def _improve(d: Flat, s: State, node: int, swaps: bool, least_gain: float) -> No
         if old == NO_HUB:
             continue
         new = _shift(d, s, node, sides, old, fined, least_gain)
-        if new == NO_HUB and swaps:
+        if new == NO_HUB and swaps and (not d.lanes or len(s.load) <= FEW_NODES):  # with lanes, annealing swaps
             new = _swap(d, s, node, sides, old, fined, least_gain)
         if new != NO_HUB:
             _wake_after(d, s, node, old, new)
@@ -174,6 +181,9 @@ def descend(d: Flat, s: State, swaps: bool, least_gain: float) -> None:
         parent = s.layout[PARENT, node]
         if parent == NO_HUB:
             _improve(d, s, node, swaps, least_gain)
+        elif d.lanes:  # a new parent changes what kind of link each of the hub's is, so it is left to the kicks
+            if improve_ways(d, s, node, least_gain):
+                wake(s, node)
         elif parent != node and s.open[CENTRAL] > 1 and try_parents(d, s, node, -least_gain):
             wake_served_by(s, node, node)
 
@@ -203,6 +213,8 @@ def anneal(d: Flat, s: State, moves: int, temperature: float) -> None:
         node = below(s, len(s.load))
         if s.layout[PARENT, node] == NO_HUB:
             _jolt(d, s, node, False, temperature)
+        elif d.lanes:
+            jolt_ways(d, s, node, s.open[ANY], temperature)
         elif s.layout[PARENT, node] != node and chance(s) < _NEW_PARENTS:
             try_parents(d, s, node, -temperature * math.log(chance(s)))
 
@@ -214,3 +226,5 @@ def shake(d: Flat, s: State, centre: int, reach: int, moves: int, temperature: f
     for step in range(moves):
         node = centre if below(s, reach + 1) == reach else d.near_nodes[centre, below(s, reach)]
         _jolt(d, s, node, True, temperature * (1 - step / moves))
+        if d.lanes:
+            jolt_ways(d, s, s.layout[COLLECT, node], _WAYS_A_MOVE, temperature * (1 - step / moves))

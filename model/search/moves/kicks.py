@@ -15,6 +15,7 @@ from model.kernels.flat import (
 )
 from model.problem.design import NO_HUB
 from model.search.moves.descent import wake_served_by
+from model.search.moves.direct_lanes import scatter_ways
 from model.search.moves.hub_count import forced_site, hub_count
 from model.search.moves.sites import hub_near, mend, move_hub, set_role, site_near, vacate
 from model.search.rules.hub_capacity import lacks_room
@@ -127,11 +128,14 @@ def kick(d: Flat, s: State, centre: int, tier: int) -> bool:
 
 @kernel
 def scatter(d: Flat, s: State, centre: int) -> None:
-    """Send a few nodes to other hubs, or a small hub to another parent, whatever that costs."""
+    """Send a few nodes to other hubs, a small hub to another parent, or pairs by other ways, whatever that costs."""
     for _ in range(1 + below(s, _MOST_SCATTERED)):
         node = centre
         parent = s.layout[PARENT, node]
-        if parent == NO_HUB:
+        if d.lanes and chance(s) < 0.5:
+            scatter_ways(s, s.layout[COLLECT, node])
+            wake(s, s.layout[COLLECT, node])
+        elif parent == NO_HUB:
             tier = SMALL if below(s, s.open[SMALL] + s.open[CENTRAL]) < s.open[SMALL] else CENTRAL
             hub = hub_near(d, s, node, tier, _NEAR, NO_HUB)
             wake_served_by(s, hub, s.layout[COLLECT, node])

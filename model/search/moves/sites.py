@@ -17,6 +17,7 @@ from model.kernels.flat import (
 )
 from model.problem.design import NO_HUB
 from model.search.moves.descent import wake_served_by
+from model.search.moves.direct_lanes import inherit_ways
 from model.search.state import PARENT, VOLUME, State, below, chance, tier_of, wake
 from model.search.sums import assign, list_hubs, set_parent
 
@@ -142,9 +143,11 @@ def vacate(d: Flat, s: State, hub: int) -> None:
 
 @kernel
 def move_hub(d: Flat, s: State, hub: int, site: int) -> None:
-    """The hub's nodes, and its small hubs, follow it."""
+    """The hub's nodes, its small hubs and its ways follow it."""
     tier = tier_of(s, hub)
     set_role(d, s, site, tier)
+    if d.lanes:
+        inherit_ways(s, hub, site)
     for node in range(len(s.load)):
         if s.layout[PARENT, node] == NO_HUB and s.layout[COLLECT, node] == hub:
             serve(d, s, node, site)

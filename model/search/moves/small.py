@@ -4,9 +4,9 @@ from model.costing.links import BACK, THERE
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, UP, Flat
 from model.problem.arrays import Floats
-from model.search.moves.staging import begin, commit, price, stage_link, stage_load
+from model.search.moves.staging import begin, commit, price, stage_link, stage_load, stage_route
 from model.search.rules.fines import allow_exchange, allow_parent
-from model.search.state import NOBODY, PARENT, VOLUME, Exchange, State
+from model.search.state import ANY, NOBODY, PARENT, SKIPS, VOLUME, Exchange, State
 from model.search.sums import assign, set_parent
 
 _AMONG = 2  # the row of State.moved for traffic among the nodes that move
@@ -72,7 +72,7 @@ def _stage_hub(d: Flat, s: State, move: Exchange, hub: int, sign: float) -> None
     returned = 0.0 if move.partner == NOBODY else d.total[COLLECT, move.partner]
     collected = collects * (d.total[COLLECT, move.node] - returned)
     stage_load(s, hub, collected, collected)
-    if s.layout[PARENT, hub] == hub:
+    if s.layout[PARENT, hub] == hub or d.lanes:
         return
     row = stage_link(s, UP, hub, s.layout[PARENT, hub])
     for c in range(d.streams):
@@ -93,6 +93,25 @@ def _note_traffic_with_centrals(d: Flat, s: State, move: Exchange) -> None:
 
 
 @kernel
+def _shift_between(d: Flat, s: State, move: Exchange, staging: bool) -> None:
+    """With lanes, the traffic of what moves changes two hubs' flows with every hub. Stage that, or else book it."""
+    amounts = s.moved[COLLECT, 0]
+    for other in s.hubs[ANY, : s.open[ANY]]:
+        both_ends = (other == move.new) - 1.0 * (other == move.old)
+        for side in range(2):
+            if not move.sides & (1 << side):
+                continue
+            for c in range(d.streams):
+                amounts[c] = _net(d, move, s.by_hub, 1 - side, other, c) + side * both_ends * s.moved[_AMONG, 0, c]
+            for hub, sign in ((move.old, -1.0), (move.new, 1.0)):
+                first, last = (hub, other) if side == COLLECT else (other, hub)
+                if staging:
+                    stage_route(d, s, first, last, s.layout[SKIPS + first, last], sign, amounts)
+                for c in range(0 if staging else d.streams):
+                    s.between[first, last, c] += sign * amounts[c]
+
+
+@kernel
 def try_exchange(d: Flat, s: State, move: Exchange, within: float) -> bool:
     """Make the exchange if it costs less than `within`."""
     node, partner, sides, old, new = move
@@ -100,7 +119,9 @@ def try_exchange(d: Flat, s: State, move: Exchange, within: float) -> bool:
     _note_traffic_among(d, s, move)
     _stage_hub(d, s, move, old, -1.0)
     _stage_hub(d, s, move, new, 1.0)
-    if s.layout[PARENT, old] != s.layout[PARENT, new]:
+    if d.lanes:
+        _shift_between(d, s, move, True)
+    elif s.layout[PARENT, old] != s.layout[PARENT, new]:
         _note_traffic_with_centrals(d, s, move)
         _stage_backbone(d, s, s.layout[PARENT, old], s.layout[PARENT, new])
     change = price(d, s) + access_change(d, s, node, sides, old, new)
@@ -109,6 +130,8 @@ def try_exchange(d: Flat, s: State, move: Exchange, within: float) -> bool:
     if not (allow_exchange(d, s, move, within - change) if d.ruled else change < within):
         return False
     commit(d, s)
+    if d.lanes:
+        _shift_between(d, s, move, False)
     for side in range(2):
         if sides & (1 << side):
             assign(d, s, node, side, new)

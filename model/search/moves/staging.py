@@ -2,10 +2,11 @@
 
 from model.costing.links import BACK, THERE
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import Flat
-from model.kernels.links import link_cost
+from model.kernels.flat import DOWN, UP, Flat
+from model.kernels.links import leg_between, link_cost
+from model.problem.arrays import Floats
 from model.search.rules.hub_capacity import hub_cost
-from model.search.state import LINKS, TOUCHED, VOLUME, State, tier_of
+from model.search.state import LINKS, PARENT, TOUCHED, VOLUME, State, stops, tier_of
 from model.search.sums import price_link
 
 
@@ -35,6 +36,30 @@ def stage_link(s: State, leg: int, first: int, second: int) -> int:
 
 
 @inline
+def _stage_arc(d: Flat, s: State, origin: int, destination: int, sign: float, amounts: Floats) -> None:
+    """Adds to the link's row, if this move has given it one already."""
+    leg = leg_between(s.layout[PARENT], origin, destination)
+    back = leg == DOWN or (leg != UP and origin > destination)
+    first, second = (destination, origin) if back else (origin, destination)
+    row = s.row_of[first, second]
+    if row >= s.counter[LINKS] or s.staged_link[row, 1] != first or s.staged_link[row, 2] != second:
+        row = s.row_of[first, second] = stage_link(s, UP if leg == DOWN else leg, first, second)
+        for c in range(d.streams):
+            s.staged_parcels[row, THERE, c] = s.staged_parcels[row, BACK, c] = 0.0
+    for c in range(d.streams):
+        s.staged_parcels[row, BACK if back else THERE, c] += sign * amounts[c]
+
+
+@kernel
+def stage_route(d: Flat, s: State, first: int, last: int, skip: int, sign: float, amounts: Floats) -> None:
+    """More or less [stream] goes from one hub to another by this way. For studies with lanes."""
+    one, other = stops(d, s, first, last, skip)
+    for origin, destination in ((first, one), (one, other), (other, last)):
+        if origin != destination:
+            _stage_arc(d, s, origin, destination, sign, amounts)
+
+
+@inline
 def _link_change(d: Flat, s: State, row: int) -> float:
     """Also stages the arrivals at its ends, where they count as load or are handled."""
     leg, first, second = s.staged_link[row, 0], s.staged_link[row, 1], s.staged_link[row, 2]
@@ -43,14 +68,14 @@ def _link_change(d: Flat, s: State, row: int) -> float:
         there, back = s.staged_parcels[row, THERE, c], s.staged_parcels[row, BACK, c]
         at_second, at_first = at_second + d.counted[c] * there, at_first + d.counted[c] * back
         there, back = there + s.carried[first, second, c], back + s.carried[second, first, c]
-        change += link_cost(d, leg, first, second, c, there, back, s.penalty[VOLUME], s.steep[0])
+        change += link_cost(d, leg, first, second, c, there, back, s.penalty[VOLUME], s.steep[leg])
     if d.counts_transit or d.handled:
         stage_load(s, second, d.counts_transit * at_second, at_second)
         stage_load(s, first, d.counts_transit * at_first, at_first)
     return float(change)
 
 
-@inline
+@kernel
 def price(d: Flat, s: State) -> float:
     change = 0.0
     for row in range(s.counter[LINKS]):

@@ -8,9 +8,9 @@ import numpy as np
 from model.costing.links import BACK, THERE
 from model.costing.trucks import CO2, TRUCKS
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BACKBONE, CENTRAL, SMALL, UP, Flat
+from model.kernels.flat import BACKBONE, CENTRAL, DIRECT, SMALL, UP, Flat
 from model.kernels.links import WHOLE, trucks
-from model.search.state import CAPS, LINKS, PARENT, Exchange, State
+from model.search.state import CAPS, LANES, LINKS, PARENT, Exchange, State
 
 
 @inline
@@ -46,6 +46,8 @@ def count_everything(d: Flat, s: State, measure: int) -> None:
     for position in range(s.open[CENTRAL]):
         for earlier in s.hubs[CENTRAL, :position]:
             used += _link_use(d, s, measure, BACKBONE, earlier, s.hubs[CENTRAL, position], -1)
+    for k in range(s.counter[LANES]):
+        used += _link_use(d, s, measure, DIRECT, s.lane[k, 0], s.lane[k, 1], -1)
     s.amount[CAPS + measure] = used
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import Flat
 from model.search.rules.caps import cap_fines, count_access, count_everything, count_staged, over_cap
-from model.search.rules.max_hours import lateness, lateness_of, time_everything, time_exchange, too_late
-from model.search.state import CAPS, HOURS, PARENT, Exchange, State
+from model.search.rules.max_hours import lateness, lateness_of, time_everything, time_exchange, time_rerouted, too_late
+from model.search.state import CAPS, HOURS, PARENT, REROUTED, SKIPS, Exchange, State
 
 _ROUNDING = 1e-9  # a change of fewer hours, or of a smaller share of the fines, is none
 
@@ -79,3 +79,32 @@ def allow_parent(d: Flat, s: State, hub: int, new: int, spare: float) -> bool:
     if d.timed:
         time_everything(d, s)
     return False
+
+
+@inline
+def swap_ways(s: State) -> None:
+    """Each pair in `rerouted` takes its other way, and the list keeps the one that it had."""
+    for k in range(s.counter[REROUTED]):
+        row, last = SKIPS + s.rerouted[k, 0], s.rerouted[k, 1]
+        s.layout[row, last], s.rerouted[k, 2] = s.rerouted[k, 2], s.layout[row, last]
+
+
+@kernel
+def allow_rerouting(d: Flat, s: State, spare: float) -> bool:
+    """The same for staged changes of way."""
+    paid, before = fines(d, s), (s.amount[CAPS], s.amount[CAPS + 1], s.amount[HOURS])
+    if -paid >= spare:
+        return False
+    count_staged(d, s)
+    if d.timed:
+        s.amount[HOURS] -= time_rerouted(d, s, 0.0)
+        swap_ways(s)
+        s.amount[HOURS] += time_rerouted(d, s, 0.0)
+        swap_ways(s)
+    if fines(d, s) - paid * (1 - _ROUNDING) >= spare:
+        s.amount[CAPS], s.amount[CAPS + 1], s.amount[HOURS] = before
+        return False
+    for turn in range(2 * d.timed):
+        time_rerouted(d, s, 2.0 * turn - 1)
+        swap_ways(s)
+    return True

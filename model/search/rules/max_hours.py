@@ -5,7 +5,7 @@ Where all must be on time, that is the hours over the limit, summed over the pai
 
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import CENTRAL, COLLECT, DELIVER, Flat
-from model.search.state import HOURS, PARENT, Exchange, State
+from model.search.state import ANY, HOURS, PARENT, REROUTED, SKIPS, Exchange, State, stops
 
 _LATE_AT_ALL = 0.05  # hours added for each late pair, so that the last few minutes are worth mending
 
@@ -30,8 +30,28 @@ def lateness_of(d: Flat, s: State, node: int) -> float:
 
 
 @inline
+def _top(d: Flat, s: State, hub: int) -> int:
+    """Where the part of a route that depends on both its ends begins: at the parent or, with lanes, at the hub."""
+    return hub if d.lanes else int(s.layout[PARENT, hub])
+
+
+@inline
+def _across(d: Flat, s: State, first: int, last: int) -> float:
+    """The hours from one top to another."""
+    if not d.lanes:
+        return float(d.hop[first, last])
+    one, other = stops(d, s, first, last, s.layout[SKIPS + first, last])
+    return float(d.hop[first, one] + d.hop[one, other] + d.hop[other, last])
+
+
+@inline
+def _late(d: Flat, hours: float, weight: float) -> float:
+    return weight if d.may_be_late > 0 else float(hours - d.allowed_hours + _LATE_AT_ALL)
+
+
+@inline
 def _place(d: Flat, s: State, side: int, node: int, hub: int) -> None:
-    central = s.layout[PARENT, hub]
+    central = _top(d, s, hub)
     s.layout[side, node] = hub
     if side == COLLECT:
         s.reach[side, node] = d.drive[node, hub] + d.hop[hub, central]
@@ -44,20 +64,21 @@ def _place(d: Flat, s: State, side: int, node: int, hub: int) -> None:
 def _pairs(d: Flat, s: State, side: int, node: int, book: float) -> float:
     """The lateness of a node's pairs on one side. `book` times each is added to the lateness of both its ends."""
     hub, own, total, worst = s.layout[side, node], s.reach[side, node], 0.0, 0.0
-    between = d.hop[s.layout[PARENT, hub], :] if side == COLLECT else d.hop[:, s.layout[PARENT, hub]]
-    for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
-        worst = max(worst, between[central] + s.farthest[1 - side, central])
+    top, tier, between = _top(d, s, hub), ANY if d.lanes else CENTRAL, s.across
+    for other in s.hubs[tier, : s.open[tier]]:
+        between[other] = _across(d, s, top, other) if side == COLLECT else _across(d, s, other, top)
+        worst = max(worst, between[other] + s.farthest[1 - side, other])
     if own + worst <= d.allowed_hours:
         return 0.0
     for other in range(len(s.load)):
         far = s.layout[1 - side, other]
-        hours = own + between[s.layout[PARENT, far]] + s.reach[1 - side, other]
+        hours = own + between[_top(d, s, far)] + s.reach[1 - side, other]
         if hours > d.allowed_hours and d.weight[side, node, other] > 0:
             if far == hub and d.local_sorting:
                 origin, destination = (node, other) if side == COLLECT else (other, node)
                 hours = d.drive[origin, hub] + d.drive[hub, destination]
             if hours > d.allowed_hours:
-                late = d.weight[side, node, other] if d.may_be_late > 0 else hours - d.allowed_hours + _LATE_AT_ALL
+                late = _late(d, hours, d.weight[side, node, other])
                 total += late
                 s.late[1 - side, other] += book * late
     s.late[side, node] += book * total
@@ -99,7 +120,7 @@ def _put_back(d: Flat, s: State, node: int, sides: int, hub: int, keep: bool) ->
 @kernel
 def time_exchange(d: Flat, s: State, move: Exchange, keep: bool) -> float:
     """The change in lateness. With `keep`, all but the layout itself is left as after the move."""
-    first, second, far = s.layout[PARENT, move.old], s.layout[PARENT, move.new], s.farthest
+    first, second, far = _top(d, s, move.old), _top(d, s, move.new), s.farthest
     saved = far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second]
     change = _time_move(d, s, move.node, move.sides, move.new, 1.0 * keep)
     if move.partner >= 0:
@@ -111,3 +132,27 @@ def time_exchange(d: Flat, s: State, move: Exchange, keep: bool) -> float:
     else:
         far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second] = saved
     return change
+
+
+@kernel
+def time_rerouted(d: Flat, s: State, book: float) -> float:
+    """The lateness of the pairs of hubs in `rerouted`, on their present ways. `book` is as in `_pairs`."""
+    total = 0.0
+    for k in range(s.counter[REROUTED]):
+        first, last = s.rerouted[k, 0], s.rerouted[k, 1]
+        across = _across(d, s, first, last)
+        spare = d.allowed_hours - across - s.farthest[DELIVER, last]
+        for origin in range(len(s.load) if s.farthest[COLLECT, first] > spare else 0):
+            if s.layout[COLLECT, origin] == first and s.reach[COLLECT, origin] > spare:
+                for node in range(len(s.load)):
+                    hours = s.reach[COLLECT, origin] + across + s.reach[DELIVER, node]
+                    if (
+                        s.layout[DELIVER, node] == last
+                        and hours > d.allowed_hours
+                        and d.weight[COLLECT, origin, node] > 0
+                    ):
+                        late = _late(d, hours, d.weight[COLLECT, origin, node])
+                        s.late[COLLECT, origin] += book * late
+                        s.late[DELIVER, node] += book * late
+                        total += late
+    return total

@@ -12,6 +12,7 @@ from model.problem.instance import LEGS, Level, Vehicle
 from model.state.rules import all_options
 from tests.enumeration import optimum
 from tests.model.small import A, B, C, D, limit, line
+from tests.model.test_lanes import two_families
 
 
 def sites(*levels):
@@ -34,6 +35,7 @@ BINDING = [
     ),
     (rules.flow, line()),
     (rules.flow, line(TWO_CENTRAL, central_hubs=2)),
+    (rules.direct_lanes, two_families(limit(A, D, 60), direct_factor=0.1)),
     (rules.arc_limit, line(limit(B, C, 99))),
     (rules.hub_capacity, line()),
     (rules.handling, line({"levels": (Level(C, "central", "S", 999, 50, 1),)})),

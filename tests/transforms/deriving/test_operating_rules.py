@@ -150,3 +150,20 @@ def test_a_baseline_that_splits_a_node_comes_back_empty(tmp_path):
     # C's 4 parcels go to A in one van, and A's 10 go up and out to C in two: five round trips.
     assert (today.vehicle_cost, [violation.rule for violation in today.violations]) == (10, ["allocation"])
     assert "allocation" in today.violations[0].message
+
+
+def test_a_direct_lane_takes_the_row_for_direct_else_for_any_leg_else_for_up(tmp_path):
+    rows = [
+        "a,*,direct,1",
+        "a,box,*,2",
+        "a,crate,direct,3",
+        "b,*,*,4",
+        "b,box,up,5",
+        "c,*,up,6",
+        "c,box,up,7",
+        "d,*,down,8",
+    ]
+    vehicles = HEADER + "".join(f"{row},,1,0\n" for row in rows)
+    instance = base_of(tmp_path, vehicles=vehicles, commodities=SIZES, study="parameters: {direct_lanes: true}")
+    assert rooms(instance, "direct") == {("a", 0): 1, ("a", 1): 3, ("b", 0): 4, ("b", 1): 4, ("c", 0): 7, ("c", 1): 6}
+    assert rooms(instance.changed(direct_lanes=False), "direct") == {}

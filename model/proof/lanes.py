@@ -1,0 +1,51 @@
+"""The proof with direct lanes: branch on central sites, then on which other sites have hubs, down to small MILPs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from model.bound.lanes import LanePrices, LaneRelaxation, LaneRelaxer
+from model.milp.formulation import milp_size
+from model.problem.design import Layout
+from model.proof.branching import by_hub, by_site
+from model.proof.tree import Branch, Tree
+from model.state.options import Options
+from model.state.rules import tighten
+
+_SMALL_MILP = 60  # as in `milp_size`; such a branch goes to the MILP undivided
+_LARGE_MILP = 600  # with more, the MILP would not reach the Lagrangian bound in time
+
+
+def _split(options: Options, relaxation: LaneRelaxation) -> list[Options]:
+    """Closing a central site makes ways dearer, and opening it costs, so those come first. The busiest says most."""
+    size = len(options.parent)
+    served = relaxation.served[:size, 0, :size]
+    if len(sites := np.flatnonzero(options.central & ~options.sure_central)):
+        parcels = served[sites] @ relaxation.relaxer.costing.parcels[0, :size]
+        return by_site(options, int(sites[parcels.argmax()]))
+    if len(sites := np.flatnonzero(options.small & ~options.must_open)):
+        return by_hub(options, int(sites[np.abs(served.diagonal()[sites] - 0.5).argmin()]))
+    return []
+
+
+class LaneTree(Tree):
+    def _first_prices(self, layout: Layout | None) -> LanePrices:
+        prices, options = self.search.surcharged, self.search.options
+        self.shared = LaneRelaxer(prices.costing, options, layout, prices.data.ceiling, prices.rebate)
+        return self.shared.first_prices(options)
+
+    def _visit(self, branch: Branch[LanePrices]) -> Iterator[Branch[LanePrices]]:
+        costing, options = self.incumbent.costing, branch.options
+        relaxation = LaneRelaxation(self.shared, options, branch.prices, min(branch.age, 10))
+        self._climb(relaxation, options, 0.02 if branch.age == 0 else 0.03 / (1 + 3 * branch.visits), 5)
+        bound, size = max(branch.bound, relaxation.bound), milp_size(costing, options)
+        branch = replace(branch, bound=bound, prices=relaxation.lane_prices, age=branch.age + relaxation.rounds)
+        if bound >= self._cutoff or self._is_over():
+            yield branch
+        elif size > _SMALL_MILP and (halves := _split(options, relaxation)):
+            yield from (replace(branch, options=tighten(costing, half), visits=0) for half in halves)
+        else:
+            if size <= _LARGE_MILP:
+                bound = max(bound, self._settle(options, branch.visits))
+            yield replace(branch, bound=bound, visits=branch.visits + 1)
