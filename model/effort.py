@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from model.bound.landmarks import load_landmarks
 from model.bound.relaxation import Relaxation, Relaxer
 from model.costing.costing import Costing
 from model.milp.polish import polish
@@ -42,6 +43,7 @@ def load_kernels(with_bound: bool) -> None:
     if with_bound:
         relaxer = Relaxer(costing, search.data, options)
         Relaxation(relaxer, options, relaxer.first_prices(None)).advance(math.inf, math.inf, incumbent.is_over)
+        load_landmarks()
 
 
 def _search_without_lanes(incumbent: Incumbent, threads: int, compiled: bool) -> None:

@@ -12,7 +12,6 @@ from model.infeasible.arithmetic import shortfalls
 from model.infeasible.elastic import least_breach
 from model.infeasible.message import breaches, extent, is_least, remedy
 from model.infeasible.sites import mend_sites
-from model.milp.formulation import milp_size
 from model.milp.settle import settle
 from model.problem.design import OUT_OF_TIME, Layout, Solution
 from model.problem.instance import Instance
@@ -25,6 +24,7 @@ OnClock = Callable[[float | None], object]
 
 # Up to this many ways to collect a node, the whole MILP is quicker than loading the kernels, let alone compiling them.
 _TINY = 160
+_LANES_COST = 6  # the ways between hubs make such a MILP as slow as one that is so many times larger
 _TINY_SECONDS = 15.0
 _UNCOMPILED_NODES = 7
 _EXPLAINING_SECONDS = 20.0
@@ -81,13 +81,18 @@ def _worthwhile(incumbent: Incumbent, options: Options) -> Options:
     return options if incumbent.ceiling == math.inf else affordable(incumbent.costing, options, 2 * incumbent.cost)
 
 
+def _is_tiny(costing: Costing, options: Options) -> bool:
+    lanes = costing.instance.parameters.direct_lanes
+    return options.size() <= (_TINY // _LANES_COST if lanes else _TINY)
+
+
 def _optimise(incumbent: Incumbent, threads: int, on_clock: OnClock) -> None:
     settings, size, options = incumbent.settings, incumbent.costing.instance.size, all_options(incumbent.costing)
     proving = settings.method != "search" and not incumbent.withdrawn
     if options.is_empty:
         incumbent.raise_bound(math.inf, "the counts and limits")
         return
-    if proving and (options.size() if size <= _UNCOMPILED_NODES else milp_size(incumbent.costing, options)) <= _TINY:
+    if proving and _is_tiny(incumbent.costing, options):
         seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _UNCOMPILED_NODES else math.inf
         on_bound = partial(incumbent.raise_bound, source="the MILP")
         with incumbent.surviving("the MILP"):

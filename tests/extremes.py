@@ -124,8 +124,7 @@ CHANGES = (rescaled, with_prohibitive_prices, relabelled, lopsided)
 def solved(instance, engine, seconds=30):
     """`kernels` sends a tiny study the way of a large one, and `tree` also branches as far as it can."""
     with ExitStack() as stack:
-        if engine != "milp":
-            stack.enter_context(patch.object(solving, "_TINY", 0))
+        stack.enter_context(patch.object(solving, "_TINY", 10**6 if engine == "milp" else 0))
         if engine == "tree":
             stack.enter_context(patch.multiple(tree, _SMALL_MILP=0, _SMALL_WITH_TRUCKS=0))
             stack.enter_context(patch.object(lanes, "_SMALL_MILP", 0))

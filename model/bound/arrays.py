@@ -17,7 +17,9 @@ MOST_PAIRED = 220
 
 class Branch(NamedTuple):
     sides: int  # items a node
-    access: Floats  # [hub, side, node]; inf where that is no option
+    # [hub, side, node]; inf where that is no option. With lanes it has the traffic between hubs too, and is followed
+    # by a block of rows for each level, since that traffic's price depends on it.
+    access: Floats
     barred: Floats  # [slot, side, node]; 0, or inf where the item cannot be under that central hub
     hub: Ints  # [station], each slot's central station first
     first: Ints  # [slot + 1]: where each slot's stations start
@@ -70,7 +72,7 @@ class Scratch(NamedTuple):
     used: Floats  # [station]
     lean: Floats  # [UP_LESS_DOWN | EITHER_WAY, hub, stream]: the differences of the loads of its best clusters, summed
     loads: Floats  # [up | down, stream] of the cluster that was priced last
-    served: Floats  # [hub, side, node]: how often a hub has taken an item. Empty unless that is wanted
+    served: Floats  # shaped like `access`: how often a hub has taken an item. Empty unless that is wanted
 
 
 class Survivors(NamedTuple):
@@ -85,7 +87,7 @@ class Survivors(NamedTuple):
 VALUE, WEIGHT, MOST_SAVED, GAINS, NET, OWN_VALUE, OWN_WEIGHT = range(7)
 GAIN, RELIEF, SHARE = range(3)  # the cost and the load that a pair saves, and the first item's share of both
 NOT_FOUND = -1
-MEMBERS, LEVEL, WORK = range(3)
+MEMBERS, LEVEL, WORK, ROW = range(4)
 COST, LOCAL_PARCELS, BASE_COST, BASE_LOAD = range(4)
 SMALL_HUBS, LOCAL, ROOM_BUILT, LEVEL_BUILT = range(4)
 UP_LESS_DOWN, EITHER_WAY = range(2)
@@ -108,7 +110,7 @@ def scratch_for(branch: Branch, streams: int) -> Scratch:
         stage=np.zeros(items, dtype=np.int64),
         chosen=np.zeros((2, items), dtype=np.int64),
         members=np.zeros((2, items), dtype=np.int64),
-        tally=np.zeros(3, dtype=np.int64),
+        tally=np.zeros(4, dtype=np.int64),
         best=np.zeros(4),
         value=np.zeros(len(branch.hub)),
         total=np.zeros(slots),

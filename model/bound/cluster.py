@@ -26,6 +26,7 @@ from model.bound.items import (
     line_up,
     open_station,
     pair_up,
+    priced_by_level,
     share_gains,
     without_pairs,
 )
@@ -145,7 +146,7 @@ def cheapest_cluster(
 
     The best cluster seen is left in `members`, with its cost and local traffic in `best`.
     """
-    if not (d.handled and at.hub != at.parent and _handling_differs(b, at.hub)):
+    if at.hub == at.parent or not (priced_by_level(b) or (d.handled and _handling_differs(b, at.hub))):
         return _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, effort)
     # Each level has rates of its own. Most stations do not pay even at the lowest, which one look shows.
     floor = _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, Effort(effort.work, False))

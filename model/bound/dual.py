@@ -20,6 +20,7 @@ from model.bound.arrays import (
     Station,
 )
 from model.bound.cluster import cheapest_cluster
+from model.bound.items import row_of
 from model.bound.rules import hub_capacity_at, items_of, parent_at, price_of_room, small_hub_price
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, HANDLING, LEAST, MOST, SMALL, Flat
@@ -65,14 +66,15 @@ def _price_items(b: Branch, w: Scratch, multipliers: Floats, slot: int) -> float
 
 @inline
 def _book_cluster(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float) -> None:
+    row = row_of(b, at.hub, w.tally[LEVEL])
     for side in range(b.sides):
         w.under[at.slot, side, at.hub] += 1
     for k in range(w.tally[MEMBERS]):
         w.under[at.slot, (w.members[1, k] >> 1) * (b.sides - 1), w.members[0, k]] += 1
         if len(w.served):
-            w.served[at.hub, (w.members[1, k] >> 1) * (b.sides - 1), w.members[0, k]] += 1
+            w.served[row, (w.members[1, k] >> 1) * (b.sides - 1), w.members[0, k]] += 1
     for side in range(b.sides if len(w.served) else 0):
-        w.served[at.hub, side, at.hub] += 1
+        w.served[row, side, at.hub] += 1
     w.summary[at.slot, LOCAL] += w.best[LOCAL_PARCELS]
     if at.hub != at.parent:
         w.summary[at.slot, SMALL_HUBS] += 1

@@ -17,6 +17,7 @@ from model.bound.arrays import (
     OWN_VALUE,
     OWN_WEIGHT,
     RELIEF,
+    ROW,
     SHARE,
     VALUE,
     WEIGHT,
@@ -38,6 +39,17 @@ def exchanged(d: Flat, node: int, sides: int, other: int, other_sides: int, c: i
     at = other * d.streams + c
     sent = d.flow[COLLECT, node, at] if sides & 1 and other_sides & 2 else 0.0
     return float(sent + (d.flow[DELIVER, node, at] if sides & 2 and other_sides & 1 else 0.0))
+
+
+@inline
+def priced_by_level(b: Branch) -> bool:
+    return len(b.access) > len(b.levels)
+
+
+@inline
+def row_of(b: Branch, hub: int, level: int) -> int:
+    """Of `access`."""
+    return hub + (level - ANY_LEVEL) * len(b.levels) if priced_by_level(b) else hub
 
 
 @inline
@@ -70,9 +82,9 @@ def _price_levels(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float
 def open_station(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, only: int) -> None:
     """Rates, level costs, and the cost and load of the hub's own node; at one level `only`, or at ANY_LEVEL."""
     hub, handling = at.hub, _price_levels(d, b, w, at, room_price, only)
-    cost, load = 0.0, d.total[COLLECT, hub]
+    cost, load, w.tally[ROW] = 0.0, d.total[COLLECT, hub], row_of(b, hub, only)
     for side in range(b.sides):
-        cost += w.price[at.slot, side, hub]
+        cost += w.price[at.slot, side, hub] + b.access[w.tally[ROW], side, hub]
     for c in range(d.streams * (hub != at.parent)):
         cost -= _set_rates(d, b, w, at, c, room_price, handling)
         own = d.flow[COLLECT, hub, hub * d.streams + c] * d.local_sorting
@@ -104,7 +116,7 @@ def gather(d: Flat, b: Branch, w: Scratch, at: Station, slack: float) -> int:
     count = 0
     for side in range(b.sides):
         sides = BOTH if b.sides == 1 else 1 << side
-        access, price = b.access[at.hub, side], w.price[at.slot, side]
+        access, price = b.access[w.tally[ROW], side], w.price[at.slot, side]
         for node in range(len(access)):
             value, most = access[node] + price[node], 0.0
             if at.hub != at.parent and value < np.inf:

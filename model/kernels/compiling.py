@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import re
 import types
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,24 +15,29 @@ from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_MODEL = Path(__file__).parent.parent
 
-def _cache_folder(package: Path) -> str:
-    """Numba notices a change to a kernel's own file only, not to what it reads. So each version has its folder."""
-    model = Path(__file__).parent.parent
-    sources = [
-        path
-        for folder in (model / "problem", model / "costing", model / "kernels", package)
-        for path in sorted(folder.rglob("*.py"))
-    ]
-    version = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+@cache
+def _imports(path: Path) -> tuple[Path, ...]:
+    names = re.findall(r"^\s*from model\.([\w.]+) import", path.read_text("utf-8"), re.MULTILINE)
+    return tuple(module for name in names if (module := _MODEL / f"{name.replace('.', '/')}.py").exists())
+
+
+def _cache_folder(path: Path) -> str:
+    """Numba notices a change to a kernel's own file only. So each version of all that it imports has a folder."""
+    sources = [path]
+    for source in sources:
+        sources += [module for module in dict.fromkeys(_imports(source)) if module not in sources]
+    version = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    return str(Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home) / "hubplan") / f"{package.name}-{version}")
+    return str(Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home) / "hubplan") / f"{path.stem}-{version}")
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It releases the interpreter, so threads run side by side."""
     config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(function.__code__.co_filename).parent)
+    before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(function.__code__.co_filename))
     try:
         compiled = numba.njit(nogil=True, error_model="numpy")(function)
         with suppress(RuntimeError):  # nowhere to write: compile in each process

@@ -13,16 +13,15 @@ from model.proof.tree import Branch, Tree
 from model.state.options import Options
 from model.state.rules import tighten
 
-_SMALL_MILP = 60  # as in `milp_size`; such a branch goes to the MILP undivided
+_SMALL_MILP = 12  # as in `milp_size`; such a branch goes to the MILP undivided
 _LARGE_MILP = 600  # with more, the MILP would not reach the Lagrangian bound in time
 
 
 def _split(options: Options, relaxation: LaneRelaxation) -> list[Options]:
     """Closing a central site makes ways dearer, and opening it costs, so those come first. The busiest says most."""
-    size = len(options.parent)
-    served = relaxation.served[:size, 0, :size]
+    served = relaxation.by_site()
     if len(sites := np.flatnonzero(options.central & ~options.sure_central)):
-        parcels = served[sites] @ relaxation.relaxer.costing.parcels[0, :size]
+        parcels = served[sites] @ relaxation.relaxer.costing.parcels[0, :-1]
         return by_site(options, int(sites[parcels.argmax()]))
     if len(sites := np.flatnonzero(options.small & ~options.must_open)):
         return by_hub(options, int(sites[np.abs(served.diagonal()[sites] - 0.5).argmin()]))
@@ -32,8 +31,8 @@ def _split(options: Options, relaxation: LaneRelaxation) -> list[Options]:
 class LaneTree(Tree):
     def _first_prices(self, layout: Layout | None) -> LanePrices:
         prices, options = self.search.surcharged, self.search.options
-        self.shared = LaneRelaxer(prices.costing, options, layout, prices.data.ceiling, prices.rebate)
-        return self.shared.first_prices(options)
+        self.shared = LaneRelaxer(prices.costing, options, prices.data.ceiling, prices.rebate)
+        return self.shared.first_prices(layout)
 
     def _visit(self, branch: Branch[LanePrices]) -> Iterator[Branch[LanePrices]]:
         costing, options = self.incumbent.costing, branch.options

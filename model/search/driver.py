@@ -28,6 +28,7 @@ _GROWTH = 0.075  # a chain's length, as a share of all iterations so far: little
 _CENTRAL_KICKS_IF_FRESH, _CENTRAL_KICKS, _CENTRAL_KICKS_IF_SUGGESTED = 0.1, 0.03, 0.02
 # Of the chains, from so many nodes on. The others find what only whole trucks make good.
 _TEMPERED, _MANY_NODES = 0.7, 200
+_LANES_WEIGH = 3  # with them, a network has some four times as many links to round
 _PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design to show until it ends
 _STEEPNESS, _SOFT_PENALTY = (1.0, 1.6), (0.4, 3.0)  # no one softness suits every network
 _LONGEST_SOFT = 20  # iterations a node. Luck in the annealing counts for as much, so more tries beat longer ones
@@ -130,7 +131,9 @@ class Search:
     def _softened(self, plan: Plan) -> Plan:
         """The more trucks there are to round, the more chains are tempered, each with a softness of its own."""
         due = self.data.types.any() and self._size > FEW_NODES and self.iterations >= _PLAIN_AT_FIRST * self._size
-        if not due or self._rng.random() > _TEMPERED * min(self._size / _MANY_NODES, 1):
+        if not due or self._rng.random() > _TEMPERED * min(
+            self._size * (1 + _LANES_WEIGH * self.data.lanes) / _MANY_NODES, 1
+        ):
             return plan
         soft = Softness(self._rng.uniform(*_STEEPNESS), float(np.exp(self._rng.uniform(*np.log(_SOFT_PENALTY)))))
         return replace(plan, soft=soft, length=min(plan.length, _LONGEST_SOFT * self._size))

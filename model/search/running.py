@@ -20,11 +20,12 @@ from model.state.incumbent import Incumbent
 # site, and a cold one little more than a node at its second-best hub.
 HOT, _COLD = 0.02, 0.0005
 # Annealing starts at about a sixth of a truck between hubs, and ends where only the shortest detours are taken.
-_ANNEALING_HOT, _COOLING, _STAGES = 0.003, 10, 200
+_ANNEALING_HOT, _COOLING, _STAGES = (0.003, 0.005), 10, 200  # hotter with lanes, whose ways change by whole trucks
 _SOFTEST = 1.5  # its first steepness: a truck is paid in full once it is two thirds full
-_STEEPER = np.array([1.0, 1.0, 1.0, 2.0])  # [trunk leg]. Most lanes run one truck, which a trickle must not get cheap
+_STEEPER = np.array([1.0, 1.0, 1.0, 3.5])  # [trunk leg]. Most lanes run one truck, which a trickle must not get cheap
 _HARDENING = 100  # of the penalties meanwhile
-_MOVES_EACH = 4  # for each node and each iteration of the chain before, which then takes about twice as long as they do
+# Moves for each node and each iteration of the chain before, without lanes and with. Both then take a like time.
+_MOVES_EACH = 4, 2
 _BATCH_SECONDS = 0.01  # between looks at the clock
 
 
@@ -127,8 +128,14 @@ def temper(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     soft = follow(plan, incumbent, compiled)
     if (soft.layout[:PARENT] < 0).any():  # the chain never began
         return soft
-    moves = math.ceil(_MOVES_EACH * len(plan.data.must_open) * plan.length / _STAGES)
+    moves = math.ceil(_MOVES_EACH[plan.data.lanes] * len(plan.data.must_open) * plan.length / _STAGES)
     hardening = replace(
-        plan, start=soft.layout, length=_STAGES, hot=_ANNEALING_HOT, soft=None, moves=moves, severity=soft.severity
+        plan,
+        start=soft.layout,
+        length=_STAGES,
+        hot=_ANNEALING_HOT[plan.data.lanes],
+        soft=None,
+        moves=moves,
+        severity=soft.severity,
     )
     return replace(follow(hardening, incumbent, compiled), severity=soft.severity)

@@ -96,7 +96,7 @@ def test_built_from_a_stored_scenario(carried, hubplan, tmp_path):
     result = api.solve(study, built="skewed", demand_scale=0.01, warehouse=warehouse)
     assert result.hubs[["node", "tier", "level"]].equals(stored)
     with (study / "study.yaml").open("a") as file:
-        file.write("  kept: {built: skewed}\n")
+        file.write("  kept: {built: skewed, demand_scale: 0.5}\n")
     refused = hubplan("run", study, "--warehouse", warehouse)
     assert refused.code == 2 and "each run would replace" in refused.err
     pinned = refused.err.partition("its run: `")[2].partition("`")[0]

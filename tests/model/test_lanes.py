@@ -60,19 +60,20 @@ def test_the_large_study_bound_never_passes_a_design(seed):
     root = all_options(costing)
     assert all(allows(root, layout) for layout in costs)
     if costs:
-        shared = LaneRelaxer(costing, root, None, math.inf, 0.0)
-        prices, halves = shared.first_prices(root), by_site(root, int(root.central.argmax()))
+        shared = LaneRelaxer(costing, root, math.inf, 0.0)
+        prices, halves = shared.first_prices(None), by_site(root, int(root.central.argmax()))
         for options in (root, *(tighten(costing, half) for half in halves)):
             if left := [cost for layout, cost in costs.items() if allows(options, layout)]:
-                relaxation = LaneRelaxation(shared, options, prices)
+                relaxation = LaneRelaxation(shared, options, prices, 10 * (options is not root))
                 for _ in range(16):
                     relaxation.advance(min(left), math.inf, lambda: False)
                 assert relaxation.bound <= min(left) * (1 + 1e-9)
                 prices = relaxation.lane_prices if options is root else prices
 
 
+@pytest.mark.slow
 def test_the_draws_take_every_kind_of_shortcut_and_have_caps():
-    best = [(instance, searched(instance).best) for instance in map(laned, range(40))]
+    best = [(instance, searched(instance).best) for instance in map(laned, range(120))]
     taken = [(x, sized.design.layout, way) for x, sized in best if sized for way in sized.design.layout.shortcuts]
     kinds = {
         (way.via == layout.parent[way.collect_hub], way.via == layout.parent[way.deliver_hub])

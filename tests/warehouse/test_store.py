@@ -29,7 +29,7 @@ def warehouse(tmp_path):
 def test_views_show_each_studys_latest_run_and_history_shows_all(warehouse):
     assert ask(warehouse, "SELECT study, total_cost FROM scenarios ORDER BY 2") == [("../b", 2), ("a", 3)]
     assert ask(warehouse, "SELECT sum(total_cost) FROM History.Scenarios") == [(6,)]
-    assert describe_views(warehouse)[0] == ("scenarios", "study, total_cost")
+    assert dict(describe_views(warehouse))["scenarios"].startswith("study, total_cost, ")
 
 
 def test_a_run_is_invisible_until_whole_and_leaves_nothing_if_it_fails(warehouse):

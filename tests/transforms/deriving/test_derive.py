@@ -55,6 +55,7 @@ def test_named_rows_replace_stars(tmp_path):
     )
     assert rows_of(inputs, "hubs", "node || level") == [("AS",), ("AL",), ("BC",), ("Bown",), ("CS",), ("CL",)]
     vehicles = inputs.network.vehicles
+    vehicles = [v for v in vehicles if v.leg != "direct"]
     assert (len(vehicles), [(v.commodity, v.leg) for v in vehicles if v.capacity == 8]) == (10, [(1, "up")])
     assert inputs.network.cost[:, 1, 0].tolist() == [4, 2]
 
