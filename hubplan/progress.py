@@ -30,9 +30,9 @@ class TerminalWatcher(Watcher):
         say(f"{text} ...")
 
     def found(self, findings: tuple[Finding, ...]) -> None:
-        show_findings(finding for finding in findings if finding.severity == "warning")
-        if notices := sum(finding.severity == "notice" for finding in findings):
-            say(f"`hubplan check` shows {counted(notices, 'notice')} on how the tables were read.")
+        show_findings(finding for finding in findings if finding.severity == "warning" or finding.is_choice)
+        if notices := sum(finding.severity == "notice" and not finding.is_choice for finding in findings):
+            say(f"`hubplan check` shows {counted(notices, 'other notice')} on how the tables were read.")
 
     def solving(self, scenarios: int, reused: int) -> None:
         self._total, self._done = scenarios, 0

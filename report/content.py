@@ -146,6 +146,11 @@ def report_content(run: Path) -> dict[str, Any]:
                 for n, (x, y) in zip(nodes, points.round(1).tolist(), strict=True)
             ],
             "land": land,
+            "estimated": not (run / "raw" / "distances.parquet").exists()
+            and bool(_rows(database, "FROM inputs.distances LIMIT 1")),
+            "days": database.execute(
+                "SELECT day::VARCHAR, round(parcels, 2) FROM inputs.log_days ORDER BY 1"
+            ).fetchall(),
             "vehicles": [row["vehicle"] for row in _rows(database, "FROM kinds ORDER BY id")],
             "scenarios": scenarios,
             "parameters": common,

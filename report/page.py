@@ -9,7 +9,7 @@ from pathlib import Path
 from report.content import report_content
 from warehouse.store import Warehouse, write_whole
 
-_SCRIPTS = ("common", "finding", "map", "panels", "lanes", "charts", "main")
+_SCRIPTS = ("common", "finding", "map", "panels", "lanes", "charts", "days", "main")
 
 
 def _asset(name: str) -> str:

@@ -50,6 +50,9 @@ def operating(seed, size):
     for key in ("origin_scale", "destination_scale"):
         if rng.random() < 0.3:
             rules[key] = {names[rng.integers(size)]: float(rng.choice([0, 0.5, 1.6]))}
+    if rng.random() < 0.15:
+        closed = (rng.random((1, size, size)) < 0.15) & ~np.eye(size, dtype=bool)
+        network = replace(network, no_road=closed.repeat(kinds, axis=0))
     return Instance(network, instance.parameters).changed(**rules)
 
 

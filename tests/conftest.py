@@ -2,6 +2,7 @@ import json
 import os
 import sys
 import tempfile
+from collections import Counter
 from dataclasses import dataclass
 
 import pytest
@@ -76,3 +77,15 @@ def kernels():
     from model.effort import load_kernels
 
     load_kernels(with_bound=True)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`make test` takes every so many cases of a test that is marked `sampled`, and `make test-all` each one."""
+    seen = Counter()
+    for item in items:
+        if mark := item.get_closest_marker("sampled"):
+            name = item.nodeid.partition("[")[0]
+            if seen[name] % mark.args[0]:
+                item.add_marker(pytest.mark.slow)
+            seen[name] += 1

@@ -30,7 +30,7 @@ def write_study(folder, **changes):
     files = dict(THREE_TOWNS)
     for key, content in changes.items():
         stem, _, suffix = key.rpartition("_")
-        known = suffix in ("tsv", "xlsx", "xls", "zip", "parquet", "txt", "geojson")
+        known = suffix in ("tsv", "xlsx", "xls", "zip", "parquet", "txt", "geojson", "json", "gz")
         files[f"{stem}.{suffix}" if known else "study.yaml" if key == "study" else f"{key}.csv"] = content
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
@@ -132,6 +132,7 @@ def shared_scenarios(prefix):
             with (SHARED / "cases" / "expected.csv").open() as file:
                 rows = [row for row in csv.DictReader(file) if row["study"].startswith(prefix)]
 
+        @pytest.mark.sampled(4)
         @pytest.mark.parametrize("row", rows, ids=[f"{row['study']} {row['scenario']}" for row in rows])
         def on_each(row):
             inputs = read_inputs(load_study(SHARED / "cases" / row["study"]))

@@ -13,6 +13,9 @@ _ADDED = {
     "inputs.hubs": "handling_cost DOUBLE",
     "inputs.vehicles": "payload DOUBLE",
     "inputs.drive_hours": f"{_KEY}, origin VARCHAR, destination VARCHAR, hours DOUBLE",
+    "inputs.zones": f"{_KEY}, zone VARCHAR, node VARCHAR",
+    "inputs.log_days": f"{_KEY}, day DATE, rows BIGINT, parcels DOUBLE",
+    "inputs.log_files": f"{_KEY}, file VARCHAR, bytes BIGINT, sha256 VARCHAR",
 }
 _FREE = {  # a cost that a design did not have is 0
     "scenarios": "if(total_cost IS NULL, NULL, coalesce(handling_cost, 0)) AS handling_cost",

@@ -8,7 +8,7 @@ from pathlib import Path
 from hubplan.terminal import answer
 from report.sheets import workbook_bytes
 from transforms.common.findings import Place, refusal
-from transforms.reading.ingest import WORKBOOK
+from transforms.reading.files import WORKBOOK
 from transforms.starters.copy import copy_study, new_folder
 from transforms.starters.gazetteer import country_study
 from transforms.starters.workbook import study_as_workbook

@@ -12,6 +12,8 @@ from transforms.deriving.inputs import read_inputs
 from transforms.study.loading import load_study
 from warehouse.store import Warehouse
 
+_MADE_FROM = {"nodes": ("population",), "demand": ("zones",)}
+
 
 def check_command(name: str, warehouse: Path) -> None:
     inputs = with_stored_networks(read_inputs(load_study(name)), Warehouse(warehouse), storing=True)
@@ -30,5 +32,5 @@ def check_command(name: str, warehouse: Path) -> None:
 def show_command(name: str, table: str) -> None:
     inputs = read_inputs(load_study(name))
     query = inputs.query_for(table)
-    show_findings(finding for finding in inputs.findings if finding.table == table)
+    show_findings(finding for finding in inputs.findings if finding.table in (table, *_MADE_FROM.get(table, ())))
     print_csv(inputs.workspace.database.execute(query))

@@ -10,8 +10,10 @@ import numpy as np
 
 from model.costing.costing import Costing
 from model.problem.arrays import Floats
-from model.problem.instance import LINKS, Instance, Level
+from model.problem.instance import LINKS, SHARED, Instance, Level
 from model.state.options import Options
+
+_UNSCALED = {"demand_scale": 1.0, "origin_scale": {}, "destination_scale": {}}
 
 
 def _padded(table: Floats) -> Floats:
@@ -19,7 +21,13 @@ def _padded(table: Floats) -> Floats:
 
 
 def one_tier(costing: Costing) -> Costing:
-    instance, network = costing.instance, costing.instance.network
+    instance, network, streams = costing.instance, costing.instance.network, costing.streams
+    # Both must have the same streams, so the copy is not left to judge anew whether the commodities merge.
+    if is_merged := streams.commodity == (SHARED,):
+        (parcels,) = streams.counted
+        mix = {"demand": streams.demand * parcels, "cost": streams.rate / parcels, "sizes": 1 / streams.counted}
+        network = replace(network, commodities=("",), arc_limit=None, no_road=None, **mix)
+        instance = Instance(network, instance.changed(**_UNSCALED).parameters)
     levels = (
         *(replace(level, tier="small") for level in network.levels),
         Level(instance.size, "central", "", np.inf, 0.0),
@@ -39,9 +47,8 @@ def one_tier(costing: Costing) -> Costing:
     counts = np.add(instance.small_hubs, np.maximum(instance.central_hubs, 1)).tolist()
     lifted = dict.fromkeys(("built", "max_hours", "max_access_km", "max_trucks", "max_co2_kg"))
     plain = {"direct_lanes": False, "local_sorting": True, "trunk_factor": 1.0, "central_hubs": (1, 1)}
-    return Costing(
-        Instance(flat, instance.changed(small_hubs=tuple(counts), **lifted, **plain).parameters), costing.surcharge
-    )
+    parameters = instance.changed(small_hubs=tuple(counts), **lifted, **plain).parameters
+    return Costing(Instance(flat, parameters), costing.surcharge, may_merge=is_merged)
 
 
 def one_tier_options(options: Options) -> Options:

@@ -41,6 +41,9 @@ def _merged(own: Streams, by_size: Floats) -> Streams | None:
     limit, present = own.limit, parcels > 0
     if limit is not None:  # the first commodity to reach its limit sets that of the mix
         limit = ((limit[present] + TOLERANCE) / parcels[present, None, None]).min(axis=0, keepdims=True) - TOLERANCE
+        if limit.min() < 0 and by_size[by_size > 0].min() <= TOLERANCE:
+            return None  # a speck by size would pass a closed road
+        limit = np.maximum(limit, 0)  # an empty arc is within any limit
     return Streams(by_size[None], np.tensordot(parcels, own.rate, 1)[None], limit, parcels.sum()[None], (SHARED,))
 
 

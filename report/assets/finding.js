@@ -67,5 +67,5 @@ function showFinding(s) {
   const warned = report.warnings.length
     && html("a", {href: "#notes"}, `The inputs have ${counted(report.warnings.length, "warning")}.`);
   show("lead", s.description && html("p", {}, html("em", {}, s.description)),
-    html("p", {}, `${certainty(s)} ${againstToday(s)}`, s.total_cost !== null && s.message ? html("b", {}, ` ${s.message}`) : ""), html("p", {}, acrossScenarios(), " ", warned || ""));
+    html("p", {}, `${certainty(s)} ${againstToday(s)}`, s.total_cost !== null && s.message ? html("b", {}, ` ${s.message}`) : ""), html("p", {}, acrossScenarios(), report.estimated && " Distances are estimated from straight lines.", " ", warned || ""));
 }

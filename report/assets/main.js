@@ -31,7 +31,7 @@ function choose(scenario) {
     for (const {name, values} of axes) byId(`axis-${name}`).value = values.findIndex(value => same(value, scenario.parameters[name]));
   }
   byId("tip").hidden = true;
-  for (const draw of [showFinding, showSummary, showMap, showLanes, showHubs, showCharts, showAcross]) draw(scenario);
+  for (const draw of [showFinding, showSummary, showMap, showLanes, showHubs, showDays, showCharts, showAcross]) draw(scenario);
 }
 
 if (scenarios.length > 1) buildPicker();

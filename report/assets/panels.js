@@ -92,6 +92,7 @@ function showNotes() {
   const common = Object.entries(report.parameters).filter(([, value]) => ![null, [], {}].some(empty => same(value, empty)));
   show("notes", html("h2", {}, "What the figures rest on"),
     note(`In every scenario: ${common.map(([name, value]) => `${words(name)} ${setting(value)}`).join("; ")}.`),
+    report.estimated && note("Distances are estimates: the straight line times one factor. Real roads are 1.14 to 1.81 times the straight line, so give a table of road distances before you rely on the costs."),
     html("div", {class: "cards"},
       card("Warnings about the data", items(report.warnings, "None.", w =>
         [place(`${w.file ?? w.table_name}${w.file_row ? `, row ${w.file_row}` : ""}`), w.message])),

@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.generated import country
 from model.bound.lanes import LaneRelaxation, LaneRelaxer
+from model.bound.one_tier import one_tier
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
 from model.costing.sizing import size_up
@@ -159,3 +160,17 @@ def test_what_even_shortcuts_cannot_mend_is_explained():
     solution = verdict_of(two_families(max_hours=7.5)).solution
     assert solution.status == "infeasible" and "takes 8 hours; max_hours is 7.5" in solution.message
     assert "no smaller rise does" in solution.message
+
+
+def test_the_one_tier_copy_has_the_same_streams_where_the_mix_is_the_same_but_for_rounding():
+    merged = set()
+    for seed in range(1500):
+        total = np.random.default_rng(seed).integers(20, 400, (4, 4)) * (np.arange(4) < 2)
+        demand = np.array([[[float(f"{v * k / 3:.{14 + seed % 2}g}") for v in row] for row in total] for k in (1, 2)])
+        mix = {"commodities": ("a", "b"), "demand": demand, "cost": np.ones((2, 4, 4)), "sizes": np.array([2.0, 5.0])}
+        costing = Costing(two_families(mix, shared_trucks=True, demand_scale=2))
+        own, copy = costing.streams, one_tier(costing).streams
+        assert copy.demand.shape[0] == own.demand.shape[0]
+        assert np.allclose(copy.demand[:, :4, :4], own.demand) and np.allclose(copy.rate[:, :4, :4], own.rate)
+        merged.add(len(own.demand) == 1)
+    assert merged == {True, False}

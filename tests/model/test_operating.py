@@ -27,7 +27,7 @@ from tests.model.small import LAYOUT, STEPS, A, B, C, D, line
 from tests.model.test_limits import with_vans
 from tests.model.test_solve import assert_proved, verdict_of
 from tests.seeds import with_seeds
-from tests.studies import shared_scenarios
+from tests.studies import inputs_of, shared_scenarios
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -174,3 +174,19 @@ def test_drive_hours_change_times_and_no_cost():
         9,
         418,
     )
+
+
+@pytest.mark.parametrize("size", [1, 0.5, 1e-3, 1e-8])
+def test_an_unused_closed_road_is_no_breach_whatever_a_parcels_size(tmp_path, size):
+    inputs = inputs_of(
+        tmp_path,
+        study="parameters: {shared_trucks: true}",
+        commodities=f"commodity,weight_kg,share\nbox,{size},1\n",
+        vehicles="vehicle,commodity,leg,payload,cost_per_trip,cost_per_km\nvan,*,*,100,2,0\n",
+        hubs="node,tier,level,capacity,fixed_cost\nB,central,only,,100\nA,central,only,,900\n",
+        demand="origin,destination,parcels\nA,C,10\n",
+        costs="origin,destination,cost\nA,B,2\nB,C,3\nC,B,no road\nA,C,9\n",
+        distances="origin,destination,km\nA,B,2\nB,C,3\nA,C,9\n",
+    )
+    # A hub at B, 10 parcels at 2 + 3, and two trucks unless the load is within the tolerance of nothing.
+    assert_proved(verdict_of(inputs.instance(inputs.study.scenarios[0])), 154 if size > 1e-7 else 150)

@@ -1,5 +1,7 @@
 """What there is to say about the inputs: errors stop a run, warnings and notices do not."""
 
+import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -16,7 +18,7 @@ class Place:
     column: str = ""
 
     def at(self, row: int | None = None, column: str = "") -> "Place":
-        return replace(self, row=None if row is None else int(row), column=column)
+        return replace(self, row=int(row) if row else None, column=column)
 
     def __str__(self) -> str:
         row, column = ("line", "key") if self.file.endswith((".yaml", ".yml")) else ("row", "column")
@@ -36,6 +38,7 @@ class Finding:
     message: str
     remedy: str = ""
     table: str = ""
+    is_choice: bool = False  # a notice of which column, sheet, year, unit or direction was taken
 
     def __str__(self) -> str:
         place = str(self.place)
@@ -76,6 +79,10 @@ class Findings:
     def notice(self, place: Place, message: str, remedy: str = "") -> None:
         self.items.append(Finding("notice", place, message, remedy, self.table))
 
+    def choice(self, place: Place, message: str, remedy: str = "") -> None:
+        if (found := Finding("notice", place, message, remedy, self.table, is_choice=True)) not in self.items[-50:]:
+            self.items.append(found)
+
     @contextmanager
     def collecting(self) -> Iterator[None]:
         """Keep the errors of a step that cannot go on, and go on with the next."""
@@ -110,3 +117,16 @@ def figure(number: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def setting(table: str, *lines: str) -> str:
+    """What to write in study.yaml, or the alternatives."""
+    return f"{' or '.join(f'`{line}`' for line in lines)} under `tables: {table}:`"
+
+
+def in_yaml(text: str) -> str:
+    return (
+        text
+        if re.fullmatch(r"[^\W\d]\w*( \w+)*", text) and text.lower() != "null"
+        else json.dumps(text, ensure_ascii=False)
+    )

@@ -105,6 +105,11 @@ _TABLES = (
         value="parcels",
     ),
     Table(
+        "zones",
+        (Column("zone", synonyms=("postcode", "postal_code", "zip", "prefix")), Column("node", "node")),
+        key=("zone",),
+    ),
+    Table(
         "distances",
         (*_PAIR, Column("km", "number", may_be_no_road=True, synonyms=("distance_km", "kilometres", "kilometers"))),
         key=_PAIR_KEY[:2],
@@ -173,3 +178,6 @@ _TABLES = (
     ),
 )
 TABLES = {table.name: table for table in _TABLES}
+
+# What a log of shipments has beyond the columns of `demand`.
+LOG_COLUMNS = (Column("date", optional=True), Column("weight_kg", "number", optional=True))

@@ -35,6 +35,8 @@ def derive(workspace: Workspace) -> Network:
     for name in ("nodes", "commodities", "population", "price_index"):
         if name in clean:
             run(f"CREATE VIEW inputs.{name} AS SELECT {OWN_COLUMNS} FROM clean.{name}")
+    if "zones" in clean:
+        run("CREATE VIEW inputs.zones AS SELECT zone, node::VARCHAR AS node FROM clean.zones")
     _hubs(workspace)
     if "baseline" in clean:
         _baseline(workspace)

@@ -92,7 +92,7 @@ class Inputs:
         if table not in present:
             remedy = f"It has: {', '.join(present)}." if table in TABLES else suggest(table, present)
             raise refusal(Place(), f"{self.study.name} has no table {quoted(table)}.", remedy)
-        return f"FROM inputs.{table}" + " ORDER BY ALL" * TABLES[table].is_pairs
+        return f"FROM inputs.{table}" + " ORDER BY ALL" * (table in TABLES and TABLES[table].is_pairs)
 
 
 def derive_inputs(workspace: Workspace) -> Inputs:

@@ -67,6 +67,8 @@ def table_hashes(inputs: Inputs) -> dict[str, str]:
         queries[name] = (
             f"SELECT {', '.join(c.name for c in TABLES[name].columns if not c.in_payload_unit)} FROM inputs.{name}"
         )
+    if "log_days" in inputs.workspace.tables("inputs"):
+        queries["log_days"] = "SELECT day::VARCHAR, parcels FROM inputs.log_days"
     for name, query in queries.items():
         rows = inputs.workspace.database.execute(f"{query} ORDER BY ALL").fetchall()
         if name != "population" or any(people is not None for _, people in rows):

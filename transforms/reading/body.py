@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
@@ -48,6 +49,7 @@ class Part:
     headers: dict[str, str] = field(default_factory=dict)  # what the file calls each column
     separator: str = ""
     totals: tuple[Total, ...] = ()
+    labels: Literal["names", "doubtful", "positions", "locations", "summed"] = "names"  # of a table of pairs
 
 
 def is_total(label: str) -> bool:
@@ -84,13 +86,22 @@ def data_rows(
     numbers: Collection[int],
     source: Source,
     findings: Findings,
+    categories: Collection[int] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The data under a header, and its total rows. `labels` are the columns that say what a row is about."""
+    """The data under a header, and its total rows.
+
+    `labels` are the columns that say what a row is about. In those among `categories`, Total is a value like any other.
+    """
     cells, place = grid.cells, grid.place
     if above := [row for row in grid.head if row < min(header)]:
         title = quoted(next(iter(grid.head[above[0]].values())))
         findings.notice(place.at(above[0]), f"Skipped {counted(len(above), 'row')} above the header, from {title}.")
     body = cells.loc[max(header) + 1 :]
+    if hidden := [row for row in grid.hidden if row in body.index]:
+        message = f"{counted(len(hidden), 'hidden row')} count like the others: {some(hidden)}.".replace(
+            "row count", "row counts"
+        )
+        findings.choice(place.at(hidden[0]), message, "To leave any out, delete them, or use `skip` or `where`.")
 
     def without(rows: pd.Index, what: str) -> pd.DataFrame:
         if len(rows) == 0:
@@ -114,7 +125,7 @@ def data_rows(
     for column in labels:
         texts = body[column].unique()
         skipped |= body[column].isin([text for text in texts if unwanted and fold(text) in unwanted])
-        total |= body[column].isin([text for text in texts if is_total(text)])
+        total |= body[column].isin([text for text in texts if column not in categories and is_total(text)])
     totals = body[total & ~skipped]
     body = without(body.index[skipped], "as `skip` asks")
     return without(totals.index, "of totals"), totals

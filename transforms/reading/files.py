@@ -20,8 +20,9 @@ from transforms.reading.text import text_grid
 from transforms.reading.workbooks import OLD_EXCEL, load_sheet, open_workbook, parquet_grid, sheet_grid, sheet_names
 from transforms.study.keys import Source
 
+WORKBOOK = "study.xlsx"
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet")
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,8 @@ def is_litter(name: str) -> bool:
     return PurePosixPath(name).name.startswith((".", "~$")) or "__MACOSX" in name
 
 
-def files_of(folder: Path, source: Source, setting: Place, findings: Findings) -> Iterator[File]:
-    """Each file that a source names, with archives unpacked. `setting` is the place in study.yaml."""
+def paths_of(folder: Path, source: Source, setting: Place) -> dict[Path, str]:
+    """Each file that a source names, with its name. `setting` is the place in study.yaml."""
     paths: dict[Path, str] = {}
     for pattern in source.file:
         path = folder / Path(pattern).expanduser()
@@ -59,7 +60,12 @@ def files_of(folder: Path, source: Source, setting: Place, findings: Findings) -
             raise refusal(setting, f"There is no file {quoted(pattern)}.", remedy)
         paths |= {(folder / Path(name).expanduser()).resolve(): name for name in names}
     sizes.MEMBERS.check(len(paths), setting)
-    for path, name in paths.items():
+    return paths
+
+
+def files_of(folder: Path, source: Source, setting: Place, findings: Findings) -> Iterator[File]:
+    """The same, read, and with archives unpacked."""
+    for path, name in paths_of(folder, source, setting).items():
         yield from _unpacked(File(name, read_bytes(path, Place(name))), source.member, findings)
 
 
@@ -70,12 +76,12 @@ def _unpacked(file: File, member: str | None, findings: Findings, nested: bool =
             yield from _unpacked(replace(file, data=_gunzipped(file.data, place)), member, findings, nested=True)
             return
         archive = zipfile.ZipFile(io.BytesIO(file.data)) if file.data.startswith(b"PK\x03\x04") else None
-        if archive is None or _WORKBOOK_PARTS & set(archive.namelist()):
+        if archive is None or WORKBOOK_PARTS & set(archive.namelist()):
             yield file
             return
         if nested:
             raise refusal(place, "This is an archive inside an archive.", "Unpack the outer one.")
-        names = _members(archive, member, place, findings)
+        names = members_of(archive, member, place, findings)
         sizes.MEMBERS.check(len(names), place)
         sizes.UNZIPPED.check(sum(archive.getinfo(name).file_size for name in names), place)
         for name in names:
@@ -91,7 +97,7 @@ def _gunzipped(data: bytes, place: Place) -> bytes:
     return gzip.decompress(data)
 
 
-def _members(archive: zipfile.ZipFile, member: str | None, place: Place, findings: Findings) -> list[str]:
+def members_of(archive: zipfile.ZipFile, member: str | None, place: Place, findings: Findings) -> list[str]:
     names = sorted(
         entry.filename for entry in archive.infolist() if not entry.is_dir() and not is_litter(entry.filename)
     )
@@ -101,7 +107,7 @@ def _members(archive: zipfile.ZipFile, member: str | None, place: Place, finding
         ]
     else:
         chosen = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)]
-        chosen = chosen or [name for name in names if name.lower().endswith(".txt")]
+        chosen = chosen or [name for name in names if name.lower().endswith((".txt", ".json"))]
     if not chosen:
         message = f"The archive has no member {quoted(member)}." if member else "The archive holds no table."
         raise refusal(place, message, f"It holds: {some(names)}. Pick with `member` under `tables:`.")
@@ -147,5 +153,7 @@ def _sheets(file: File, table: Table, source: Source, findings: Findings) -> Ite
         if len(chosen) != 1:
             remedy = f'Pick one with `sheet` under `tables: {table.name}:`, or all with `sheet: "*"`.'
             raise refusal(place, f"The workbook has several sheets: {some(chosen)}.", remedy)
+    if len(names) > len(chosen) and not source.sheet and file.name.lower() != WORKBOOK:
+        findings.choice(place, f"Took the sheet {quoted(chosen[0])}, of {some(names)}.", "`sheet` picks another.")
     for name in chosen:
         yield sheet_grid(file.data, workbook, Place(file.name, name))

@@ -19,6 +19,8 @@ class Grid:
     typed: pd.DataFrame | None = None  # which cells the file itself marks as numbers
     separator: str = ""  # of a text file
     widths: NDArray[np.int32] | None = None  # cells in each row of a text file, by row number less one
+    hidden: tuple[int, ...] = ()  # rows of a workbook that are hidden or filtered out
+    year: int | None = None  # once the columns of all other years have been left out
 
     @cached_property
     def head(self) -> dict[int, dict[int, str]]:
@@ -37,7 +39,7 @@ def filled(cells: dict[int, str]) -> dict[int, str]:
 
 def letter(column: int) -> str:
     """A column as a spreadsheet names it."""
-    return (letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+    return "" if column < 0 else (letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def trimmed(texts: pd.Series) -> pd.Series:

@@ -4,18 +4,15 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from transforms.common.findings import Findings, InputError, quoted, refusal, some
+from transforms.common.findings import InputError, quoted, refusal, some
 from transforms.common.names import DIGITS, fold_header, nearest
 from transforms.common.schema import Column, Table
-from transforms.reading.body import is_total
 from transforms.reading.grid import Grid, letter
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
-from transforms.reading.units import check_header, check_titles
 from transforms.study.keys import Source
 
 _YEAR = re.compile(r"(?<![\d.,])(?:\d\d?[./]\d\d?[./])?(1[34]\d\d|19\d\d|20\d\d)(?:\.0)?(?!\d|[.,]\d)")
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
-_BOTH_SEXES = {fold_header(label) for label in ("both sexes", "all", "مرد و زن")}
+_UNIT = re.compile(r"(?<!\s)\s*+[(\[][^()\[\]]*[)\]]\s*$")
 YEAR_HEADERS = {fold_header(word) for word in ("year", "jahr", "yıl", "année", "año", "سال", "time", "time period")}
 
 
@@ -51,6 +48,10 @@ def year_in(label: str) -> int | None:
     return int(years[0]) if len(years) == 1 else None
 
 
+def without_year(label: str) -> str:
+    return fold_header(_YEAR.sub("", label.translate(DIGITS)))
+
+
 def _whole_spellings(labels: list[str]) -> set[str]:
     return {fold_header(text) for text in (" ".join(labels), *labels[-1:])}
 
@@ -78,13 +79,13 @@ def _header(grid: Grid, rows: tuple[int, ...]) -> Header:
     return Header(rows, labels)
 
 
-def _matching(header: Header, column: Column, source: Source) -> list[int]:
+def matching(header: Header, column: Column, source: Source) -> list[int]:
     if wanted := source.columns.get(column.name):
         return header.answers_to(wanted)
     return next(filter(None, map(header.answers_to, (column.name, *column.synonyms))), [])
 
 
-def _by_letter(header: Header, name: str, source: Source) -> list[int]:
+def by_letter(header: Header, name: str, source: Source) -> list[int]:
     return [column for column in header.labels if letter(column) == source.columns.get(name)]
 
 
@@ -92,12 +93,13 @@ def _is_data(cells: dict[int, str]) -> bool:
     """Whether a row has figures, as against the years or the numbering that head columns."""
     figures = [text for text in cells.values() if looks_numeric(text)]
     years = [year for text in figures if (year := year_in(text))]
-    return bool(figures) and not (len(years) == len(figures) and max(years) - min(years) <= 100)
+    is_ages = len(figures) > 3 and figures == [str(age) for age in range(len(figures))]
+    return bool(figures) and not is_ages and not (len(years) == len(figures) and max(years) - min(years) <= 100)
 
 
 def _subheadings(grid: Grid, header: Header, table: Table, source: Source) -> Header:
     """Take in the rows of units, years or translations that follow the names."""
-    found = {column: _matching(header, column, source) for column in table.columns}
+    found = {column: matching(header, column, source) for column in table.columns}
     keys = [at[0] for column, at in found.items() if at and not column.is_number and not column.optional]
     numbers = [at[0] for column, at in found.items() if at and column.is_number]
     for row in [row for row in grid.head if row > header.rows[-1]][:3]:
@@ -118,19 +120,21 @@ def named_header(grid: Grid, table: Table, source: Source) -> Header | None:
     rows = [row for row in grid.head if row >= (source.header_row or 0)]
     for last in range(min(len(rows), 3 if source.header_row else 60)):
         cells = grid.head[rows[last]]
-        if len(cells) > 3 and _is_data(cells) and 2 * sum(map(looks_numeric, cells.values())) > len(cells):
-            continue
-        for first in range(last, max(last - 3, -1), -1):
+        numeric = len(cells) > 3 and _is_data(cells) and 2 * sum(map(looks_numeric, cells.values())) > len(cells)
+        for first in range(last, last - 1 if numeric else max(last - 3, -1), -1):  # such a row must do by itself
             if source.header_row and first > 0:
                 continue
             header = _header(grid, tuple(rows[first : last + 1]))
-            years = any(header.year(column) for column in header.labels) and len(grid.head[rows[last]]) > 1
-            named = [column for column in needed if _matching(header, column, source)]
-            lettered = [column for column in needed if _by_letter(header, column.name, source)]
+            years = not numeric and any(map(header.year, header.labels)) and len(grid.head[rows[last]]) > 1
+            named = [column for column in needed if matching(header, column, source)]
+            lettered = [column for column in needed if by_letter(header, column.name, source)]
+            if _is_data(cells):  # places may be called A and B, as columns are
+                named = [column for column in named if column not in lettered]
+            is_heading = len(cells) >= len(lettered) == len(needed) and not any(map(looks_numeric, cells.values()))
             spread = [c for c in needed if c.name == table.value and years and c.name not in source.columns]
-            apart = len({at for column in named for at in _matching(header, column, source)})
+            apart = len({at for column in named for at in matching(header, column, source)})
             distinct = apart >= sum(column.name not in source.columns for column in named)
-            if set(needed) <= {*named, *lettered, *spread} and (named or source.header_row) and distinct:
+            if set(needed) <= {*named, *lettered, *spread} and (named or source.header_row or is_heading) and distinct:
                 if len(grid.head[rows[last]]) == 1 and _is_title(grid, rows[last:], named, source):
                     continue
                 return _subheadings(grid, header, table, source)
@@ -140,7 +144,7 @@ def named_header(grid: Grid, table: Table, source: Source) -> Header | None:
 def _is_title(grid: Grid, rows: list[int], named: list[Column], source: Source) -> bool:
     """A lone word above a row that names the same columns."""
     later = (_header(grid, (row,)) for row in rows[1:4])
-    return any(all(_matching(header, column, source) for column in named) for header in later)
+    return any(all(matching(header, column, source) for column in named) for header in later)
 
 
 def unnamed_header(grid: Grid, source: Source) -> Header | None:
@@ -171,87 +175,6 @@ def unnamed_header(grid: Grid, source: Source) -> Header | None:
     return None
 
 
-def with_columns(grid: Grid, header: Header, table: Table, source: Source, findings: Findings) -> Header:
-    """Settle which column of the sheet each column of the table is."""
-    check_titles(grid, header.rows[0], table, source, findings)
-    columns: dict[str, int] = {}
-    by_choice = sorted(table.columns, key=lambda c: (c.name not in source.columns, c.name == table.value, c.optional))
-    for column in by_choice:
-        if column.name in source.values:
-            continue
-        at = _matching(header, column, source) or _by_letter(header, column.name, source)
-        if column.name not in source.columns:
-            at = [position for position in at if position not in columns.values() or column.name == "code"]
-            if not at and table.published:
-                at = _guess(grid, header, column, columns, findings)
-            elif not at and column.name == table.value and (source.year or not column.optional):
-                at = [position for position in header.labels if header.year(position)]
-        if column.name == table.value and at:
-            at = _for_year(grid, header, at, table, source, findings)
-        if len(at) > 1:
-            titles = some([f"{quoted(header.title(position))} ({letter(position)})" for position in at])
-            remedy = (
-                f"Pick one by its header or letter: `columns: {{{column.name}: ...}}` under `tables: {table.name}:`."
-            )
-            raise refusal(grid.place.at(header.rows[-1]), f"Several columns could be {column.name}: {titles}.", remedy)
-        if at:
-            columns[column.name] = at[0]
-            if column.is_number:
-                title = header.title(at[0])
-                check_header(title, grid.place.at(header.rows[-1], title), column, table, source, findings)
-        elif not column.optional or column.name in source.columns:
-            raise no_header(grid, table, source)
-    return Header(header.rows, header.labels, columns)
-
-
-def _guess(grid: Grid, header: Header, column: Column, taken: dict[str, int], findings: Findings) -> list[int]:
-    """By what the columns hold: names are text, a code stands before them, and figures after."""
-    body = [cells for row, cells in grid.head.items() if row > header.rows[-1] and len(cells) > 1]
-    texts = {at: [cells[at] for cells in body if cells.get(at, "-") not in NO_FIGURE] for at in header.labels}
-    free = [at for at in texts if texts[at] and at not in taken.values()]
-    numeric = [at for at in free if 2 * sum(map(looks_numeric, texts[at])) > len(texts[at])]
-    if column.name == "year":
-        found = [at for at in numeric if all(map(year_in, texts[at]))][:1] or numeric[:1]
-    elif column.is_number:
-        first = max((at for name, at in taken.items() if name != "code"), default=-1)
-        found = [at for at in numeric if at > first and fold_header(header.title(at)) not in YEAR_HEADERS]
-    elif column.name == "code":
-        before = [at for at in free if at < taken["area"] and len(set(texts[at])) == len(texts[at])]
-        found = [at for at in before if all(re.search(r"\d", text) for text in texts[at][1:])][-1:]
-        serial = found and all(text == str(k) for k, text in enumerate(texts[found[0]], start=1))
-        found = [] if serial and not re.search(r"(?i)code|kod|\bid\b|plaka|کد", header.title(found[0])) else found
-    else:
-        words = [at for at in free if at not in numeric]
-        names = [at for at in words if 2 * sum(bool(re.search(r"\d", text)) for text in texts[at]) <= len(texts[at])]
-        found = sorted(names or words, key=lambda at: -len(set(texts[at])))[:1]
-    if len(found) == 1:
-        place = grid.place.at(header.rows[-1], letter(found[0]))
-        title = quoted(header.title(found[0])) if header.labels[found[0]] else "this column"
-        findings.notice(place, f"Took {title} as {column.name}.", "`columns` picks another.")
-    return found
-
-
-def _for_year(grid: Grid, header: Header, at: list[int], table: Table, source: Source, findings: Findings) -> list[int]:
-    """Among several columns of values, those of the study's year and, of those, the total."""
-    place, several = grid.place.at(header.rows[-1]), len(at) > 1
-    years = sorted({year for column in at if (year := header.year(column))})
-    if years and (source.year or len(years) > 1):
-        if source.year not in years:
-            asked = f"There is no column for {source.year}" if source.year else "There is a column for each year"
-            remedy = f"Pick one with `year` under `tables: {table.name}:`."
-            raise refusal(place, f"{asked}; the years are {some(years, 30)}.", remedy)
-        at = [column for column in at if header.year(column) == source.year]
-    if len(at) > 1:
-
-        def totals(column: int) -> int:
-            return sum(is_total(label) or fold_header(label) in _BOTH_SEXES for label in header.labels[column])
-
-        at = [column for column in at if totals(column) == max(map(totals, at))]
-    if several and len(at) == 1:
-        findings.notice(place.at(place.row, letter(at[0])), f"Took {quoted(header.title(at[0]))} as {table.value}.")
-    return at
-
-
 def no_header(grid: Grid, table: Table, source: Source) -> InputError:
     """Say which columns are missing from the row that comes nearest to being the header."""
     needed = [c for c in table.columns if c.name in source.columns or not (c.optional or c.name in source.values)]
@@ -259,15 +182,15 @@ def no_header(grid: Grid, table: Table, source: Source) -> InputError:
     best = max(
         headers,
         key=lambda h: (
-            sum(bool(_matching(h, c, source)) for c in table.columns),
+            sum(bool(matching(h, c, source)) for c in table.columns),
             len(grid.head[h.rows[0]]) > 1,
         ),
     )
     titles = list(grid.head[best.rows[0]].values())
-    missing = [source.columns.get(c.name, c.name) for c in needed if not _matching(best, c, source)]
+    missing = [source.columns.get(c.name, c.name) for c in needed if not matching(best, c, source)]
     spare = [title for title in titles if fold_header(title) not in map(fold_header, table.names)]
     guesses = [f"Is {quoted(close)} meant to be {name}? " for name in missing if (close := nearest(name, spare))]
-    example = next((c.name for c in needed if not _matching(best, c, source)), needed[0].name)
+    example = next((c.name for c in needed if not matching(best, c, source)), needed[0].name)
     return refusal(
         grid.place.at(best.rows[0]),
         f"The header has no column {some([quoted(name) for name in missing])}; it has {some(titles, 12)}.",

@@ -10,14 +10,12 @@ from transforms.common.names import fold_header, nearest
 from transforms.common.opening import read_bytes
 from transforms.common.schema import TABLES, Table
 from transforms.reading.body import Part
-from transforms.reading.files import TABLE_SUFFIXES, is_litter
+from transforms.reading.files import TABLE_SUFFIXES, WORKBOOK, is_litter
 from transforms.reading.table import read_table
 from transforms.reading.workbooks import open_workbook, sheet_names
 from transforms.reading.workspace import Workspace
 from transforms.study.keys import Source
 from transforms.study.loading import Study
-
-WORKBOOK = "study.xlsx"
 
 
 def ingest(workspace: Workspace) -> None:
@@ -27,11 +25,11 @@ def ingest(workspace: Workspace) -> None:
         findings = workspace.findings.about(table.name)
         if not findings.has_errors(table.name):
             with findings.collecting():
-                if source := _source(study, table, present):
-                    parts = read_table(
-                        study.folder, table, source, study.document.place("tables", table.name), findings
-                    )
-                    workspace.parts[table.name] = _store(workspace, table, parts)
+                if (source := _source(study, table, present)) and source.combine:
+                    workspace.logs[table.name], workspace.parts[table.name] = source, []  # summed once nodes are known
+                elif source:
+                    setting = study.document.place("tables", table.name)
+                    store_raw(workspace, table, read_table(study.folder, table, source, setting, findings))
         if findings.has_errors(table.name):
             workspace.parts.setdefault(table.name, [])
 
@@ -69,6 +67,8 @@ def _source(study: Study, table: Table, present: list[Place]) -> Source | None:
     if source.file:
         return source
     found = [place for place in present if fold_header(_title(place)) == fold_header(table.name)]
+    if table.value in ("km", "hours") and not found and (study.folder / f"{table.name}.json").exists():
+        found = [Place(f"{table.name}.json")]
     if source.sheet and not found:
         found = [Place(place.file, source.sheet) for place in present if place.sheet][:1]
     if len(found) > 1:
@@ -83,9 +83,10 @@ def _source(study: Study, table: Table, present: list[Place]) -> Source | None:
     return None
 
 
-def _store(workspace: Workspace, table: Table, parts: list[Part]) -> list[Part]:
+def store_raw(workspace: Workspace, table: Table, parts: list[Part]) -> None:
+    workspace.parts[table.name] = [replace(part, rows=part.rows.iloc[:0].copy()) for part in parts]
     if not parts:
-        return []
+        return
     frame = pd.concat([part.rows for part in parts], ignore_index=True)
     extras = [name for name in frame.columns if name not in table.names and not name.startswith("_")]
     texts = frame.reindex(columns=[*table.names, *extras, "_column"]).astype("str").fillna("")
@@ -93,4 +94,3 @@ def _store(workspace: Workspace, table: Table, parts: list[Part]) -> list[Part]:
     texts["_file"] = pd.Categorical([part.place.file for part in parts]).take(part)
     texts["_sheet"] = pd.Categorical([part.place.sheet for part in parts]).take(part)
     workspace.store(f"raw.{table.name}", texts.assign(_row=frame["_row"], _part=part, _typed=frame["_typed"]))
-    return [replace(part, rows=part.rows.iloc[:0].copy()) for part in parts]

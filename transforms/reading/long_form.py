@@ -3,29 +3,41 @@
 import numpy as np
 import pandas as pd
 
-from transforms.common.findings import Findings, counted, quoted, refusal, some
+from transforms.common.findings import Findings, counted, in_yaml, quoted, refusal, setting, some
 from transforms.common.names import fold, fold_header, nearest, suggest
 from transforms.common.schema import Table
-from transforms.reading.body import Part, Total, data_rows
+from transforms.reading.body import Part, Total, data_rows, is_total
 from transforms.reading.grid import Grid, letter
 from transforms.reading.header import YEAR_HEADERS, Header, year_in
+from transforms.reading.numbers import read_numbers
+from transforms.reading.units import check_small_counts
 from transforms.study.keys import Source
+
+_MOST_CATEGORIES = 200  # single years of age, with their bands
 
 
 def read_long(grid: Grid, header: Header, table: Table, source: Source, findings: Findings) -> Part:
     columns = header.columns
     numbers = [at for name, at in columns.items() if table.column(name).is_number]
     labels = [at for name, at in columns.items() if name in (*table.key, "area", "code")]
+    categories = [at for title in source.where for at in header.answers_to(title)]
     if table.name != "corrections":
+        categories += _categories(grid, header, labels)
         labels = list({*labels, grid.cells.columns[0]} - set(numbers))
-    body, totals = data_rows(grid, header.rows, labels, numbers, source, findings)
-    body = _without_overlong_rows(grid, header, body, findings)
+    body, totals = data_rows(grid, header.rows, labels, numbers, source, findings, categories)
+    body = without_overlong_rows(grid, header, body, findings)
     filters = _filters(grid, header, body, table, source)
     for at, wanted in filters.items():
         kept = body[at].isin(wanted)
         message = f"Kept the {counted(int(kept.sum()), 'row')} with {some(wanted)}, of {len(body):,}."
-        findings.notice(grid.place.at(column=header.title(at)), message)
+        findings.choice(grid.place.at(column=header.title(at)), message)
         body, totals = body[kept], totals[totals[at].isin(wanted)]
+    _refuse_totals_beside_parts(grid, header, body, table)
+    if table.name == "population" and "population" in columns:
+        above = [text for row, cells in grid.head.items() if row < header.rows[0] for text in cells.values()]
+        figures = read_numbers(body[columns["population"]].head(1000))
+        above.append(header.title(columns["population"]))
+        check_small_counts(above, np.fmax(figures.point, figures.comma), grid.place.at(min(grid.head)), table, source)
     rows = pd.DataFrame({name: body[at] for name, at in columns.items()} | _unused(grid, header, body, table, findings))
     rows["_row"] = body.index.to_numpy(np.int32)
     rows["_typed"] = np.int16(0)
@@ -38,7 +50,35 @@ def read_long(grid: Grid, header: Header, table: Table, source: Source, findings
     return Part(grid.place, rows, titles, grid.separator, sums)
 
 
-def _without_overlong_rows(grid: Grid, header: Header, body: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def _categories(grid: Grid, header: Header, keys: list[int]) -> list[int]:
+    """The first column, if its rows of Total each have a subject of their own, as in Total, Urban and Rural."""
+    first, body = grid.cells.columns[0], grid.cells.loc[header.rows[-1] + 1 :].head(20_000)
+    if first in keys or not keys:
+        return []
+    total = body[first].isin([text for text in body[first].unique() if is_total(text)])
+    named = body[keys][
+        total
+        & (body[keys] != "").any(axis=1)
+        & ~body[keys][total].map(is_total).any(axis=1).reindex(body.index, fill_value=False)
+    ]
+    again = len(named.merge(body[keys][~total].drop_duplicates()))
+    return [first] if again or 2 * len(named) > len(body) else []
+
+
+def _refuse_totals_beside_parts(grid: Grid, header: Header, body: pd.DataFrame, table: Table) -> None:
+    keys = [at for name, at in header.columns.items() if name in (*table.key, "area", "code")]
+    for at in (at for at in header.labels if at not in header.columns.values() and keys):
+        values = list(body[at].head(20_000).unique())
+        if 1 < len(values) <= _MOST_CATEGORIES and (totals := list(filter(is_total, values))):
+            own = body[at] == totals[0]
+            if len(body[own][keys].merge(body[~own][keys].drop_duplicates())):
+                title = header.title(at)
+                line = f"where: {{{in_yaml(title)}: {in_yaml(totals[0])}}}"
+                message = f"The same rows come once for each of {some([quoted(value) for value in values])}."
+                raise refusal(grid.place.at(column=title), message, f"Pick one, as with {setting(table.name, line)}.")
+
+
+def without_overlong_rows(grid: Grid, header: Header, body: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """A cell beyond the header means that a separator stands inside a value, and all cells may have shifted."""
     if grid.widths is None:
         return body

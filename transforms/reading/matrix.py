@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from transforms.common.findings import Findings, counted, quoted, refusal, some
+from transforms.common.findings import Findings, counted, quoted, refusal, setting, some
 from transforms.common.names import fold, fold_code, fold_header
 from transforms.common.schema import Table
 from transforms.reading.body import Part, Total, data_rows, is_total
 from transforms.reading.grid import Grid, letter
+from transforms.reading.matrix_forms import doubt_about_direction
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
 from transforms.reading.units import check_header, check_titles
 from transforms.study.keys import Source
 
 _SIDE_COLUMNS = 5
-_CODE_HEADERS = ("code", "id", "no")
+_CODE_HEADER = re.compile("code$|^id$|^no$")
 _OTHER_END = {"origin": "destination", "destination": "origin"}
-_DESTINATIONS = re.compile(r"\W*(to|dest|destinations?)\b", re.IGNORECASE)
 
 
 def find_corner(grid: Grid, source: Source) -> tuple[int, int] | None:
@@ -74,7 +74,7 @@ def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Sourc
     commodity = next((at for at, text in titles.items() if fold_header(text) == wanted and at != side), None)
     if commodity is not None and "commodity" not in table.names:
         raise refusal(grid.place.at(top), f"{table.name} cannot differ by commodity.", "Remove that column.")
-    codes = [at for at in titles if at == side + 1 and fold_header(titles[at]) in _CODE_HEADERS]
+    codes = [at for at in titles if at == side + 1 and _CODE_HEADER.search(fold_header(titles[at]))]
     origins = set(map(fold, grid.cells.loc[top + 1 :, side].unique()))
     beside = {commodity, *twins, *(at for at in codes if fold(titles[at]) not in origins)}
     across = {at: text for at, text in grid.head[top].items() if at > side and at not in beside}
@@ -140,12 +140,12 @@ def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Sourc
             Total(grid.place.at(row, dropped[at]), text, "origin", body.at[row, side]) for row, text in body[at].items()
         ]
     part = Part(grid.place, rows, {"origin": corner_text or letter(side)}, grid.separator, tuple(sums))
-    if source.origins is None and _DESTINATIONS.match(corner_text) and _differs_by_direction(rows, table):
-        raise refusal(
-            grid.place.at(top, letter(side)),
-            f"The corner says {quoted(corner_text)}, so the origins may be across the top.",
-            f"Give `origins: top` or `origins: side` under `tables: {table.name}:`.",
-        )
+    if _differs_by_direction(rows, table):
+        if source.origins is None and (doubt := doubt_about_direction(grid, header, side)):
+            remedy = f"Give {setting(table.name, 'origins: top', 'origins: side')}."
+            raise refusal(doubt[0], f"{doubt[1]}, so the origins may be across the top.", remedy)
+        where = "across the top" if source.origins == "top" else "down the side"
+        findings.choice(grid.place.at(top), f"Took the origins {where}.", "`origins` changes that.")
     return _turned(part) if source.origins == "top" else part
 
 

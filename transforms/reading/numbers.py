@@ -36,7 +36,42 @@ NO_FIGURE = (
 _SIGNS = str.maketrans("−．，\u00a0\u2009\u202f'’٬", "-.,      ", "\u200e\u200f\u061c")
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+|(?:,[0-9]{2})+,[0-9]{3}|(?: [0-9]{3})+)(?:\.[0-9]*)?"
+_PART = r"(\d{1,3}(?:\.\d+)?)"
+_DEGREES = re.compile(
+    rf"([NSEW])? ?([+-])?{_PART}(?:(?: ?[°º˚] ?| )"
+    rf"(?:{_PART}(?:(?: ?['′’] ?| )(?:{_PART} ?(?:[\"″”]|''|′′)?)?)?)?)? ?([NSEW])?"
+)
 _LOOSE = re.compile(rf"[{CURRENCY_SIGNS}]? ?[+\-−]?[.,]?\d[\d.,٫٬'’\s]*(?:[eE][+-]?\d+)? ?[%٪{CURRENCY_SIGNS}]?")
+
+
+def without_flags(texts: pd.Series) -> pd.Series:
+    """As offices mark a figure that is provisional or estimated: 12000 p, 12000 (e), 12000*, or `: c` for none.
+
+    k, m and bn are units, and no flags.
+    """
+    return texts.str.replace(
+        r"^([\d.,' ]*\d|:)(?: (?:[cdefprsuz][bcdefprsuz]{0,2}|b[cdefprsuz]{0,2})| ?\([pre]\)| ?[*†]+)$",
+        r"\1",
+        regex=True,
+    )
+
+
+def from_degrees(text: str, hemispheres: str) -> float:
+    """From 8.5°W or 51°30'00"N; NaN if it is no such thing. `hemispheres` is NS or EW."""
+    if not (found := _DEGREES.fullmatch(text.translate(DIGITS).replace(",", ".").replace("−", "-").upper())):
+        return np.nan
+    before, sign, *parts, after = found.groups()
+    side, numbers = (before or "") + (after or ""), [float(part or 0) for part in parts]
+    fractions = [part for part in parts if part][:-1]
+    if (
+        len(side) > 1
+        or side not in hemispheres
+        or (side and sign == "-")
+        or max(numbers[1:]) >= 60
+        or "." in "".join(fractions)
+    ):
+        return np.nan
+    return (numbers[0] + numbers[1] / 60 + numbers[2] / 3600) * (-1 if sign == "-" or side == hemispheres[1] else 1)
 
 
 def looks_numeric(text: str) -> bool:

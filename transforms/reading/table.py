@@ -1,17 +1,23 @@
 """The one reader that every table goes through."""
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from transforms.common.findings import Findings, Place, refusal
+from transforms.common.findings import Findings, Place, counted, quoted, refusal
 from transforms.common.schema import Table
 from transforms.reading.body import Part
+from transforms.reading.columns import with_columns
 from transforms.reading.files import files_of, grids_of
-from transforms.reading.grid import Grid
-from transforms.reading.header import named_header, no_header, unnamed_header, with_columns
+from transforms.reading.grid import Grid, letter
+from transforms.reading.header import named_header, no_header, unnamed_header
 from transforms.reading.long_form import read_long
 from transforms.reading.matrix import find_corner, read_matrix
+from transforms.reading.matrix_forms import is_unlabelled, labelled, needs_order, one_column_a_place, one_year
+from transforms.reading.numbers import without_flags
+from transforms.reading.routers import is_json, read_answer
 from transforms.reading.sci_census import read_census
 from transforms.study.keys import Source
 
@@ -29,11 +35,15 @@ def read_table(folder: Path, table: Table, source: Source, setting: Place, findi
         with findings.collecting():
             if source.layout == "sci-census":
                 parts += read_census(file, findings)
+            elif table.name in ("distances", "drive_hours") and is_json(file.data):
+                parts.append(read_answer(file, table, source, findings))
             else:
                 parts += [
                     _read(grid.without_blanks(), table, source, findings)
                     for grid in grids_of(file, table, source, findings)
                 ]
+    if source.scale != 1:
+        findings.choice(setting, f"Multiplied each figure of {table.value} by {source.scale:.12g}.")
     for part in parts:
         for name, value in source.values.items():
             part.rows[name] = pd.Series(value or "", part.rows.index, dtype="str")
@@ -43,12 +53,14 @@ def read_table(folder: Path, table: Table, source: Source, setting: Place, findi
 def _read(grid: Grid, table: Table, source: Source, findings: Findings) -> Part:
     if grid.cells.empty:
         raise refusal(grid.place, "It is empty.", f"Fill it with the columns {', '.join(table.names)}, or remove it.")
+    if source.order:
+        return replace(read_matrix(labelled(grid, source), (0, -1), table, source, findings), labels="positions")
+    if table.published:
+        grid = _unflagged(grid, findings)
     header = None if source.layout == "matrix" else named_header(grid, table, source)
     may_be_matrix = header is None and table.is_pairs and source.layout != "long"
-    if may_be_matrix and not _names_a_pair(grid, table, source) and (corner := find_corner(grid, source)):
-        if source.year or source.where:
-            raise refusal(grid.place, "`year` and `where` do not apply to a matrix.", "Remove them.")
-        return read_matrix(grid, corner, table, source, findings)
+    if may_be_matrix and not _names_a_pair(grid, table, source) and (part := _matrix(grid, table, source, findings)):
+        return part
     if source.origins:
         raise refusal(grid.place, "`origins` applies to a matrix only.", "Remove it.")
     if header is None and table.published:
@@ -56,6 +68,28 @@ def _read(grid: Grid, table: Table, source: Source, findings: Findings) -> Part:
     if header is None:
         raise no_header(grid, table, source)
     return read_long(grid, with_columns(grid, header, table, source, findings), table, source, findings)
+
+
+def _unflagged(grid: Grid, findings: Findings) -> Grid:
+    cells = grid.cells.apply(without_flags)
+    if len(flagged := np.argwhere((cells != grid.cells).to_numpy())):
+        row, column = cells.index[flagged[0, 0]], cells.columns[flagged[0, 1]]
+        example = quoted(grid.cells.at[row, column])
+        message = f"Read {counted(len(flagged), 'figure')} without the flag behind, as in {example}."
+        findings.notice(grid.place.at(row, letter(column)), message)
+    return replace(grid, cells=cells)
+
+
+def _matrix(grid: Grid, table: Table, source: Source, findings: Findings) -> Part | None:
+    grid, doubtful = one_column_a_place(grid, table, source, findings), is_unlabelled(grid)
+    if not (corner := find_corner(grid, source)):
+        if doubtful:
+            raise needs_order(grid.place, table)
+        return None
+    if source.where:
+        raise refusal(grid.place, "`where` does not apply to a matrix.", "Remove it.")
+    part = read_matrix(one_year(grid, corner, table, source, findings), corner, table, source, findings)
+    return replace(part, labels="doubtful") if doubtful else part
 
 
 def _names_a_pair(grid: Grid, table: Table, source: Source) -> bool:

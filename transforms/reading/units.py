@@ -2,7 +2,10 @@
 
 import re
 
-from transforms.common.findings import Findings, Place, quoted, refusal
+import numpy as np
+
+from model.problem.arrays import Floats
+from transforms.common.findings import Findings, Place, quoted, refusal, setting
 from transforms.common.schema import Column, Table
 from transforms.reading.grid import Grid
 from transforms.study.keys import Source
@@ -18,10 +21,39 @@ _MULTIPLE_IN_TITLE = re.compile(
     r"(?! ?(?:\+|to\b|or\b|and\b))|['’]000|\b000s\b|(?<![\d ]) ?\bmiles\b|(?<![\d ]) ?(?:هزار|میلیون) (?:نفر|ریال)",
     re.IGNORECASE,
 )
+# Other languages' multiples, which are units wherever they stand beside a word for people or in brackets.
+_FAR_MULTIPLE = re.compile(
+    r"[千万萬亿億]\s?[人件个個]|[(（:：]\s?百?[千万萬亿億]|[천만]\s?명|\b(?:тыс|тис|млн|tys|tis|mln)\.|"
+    r"\b(?:тысяч\w*|milliers|migliaia|milhares|miles de|lakhs?|crores?|ribu|tuhat|tusen|ezer f|ألف|بالألف|بالآلاف)\b",
+    re.IGNORECASE,
+)
+_SCALES = (
+    ("[亿億]", 1e8), ("crore", 1e7), ("billion|میلیارد|bn", 1e9), ("百[万萬]|million|mio|milyon|mln|млн|میلیون", 1e6),
+    ("lakh", 1e5), ("[万萬만]|ten.thousand|10[ ,.']?000", 1e4),
+    (r"thousand|000|tausend|tsd|\bbin\b|\bk\b|هزار|[千천]|т[ыи]с|t[yi]s\.|millier|migliaia|milhares|miles de", 1e3),
+)  # fmt: skip
+# By column: the words for its own unit, and the scale of each other one.
+_UNITS = {
+    "km": (
+        ("km", "kms", "kilometres", "kilometers"),
+        dict.fromkeys(("miles", "mile", "mi", "meilen", "millas", "миль"), 1.609344)
+        | dict.fromkeys(("m", "metres", "meters", "metre", "meter", "metros", "mètres", "м"), 0.001)
+        | {"ft": 0.0003048, "feet": 0.0003048}
+        | dict.fromkeys(("min", "mins", "minutes", "sec", "seconds", "hours", "hrs", "duration"), 0.0),
+    ),
+    "hours": (
+        ("hours", "hour", "h", "hr", "hrs"),
+        dict.fromkeys(("min", "mins", "minute", "minutes", "minuten"), 1 / 60)
+        | dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 3600)
+        | {"days": 24.0, "day": 24.0},
+    ),
+    "weight_kg": (("kg", "kgs"), dict.fromkeys(("g", "gr", "grams", "lb", "lbs", "pounds", "oz", "t", "tonnes"), 0.0)),
+}
+_REMARK = re.compile(r"(?<=[(\[（【])[^()\[\]（）【】]+(?=[)\]）】])|(?<=[:：])[^:：]{1,20}$")
+_FEWEST_PEOPLE = 1000  # in a typical area that a carrier would make a node
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SHORT_MULTIPLES = {"k", "m", "mn", "mm", "mln", "bn", "000", "keur", "teur"}
 _SMALL_CHANGE = {"p", "pence", "ct", "cent", "cents"}
-_SHORT_TIMES = {"s", "sec", "secs", "second", "seconds", "mins", "minute", "d", "day", "days"}
 _MEASURES = {
     "g", "gr", "gram", "grams", "kg", "lb", "lbs", "oz", "t", "ton", "tons", "tonne", "tonnes", "m3", "m³", "pallet",
     "pallets", "mi", "metre", "metres", "meter", "meters", "km", "min", "minutes",
@@ -43,16 +75,28 @@ def unit_in(label: str) -> str:
 
 
 def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\W_]+", text.lower()))
+    """Also those that are joined, as in distance_miles and DistanceMiles."""
+    return set(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()))
 
 
 def _foreign(label: str, column: Column) -> str | None:
-    if found := _MULTIPLE.search(label):
+    if found := _MULTIPLE.search(label.replace("_", " ")) or _FAR_MULTIPLE.search(label):
         return found[0]
     others = _SHORT_MULTIPLES | (set() if column.kind == "count" else _MEASURES - _words(column.name))
-    others |= _SHORT_TIMES if column.name == "hours" else set()
     others |= _SMALL_CHANGE if "cost" in column.name else set()
-    return next((text for text in _BRACKETS.findall(label) if others & _words(text)), None)
+    own, converted = _UNITS.get(column.name, ((), {}))
+    if bracketed := [text for text in _BRACKETS.findall(label) if (others | set(converted)) & _words(text)]:
+        return str(bracketed[0])
+    if not (words := _words(label)) & set(own):  # `min` may be a minimum, unless it ends the label
+        return next(
+            (word for word in converted if word in words and (len(word) > 3 or label.lower().endswith(word))), None
+        )
+    return None
+
+
+def _scale_of(unit: str, column: Column) -> float | None:
+    known = [scale for word, scale in _UNITS.get(column.name, ((), {}))[1].items() if word in _words(unit)]
+    return next(iter(known or [scale for pattern, scale in _SCALES if re.search(pattern, unit, re.IGNORECASE)]), None)
 
 
 def _refuse(what: str, unit: str, place: Place, column: Column, table: Table, source: Source) -> None:
@@ -61,8 +105,23 @@ def _refuse(what: str, unit: str, place: Place, column: Column, table: Table, so
     elif "scale" in source.model_fields_set:
         return
     else:
-        remedy = f"Give `scale` under `tables: {table.name}:`, as 1 if they are."
+        scale = _scale_of(unit, column)
+        line = f"scale: {scale:.12g}" if scale else "scale: FACTOR"
+        remedy = f"Give {setting(table.name, line)}, or `scale: 1` if they are."
     raise refusal(place, f"The {what} says {quoted(unit)}, so the figures are not plain {column.name}.", remedy)
+
+
+def check_small_counts(texts: list[str], figures: Floats, place: Place, table: Table, source: Source) -> None:
+    """No list has every language's units. A remark above populations that are too small to be people is one."""
+    remarks = [remark for text in texts for remark in _REMARK.findall(text) if re.search(r"[^\W\d]", remark)]
+    figures = figures[figures > 0]
+    if remarks and len(figures) > 2 and np.median(figures) < _FEWEST_PEOPLE and "scale" not in source.model_fields_set:
+        message = (
+            f"The figures are small for people, such as {np.median(figures):g}, and {quoted(remarks[0])} may be a unit."
+        )
+        raise refusal(
+            place, message, f"Give {setting(table.name, 'scale: 1000')}, or another factor; 1 if they are people."
+        )
 
 
 def check_header(label: str, place: Place, column: Column, table: Table, source: Source, findings: Findings) -> None:
@@ -73,15 +132,21 @@ def check_header(label: str, place: Place, column: Column, table: Table, source:
         return
     for remark in _BRACKETS.findall(label):
         if any(len(word) > 1 and word.isalpha() for word in _words(remark) - _words(column.name)):
-            findings.notice(place, f"Took the figures as {column.name}, with no regard to {quoted(remark)}.")
+            findings.choice(place, f"Took the figures as {column.name}, with no regard to {quoted(remark)}.")
+
+
+def _names_a_unit(title: str, table: Table) -> bool:
+    others = _UNITS.get(table.value, ((), {}))[1]
+    units = [*_BRACKETS.findall(title), *re.findall(r"(?i)\bin (\w+)\W*$", title)]
+    return any(unit.strip().lower() in others for unit in units)
 
 
 def check_titles(grid: Grid, top: int, table: Table, source: Source, findings: Findings) -> None:
     """The rows above the header."""
     for row, text in ((row, text) for row, cells in grid.head.items() if row < top for text in cells.values()):
-        if not _MULTIPLE_IN_TITLE.search(text):
+        if not (_MULTIPLE_IN_TITLE.search(text) or _FAR_MULTIPLE.search(text) or _names_a_unit(text, table)):
             continue
-        if table.is_pairs or table.name == "population":
+        if table.value and (table.is_pairs or table.name == "population"):
             _refuse("title", text, grid.place.at(row), table.column(table.value), table, source)
         else:
             message = f"The title says {quoted(text)}, but the figures are taken as they stand."

@@ -71,7 +71,19 @@ def sheet_grid(data: bytes, workbook: CalamineWorkbook, place: Place) -> Grid:
     index = pd.RangeIndex(1, len(rows) + 1)
     cells = pd.DataFrame([[_text(value) for value in row] for row in rows], index, dtype="str")
     typed = pd.DataFrame([[type(value) in (int, float) for value in row] for row in rows], index, dtype=bool)
-    return Grid(place, cells.apply(trimmed), typed)
+    return Grid(place, cells.apply(trimmed), typed, hidden=tuple(_hidden_rows(data, place.sheet)))
+
+
+def _hidden_rows(data: bytes, sheet: str) -> Iterator[int]:
+    if data.startswith(OLD_EXCEL):
+        import xlrd
+
+        book = xlrd.open_workbook(file_contents=data, on_demand=True, formatting_info=True, logfile=io.StringIO())
+        yield from sorted(row + 1 for row, about in book.sheet_by_name(sheet).rowinfo_map.items() if about.hidden)
+    elif re.search(rb'hidden="(1|true)"', xml := _sheet_xml(data, sheet)[1]):
+        for tag in re.findall(rb"<(?:\w+:)?row [^>]*>", xml):
+            if re.search(rb' hidden="(1|true)"', tag) and (number := re.search(rb' r="(\d+)"', tag)):
+                yield int(number[1])
 
 
 def _sheet_xml(data: bytes, sheet: str) -> tuple[bytes, bytes]:

@@ -11,6 +11,7 @@ from model.problem.arrays import Flags
 from transforms.common.findings import Findings, Place, counted, some
 from transforms.common.schema import Table
 from transforms.reading.body import Part
+from transforms.study.keys import Source
 from transforms.study.loading import Study
 
 OWN_COLUMNS = "COLUMNS(lambda name: NOT starts_with(name, '_'))"  # in SQL, all but the bookkeeping
@@ -63,6 +64,7 @@ class Workspace:
     database: duckdb.DuckDBPyConnection
     findings: Findings
     parts: dict[str, list[Part]] = field(default_factory=dict)  # by table; empty for one that could not be read
+    logs: dict[str, Source] = field(default_factory=dict)  # the tables that are logs, with their files
     sites: dict[str, str] = field(default_factory=dict)  # the node for each spelling in the parameters
     no_build: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the sites in the areas of each file
 

@@ -39,12 +39,12 @@ def own_settings(study: Study, folder: Path, **blocks: Any) -> str:
     text = decode((study.folder / study.document.file).read_bytes(), None, Place(), Findings())
     name = folder.resolve().name
     blocks = {"name": f"{name}-copy" if name == study.name else name} | blocks
-    if re.match(r"(\s*(#.*|---)\n)*\s*\{", text):
+    if re.match(r"(\s*+(#.*|---)\n)*+\s*+\{", text):
         content = {key: value for key, value in (study.document.content | blocks).items() if value or key not in blocks}
         return json.dumps(content, ensure_ascii=False, indent=2)
     for key, value in blocks.items():
         line = f"{key}: {json.dumps(value, ensure_ascii=False)}\n" if value else ""
-        block = rf"""(?m)^["']?{key}["']?\s*:.*\n((\s*#.*\n|\s*\n)*[ \t}}]+.*\n)*"""
+        block = rf"""(?m)^["']?{key}["']?\s*:.*\n(([ \t]*+(#.*)?\r?\n)*+[ \t}}].*\n)*"""
         text, found = re.subn(block, line.replace("\\", "\\\\"), f"{text.rstrip()}\n", count=1)
         text += "" if found else line
     return text

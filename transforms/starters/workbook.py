@@ -36,16 +36,29 @@ def _sheet(rows: Rows, source: Source) -> pd.DataFrame:
     return cells
 
 
+def _worked_out(workspace: Workspace) -> set[str]:
+    """Logs, routers' answers and matrices without labels, which go into the workbook as the model sees them."""
+    return {
+        name for name, parts in workspace.parts.items() if any(p.labels not in ("names", "doubtful") for p in parts)
+    }
+
+
 def _sheets(workspace: Workspace) -> Iterator[tuple[str, pd.DataFrame]]:
     for name in workspace.parts:
-        yield name, _sheet(raw_rows(workspace, name), workspace.study.sources.get(name, Source()))
+        if name in _worked_out(workspace):
+            cells = workspace.frame(f"FROM inputs.{name} ORDER BY ALL").astype(object).replace(float("inf"), "no road")
+            sizes.SHEET_ROWS.check(len(cells), workspace.parts[name][0].place)
+            yield name, cells
+        elif name != "zones" or "demand" not in _worked_out(workspace):
+            yield name, _sheet(raw_rows(workspace, name), workspace.study.sources.get(name, Source()))
 
 
 def study_as_workbook(source: str | Path, folder: Path) -> tuple[Sheets, str]:
     """The sheets, and the study.yaml that goes with them in a folder."""
     study = load_study(source)
+    workspace = read_inputs(study).workspace
     kept = {
         name: table.model_dump(include=_STILL_APPLY, exclude_defaults=True) for name, table in study.sources.items()
     }
-    tables = {name: keys for name, keys in kept.items() if keys}
-    return dict(_sheets(read_inputs(study).workspace)), own_settings(study, folder, tables=tables)
+    tables = {name: keys for name, keys in kept.items() if keys and name not in _worked_out(workspace)}
+    return dict(_sheets(workspace)), own_settings(study, folder, tables=tables)

@@ -1,6 +1,7 @@
 """The keys of study.yaml."""
 
 import codecs
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -30,6 +31,31 @@ def _one_character(separator: str) -> str:
 Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
+class Order(Frozen):
+    """The places down the side and across the top. `nodes` alone stands for those of that table, in its order."""
+
+    origins: Texts
+    destinations: Texts
+
+
+def _as_order(order: Any) -> Any:
+    if isinstance(order, str) and order != "nodes":
+        raise ValueError("should be nodes, a list of places, or {origins: [...], destinations: [...]}")
+    return {"origins": order, "destinations": order} if isinstance(order, str | list) else order
+
+
+def _as_span(dates: Any) -> Any:
+    if dates is not None and not (isinstance(dates, list) and len(dates) == 2):
+        raise ValueError("should be [first, last], as in [2024-03-01, 2024-03-31]")
+    return dates
+
+
+def _statistic(name: str) -> str:
+    if not re.fullmatch(r"mean|max|p(100|\d\d?(\.\d+)?)", name := name.lower()):
+        raise ValueError("should be mean, max, or a percentile such as p95")
+    return name
+
+
 class Source(Frozen):
     """Where a table is, and whatever about it cannot be told from the file."""
 
@@ -51,6 +77,16 @@ class Source(Frozen):
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     separator: Annotated[str, AfterValidator(_one_character)] | None = None
     decimal: Literal[".", ","] | None = None
+    # For a matrix without labels, and for a router's answer:
+    order: Annotated[Order | None, BeforeValidator(_as_order)] = None
+    within_km: Positive = 5.0
+    no_route: Literal["error", "no road"] = "error"
+    # For a log of shipments:
+    combine: Literal["sum", "count"] | None = None
+    dates: Annotated[tuple[str, str] | None, BeforeValidator(_as_span)] = None
+    per_day: Annotated[str, AfterValidator(_statistic)] | None = None
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    calendar: Literal["solar-hijri"] | None = None
 
     @model_validator(mode="before")
     @classmethod

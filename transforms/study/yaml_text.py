@@ -54,7 +54,7 @@ def parse_yaml(text: str, file: str) -> Document:
         return inherited | own
 
     try:
-        root = yaml.compose(re.sub(r"(?m)[ \t]+(?=\r?$)", "", text), Loader=yaml.BaseLoader)
+        root = yaml.compose(re.sub(r"(?m)(?<![ \t])[ \t]++(?=\r?$)", "", text), Loader=yaml.BaseLoader)
         return Document(None if root is None else convert(root, ()), file, lines)
     except RecursionError:
         raise refusal(Place(file), "It is nested too deeply, or refers to itself.", "Flatten it.") from None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 import pandera.pandas as pa
 
-from transforms.common.findings import Findings, counted, figure, quoted
+from transforms.common.findings import Findings, counted, figure, quoted, setting
 from transforms.common.names import Names, suggest
 from transforms.common.schema import EVERY, Column
 from transforms.reading.workspace import MOST_ERRORS, Rows
@@ -91,6 +91,7 @@ def report_repeats(rows: Rows, keys: pd.DataFrame, findings: Findings) -> None:
         first, here = rows.place(keys.index[(keys == key).all(axis=1)][0]), rows.place(index)
         what = ", ".join(f"{name} {quoted(value)}" for name, value in key.items() if value)
         where = f"row {first.row}" if first.at() == here.at() else first
-        findings.error(here, f"This repeats {where}: {what}.", "Keep one of the two, or merge them.")
+        summing = f" To add up such rows, give {setting('demand', 'combine: sum')}." * (rows.table.name == "demand")
+        findings.error(here, f"This repeats {where}: {what}.", f"Keep one of the two, or merge them.{summing}")
     if len(repeats) > MOST_ERRORS:
         findings.error(rows.place(), f"{counted(len(repeats) - MOST_ERRORS, 'more row')} repeat earlier ones.")

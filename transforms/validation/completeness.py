@@ -154,7 +154,11 @@ def _every_pair(rows: Rows, nodes: list[str], commodities: list[str], findings: 
         one_way = np.argwhere(given & ~given.T)
         if len(one_way):
             pairs = some([f"{nodes[a]} to {nodes[b]}" for a, b in one_way[:3]], count=len(one_way))
-            findings.notice(rows.place(), f"The {what} is given one way only, and mirrored, for {pairs}.")
+            findings.about(rows.table.name).choice(
+                rows.place(), f"The {what} is given one way only, and mirrored, for {pairs}."
+            )
     itself = rows.frame["origin"].astype("str") == rows.frame["destination"].astype("str")
     if (inside := itself & (rows.frame[rows.table.value] > 0)).any():
-        findings.notice(rows.place(inside.idxmax()), f"The {noun} from a node to itself is not used.")
+        findings.about(rows.table.name).notice(
+            rows.place(inside.idxmax()), f"The {noun} from a node to itself is not used."
+        )

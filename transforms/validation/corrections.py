@@ -8,7 +8,7 @@ import pandas as pd
 from transforms.common.findings import Findings, Place, quoted, refusal
 from transforms.common.names import Names, fold, fold_header, suggest
 from transforms.common.schema import TABLES, Column, Table
-from transforms.reading.numbers import read_numbers
+from transforms.reading.numbers import read_numbers, without_flags
 from transforms.reading.workspace import Rows
 from transforms.study.keys import Source
 from transforms.validation.parsing import parse_numbers, proper_names
@@ -99,7 +99,7 @@ def _picked(rows: Rows, correction: Correction, nodes: Names) -> pd.Index:
 
 
 def _still_reads(text: str, typed: bool, correction: Correction) -> bool:
-    if fold(text) == fold(correction.was):
+    if fold(text) in map(fold, (correction.was, *without_flags(pd.Series([correction.was], dtype="str")))):
         return True
     found = read_numbers(pd.Series([text, correction.was], dtype="str"), np.array([typed, False]))
     close = np.isclose([found.point[0], found.comma[0]], found.point[1], rtol=1e-12, atol=0)

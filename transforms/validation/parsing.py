@@ -7,11 +7,12 @@ from model.problem.arrays import Flags, Floats
 from transforms.common.findings import Findings, quoted
 from transforms.common.names import Names, fold
 from transforms.common.schema import EVERY, Column
-from transforms.reading.numbers import CURRENCY_SIGNS, NO_FIGURE, Readings, read_numbers
+from transforms.reading.numbers import CURRENCY_SIGNS, NO_FIGURE, Readings, from_degrees, read_numbers
 from transforms.reading.workspace import Rows
 from transforms.study.keys import Source
 
 _CURRENCY = f"[{CURRENCY_SIGNS}]"
+_HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _NO_ROAD = ("noroad", "inf", "infinity", "∞")
 _UNLIMITED = ("unlimited", "inf", "infinity", "∞")
 
@@ -38,6 +39,9 @@ def parse_numbers(
             if decimal is None:
                 unsettled |= here & reading.ambiguous
             values[here] = reading.under(decimal or ".")[here]
+        if column.name in _HEMISPHERES:
+            angles = np.isnan(values) & texts.str.contains("(?i)[°º˚NSEW]").to_numpy(bool)
+            values[angles] = [from_degrees(text, _HEMISPHERES[column.name]) for text in texts[angles]]
         if column.most != 1:
             values[texts.str.endswith(("%", "٪")).to_numpy(bool)] = np.nan
         faulty = np.isnan(values) & (texts != "").to_numpy(bool)
@@ -94,7 +98,7 @@ def _decimal_mark(
         decimal, reason = ".", "since commas separate the cells"
     else:
         return None
-    findings.notice(
+    findings.choice(
         rows.place(index, column.name),
         f"Read {quoted(text)} as {own.under(decimal)[first]:g}, {reason}.",
         f"`decimal` under `tables: {rows.table.name}:` changes that.",

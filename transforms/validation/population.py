@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from transforms.common.findings import Findings, counted, quoted, some
 from transforms.common.names import fold, fold_code, nearest
 from transforms.reading.workspace import MOST_ERRORS, Rows
 
-_FOOTNOTE_MARK = re.compile(r"\s*(\(\d\)|\[\w\]|\d\)|\*+|[¹²³]⁾?)+$")
+_FOOTNOTE_MARK = re.compile(r"(\(\d\)|\[\w\]|\d\)|\*|[¹²³]⁾?){1,9}$")
+_INDENTS = ".…·-–—_>• "  # by which a table shows that an area lies within another
 
 
 def spellings(node: str, aliases: str) -> list[str]:
@@ -19,13 +21,18 @@ def spellings(node: str, aliases: str) -> list[str]:
 
 def join_population(nodes: Rows, areas: Rows, findings: Findings) -> None:
     """Fills the nodes' empty populations, and gives each area the column `node`."""
-    by_name, by_code = defaultdict(list), defaultdict(list)
+    by_name, by_code, indented = defaultdict(list), defaultdict(list), defaultdict(list)
     for index, area, code in areas.frame[["area", "code"]].itertuples():
         for name in {fold(area), fold(_FOOTNOTE_MARK.sub("", area))}:
             by_name[name].append(index)
+        indented[fold(_FOOTNOTE_MARK.sub("", area).lstrip(_INDENTS))].append(index)
         if code:
             by_code[fold_code(code)].append(index)
-    _refuse_repeats(areas, findings)
+    by_name = defaultdict(list, indented | by_name)
+    wanted = nodes.frame[nodes.frame["population"].isna()]
+    used = [by_name[fold(name)] for pair in wanted[["node", "aliases"]].to_numpy() for name in spellings(*pair)]
+    used += [by_code[fold_code(code)] for code in wanted["code"] if code]
+    _refuse_repeats(replace(areas, frame=areas.frame.loc[sorted({area for found in used for area in found})]), findings)
     joined: dict[int, str] = {}
     unmatched = []
     for index, node, code, aliases, own in nodes.frame[["node", "code", "aliases", "population"]].itertuples():
@@ -70,7 +77,7 @@ def _listed(areas: Rows, indices: list[int]) -> str:
 
 
 def _refuse_repeats(areas: Rows, findings: Findings) -> None:
-    """Areas may share a name only where their codes tell them apart."""
+    """Areas that nodes use may share a name only where their codes tell them apart."""
     seen: dict[tuple[str, str], int] = {}
     counted_rows = areas.frame.loc[areas.frame["population"].notna(), ["area", "code"]]
     repeats = [

@@ -1,28 +1,32 @@
 """From the schema `raw` to the schema `clean`: correct, parse and check each table, then all of them together."""
 
-import unicodedata
 from dataclasses import asdict, fields, replace
 
 import pandas as pd
 
 from transforms.common import sizes
-from transforms.common.findings import Findings, counted, quoted, some
-from transforms.common.names import Names, fold, suggest
+from transforms.common.findings import Findings, counted, some
+from transforms.common.names import Names
 from transforms.common.schema import EVERY, TABLES
+from transforms.reading.ingest import store_raw
+from transforms.reading.matrix_forms import needs_order
 from transforms.reading.workspace import Rows, Workspace
 from transforms.study.keys import Source
 from transforms.validation.checks import check_rows
 from transforms.validation.completeness import check_completeness
 from transforms.validation.corrections import Change, Correction, apply_corrections, read_corrections
+from transforms.validation.log.demand import sum_log
+from transforms.validation.naming import DEFAULT_COMMODITY, add_aliases, commodity_names, node_names
 from transforms.validation.parsing import parse_numbers, proper_names
-from transforms.validation.population import join_population, spellings
+from transforms.validation.places import with_names
+from transforms.validation.population import join_population
 from transforms.validation.quality.review import review
 from transforms.validation.quality.totals import check_printed_totals
 from transforms.validation.scenario_checks import check_scenarios
 from transforms.validation.vehicles import payloads_count
+from transforms.validation.zones import Zones, check_zones, summed_by_node
 
-DEFAULT_COMMODITY = "parcel"
-_FIRST = ("nodes", "commodities", "demand", "vehicles")  # they name what the other tables refer to
+_FIRST = ("nodes", "commodities", "zones", "demand", "vehicles")  # they name what the other tables refer to
 
 
 def validate(workspace: Workspace) -> None:
@@ -32,24 +36,27 @@ def validate(workspace: Workspace) -> None:
     known: dict[str, Names] = {}
     changes: list[Change] = []
     for name in (*_FIRST, *(name for name in TABLES if name not in (*_FIRST, "corrections"))):
-        if not workspace.parts.get(name):
+        findings, source = workspace.findings.about(name), workspace.study.sources.get(name, Source())
+        nodes = clean["nodes"] if "node" in known and not findings.has_errors("nodes", "zones") else None
+        zones = Zones(clean.get("zones"), known["node"]) if name == "demand" and nodes else None
+        if name in workspace.logs and zones and not findings.has_errors("commodities"):
+            with findings.collecting():
+                summed = sum_log(workspace, workspace.logs[name], zones, clean.get("commodities"))
+                store_raw(workspace, TABLES[name], [summed])
+        if not workspace.parts.get(name) or not (rows := _labelled(raw_rows(workspace, name), nodes, source, findings)):
             continue
-        rows, findings = raw_rows(workspace, name), workspace.findings.about(name)
-        if rows.frame.empty and name != "arc_limits":
-            remedy = "Add rows." if name in ("nodes", "hubs") else "Add rows, or remove the table."
-            findings.error(rows.place(), "The table has no rows.", remedy)
-            continue
-        if name == "nodes":
-            sizes.NODES.check(len(rows.frame), rows.place())
-        source = workspace.study.sources.get(name, Source())
-        check_printed_totals(rows, source, findings)
         changes += apply_corrections(rows, corrections, known.get("node", Names()), findings.about("corrections"))
         if "commodity" in rows.frame and "commodity" not in known:
-            known |= _commodity_names(workspace, rows)
+            known |= commodity_names(workspace, rows)
+        if zones and (name in workspace.logs or "zones" in clean):
+            unplaced = None if name in workspace.logs else zones
+            rows = summed_by_node(rows, unplaced, known.get("commodity"), source, findings)
         clean[name] = _clean(rows, known, source, findings, payloads_count(workspace))
+        if name == "zones":
+            check_zones(clean[name], findings)
         if name == "nodes":
-            _add_aliases(workspace, clean[name], source, findings)
-            known["node"] = _node_names(clean[name], findings)
+            add_aliases(workspace, clean[name], source, findings)
+            known["node"] = node_names(clean[name], findings)
     if "nodes" in clean and "population" in clean and not workspace.findings.has_errors("population"):
         join_population(clean["nodes"], clean["population"], workspace.findings.about("population"))
     commodities = known["commodity"].spellings if "commodity" in known else [DEFAULT_COMMODITY]
@@ -59,11 +66,8 @@ def validate(workspace: Workspace) -> None:
     if "node" in known:
         check_scenarios(workspace, clean, known["node"], commodities)
     workspace.findings.stop_on_errors()
-    review(
-        clean,
-        workspace.findings,
-        [name for name, s in workspace.study.sources.items() if "scale" in s.model_fields_set],
-    )
+    scaled = [name for name, source in workspace.study.sources.items() if "scale" in source.model_fields_set]
+    review(clean, workspace.findings, scaled)
     for name, rows in clean.items():
         workspace.store(f"clean.{name}", rows.frame.drop(columns=["_typed", "_column"]))
     if "commodities" not in clean:
@@ -83,6 +87,23 @@ def raw_rows(workspace: Workspace, name: str) -> Rows:
     )
 
 
+def _labelled(rows: Rows, nodes: Rows | None, source: Source, findings: Findings) -> Rows | None:
+    """With names for its places, unless there is nothing to check."""
+    name = rows.table.name
+    if rows.frame.empty and name != "arc_limits":
+        remedy = "Add rows." if name in ("nodes", "hubs") else "Add rows, or remove the table."
+        findings.error(rows.place(), "The table has no rows.", remedy)
+        return None
+    if name == "nodes":
+        sizes.NODES.check(len(rows.frame), rows.place())
+    check_printed_totals(rows, source, findings)
+    if not any(part.labels in ("positions", "locations") for part in rows.parts):
+        return rows
+    with findings.collecting():
+        return nodes and with_names(rows, nodes, source, findings)
+    return None
+
+
 def _corrections(workspace: Workspace) -> list[Correction]:
     if not workspace.parts.get("corrections"):
         return []
@@ -96,6 +117,14 @@ def _corrections(workspace: Workspace) -> list[Correction]:
 def _clean(rows: Rows, known: dict[str, Names], source: Source, findings: Findings, by_payload: bool) -> Rows:
     table = rows.table
     names = {c.name: Names(c.choices) if c.choices else known.get(c.kind) for c in table.columns}
+    if (
+        "node" in known
+        and any(part.labels == "doubtful" for part in rows.parts)
+        and not all(map(known["node"].find, rows.frame["origin"].unique()))
+        and source.other_nodes != "skip"
+    ):
+        findings.items += [replace(found, table=table.name) for found in needs_order(rows.place(), table).findings]
+        return rows
     if source.other_nodes == "skip" and "node" in known:
         rows = _among_nodes(rows, known["node"], findings)
     if table.is_pairs:
@@ -118,8 +147,10 @@ def _clean(rows: Rows, known: dict[str, Names], source: Source, findings: Findin
 
 
 def _without_empty_diagonal(rows: Rows) -> Rows:
-    frame = rows.frame
-    empty = (frame[rows.table.value] == "") & (frame["origin"] == frame["destination"])
+    """The way from a place to itself is never used, and some tools mark it with -1."""
+    frame, figures = rows.frame, rows.frame[rows.table.value]
+    unused = figures.str.startswith(("-", "−")) & rows.table.column(rows.table.value).may_be_no_road
+    empty = ((figures == "") | unused) & (frame["origin"] == frame["destination"])
     return replace(rows, frame=frame[~empty]) if empty.any() else rows
 
 
@@ -130,49 +161,3 @@ def _among_nodes(rows: Rows, nodes: Names, findings: Findings) -> Rows:
     if others:
         findings.notice(rows.place(), f"Skipped {counted(len(others), 'place')} not among the nodes: {some(others)}.")
     return replace(rows, frame=rows.frame[~ends.isin(others).any(axis=1)])
-
-
-def _commodity_names(workspace: Workspace, rows: Rows) -> dict[str, Names]:
-    """From the commodities table, else from demand, else the one commodity that the vehicles speak of."""
-    if workspace.findings.has_errors("commodities", "demand") and rows.table.name != "commodities":
-        return {}
-    spelled: dict[str, str] = {}
-    for text in rows.frame["commodity"].value_counts().index:  # the commonest spelling is the proper one
-        spelled.setdefault(fold(text), unicodedata.normalize("NFC", text))
-    named = [text for text in spelled.values() if text not in ("", EVERY)]
-    if rows.table.name not in ("commodities", "demand") and (rows.table.name != "vehicles" or len(named) != 1):
-        named = [DEFAULT_COMMODITY]
-    return {"commodity": Names(named)} if named else {}
-
-
-def _add_aliases(workspace: Workspace, nodes: Rows, source: Source, findings: Findings) -> None:
-    frame = nodes.frame
-    for node, aliases in source.aliases.items():
-        own = frame["node"].map(fold) == fold(node)
-        frame.loc[own, "aliases"] = (frame.loc[own, "aliases"] + "|" + "|".join(aliases)).str.lstrip("|")
-        if not own.any():
-            place = workspace.study.document.place("tables", "nodes", "aliases", node)
-            findings.error(place, f"{quoted(node)} is not in the nodes table.", suggest(node, frame["node"]))
-
-
-def _node_names(rows: Rows, findings: Findings) -> Names:
-    names, frame = Names(), rows.frame[rows.frame["node"] != ""].drop_duplicates("node")
-    claims = [(index, "node", node, node) for index, node in frame["node"].items()]
-    claims += [
-        (index, "aliases", alias, node)
-        for index, node, aliases in frame[["node", "aliases"]].itertuples()
-        for alias in spellings(node, aliases)[1:]
-    ]
-    claims += [(index, "code", code, node) for index, node, code in frame[["node", "code"]].itertuples() if code]
-    for index, column, text, node in claims:
-        owner = names.add_code(text, node) if column == "code" else names.add(text, node)
-        if owner != node:
-            remedy = "Case, spaces and letter forms do not count as a difference: change one of the two."
-            findings.error(
-                rows.place(index, column),
-                f"{quoted(text)} already stands for the node {quoted(owner)}.",
-                remedy,
-            )
-        elif fold(text) == EVERY:
-            findings.error(rows.place(index, column), "'*' stands for every node.", "Use another name.")
-    return names

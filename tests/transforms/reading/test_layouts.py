@@ -117,7 +117,7 @@ def test_matrices(tmp_path, layout):
     [
         ({"costs": "origin;destination;cost\nA;B;1,234\nB;C;3\nA;C;9\n"}, ("'1,234' is ambiguous", "`decimal")),
         ({"population_xlsx": as_xlsx(s=YEARS)}, ("2019, 2020", "`year`")),
-        ({"population": "area,population (1000s; thousands)\nA,1\nB,2\nC,3\n"}, ("thousand", "`scale`")),
+        ({"population": "area,population (1000s; thousands)\nA,1\nB,2\nC,3\n"}, ("thousand", "`scale: 1000`")),
         ({"population_xlsx": as_xlsx(x=PLAIN, y=PLAIN)}, ("several sheets", "`sheet`")),
         ({"population": "area,population\nA,1\nB,2\nC,3\nb ,4\n"}, ("row 5", "the same name")),
     ],

@@ -13,7 +13,6 @@ from transforms.validation.quality import outliers
 
 _LISTED = 6
 _SAME_TOWN_KM = 5
-_SLOWEST_KMH, _FASTEST_KMH = 3, 1000  # on foot, and by air. Minutes at a truck's speed come to about 1
 _MEND = "Correct any misprint."
 
 
@@ -58,7 +57,7 @@ def sheets(rows: Rows, nodes: list[str]) -> Iterator[Sheet]:
         )
 
 
-def _about(number: float) -> str:
+def about(number: float) -> str:
     return figure(float(f"{number:.2g}"))
 
 
@@ -66,7 +65,7 @@ def check_volumes(sheet: Sheet, findings: Findings) -> None:
     expected = outliers.off_row_and_column(sheet.values)
     for word, excess in (("small", expected - sheet.values), ("large", sheet.values - expected)):
         what = f"Too {word} for its row and column by a power of ten"
-        sheet.warn(findings, excess, what, lambda a, b: f", not about {_about(expected[a, b])}")
+        sheet.warn(findings, excess, what, lambda a, b: f", not about {about(expected[a, b])}")
 
 
 def check_zeros(sheet: Sheet, straight: Floats, findings: Findings) -> None:
@@ -82,16 +81,6 @@ def check_zeros(sheet: Sheet, straight: Floats, findings: Findings) -> None:
     sheet.warn(findings, weight, "A trip between two places is free", lambda a, b: "")
 
 
-def check_speeds(hours: Sheet, km: Floats, findings: Findings) -> None:
-    """Minutes or days taken for hours would break, or keep, every promise of delivery."""
-    speeds = np.fmin(km, km.T) / hours.values
-    if np.isfinite(speeds).any() and not _SLOWEST_KMH <= (usual := float(np.nanmedian(speeds))) <= _FASTEST_KMH:
-        cell = np.argwhere(np.isfinite(speeds))[0].tolist()
-        message = f"As hours, these figures mean about {_about(usual)} km/h: {hours.cell(*cell)}."
-        remedy = "If they are minutes, give `scale: 0.0166667` under `tables: drive_hours:`; if hours, `scale: 1`."
-        findings.error(hours.place(*cell), message, remedy)
-
-
 def check_lengths(sheet: Sheet, straight: Floats, findings: Findings) -> None:
     """For distances and costs. `straight` has the km as the crow flies, where they apply and can be trusted."""
     values, is_km = sheet.values.copy(), sheet.rows.table.name == "distances"
@@ -101,7 +90,7 @@ def check_lengths(sheet: Sheet, straight: Floats, findings: Findings) -> None:
         cell = (int(np.nanargmax(line)), node)[:: 1 if axis else -1]
         findings.warning(
             sheet.place(*cell),
-            f"The whole {('row', 'column')[axis]} {sheet.nodes[node]} is about {_about(max(times, 1 / times))} times "
+            f"The whole {('row', 'column')[axis]} {sheet.nodes[node]} is about {about(max(times, 1 / times))} times "
             f"{'larger' if times > 1 else 'smaller'} than the others: {sheet.cell(*cell)}.",
             "Check its unit.",
         )

@@ -1,0 +1,120 @@
+"""The answers of OSRM and Valhalla."""
+
+import json
+
+import pytest
+
+from tests.studies import SHARED, errors_of, inputs_of, needs_shared, said
+
+pytestmark = pytest.mark.sampled(3)
+POINTS = {"A": (50.0, 8.0), "B": (51.0, 9.0), "C": (52.0, 8.0)}
+NODES = "node,lat,lon\n" + "".join(f"{name},{lat},{lon}\n" for name, (lat, lon) in POINTS.items())
+KM = {"AB": 160, "BA": 161, "BC": 165, "CB": 166, "AC": 270, "CA": 271}
+RIGHT = [[0, 160, 270], [161, 0, 165], [271, 166, 0]]
+ROUTERS = SHARED / "data" / "routers"
+
+
+def osrm(origins="ABC", destinations="ABC", km=KM, off=0.001, **more):
+    def points(names):
+        return [{"location": [POINTS[name][1], POINTS[name][0] + off]} for name in names]
+
+    def cells(factor):
+        return [[km.get(a + b, 0) and km[a + b] * factor for b in destinations] for a in origins]
+
+    answer = {"code": "Ok", "sources": points(origins), "destinations": points(destinations)}
+    return json.dumps(answer | {"distances": cells(1000), "durations": cells(45)} | more)
+
+
+def valhalla(units="kilometers", each=1):
+    points = [{"lat": lat, "lon": lon} for lat, lon in POINTS.values()]
+    cells = [
+        [{"from_index": i, "to_index": j, "distance": km / each, "time": 45 * km} for j, km in enumerate(row)]
+        for i, row in enumerate(RIGHT)
+    ]
+    return json.dumps({"sources": points, "targets": points, "sources_to_targets": cells, "units": units})
+
+
+def study(**keys):
+    return json.dumps({"tables": {"distances": {"file": "road*.json"} | keys}})
+
+
+@pytest.mark.parametrize("answer", [osrm("CAB", "BCA"), valhalla(), valhalla("miles", 1.609344)])
+def test_km_and_hours_by_location(tmp_path, answer):
+    network = inputs_of(tmp_path, nodes=NODES, distances_json=answer, drive_hours_json=answer).network
+    assert network.km.round(6).tolist() == RIGHT
+    assert network.drive_hours[1, 0] == pytest.approx(161 / 80)
+
+
+def test_rectangles_that_overlap(tmp_path):
+    files = {"road1_json": osrm("AB", "ABC"), "road2_json": osrm("BC", "ABC", off=0.0012)}
+    assert inputs_of(tmp_path, nodes=NODES, study=study(), **files).network.km.tolist() == RIGHT
+    files["road2_json"] = osrm("BC", "ABC", KM | {"BA": 190})
+    assert "road1.json" in errors_of(tmp_path, nodes=NODES, study=study(), **files)[0]
+
+
+@pytest.mark.parametrize(
+    ("answer", "words", "keys"),
+    [
+        (osrm(off=0.1), "`within_km: 12`", {"within_km": 12}),
+        (osrm(sources=None), "`order: nodes`", {"order": "nodes"}),
+        (
+            osrm("CAB", "BCA", sources=None),
+            "has no locations",
+            {"order": {"origins": [*"CAB"], "destinations": [*"BCA"]}},
+        ),
+    ],
+)
+def test_only_the_user_can_say(tmp_path, answer, words, keys):
+    assert words in errors_of(tmp_path, nodes=NODES, study=study(), road_json=answer)[0]
+    assert inputs_of(tmp_path, nodes=NODES, study=study(**keys), road_json=answer).network.km.tolist() == RIGHT
+
+
+def test_a_null_is_never_mirrored_or_free(tmp_path):
+    files = {"nodes": NODES, "road_json": osrm(km=KM | {"CA": None})}
+    assert "found no route from C to A" in errors_of(tmp_path, study=study(), **files)[0]
+    closed = inputs_of(tmp_path, study=study(no_route="no road"), **files).network.no_road
+    assert [axis.tolist() for axis in closed[0].nonzero()] == [[2], [0]]
+
+
+def test_guesses_of_the_router_get_a_warning(tmp_path):
+    inputs = inputs_of(tmp_path, nodes=NODES, distances_json=osrm(fallback_speed_cells=[[0, 2], [2, 0]]))
+    assert "found no road for 2 pairs" in said(inputs, "warning")
+
+
+def _at_its_places(points):
+    nodes = "node,lat,lon\n" + "".join(f"N{k},{lat},{lon}\n" for k, (lon, lat) in enumerate(points))
+    hubs = "node,tier,level,capacity,fixed_cost\n*,central,only,,1\n"
+    return {"nodes": nodes, "hubs": hubs, "demand": "origin,destination,parcels\nN0,N1,1\n", "costs": None}
+
+
+@needs_shared
+def test_sicily(tmp_path):
+    answer = (ROUTERS / "osrm_sicily.json").read_text()
+    files = _at_its_places([point["location"] for point in json.loads(answer)["sources"]])
+    rules = "costs: {per_tonne_hour: 1}"
+    km = inputs_of(
+        tmp_path, **files, commodities="commodity,weight_kg,share\nx,1,1\n", study=rules, distances_json=answer
+    ).network.km
+    assert (km[0, 1], km[1, 0]) == (3.8123, 3.3323)
+
+
+@needs_shared
+def test_the_shared_answer_as_hours(tmp_path):
+    folder = SHARED / "files" / "router-json"
+    files = {path.stem: path.read_bytes() for path in folder.glob("*.csv")} | {"demand": None, "costs": None}
+    rules = f"demand: {{total_parcels: 1}}\ncosts: {{per_tonne_hour: 1}}\ntables: {{drive_hours: {folder}/table.json}}"
+    assert inputs_of(tmp_path, **files, study=rules).network.drive_hours[1, 0] == pytest.approx(2.55, abs=0.005)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("osrm_durations_only", "has no distances. Ask for it with `annotations=distance,duration`"),
+        ("valhalla_concise", "has no locations"),
+        ("valhalla_error", "The router answered with the error"),
+        ("valhalla_verbose", "No node of its own is within"),
+    ],
+)
+def test_real_answers_that_cannot_be_used_say_why(tmp_path, name, words):
+    assert words in errors_of(tmp_path, nodes=NODES, distances_json=(ROUTERS / f"{name}.json").read_bytes())[0]
