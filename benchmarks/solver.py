@@ -14,9 +14,10 @@ from benchmarks import generated, instances
 from benchmarks.baselines import run_baseline, textbook_milp, whole_milp
 from benchmarks.instances import Case
 from benchmarks.measure import show, watching_memory
-from flows.processes.solvers import Job, Solve, local_solvers
+from flows.processes.solvers import Solve, local_solvers
 from model.check.verdict import judge
 from model.problem.design import Solution
+from model.problem.job import Job
 from model.problem.parameters import SolverSettings
 
 _PUBLISHED = 0.02  # references are rounded to the cent, or to eleven digits

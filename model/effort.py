@@ -117,6 +117,14 @@ def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> No
     search.run(incumbent.is_over, threads)  # with the time that a proof gave up
 
 
+def refine(incumbent: Incumbent) -> None:
+    if (options := all_options(incumbent.costing)).is_empty:
+        incumbent.raise_bound(math.inf, "the counts and limits")
+    elif incumbent.start:
+        incumbent.set_ceiling()
+        Search(options, incumbent).refine(incumbent.start)
+
+
 def near_misses(costing: Costing, seconds: float, threads: int) -> list[Layout]:
     """Layouts that break few limits, for a study that is too large for the elastic MILP."""
     incumbent = Incumbent(costing, SolverSettings(time_limit=seconds))

@@ -15,6 +15,7 @@ from model.infeasible.sites import mend_sites
 from model.milp.settle import settle
 from model.problem.design import OUT_OF_TIME, Layout, Solution
 from model.problem.instance import Instance
+from model.problem.job import Effort
 from model.problem.parameters import SolverSettings
 from model.state.incumbent import Incumbent, Listener
 from model.state.options import Options
@@ -39,6 +40,7 @@ def solve(
     start: Layout | None = None,
     on_clock: OnClock = lambda seconds: None,
     any_design: bool = False,
+    effort: Effort = "full",
 ) -> Solution:
     """`on_clock` hears the seconds used so far, or None while the clock stands still for compilation.
 
@@ -56,8 +58,11 @@ def solve(
         if start and has_allowed_hubs(costing, start):
             incumbent.start = start
             incumbent.offer(start, "the previous design")
-        _optimise(incumbent, threads, on_clock)
-    if incumbent.best is None and not any_design:
+        if effort == "refine":
+            _kernels(incumbent, on_clock, True, False).refine(incumbent)
+        else:
+            _optimise(incumbent, threads, on_clock)
+    if incumbent.best is None and not any_design and effort == "full":
         with incumbent.surviving("the explanation"):
             incumbent.reason = f"{incumbent.reason} {_explain(incumbent, threads, on_clock)}".strip()
         if incumbent.best is not None:  # which the engines had missed, or had wrongly ruled out

@@ -9,10 +9,11 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from flows.processes.solvers import Job, Listener, SolverProcess, Solvers
-from model.problem.design import Layout, Solution
+from flows.processes.solvers import Listener, SolverProcess, Solvers
+from model.problem.design import Solution
 from model.problem.instance import Instance, Network
-from model.problem.parameters import Parameters, SolverSettings
+from model.problem.job import Job
+from model.problem.parameters import Parameters
 from transforms.common.findings import Place, refusal
 from transforms.output.fingerprint import model_version
 
@@ -20,17 +21,13 @@ _PATIENCE = 60.0  # seconds without a worker
 _own = threading.local()
 
 
-def _solve_there(
-    version: str, network: Network, parameters: Parameters, settings: SolverSettings, start: Layout | None, least: str
-) -> Solution:
+def _solve_there(version: str, network: Network, parameters: Parameters, *rest: Any) -> Solution:
     """Each thread of a worker keeps a solver process, so that a crash or a time limit never takes the worker."""
     if version != model_version():
         return Solution("failed", message="A Dask worker has another version of hubplan. Install the same one on all.")
     if not hasattr(_own, "process"):
         _own.process = SolverProcess()
-    return SolverProcess.solve(
-        _own.process, Job(Instance(network, parameters), settings, start, least), 1, lambda best: None
-    )
+    return SolverProcess.solve(_own.process, Job(Instance(network, parameters), *rest), 1, lambda best: None)
 
 
 def _keep(network: Network) -> Network:
@@ -69,14 +66,7 @@ def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
             with sending:
                 if network not in networks:
                     networks[network] = client.submit(_keep, network, pure=False)
-            arguments = (
-                model_version(),
-                networks[network],
-                job.instance.parameters,
-                job.settings,
-                job.start,
-                job.least,
-            )
+            arguments = model_version(), networks[network], *job.without_network()
             return _answer(client.submit(_solve_there, *arguments, pure=False), client, address)
         except KilledWorker:
             return Solution(

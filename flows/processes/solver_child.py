@@ -28,22 +28,18 @@ def main() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
 
-    from model.far_end import least
+    from model.jobs import perform
     from model.problem.design import Solution
     from model.problem.instance import Instance
-    from model.solve import solve
+    from model.problem.job import Job
 
     network: Any = None
     while True:
-        changed, parameters, settings, start, measure, threads = pickle.loads(jobs.get())
+        changed, (parameters, *rest), threads = pickle.loads(jobs.get())
         network = changed or network
         try:
-            instance, listener = Instance(network, parameters), partial(tell, "progress")
-            how = {"threads": threads, "start": start, "on_clock": partial(tell, "clock")}
-            if measure:
-                tell("done", least(instance, measure, settings, listener, **how))
-            else:
-                tell("done", solve(instance, settings, listener, **how))
+            job = Job(Instance(network, parameters), *rest)
+            tell("done", perform(job, partial(tell, "progress"), threads, partial(tell, "clock")))
         except Exception as error:
             message = f"The solver failed: {type(error).__name__}: {error}"
             tell("done", Solution("failed", message=message, log=traceback.format_exc()))

@@ -13,18 +13,9 @@ from typing import IO, Any
 
 from flows.processes import children
 from flows.processes.interrupts import leaving
-from model.problem.design import COMPILING, OUT_OF_TIME, Layout, Solution
-from model.problem.instance import Instance, Network
-from model.problem.parameters import SolverSettings
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    instance: Instance
-    settings: SolverSettings
-    start: Layout | None = None
-    least: str = ""  # a measure to make least, in place of the cost; it needs a start
-
+from model.problem.design import COMPILING, OUT_OF_TIME, Solution
+from model.problem.instance import Network
+from model.problem.job import Job
 
 Listener = Callable[[Solution], object]
 Solve = Callable[[Job, Listener], Solution]
@@ -72,7 +63,7 @@ class SolverProcess:
             self._start()
         network = job.instance.network
         changed = None if network is self._network else network
-        self._send((changed, job.instance.parameters, job.settings, job.start, job.least, threads))
+        self._send((changed, job.without_network(), threads))
         self._network = network
         best = Solution("unknown", message=OUT_OF_TIME)
         started: float | None = None  # None while the clock stands still

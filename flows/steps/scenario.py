@@ -1,9 +1,10 @@
 """One scenario from instance to verdict: the step that `run` and `solve` share."""
 
-from flows.processes.solvers import Job, Solve
+from flows.processes.solvers import Solve
 from flows.steps.watching import watcher
 from model.check.verdict import Verdict, judge
 from model.problem.design import Layout
+from model.problem.job import Job
 from transforms.deriving.inputs import Inputs
 from transforms.study.loading import Scenario
 

@@ -96,6 +96,7 @@ class Parameters(Frozen):
     max_access_km: Amount | None = None
     min_on_time: Annotated[float, Field(ge=0, le=1)] = 1.0
     built: Annotated[Built | str | None, BeforeValidator(_as_network)] = None  # text names a network to look up
+    weight: Amount = 1.0  # among other scenarios; no design depends on it
 
     def __hash__(self) -> int:
         return hash(tuple(value for value in vars(self).values() if not isinstance(value, dict)))

@@ -10,9 +10,9 @@ import numpy as np
 
 from model.kernels.flat import COLLECT, flatten
 from model.problem.arrays import Floats, Ints
-from model.problem.design import NO_HUB
+from model.problem.design import NO_HUB, Layout
 from model.search.moves.descent import FEW_NODES
-from model.search.running import HOT, Found, Plan, Softness, as_array, as_layout, follow, temper
+from model.search.running import HOT, Found, Plan, Softness, as_array, as_layout, follow, hardening, temper
 from model.search.starts import fresh_start
 from model.search.state import PARENT
 from model.search.surcharged import Surcharged, surcharged
@@ -32,6 +32,7 @@ _LANES_WEIGH = 3  # with them, a network has some four times as many links to ro
 _PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design to show until it ends
 _STEEPNESS, _SOFT_PENALTY = (1.0, 1.6), (0.4, 3.0)  # no one softness suits every network
 _LONGEST_SOFT = 20  # iterations a node. Luck in the annealing counts for as much, so more tries beat longer ones
+_ANNEALED = 4  # times as long as the chain before it, when a layout is refined
 _SIZED_ON_THE_WAY = 12  # with so few nodes and trucks to trade, every promising layout of a chain is sized
 
 
@@ -156,6 +157,16 @@ class Search:
         found = self._truly(self.follow(plan))
         if found.cost < self.incumbent.cost * (1 - 1e-9):
             self.incumbent.offer(as_layout(found.layout), "the search, from the bound's hubs")
+
+    def refine(self, start: Layout) -> None:
+        """Fit a layout to other hubs or volumes: one chain, as long as the iteration limit, and then annealing."""
+        settings = self.incumbent.settings
+        plan = self._plan(as_array(start), settings.iterations or self._size, HOT / 4, 0.0, settings.seed)
+        found = [self.follow(plan)]
+        if self.data.types.any() and (found[0].layout[:PARENT] >= 0).all():
+            found.append(self.follow(hardening(replace(plan, length=_ANNEALED * plan.length), found[0])))
+        if (best := min(found, key=lambda own: own.cost)).cost < self.incumbent.cost:
+            self.incumbent.offer(as_layout(best.layout), "the search")
 
     def follow(self, plan: Plan) -> Found:
         return (temper if plan.soft else follow)(plan, self.incumbent, self._compiled)

@@ -128,14 +128,11 @@ def temper(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     soft = follow(plan, incumbent, compiled)
     if (soft.layout[:PARENT] < 0).any():  # the chain never began
         return soft
+    return replace(follow(hardening(plan, soft), incumbent, compiled), severity=soft.severity)
+
+
+def hardening(plan: Plan, found: Found) -> Plan:
+    """The annealing that follows a plan's chain."""
     moves = math.ceil(_MOVES_EACH[plan.data.lanes] * len(plan.data.must_open) * plan.length / _STAGES)
-    hardening = replace(
-        plan,
-        start=soft.layout,
-        length=_STAGES,
-        hot=_ANNEALING_HOT[plan.data.lanes],
-        soft=None,
-        moves=moves,
-        severity=soft.severity,
-    )
-    return replace(follow(hardening, incumbent, compiled), severity=soft.severity)
+    hot = _ANNEALING_HOT[plan.data.lanes]
+    return replace(plan, start=found.layout, length=_STAGES, hot=hot, soft=None, moves=moves, severity=found.severity)

@@ -43,8 +43,9 @@ def distinct(texts: Any) -> Distinct:
 def _days(batch: Batch) -> Distinct:
     """Most logs have a time of day, which would make every text a different one."""
     texts = batch.texts["date"]
-    if len(texts) and pc.all(pc.match_substring_regex(texts, r"^\d{4}-\d\d-\d\d(?:[T ]|$)")).as_py():
-        return distinct(pc.utf8_slice_codeunits(texts, 0, 10))
+    starts = distinct(pc.utf8_slice_codeunits(texts, 0, 11)) if len(texts) and texts[0].as_py()[4:5] == "-" else None
+    if starts and starts.texts.str.fullmatch(r"\d{4}-\d\d-\d\dT?").all():  # the commonest form, found quickly
+        return Distinct(starts.texts.str[:10], starts.of)
     return distinct(pc.replace_substring_regex(texts, TIME_OF_DAY, r"\1\2"))
 
 

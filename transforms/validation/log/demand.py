@@ -1,6 +1,7 @@
 """The table of demand that a log comes to, and what the planner should know about it."""
 
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 
@@ -73,8 +74,12 @@ def _digest(path: Path) -> str:
 def sum_log(workspace: Workspace, source: Source, zones: Zones, commodities: Rows | None) -> Part:
     """Also stores the days and the files' hashes, in the schema `inputs`."""
     sums = Sums(workspace, source, zones, commodities)
-    for batch in sums.batches(sums.findings):
-        sums.add(batch)
+    batches = sums.batches(sums.findings)
+    with ThreadPoolExecutor(1) as reader:  # reads the next batch while this one is summed
+        ahead = reader.submit(next, batches, None)
+        while batch := ahead.result():
+            ahead = reader.submit(next, batches, None)
+            sums.add(batch)
     place = Place(some(list(source.file), 2))
     days = workspace.frame(f"FROM ({DAYS}) WHERE parcels > 0 ORDER BY day")
     _check_strays(sums, float(days["parcels"].sum()), place)
