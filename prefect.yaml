@@ -29,3 +29,10 @@ deployments:
         demand_scale: [0.9, 1.0, 1.1]
         fixed_cost_scale: [0.8, 1.0, 1.2]
     concurrency_limit: {limit: 1, collision_strategy: ENQUEUE}
+
+  - name: robust
+    description: Choose one network for all of a study's scenarios, on demand.
+    entrypoint: flows/deployments.py:robust_network
+    work_pool: *pool
+    parameters: {study: iran-carrier, goal: mean, warehouse: data/warehouse}
+    concurrency_limit: {limit: 1, collision_strategy: ENQUEUE}

@@ -6,13 +6,16 @@ from typing import Any
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
+from flows.futures import robust_plan
+from flows.steps.batch import Plan
 from flows.steps.request import RunOptions
 from flows.steps.watching import Watcher, watcher
 from flows.study_flow import run_name, run_study
 from report.changes import listed, what_moved
 from transforms.common.findings import Finding
 from transforms.output.results import Row
-from transforms.study.loading import Study, load_study, with_grid
+from transforms.study.derived import with_grid
+from transforms.study.loading import Study, load_study
 from warehouse.query import records
 from warehouse.store import Warehouse
 
@@ -34,10 +37,10 @@ def _name() -> str:
     return run_name(flow_run.parameters.get("study", "north-iran"))
 
 
-def _run(study: Study, options: RunOptions) -> str:
+def _run(study: Study, options: RunOptions, plan: Plan | None = None) -> str:
     token = watcher.set(_LogWatcher())
     try:
-        outcome = run_study(study, options)
+        outcome = run_study(study, options, plan)
     finally:
         watcher.reset(token)
     log = get_run_logger()
@@ -49,7 +52,7 @@ def _run(study: Study, options: RunOptions) -> str:
         message = f"Without an answer: {listed([row['scenario'] for row in unsolved])}."
         if any(row["status"] == "failed" for row in unsolved):
             raise RuntimeError(message)
-        log.warning("%s Raise the time limit.", message)
+        log.warning("%s The column `message` says what may help.", message)
     return outcome.run.name
 
 
@@ -80,3 +83,19 @@ def solve_grid(
     return _run(
         with_grid(loaded, grid) if grid else loaded, RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
     )
+
+
+@flow(name="robust-network", flow_run_name=_name, retries=2, retry_delay_seconds=10, persist_result=False)
+def robust_network(
+    study: str = "iran-carrier",
+    goal: str = "mean",
+    scenarios: list[str] | None = None,
+    time_limit: float | None = None,
+    warehouse: str = "data/warehouse",
+    workers: int | None = None,
+    dask: str | None = None,
+    force: bool = False,
+) -> str:
+    """Choose one network for the study's scenarios, or for those that fit the patterns. It is stored as NAME-robust."""
+    loaded, plan = robust_plan(study, goal, scenarios or (), time_limit)
+    return _run(loaded, RunOptions(Warehouse(Path(warehouse)), workers, dask, force), plan)

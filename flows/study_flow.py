@@ -55,7 +55,7 @@ def run_study(study: Study, options: RunOptions, plan: Plan | None = None) -> Ou
         previous = ledger.last.folder if ledger.last else None
         if previous is None or ledger.has_news([*scenarios, *aside]):
             watch.step("Publishing")
-            run = step("publish", lambda: publish_run(warehouse, ledger, scenarios, aside, started))
+            run = step("publish", lambda: publish_run(batch, scenarios, aside, started))
             outcome = Outcome(run, True, previous, ledger.changed_tables())
         else:
             outcome = Outcome(previous, False, None, [])

@@ -28,7 +28,8 @@ def solve_what_if(
         from flows.steps.watching import watcher
         from transforms.deriving.inputs import read_inputs
         from transforms.output.results import design_tables, scenario_row
-        from transforms.study.loading import load_study, what_if
+        from transforms.study.derived import what_if
+        from transforms.study.loading import load_study
         from warehouse.store import Warehouse
 
         if make_watcher:

@@ -6,9 +6,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hubplan.api import InputError, Result, Run, Study, WarehouseError, load, query, run, solve
+    from hubplan.api import (
+        InputError,
+        Result,
+        RobustRun,
+        Run,
+        Study,
+        WarehouseError,
+        load,
+        query,
+        robust,
+        run,
+        solve,
+        stress,
+    )
 
-__all__ = ["InputError", "Result", "Run", "Study", "WarehouseError", "load", "query", "run", "solve"]
+__all__ = [
+    "InputError", "Result", "RobustRun", "Run", "Study", "WarehouseError",
+    "load", "query", "robust", "run", "solve", "stress",
+]  # fmt: skip
 
 
 def _refuse_shadows() -> None:

@@ -1,25 +1,35 @@
 """The Python API. `hubplan` exports these names; nothing else is public."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
 
+from flows.futures import robust_plan, stress_plan
 from flows.launching import launch
+from flows.reuse.networks import stored_network
 from flows.steps.request import RunOptions
 from flows.what_if import solve_what_if
 from report.page import report_path
+from report.picking import Pick
 from transforms.common.findings import InputError
 from transforms.deriving.inputs import Inputs, read_inputs
-from transforms.output.results import SCHEMAS
+from transforms.output.schemas import SCHEMAS
 from transforms.study.loading import load_study, study_file
-from warehouse.query import connect, run_query
+from warehouse.query import connect, records, run_query
 from warehouse.store import DEFAULT_FOLDER, Warehouse, WarehouseError
 
-__all__ = ["InputError", "Result", "Run", "Study", "WarehouseError", "load", "query", "run", "solve"]
+if TYPE_CHECKING:
+    from flows.steps.batch import Plan
+    from transforms.study.loading import Study as Settings
+
+__all__ = [
+    "InputError", "Result", "RobustRun", "Run", "Study", "WarehouseError",
+    "load", "query", "robust", "run", "solve", "stress",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +73,16 @@ class Run:
     scenarios: pd.DataFrame = field(repr=False)
 
 
+@dataclass(frozen=True, eq=False)
+class RobustRun(Run):
+    """`value` is the mean cost or the worst regret. Without a network it is None, and `built` is empty."""
+
+    status: str
+    value: float | None
+    lower_bound: float | None
+    built: Mapping[str, tuple[str, str]]
+
+
 def _path(study: Study | str | Path) -> str | Path:
     return study.path if isinstance(study, Study) else study
 
@@ -100,13 +120,49 @@ def run(
     force: bool = False,
 ) -> Run:
     """Solve the scenarios that have changed, and store the results and their report."""
-    if workers is not None and workers < 1:
-        raise ValueError("workers must be 1 or more.")
+    return _run(load_study(_path(study)), None, RunOptions(Warehouse(Path(warehouse)), workers, dask, force))[0]
+
+
+def robust(
+    study: Study | str | Path,
+    *,
+    goal: str = "mean",
+    scenarios: Sequence[str] | str = (),
+    time_limit: float | None = None,
+    warehouse: str | Path = DEFAULT_FOLDER,
+    workers: int | None = None,
+    dask: str | None = None,
+    force: bool = False,
+) -> RobustRun:
+    """Choose one network for all scenarios, or for those that fit the patterns, and store it as NAME-robust."""
     options = RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
-    outcome = launch(load_study(_path(study)), options)
+    done, folder = _run(*robust_plan(_path(study), goal, scenarios, time_limit), options)
+    (choice,) = records([folder], "SELECT status, value, lower_bound FROM robust")
+    return RobustRun(**vars(done), **choice, built=stored_network(Pick(folder, done.scenarios["scenario"][0])))
+
+
+def stress(
+    study: Study | str | Path,
+    scenario: str | None = None,
+    *,
+    time_limit: float | None = None,
+    warehouse: str | Path = DEFAULT_FOLDER,
+    workers: int | None = None,
+    dask: str | None = None,
+    force: bool = False,
+) -> Run:
+    """Run one network in every scenario, and lose each hub in turn. It is stored as NAME-stress."""
+    options = RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
+    return _run(*stress_plan(_path(study), scenario, time_limit), options)[0]
+
+
+def _run(study: "Settings", plan: "Plan | None", options: RunOptions) -> tuple[Run, Path]:
+    if options.workers is not None and options.workers < 1:
+        raise ValueError("workers must be 1 or more.")
+    outcome = launch(study, options, plan)
     with connect([outcome.run], query="FROM scenarios") as database:
         scenarios = database.execute("FROM scenarios").df()
-    return Run(outcome.run.name, outcome.published, report_path(options.warehouse, outcome.run), scenarios)
+    return Run(outcome.run.name, outcome.published, report_path(options.warehouse, outcome.run), scenarios), outcome.run
 
 
 def query(sql: str, *, warehouse: str | Path = DEFAULT_FOLDER) -> pd.DataFrame:

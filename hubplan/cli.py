@@ -32,6 +32,11 @@ class Measure(StrEnum):
     trucks = "trucks"
 
 
+class Goal(StrEnum):
+    mean = "mean"
+    regret = "regret"
+
+
 Study = Annotated[str, typer.Argument(metavar="STUDY", help="A folder, or the name of a bundled study.")]
 Folder = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="Where results are kept.")]
 Workers = Annotated[
@@ -99,6 +104,46 @@ def frontier(
 
     options = run_options(warehouse, workers, dask, force)
     raise typer.Exit(frontier_command(study, against.value, points, scenario, time_limit, options))
+
+
+@app.command()
+def robust(
+    study: Study,
+    goal: Annotated[Goal, typer.Option(help="The least weighted mean cost, or the least worst regret.")] = Goal.mean,
+    patterns: Annotated[
+        list[str] | None, typer.Option("--scenario", metavar="PATTERN", help="Only these scenarios; repeatable.")
+    ] = None,
+    time_limit: Annotated[str, typer.Option(metavar="S", help="Seconds for the whole command.")] = "300",
+    workers: Workers = None,
+    dask: Dask = None,
+    force: Force = False,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Find one network that serves every scenario."""
+    from hubplan.commands.futures import robust_command
+    from hubplan.commands.run import run_options
+
+    options = run_options(warehouse, workers, dask, force)
+    raise typer.Exit(robust_command(study, goal.value, patterns or [], time_limit, options))
+
+
+@app.command()
+def stress(
+    study: Study,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Test this scenario's network, not the robust one.")
+    ] = None,
+    time_limit: Annotated[str, typer.Option(metavar="S", help="Seconds for the whole command.")] = "120",
+    workers: Workers = None,
+    dask: Dask = None,
+    force: Force = False,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
+    """Run one network in every scenario, then lose each of its hubs in turn."""
+    from hubplan.commands.futures import stress_command
+    from hubplan.commands.run import run_options
+
+    raise typer.Exit(stress_command(study, scenario, time_limit, run_options(warehouse, workers, dask, force)))
 
 
 @app.command()
@@ -189,7 +234,7 @@ def report(
 
 @app.command()
 def compare(
-    first: Annotated[str, typer.Argument(metavar="A", help="A scenario, a run id, or RUN:SCENARIO.")],
+    first: Annotated[str, typer.Argument(metavar="A", help="A scenario, a run id, RUN:SCENARIO, or baseline.")],
     second: Annotated[str, typer.Argument(metavar="B", help="The same.")],
     study: StoredStudy = None,
     warehouse: Folder = WAREHOUSE,

@@ -1,20 +1,21 @@
 """A run as it shows in a terminal, or in a log."""
 
+import shlex
 import threading
 import time
 
 from flows.steps.watching import Watcher
-from hubplan.terminal import cell, err, percent, plain, say, show_findings
+from hubplan.terminal import cell, err, gap, plain, say, show_findings
 from model.problem.design import COMPILING, Solution
-from transforms.common.findings import Finding, counted
+from transforms.common.findings import Finding
 from transforms.output.results import Row
 
 _QUIET_SECONDS = 2.0  # between two lines about the same thing
 
 
 class TerminalWatcher(Watcher):
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+    def __init__(self, study: str) -> None:
+        self._lock, self._check = threading.Lock(), f"`hubplan check {shlex.quote(study)}`"
         self._total = self._done = 0
         self._said: dict[str | None, float] = {}
 
@@ -30,9 +31,12 @@ class TerminalWatcher(Watcher):
         say(f"{text} ...")
 
     def found(self, findings: tuple[Finding, ...]) -> None:
-        show_findings(finding for finding in findings if finding.severity == "warning" or finding.is_choice)
-        if notices := sum(finding.severity == "notice" and not finding.is_choice for finding in findings):
-            say(f"`hubplan check` shows {counted(notices, 'other notice')} on how the tables were read.")
+        show_findings(finding for finding in findings if finding.is_choice)
+        if len(warnings := [finding for finding in findings if finding.severity == "warning"]) > 1:
+            tables = ", ".join(dict.fromkeys(finding.table for finding in warnings))
+            say(f"The data has {len(warnings):,} warnings, in {tables}. {self._check} shows them.", "warning")
+        else:
+            show_findings(warnings)
 
     def solving(self, scenarios: int, reused: int) -> None:
         self._total, self._done = scenarios, 0
@@ -46,7 +50,7 @@ class TerminalWatcher(Watcher):
             figures = [f"cost {cell(best.cost)}" if best.cost is not None else "no design yet"]
             if best.lower_bound is not None:
                 figures.append(f"bound {cell(best.lower_bound)}")
-                figures += [f"gap {percent(1 - best.lower_bound / best.cost)}"] if best.cost else []
+                figures += [f"gap {gap(1 - best.lower_bound / best.cost)}"] if best.cost else []
             err.print(plain(f"  {scenario} after {best.seconds:.0f} s: {', '.join(figures)}"), style="dim")
 
     def solved(self, row: Row) -> None:

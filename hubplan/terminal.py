@@ -1,5 +1,6 @@
 """Printing. Users' text is never read as markup, and control characters in it are shown, not obeyed."""
 
+import math
 import re
 import sys
 from collections.abc import Iterable, Sequence
@@ -25,6 +26,10 @@ def plain(text: str) -> str:
 def say(text: str, severity: str = "") -> None:
     """Progress and warnings, on standard error."""
     err.print(Text.assemble((f"{severity}: " if severity else "", _STYLES.get(severity, "")), plain(text)))
+
+
+def warn(text: str) -> None:
+    say(text, "warning")
 
 
 def answer(text: str = "") -> None:
@@ -72,3 +77,8 @@ def _is_figure(value: object) -> bool:
 
 def percent(share: float | None) -> str | None:
     return None if share is None else f"{share:.2%}"
+
+
+def gap(share: float | None) -> str | None:
+    """Rounded up, as in the report, since it is a promise. What is within rounding of nothing is nothing."""
+    return None if share is None else percent(math.ceil(1e4 * share) / 1e4 if share > 1e-6 else 0.0)

@@ -13,7 +13,7 @@ from model.infeasible.elastic import least_breach
 from model.infeasible.message import breaches, extent, is_least, remedy
 from model.infeasible.sites import mend_sites
 from model.milp.settle import settle
-from model.problem.design import OUT_OF_TIME, Layout, Solution
+from model.problem.design import GAVE_UP, Layout, Solution
 from model.problem.instance import Instance
 from model.problem.job import Effort
 from model.problem.parameters import SolverSettings
@@ -62,6 +62,8 @@ def solve(
             _kernels(incumbent, on_clock, True, False).refine(incumbent)
         else:
             _optimise(incumbent, threads, on_clock)
+    if incumbent.remaining > 0.05 * settings.time_limit and (settings.method == "search" or settings.iterations):
+        incumbent.advice = GAVE_UP
     if incumbent.best is None and not any_design and effort == "full":
         with incumbent.surviving("the explanation"):
             incumbent.reason = f"{incumbent.reason} {_explain(incumbent, threads, on_clock)}".strip()
@@ -125,7 +127,7 @@ def _explain(incumbent: Incumbent, threads: int, on_clock: OnClock) -> str:
         searched = _kernels(incumbent, on_clock, True, False).near_misses(costing, seconds / 2, threads)
         misses |= {layout: breaches(costing, layout) for layout in searched}
     steps = " and ".join(mending.steps)
-    opening = f"{steps[0].upper()}{steps[1:]}." if steps else "" if incumbent.settled else OUT_OF_TIME
+    opening = f"{steps[0].upper()}{steps[1:]}." if steps else "" if incumbent.settled else incumbent.advice
     if not misses:
         return opening
     layout, found = min(misses.items(), key=lambda miss: extent(costing, miss[1]))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from warehouse.query import records
 
+NEARLY_FULL = 0.95
 _LISTED = 12
 _DESIGNS = """
     SELECT scenario, status, total_cost, reused,

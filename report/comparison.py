@@ -1,6 +1,6 @@
 """How two stored designs differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from report.picking import Pick, pick_scenario, scenarios_of
@@ -9,7 +9,8 @@ from warehouse.store import WarehouseError
 
 FIGURES = (
     "fixed_cost", "handling_cost", "routing_cost", "vehicle_cost", "carbon_cost", "total_cost",
-    "small_hubs", "central_hubs", "trucks", "empty_km", "co2_kg", "mean_hours", "longest_hours", "on_time",
+    "small_hubs", "central_hubs", "trucks", "truck_km", "fill", "co2_kg",
+    "mean_hours", "longest_hours", "on_time",
 )  # fmt: skip
 
 
@@ -48,10 +49,11 @@ class Comparison:
 
 def _load(run: Pick, scenarios: list[str]) -> list[Stored]:
     def rows(query: str) -> list[dict[str, Any]]:
+        query = query.replace("FROM ", "FROM today.", int(run.is_today))
         return records([run.run], query.format("WHERE scenario IN (SELECT unnest($names))"), names=scenarios)
 
     stored = {
-        row["scenario"]: Stored(Pick(run.run, row["scenario"]), row, {}, {}, {}, set())
+        row["scenario"]: Stored(replace(run, scenario=row["scenario"]), row, {}, {}, {}, set())
         for row in rows("SELECT scenarios.*, currency FROM scenarios, (SELECT currency FROM runs) {}")
     }
     for row in rows("FROM hubs {} ORDER BY node"):

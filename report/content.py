@@ -7,66 +7,19 @@ from typing import Any
 import duckdb
 import numpy as np
 
+from report.changes import NEARLY_FULL
+from report.designs import DESIGNS
 from report.geography import mapped, schematic
 from warehouse.query import connect
-from warehouse.views import PATHS
 
 _MOST_ALLOCATIONS = 1_000_000  # beyond this, later scenarios keep their figures but have no map
-_DETOURS = 10
+_MOST_PAIRS = 3_000_000  # and beyond this, they have no list of detours
 _FIGURES = """scenario AS name, status, total_cost, fixed_cost, handling_cost, routing_cost, vehicle_cost, carbon_cost,
     lower_bound, gap, small_hubs, central_hubs, trucks, empty_km, co2_kg, mean_hours, longest_hours, promised_hours,
-    on_time, baseline_cost, saving, baseline_breaks, message, description"""
-_DESIGNS = {
-    "served": """SELECT scenario, [list(c.id ORDER BY n.id), list(d.id ORDER BY n.id)]
-        FROM allocations a JOIN ids n USING (node) JOIN ids c ON c.node = collect_hub JOIN ids d ON d.node = deliver_hub
-        SEMI JOIN shown USING (scenario) GROUP BY scenario""",
-    "hubs": """SELECT scenario, list((n.id, p.id, level, round(load, 2), capacity, fixed_cost)
-        ORDER BY n.id <> p.id, load DESC, n.id)
-        FROM hubs h JOIN ids n USING (node) JOIN ids p ON p.node = parent SEMI JOIN shown USING (scenario)
-            GROUP BY scenario""",
-    "trunks": """SELECT scenario, list((a.id, b.id, coalesce(parcels, 0), coalesce(trucks, 0))
-                                       ORDER BY parcels, a.id, b.id)
-        FROM (SELECT scenario, origin, destination, leg, round(sum(parcels), 2) AS parcels FROM arcs GROUP BY ALL)
-        FULL JOIN (SELECT scenario, origin, destination, leg, sum(trucks) AS trucks FROM trucks GROUP BY ALL)
-            USING (scenario, origin, destination, leg)
-        JOIN ids a ON a.node = origin JOIN ids b ON b.node = destination SEMI JOIN shown USING (scenario)
-        WHERE leg NOT IN ('collect', 'deliver') GROUP BY scenario""",
-    # What each node sends and receives, where that is not just its demand times `demand_scale`.
-    "volumes": """WITH pairs AS (
-            SELECT s.scenario, d.origin, d.destination,
-                   d.parcels * coalesce(a.origin_scale, 1) * coalesce(b.destination_scale, 1) AS parcels
-            FROM (SELECT DISTINCT scenario FROM scales) s
-            CROSS JOIN (SELECT origin, destination, sum(parcels) AS parcels FROM inputs.demand GROUP BY ALL) d
-            LEFT JOIN scales a ON (a.scenario, a.node) = (s.scenario, d.origin)
-            LEFT JOIN scales b ON (b.scenario, b.node) = (s.scenario, d.destination))
-        SELECT scenario, [list(coalesce(sent, 0) ORDER BY id), list(coalesce(received, 0) ORDER BY id)]
-        FROM ids CROSS JOIN (SELECT DISTINCT scenario FROM scales)
-        LEFT JOIN (SELECT scenario, origin AS node, round(sum(parcels), 4) AS sent FROM pairs GROUP BY ALL)
-            USING (scenario, node)
-        LEFT JOIN (SELECT scenario, destination AS node, round(sum(parcels), 4) AS received FROM pairs GROUP BY ALL)
-            USING (scenario, node)
-        GROUP BY scenario""",
-    "shortcut": "SELECT scenario, round(sum(parcels), 4) FROM shortcuts GROUP BY scenario",
-    # With lanes, the pairs of hubs whose way adds the most parcel-km to the road between them.
-    "detours": f"""WITH ways AS (
-            SELECT scenario, [collect_hub, first_central, last_central, deliver_hub] AS stops, sum(parcels) AS parcels
-            FROM ({PATHS}) SEMI JOIN (FROM scenarios WHERE direct_lanes) USING (scenario)
-            SEMI JOIN shown USING (scenario)
-            WHERE collect_hub <> deliver_hub GROUP BY ALL),
-        driven AS (
-            SELECT scenario, stops, parcels, sum(km) AS km FROM ways CROSS JOIN range(1, 4) hop(k)
-            JOIN inputs.distances ON origin = stops[k] AND destination = stops[k + 1] GROUP BY ALL)
-        SELECT scenario, max_by((stops, round(parcels, 2), round(driven.km), round(road.km)),
-                                (parcels * (driven.km - road.km), stops), {_DETOURS})
-        FROM driven JOIN inputs.distances road ON origin = stops[1] AND destination = stops[4]
-        WHERE driven.km > road.km + 1 GROUP BY scenario""",
-    "fleet": """SELECT scenario, list((n.id, v.id, arriving, leaving) ORDER BY n.id, v.id)
-        FROM (SELECT scenario, node, vehicle, sum(arriving) AS arriving, sum(leaving) AS leaving
-              FROM (SELECT scenario, destination AS node, vehicle, trucks AS arriving, 0 AS leaving FROM trucks
-                    UNION ALL SELECT scenario, origin, vehicle, 0, trucks FROM trucks) GROUP BY ALL)
-        SEMI JOIN hubs USING (scenario, node) JOIN ids n USING (node) JOIN kinds v USING (vehicle)
-        SEMI JOIN shown USING (scenario) GROUP BY scenario""",
-}
+    on_time, baseline_cost, saving, baseline_breaks, message, description, truck_km, fill, own_cost, regret,
+    regret_at_most, lost_hub, extra_cost"""
+_OF_TODAY = """scenario, total_cost, fixed_cost, handling_cost, routing_cost, vehicle_cost, carbon_cost, small_hubs,
+    central_hubs, trucks, truck_km, fill, mean_hours"""
 
 
 def _rows(database: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
@@ -109,10 +62,22 @@ def _scenarios(database: duckdb.DuckDBPyConnection) -> tuple[list[dict[str, Any]
     for scenario in scenarios:
         scenario["parameters"] = {name: value for name, value in scenario["parameters"].items() if name not in common}
     by_name = {scenario["name"]: scenario for scenario in scenarios}
-    for part, query in _DESIGNS.items():
+    for part, query in DESIGNS.items():
         for name, content in database.execute(query).fetchall():
             by_name[name][part] = content
     return scenarios, common
+
+
+def _add_today(database: duckdb.DuckDBPyConnection, scenarios: list[dict[str, Any]]) -> None:
+    """The same queries find the tables of today's network first."""
+    database.execute("SET search_path = 'today,main'")
+    today = {row.pop("scenario"): row for row in _rows(database, f"SELECT {_OF_TODAY} FROM scenarios")}
+    for part in ("served", "hubs", "trunks"):
+        for name, content in database.execute(DESIGNS[part]).fetchall():
+            today[name][part] = content
+    database.execute("RESET search_path")
+    for scenario in scenarios:
+        scenario["today"] = today[scenario["name"]]
 
 
 def report_content(run: Path) -> dict[str, Any]:
@@ -122,6 +87,8 @@ def report_content(run: Path) -> dict[str, Any]:
                 FROM inputs.nodes;
             CREATE TABLE kinds AS SELECT vehicle, (row_number() OVER (ORDER BY vehicle) - 1)::INTEGER AS id
                 FROM trucks GROUP BY vehicle;
+            CREATE TABLE traced AS SELECT scenario FROM solves WHERE position * (SELECT count(*) ** 2
+                FROM ids) < {_MOST_PAIRS};
             CREATE TABLE shown AS SELECT scenario FROM solves WHERE position * (SELECT count(*)
                 FROM ids) < {_MOST_ALLOCATIONS}""")
         nodes = _rows(
@@ -136,11 +103,21 @@ def report_content(run: Path) -> dict[str, Any]:
         )
         points, land = _places(database, nodes)
         scenarios, common = _scenarios(database)
+        if (run / "today").exists():
+            _add_today(database, scenarios)
         (about,) = _rows(
             database,
-            "SELECT study, run_id, currency, frontier, strftime(finished_at, '%Y-%m-%d %H:%M UTC') AS time FROM runs",
+            """SELECT study, run_id, currency, frontier, period, assumptions, base, stressed,
+                      strftime(finished_at, '%Y-%m-%d %H:%M UTC') AS time FROM runs""",
         )
         return about | {
+            "assumptions": json.loads(about["assumptions"] or "[]"),
+            "base": json.loads(about["base"] or "null"),
+            "nearly_full": NEARLY_FULL,
+            "robust": next(iter(_rows(database, "SELECT goal, status, value, lower_bound FROM robust")), None),
+            "own_networks": database.execute(
+                "SELECT network_of, scenario, status, total_cost FROM own_networks"
+            ).fetchall(),
             "nodes": [
                 {"name": n["node"], "x": x, "y": y, "sent": n["sent"], "received": n["received"], "opened": n["opened"]}
                 for n, (x, y) in zip(nodes, points.round(1).tolist(), strict=True)

@@ -1,12 +1,13 @@
 """Stored results as a workbook, or one scenario as GeoJSON."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from report.picking import Pick
 from report.sheets import Sheet, workbook_bytes
+from report.summary import assumptions, summary
 from warehouse.query import connect, records
 from warehouse.store import WarehouseError
 
@@ -14,21 +15,35 @@ _BY_SCENARIO = {
     "scenarios": "", "hubs": "", "allocations": "", "arcs": "", "trucks": "",
     "cost_to_serve": "ORDER BY study, scenario, origin", "shortcuts": "",
 }  # fmt: skip
+_MOST_ROUTES = 100_000  # a spreadsheet is no place for more
+_ONLY = "WHERE $only::VARCHAR IS NULL OR scenario = $only"
 
 
-def as_workbook(runs: list[Path], scenario: str | None) -> bytes:
+def as_workbook(runs: list[Path], scenario: str | None, tell: Callable[[str], object]) -> bytes:
+    """`tell` hears of anything that is left out."""
+
+    def sheet(name: str, query: str, **parameters: object) -> tuple[str, list[str], list[Any]]:
+        result = database.execute(query, parameters)
+        return name, [column for column, *_ in result.description], result.fetchall()
+
     def sheets() -> Iterator[Sheet]:
-        with connect(runs) as database:
-            for name, order in _BY_SCENARIO.items():
-                result = database.execute(
-                    f"FROM {name} WHERE $only::VARCHAR IS NULL OR scenario = $only {order}", {"only": scenario}
-                )
-                yield name, [column for column, *_ in result.description], result.fetchall()
-            for name in ("warnings", "inputs.corrections", "runs"):
-                result = database.execute(f"FROM {name}")
-                yield name.removeprefix("inputs."), [column for column, *_ in result.description], result.fetchall()
+        yield "summary", *summary(database, scenario, any((run / "today").exists() for run in runs))
+        yield from (sheet(name, f"FROM {name} {_ONLY} {order}", only=scenario) for name, order in _BY_SCENARIO.items())
+        yield from (sheet(n.removeprefix("inputs."), f"FROM {n}") for n in ("warnings", "inputs.corrections", "runs"))
+        busiest = (
+            f"FROM routes {_ONLY} ORDER BY parcels DESC, study, scenario, origin, destination LIMIT {_MOST_ROUTES}"
+        )
+        yield (
+            routes := sheet("routes", f"FROM ({busiest}) ORDER BY study, scenario, origin, destination", only=scenario)
+        )
+        if len(routes[2]) == _MOST_ROUTES:
+            tell(f"The sheet routes has only the {_MOST_ROUTES:,} busiest. Pick a --scenario, or use `hubplan sql`.")
+        extras = [sheet(name, f"FROM {name}") for name in ("robust", "own_networks")]
+        extras.append(("assumptions", ["study", "assumption"], list(assumptions(database))))
+        yield from (extra for extra in extras if extra[2])
 
-    return workbook_bytes(sheets())
+    with connect(runs) as database:
+        return workbook_bytes(sheets(), tell)
 
 
 def as_geojson(pick: Pick) -> bytes:

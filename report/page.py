@@ -2,24 +2,33 @@
 
 import html
 import json
+import math
 import re
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from report.content import report_content
 from warehouse.store import Warehouse, write_whole
 
-_SCRIPTS = ("common", "finding", "map", "panels", "lanes", "charts", "days", "main")
+_SCRIPTS = ("common", "finding", "map", "panels", "lanes", "charts", "days", "today", "flags", "futures", "main")
 
 
 def _asset(name: str) -> str:
     return (files("report") / "assets" / name).read_text("utf-8")
 
 
+def _finite(content: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity, which is the regret of paying anything where nothing need be paid."""
+    for row in (*content["scenarios"], content["robust"] or {}):
+        row |= {key: "Infinity" for key, value in row.items() if value == math.inf}
+    return content
+
+
 def report_html(run: Path) -> bytes:
     """Users' text is JSON with no `<` in it, and the script only ever sets it as text."""
     content = report_content(run)
-    data = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    data = json.dumps(_finite(content), ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     parts = {
         "run": run.name,
         "title": html.escape(content["study"]),

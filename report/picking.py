@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from report.changes import listed
@@ -17,6 +17,7 @@ RUN_ID = re.compile(r"\d{8}-\d{6}-\d+")
 class Pick:
     run: Path
     scenario: str | None = None
+    is_today: bool = False  # today's network, as priced in that scenario
 
     def __str__(self) -> str:
         return self.run.name if self.scenario is None else f"{self.run.name}:{self.scenario}"
@@ -73,3 +74,16 @@ def pick_side(warehouse: Warehouse, text: str, study: str | None) -> Pick:
         return pick_scenario(pick_runs(warehouse, study), text)
     runs = pick_runs(warehouse, None, run_id)
     return pick_scenario(runs, scenario) if colon else Pick(runs[0])
+
+
+def pick_sides(warehouse: Warehouse, first: str, second: str, study: str | None) -> tuple[Pick, Pick]:
+    """`baseline` is today's network in the other side's scenario, unless a scenario has that name."""
+    if "baseline" not in (first, second) or any("baseline" in scenarios_of(run) for run in pick_runs(warehouse, study)):
+        return pick_side(warehouse, first, study), pick_side(warehouse, second, study)
+    plan = pick_side(warehouse, second if first == "baseline" else first, study)
+    if not (plan.run / "today").exists():
+        raise WarehouseError(
+            "That run does not hold today's network. Give the study a baseline table, and run it again."
+        )
+    today = replace(plan, is_today=True)
+    return (today, plan) if first == "baseline" else (plan, today)

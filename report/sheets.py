@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -10,11 +10,14 @@ import xlsxwriter
 
 Sheet = tuple[str, Sequence[str], Iterable[Sequence[Any]]]  # name, header, rows
 
-_MOST_ROWS = 1_048_576
+_MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
+_TOO_LONG = (
+    f"the text is cut, since a cell holds {_MOST_CHARACTERS:,} characters. `hubplan sql --format csv` has it whole."
+)
 
 
-def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
-    """A table that is too long for one sheet goes on in the next."""
+def workbook_bytes(sheets: Iterable[Sheet], tell: Callable[[str], object]) -> bytes:
+    """A table that is too long for one sheet goes on in the next. `tell` hears of text that no cell can hold."""
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream) as book:
         kinds = {"head": {"bold": True, "bottom": 1}, "text": {"num_format": "@"}, "large": {"num_format": "#,##0"}}
@@ -28,6 +31,14 @@ def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
                 if page and not line:
                     sheet = _new_sheet(book, f"{name} {page + 1}", header, styles)
                 for column, value in enumerate(row):
+                    if isinstance(value, str) and len(value.encode("utf-16-le", "replace")) > 2 * _MOST_CHARACTERS:
+                        tell(f"Sheet {sheet.name}, row {line + 2}, column {header[column]}: {_TOO_LONG}")
+                        value = (
+                            value.encode("utf-16-le", "replace")[: 2 * _MOST_CHARACTERS - 12].decode(
+                                "utf-16-le", "ignore"
+                            )
+                            + " [cut]"
+                        )
                     _write(sheet, line + 1, column, value, styles)
         for sheet in book.worksheets():
             sheet.autofit(400)

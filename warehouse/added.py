@@ -4,7 +4,11 @@ _KEY = "study VARCHAR, run_id VARCHAR"
 _ADDED = {
     "scenarios": """handling_cost DOUBLE, on_time DOUBLE, promised_hours DOUBLE, empty_km DOUBLE,
         shared_trucks BOOLEAN, round_trips BOOLEAN, max_access_km DOUBLE, min_on_time DOUBLE,
-        direct_lanes BOOLEAN, direct_factor DOUBLE, description VARCHAR""",
+        direct_lanes BOOLEAN, direct_factor DOUBLE, weight DOUBLE, description VARCHAR, truck_km DOUBLE, fill DOUBLE,
+        own_cost DOUBLE, regret DOUBLE, regret_at_most DOUBLE, extra_cost DOUBLE, lost_hub VARCHAR""",
+    "runs": "period VARCHAR, assumptions VARCHAR, base VARCHAR, stressed VARCHAR",
+    "robust": f"{_KEY}, goal VARCHAR, status VARCHAR, value DOUBLE, lower_bound DOUBLE",
+    "own_networks": f"{_KEY}, scenario VARCHAR, network_of VARCHAR, status VARCHAR, total_cost DOUBLE",
     "hubs": "handling_cost DOUBLE",
     "trucks": "room DOUBLE",
     "shortcuts": f"{_KEY}, scenario VARCHAR, collect_hub VARCHAR, deliver_hub VARCHAR, via VARCHAR, parcels DOUBLE",

@@ -16,6 +16,7 @@ from warehouse.views import VIEWS
 
 Result = TypeVar("Result")
 
+_FOLDERS = ("today", "inputs", "raw")
 _READING = ("SELECT", "CREATE", "MULTI")  # CREATE is in memory, and PIVOT counts as several statements
 
 
@@ -27,7 +28,7 @@ def _views(latest: list[Path], history: list[Path]) -> dict[str, list[Path]]:
     files: dict[str, list[Path]] = defaultdict(list)
     files |= {table if "." in table else f"main.{table}": [] for table in ADDED_TABLES if latest}
     for run in latest:
-        for schema, folder in (("main", run), ("inputs", run / "inputs"), ("raw", run / "raw")):
+        for schema, folder in (("main", run), *((name, run / name) for name in _FOLDERS)):
             for path in sorted(folder.glob("*.parquet")):
                 files[f"{schema}.{path.stem}"].append(path)
     for name in [view.removeprefix("main.") for view in files if view.startswith("main.")]:
@@ -44,7 +45,9 @@ def _words(query: str) -> set[str]:
 def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None = None) -> duckdb.DuckDBPyConnection:
     """Views on the given runs. With a query, only on what it mentions, since each view opens all its files."""
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
-    database.execute("SET enable_progress_bar = false; CREATE SCHEMA history; CREATE SCHEMA inputs; CREATE SCHEMA raw")
+    database.execute(
+        "SET enable_progress_bar = false" + "".join(f"; CREATE SCHEMA {n}" for n in ("history", *_FOLDERS))
+    )
     words = _words(query or "") | {"main"}
     wanted = [name for name in VIEWS if name in words]
     words = words.union(*(_words(VIEWS[name]) for name in wanted))
@@ -118,7 +121,8 @@ def describe_views(warehouse: Warehouse) -> list[tuple[str, str]]:
             SELECT replace(table_schema || '.' || table_name, 'main.', ''),
                    string_agg(column_name, ', ' ORDER BY ordinal_position)
             FROM information_schema.columns GROUP BY table_schema, table_name
-            ORDER BY list_position(['main', 'history', 'inputs', 'raw'], table_schema), table_name""").fetchall()
+            ORDER BY list_position(['main', 'history', 'today', 'inputs', 'raw'], table_schema),
+                     table_name""").fetchall()
 
 
 def records(runs: list[Path], query: str, **parameters: object) -> list[dict[str, Any]]:

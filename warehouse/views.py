@@ -125,7 +125,7 @@ def _cost_to_serve() -> str:
                    h.handling_cost
             FROM senders JOIN at_hubs h USING ({_KEY}, sender) LEFT JOIN on_arcs a USING ({_KEY}, sender)
             LEFT JOIN on_trucks t USING ({_KEY}, sender) LEFT JOIN idle i USING ({_KEY})
-            JOIN scenarios s USING ({_KEY}))
+            JOIN (SELECT {_KEY}, demand_scale, carbon_cost, co2_kg FROM scenarios) s USING ({_KEY}))
         SELECT * EXCLUDE (handling_cost),
                fixed_cost + handling_cost + routing_cost + vehicle_cost + carbon_cost AS total_cost,
                total_cost / nullif(parcels, 0) AS cost_per_parcel, handling_cost

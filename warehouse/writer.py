@@ -13,6 +13,8 @@ _BATCH_ROWS = 5_000
 
 def write_tables(folder: Path, schemas: Mapping[str, Any], rows: Iterable[tuple[str, dict[str, Any]]]) -> None:
     """Each table gets a file, even if `rows`, which are pairs of a table and a row, has none for it."""
+    for name in schemas:
+        (folder / name).parent.mkdir(exist_ok=True)
     with ExitStack() as files:
         writers = {
             name: files.enter_context(pq.ParquetWriter(folder / f"{name}.parquet", schema, compression="zstd"))

@@ -80,7 +80,8 @@ def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
 
     with client:
         threads = _await_workers(client, address)
-        yield Solvers(solve, most or 2 * threads)  # a task in the queue keeps a worker busy, and one that joins
+        count = most or 2 * threads  # a task in the queue keeps a worker busy, and one that joins
+        yield Solvers(solve, count, min(count, threads))
 
 
 def _answer(future: Any, client: Any, address: str) -> Solution:

@@ -25,6 +25,7 @@ Solve = Callable[[Job, Listener], Solution]
 class Solvers:
     solve: Solve  # `count` threads may call it at once
     count: int
+    at_once: int  # of those solves, the ones that run and do not wait
 
 
 _LOADING_SECONDS = 6.0  # kernels that take longer to load are being compiled
@@ -131,7 +132,7 @@ def local_solvers(count: int) -> Iterator[Solvers]:
             free.put(process)
 
     try:
-        yield Solvers(solve, count)
+        yield Solvers(solve, count, count)
     finally:
         closed.set()
         for process in processes:

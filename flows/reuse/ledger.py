@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from flows.reuse.history import last_run
+from flows.reuse.history import LastRun, last_run
 from model.problem.design import Layout, Solution
 from transforms.deriving.inputs import Inputs
 from transforms.output.fingerprint import network_hash, scenario_key, table_hashes
@@ -29,6 +29,7 @@ class Ledger:
         self._earlier: dict[str, tuple[str, str] | Path] = {}  # by key
         self._nodes_before: list[str] = []
         self._resumed: set[str] = set()
+        self._force = force
         if force:
             return
         if self.last:
@@ -41,9 +42,14 @@ class Ledger:
                     self._earlier[key := path.name.partition("-")[0]] = path
                     self._resumed.add(key)
 
+    def borrow(self, run: LastRun | None) -> None:
+        """Another study's answers count too, where the question is the same."""
+        rows = run.rows("solves", "key", "record", "log") if run and not self._force else []
+        self._earlier = {key: (text, log) for key, text, log in rows if _reusable(text)} | self._earlier
+
     def key(self, scenario: Scenario) -> str:
         parameters = self.inputs.instance(scenario).parameters
-        return scenario_key(self.network_hash, parameters, self.inputs.study.solver, scenario.least)
+        return scenario_key(self.network_hash, parameters, self.inputs.study.solver, scenario.least + scenario.variant)
 
     def _path(self, scenario: Scenario) -> Path:
         return self._folder / f"{self.key(scenario)}-{hashlib.sha256(scenario.name.encode()).hexdigest()[:12]}.json"

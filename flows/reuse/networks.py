@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+from flows.reuse.history import last_run
+from model.problem.design import Layout
 from model.problem.parameters import Built
 from report.picking import RUN_ID, Pick, pick_runs, pick_scenario, pick_side, scenarios_of
 from transforms.common.findings import Place, quoted, refusal, some
 from transforms.deriving.inputs import Inputs
+from transforms.output.records import carried_over, from_record
 from transforms.validation.scenario_checks import BASELINE, place_of
 from warehouse.query import records
 from warehouse.store import Warehouse, WarehouseError
@@ -16,6 +19,19 @@ def stored_network(pick: Pick) -> Built:
         [pick.run], "SELECT node, tier, level FROM hubs WHERE scenario = $name ORDER BY 1", name=pick.scenario
     )
     return {row["node"]: (row["tier"], row["level"]) for row in rows}
+
+
+def robust_network(inputs: Inputs, warehouse: Warehouse, study: str) -> tuple[Built, Layout | None]:
+    """The network that `robust` last chose for the study, if any, and its layout in the first scenario."""
+    if not (run := last_run(warehouse, f"{study}-robust")):
+        return {}, None
+    name, record = run.rows("solves", "scenario", "record")[0]
+    built, design = stored_network(Pick(run.folder, name)), from_record(record).design
+    if gone := [site for site, (tier, level) in built.items() if not inputs.offers(site, tier, level)]:
+        message = f"The robust network has hubs that the study no longer offers: {some(gone)}."
+        raise refusal(Place(), message, "Run `hubplan robust` again, or name a --scenario.")
+    nodes = sorted(node for (node,) in run.rows("inputs/nodes", "node"))
+    return built, carried_over(design.layout, nodes, inputs.network) if design else None
 
 
 def _pick(warehouse: Warehouse, name: str, study: str) -> Pick:

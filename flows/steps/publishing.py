@@ -8,31 +8,31 @@ from importlib.metadata import version
 from pathlib import Path
 
 from flows.reuse.ledger import Ledger
+from flows.steps.batch import Batch
 from model.check.verdict import judge
 from model.problem.design import Solution
 from transforms.output.fingerprint import model_version
 from transforms.output.records import as_record
-from transforms.output.results import SCHEMAS, Row, design_tables, finding_row, scale_rows, scenario_row
+from transforms.output.results import Row, as_stored, design_tables, finding_row, scale_rows, scenario_row, today_tables
+from transforms.output.schemas import SCHEMAS, TODAY
 from transforms.output.snapshot import write_inputs
 from transforms.study.loading import Scenario
-from warehouse.store import Warehouse
 from warehouse.writer import write_tables
 
 _LIBRARIES = ("hubplan", "cvxpy", "highspy", "numba", "numpy", "duckdb", "pandas", "pandera", "prefect", "pyarrow")
 
 
-def publish_run(
-    warehouse: Warehouse, ledger: Ledger, scenarios: Sequence[Scenario], aside: Sequence[Scenario], started: datetime
-) -> Path:
+def publish_run(batch: Batch, scenarios: Sequence[Scenario], aside: Sequence[Scenario], started: datetime) -> Path:
     """Returns the run's folder. Scenarios set `aside` are not results, but are kept so as not to be solved again."""
+    warehouse, ledger = batch.options.warehouse, batch.ledger
     name = ledger.inputs.study.name
     run_id = warehouse.next_run_id(name)
     with warehouse.publishing(name, run_id) as folder:
         write_inputs(ledger.inputs.workspace, folder, run_id)
         rows = (
-            (table, row | {"study": name, "run_id": run_id}) for table, row in _rows(ledger, scenarios, aside, started)
+            (table, row | {"study": name, "run_id": run_id}) for table, row in _rows(batch, scenarios, aside, started)
         )
-        write_tables(folder, SCHEMAS, rows)
+        write_tables(folder, SCHEMAS | (TODAY if ledger.inputs.baseline else {}), rows)
     return warehouse.latest(name)[0]
 
 
@@ -41,20 +41,22 @@ def _solve_row(ledger: Ledger, scenario: Scenario, solution: Solution) -> Row:
 
 
 def _rows(
-    ledger: Ledger, scenarios: Sequence[Scenario], aside: Sequence[Scenario], started: datetime
+    batch: Batch, scenarios: Sequence[Scenario], aside: Sequence[Scenario], started: datetime
 ) -> Iterator[tuple[str, Row]]:
     """A reused design is evaluated again, like any other."""
+    ledger, extras = batch.ledger, batch.extras
     inputs, study = ledger.inputs, ledger.inputs.study
     for position, scenario in enumerate(scenarios):
         instance = inputs.instance(scenario)
         verdict = judge(instance, ledger.solution(scenario))
-        yield "scenarios", scenario_row(inputs, scenario, verdict, ledger.is_reused(scenario))
+        row = scenario_row(inputs, scenario, verdict, ledger.is_reused(scenario))
+        yield "scenarios", row | extras.columns.get(scenario.name, {})
         yield "solves", _solve_row(ledger, scenario, verdict.solution) | {"position": position}
-        for table, rows in (
-            design_tables(inputs.network, verdict) | {"scales": scale_rows(instance.parameters)}
-        ).items():
+        tables = design_tables(inputs.network, verdict) | today_tables(inputs, scenario)
+        for table, rows in (tables | {"scales": scale_rows(instance.parameters)}).items():
             yield from ((table, row | {"scenario": scenario.name}) for row in rows)
     yield from (("solves", _solve_row(ledger, scenario, ledger.solution(scenario))) for scenario in aside)
+    yield from ((table, row) for table, rows in extras.tables.items() for row in rows)
     yield from (("warnings", finding_row(finding)) for finding in inputs.findings)
     versions = {"python": platform.python_version(), "model": model_version()} | {
         library: version(library) for library in _LIBRARIES
@@ -68,5 +70,8 @@ def _rows(
         "frontier": study.frontier and study.frontier.name,
         "scenarios": len(scenarios),
         "versions": json.dumps(versions),
+        "period": study.period or None,
+        "assumptions": json.dumps(study.assumptions, ensure_ascii=False) if study.assumptions else None,
+        "base": json.dumps(as_stored(study.base.parameters), ensure_ascii=False),
     }
-    yield "runs", run
+    yield "runs", run | extras.run

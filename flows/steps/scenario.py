@@ -9,7 +9,10 @@ from transforms.deriving.inputs import Inputs
 from transforms.study.loading import Scenario
 
 
-def solve_scenario(inputs: Inputs, scenario: Scenario, solve: Solve, start: Layout | None = None) -> Verdict:
-    job = Job(inputs.instance(scenario), inputs.study.solver, start or inputs.baseline, scenario.least)
+def solve_scenario(
+    inputs: Inputs, scenario: Scenario, solve: Solve, start: Layout | None = None, seconds: float | None = None
+) -> Verdict:
+    settings = inputs.study.solver.model_copy(update={"time_limit": seconds} if seconds else {})
+    job = Job(inputs.instance(scenario), settings, start or inputs.baseline, scenario.least)
     watch = watcher.get()
     return judge(job.instance, solve(job, lambda best: watch.improved(scenario.name, best)))

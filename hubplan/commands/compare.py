@@ -3,28 +3,31 @@
 import shlex
 from pathlib import Path
 
-from hubplan.terminal import answer, cell, percent, show_table
+from hubplan.terminal import answer, cell, gap, show_table
 from report.changes import listed
 from report.comparison import FIGURES, Comparison, Stored, compare
-from report.picking import pick_side
+from report.picking import pick_sides
 from warehouse.store import Warehouse
 
 _MOST_ROWS = 30
 
 
 def compare_command(first: str, second: str, study: str | None, folder: Path) -> None:
-    a, b = (pick_side(Warehouse(folder), text, study) for text in (first, second))
+    a, b = pick_sides(Warehouse(folder), first, second, study)
     comparisons = compare(a, b)
     if len(comparisons) == 1:
         _in_full(comparisons[0])
         return
-    answer(f"A: run {a}\nB: run {b}\n")
+    for label, side in (("A", a), ("B", b)):
+        answer(f"{label}: {'the baseline of ' * side.is_today}run {side}")
+    answer()
     show_table(
-        ("scenario", "cost in A", "cost in B", "change", "", "trucks", "opened", "closed", "resized", "nodes moved"),
+        ("scenario", "cost in A", "cost in B", "change", "", "trips", "opened", "closed", "resized", "nodes moved"),
         [_in_brief(comparison) for comparison in comparisons],
     )
     name = comparisons[0].a.pick.scenario
-    answer(f"\nFor one in full: hubplan compare {shlex.quote(f'{a}:{name}')} {shlex.quote(f'{b}:{name}')}")
+    sides = ("baseline" if side.is_today else f"{side}:{name}" for side in (a, b))
+    answer(f"\nFor one in full: hubplan compare {shlex.join(sides)}")
 
 
 def _change(old: float | None, new: float | None) -> tuple[str | None, str | None]:
@@ -62,15 +65,18 @@ def _hubs_of(side: Stored, node: str) -> str:
 def _in_full(c: Comparison) -> None:
     for label, side in (("A", c.a), ("B", c.b)):
         row = side.row
-        gap = f", gap {percent(row['gap'])}" if row["status"] == "feasible" and row["gap"] is not None else ""
+        proof = f", gap {gap(row['gap'])}" if row["status"] == "feasible" and row["gap"] is not None else ""
         which = f"{row['scenario']} of {row['study']}, run {row['run_id']}"
-        answer(f"{label}: {which}: {row['status']}{gap}. {row['message'] or ''}".rstrip())
+        what = f"today's network in {which}" if side.pick.is_today else f"{which}: {row['status']}{proof}"
+        answer(f"{label}: {what}. {row['message'] or ''}".rstrip())
     if c.a.row["currency"] != c.b.row["currency"]:
         answer(f"Their money differs: {c.a.row['currency'] or 'unnamed'} and {c.b.row['currency'] or 'unnamed'}.")
     if not (c.a.hubs and c.b.hubs):
         answer("Only designs can be compared.")
         return
-    figures = [(name.replace("_", " "), c.a.row[name], c.b.row[name]) for name in FIGURES]
+    figures = [
+        (name.replace("trucks", "truck trips").replace("_", " "), c.a.row[name], c.b.row[name]) for name in FIGURES
+    ]
     at = FIGURES.index("trucks") + 1
     figures[at:at] = [
         (f"  {name}", c.a.fleet.get(name, 0), c.b.fleet.get(name, 0)) for name in sorted(c.a.fleet | c.b.fleet)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hubplan.terminal import answer
+from hubplan.terminal import answer, warn
 from report.exports import as_geojson, as_workbook
 from report.page import report_html, write_report
 from report.picking import pick_runs, pick_scenario
@@ -38,5 +38,5 @@ def export_command(path: Path, scenario: str | None, study: str | None, run_id: 
     if kind != ".xlsx":
         content = as_geojson(pick_scenario(runs, scenario))
     else:
-        content = as_workbook(runs if scenario is None else [pick_scenario(runs, scenario).run], scenario)
+        content = as_workbook(runs if scenario is None else [pick_scenario(runs, scenario).run], scenario, warn)
     answer(f"Wrote {_save(path, content)}")

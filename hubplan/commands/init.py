@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from hubplan.terminal import answer
+from hubplan.terminal import answer, warn
 from report.sheets import workbook_bytes
 from transforms.common.findings import Place, refusal
 from transforms.reading.files import WORKBOOK
@@ -28,13 +28,15 @@ def init_command(folder: Path, source: str | None, excel: bool, country: str | N
     path = shlex.quote(str(folder))
     answer(f"Made {folder}: {', '.join(sorted(entry.name for entry in folder.iterdir()))}")
     answer(f"Edit them, then run `hubplan check {path}` and `hubplan run {path}`.")
+    if source is None:
+        answer("This is the paper's case. To start with a carrier's rules, use --from iran-carrier or --country XX.")
 
 
 def _as_workbook(source: str, folder: Path) -> None:
     with new_folder(folder):
         sheets, settings = study_as_workbook(source, folder)
         tables = ((name, list(cells), cells.itertuples(index=False)) for name, cells in sheets.items())
-        (folder / WORKBOOK).write_bytes(workbook_bytes(tables))
+        (folder / WORKBOOK).write_bytes(workbook_bytes(tables, warn))
         (folder / "study.yaml").write_text(settings, "utf-8")
         for path in study_file(source).parent.iterdir():
             if path.suffix.lower() in (".md", ".geojson") and path.is_file():

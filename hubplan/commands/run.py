@@ -1,6 +1,7 @@
 """hubplan run and hubplan frontier"""
 
 import shlex
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,11 +12,12 @@ from flows.steps.request import RunOptions
 from flows.steps.watching import watcher
 from hubplan.failures import exit_code
 from hubplan.progress import TerminalWatcher
-from hubplan.terminal import answer, percent, show_table
+from hubplan.terminal import answer, gap, show_table
 from report.changes import what_moved
 from report.page import report_path
 from transforms.common.findings import counted
-from transforms.study.loading import Study, as_frontier, load_study, what_if
+from transforms.study.derived import as_frontier, what_if
+from transforms.study.loading import Study, load_study
 from warehouse.query import records
 from warehouse.store import DEFAULT_FOLDER, Warehouse
 
@@ -30,20 +32,24 @@ def run_options(folder: Path, workers: int | None, dask: str | None, force: bool
 
 
 def run_command(name: str, options: RunOptions) -> int:
-    return _run(load_study(name), options, None)
+    return exit_code(run_and_show(name, load_study(name), options, None, _summarise))
 
 
 def frontier_command(
     name: str, against: str, points: int, scenario: str | None, time_limit: str | None, options: RunOptions
 ) -> int:
     study = what_if(load_study(name), scenario, {}, {} if time_limit is None else {"time_limit": time_limit})
-    return _run(as_frontier(study, against), options, partial(frontier, count=points))
+    plan = partial(frontier, count=points)
+    return exit_code(run_and_show(name, as_frontier(study, against), options, plan, _summarise))
 
 
-def _run(study: Study, options: RunOptions, plan: "Plan | None") -> int:
-    watcher.set(TerminalWatcher())
+def run_and_show(
+    name: str, study: Study, options: RunOptions, plan: "Plan | None", show: Callable[[Path, Study, bool], list[str]]
+) -> list[str]:
+    """Returns the statuses that `show` does."""
+    watcher.set(TerminalWatcher(name))
     outcome, folder = launch(study, options, plan), options.warehouse.root
-    statuses = _summarise(outcome.run, study, outcome.published)
+    statuses = show(outcome.run, study, outcome.published)
     if outcome.previous:
         answer(f"\nSince run {outcome.previous.name}:")
         for line in what_moved(outcome.previous, outcome.run, outcome.changed_tables):
@@ -54,20 +60,25 @@ def _run(study: Study, options: RunOptions, plan: "Plan | None") -> int:
     answer(f"\nResults: {outcome.run}")
     answer(f"Report: {report_path(options.warehouse, outcome.run)}")
     answer(f'Try: hubplan sql "SELECT scenario, node, tier, parent, load, trucks_out FROM hubs LIMIT 20"{flag}')
-    return exit_code(statuses)
+    return statuses
+
+
+def in_money(title: str, study: Study) -> str:
+    unit = " ".join(filter(None, (study.currency, study.period and f"per {study.period}")))
+    return f"{title} ({unit})" if unit else title
 
 
 def _summarise(run: Path, study: Study, is_new: bool) -> list[str]:
     rows = records([run], "SELECT * EXCLUDE (settings) FROM scenarios")
     shown = rows if len(rows) <= _MOST_ROWS else rows[: _MOST_ROWS // 2]
     for row in shown:
-        row["gap"], cheapest = percent(row["gap"]), rows[0]["total_cost"]
+        row["gap"], cheapest = gap(row["gap"]), rows[0]["total_cost"]
         row["extra"] = f"{row['total_cost'] / cheapest - 1:+.2%}" if cheapest and row["total_cost"] else None
         row["seconds"] = f"{row['seconds']:.2f}" if is_new and not row["reused"] else "reused"
     titles = {
         "scenario": "scenario",
         "status": "status",
-        "total_cost": f"total cost ({study.currency})" if study.currency else "total cost",
+        "total_cost": in_money("total cost", study),
         **(
             {"extra": "extra", study.frontier.column: study.frontier.column.replace("_", " ")} if study.frontier else {}
         ),
@@ -75,7 +86,7 @@ def _summarise(run: Path, study: Study, is_new: bool) -> list[str]:
         "gap": "gap",
         "small_hubs": "small hubs",
         "central_hubs": "central",
-        "trucks": "trucks",
+        "trucks": "truck trips",
         "seconds": "seconds",
     }
     show_table(list(titles.values()), [[row[column] for column in titles] for row in shown])

@@ -4,12 +4,14 @@ import json
 import math
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from flows.what_if import solve_what_if
 from hubplan.failures import exit_code
-from hubplan.terminal import answer, cell, percent, show_table
+from hubplan.terminal import answer, cell, gap, percent, show_table
+from report.changes import NEARLY_FULL
 from transforms.common.findings import Place, counted, quoted, refusal, some
 from transforms.study.yaml_text import parse_yaml
 
@@ -22,7 +24,7 @@ def solve_command(
     settings = dict(map(_setting, changes))
     solver = {key.removeprefix("solver."): settings.pop(key) for key in list(settings) if key.startswith("solver.")}
     solver |= {key: value for key, value in flags.items() if value is not None}
-    row, tables, currency = solve_what_if(name, scenario, settings, solver, warehouse, _watcher)
+    row, tables, currency = solve_what_if(name, scenario, settings, solver, warehouse, partial(_watcher, name))
     if as_json:
         print(json.dumps(row | {"tables": tables}, ensure_ascii=False, allow_nan=False))
     else:
@@ -30,10 +32,10 @@ def solve_command(
     return exit_code([row["status"]])
 
 
-def _watcher() -> Any:
+def _watcher(study: str) -> Any:
     from hubplan.progress import TerminalWatcher
 
-    return TerminalWatcher()
+    return TerminalWatcher(study)
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -50,7 +52,7 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
     if row["total_cost"] is None:
         return
     if row["status"] == "feasible":
-        bound = f"No design costs less than {cell(row['lower_bound'])}: a gap of {percent(row['gap'])}."
+        bound = f"No design costs less than {cell(row['lower_bound'])}: a gap of {gap(row['gap'])}."
         answer("No bound was computed, so a cheaper design may exist." if row["gap"] is None else bound)
     answer()
     parts = [
@@ -75,22 +77,25 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
             served[collect].append(node)
     columns = ("node", "tier", "level", "parent", "load", "capacity", "trucks_out", "trucks_in")
     show_table(
-        ("hub", *(column.replace("_", " ") for column in columns[1:]), "also serves"),
+        ("hub", *(column.replace("trucks", "trips").replace("_", " ") for column in columns[1:]), "also serves"),
         [(*(hub[column] for column in columns), some(served[hub["node"]], 3)) for hub in tables["hubs"]],
     )
     fleet: Counter[str] = Counter()
     for trucks in tables["trucks"]:
         fleet[trucks["vehicle"]] += trucks["trucks"]
     if fleet:
-        answer(f"\n{row['trucks']:,} trucks: {', '.join(f'{count:,} {name}' for name, count in fleet.most_common())}")
+        kinds = ", ".join(f"{count:,} {name}" for name, count in fleet.most_common())
+        answer(f"\n{counted(row['trucks'], 'one-way truck trip')}: {kinds}")
     if row["direct_lanes"]:
         lanes, parcels = (
             {(a["origin"], a["destination"]) for a in tables["arcs"] if a["leg"] == "direct"},
             sum(way["parcels"] for way in tables["shortcuts"]),
         )
         answer(f"{parcels:,.0f} parcels take a shortcut, over {counted(len(lanes), 'one-way lane')}")
-    if row["empty_km"] is not None:
-        answer(f"Unused room comes to {row['empty_km']:,.0f} km of empty trucks")
+    if row["fill"] is not None:
+        answer(f"{row['truck_km']:,.0f} truck-km, {row['fill']:.1%} full")
+    if full := [hub["node"] for hub in tables["hubs"] if hub["load"] >= NEARLY_FULL * (hub["capacity"] or math.inf)]:
+        answer(f"At least {NEARLY_FULL:.0%} full: {some(full)}")
     if row["co2_kg"] is not None:
         answer(f"CO2: {row['co2_kg']:,.0f} kg")
     if row["mean_hours"] is not None:

@@ -113,6 +113,8 @@ class Trials:
     ) -> Solution:  # fmt: skip
         """Solve a scenario with only these levels on offer, and a hub at each of the `opened` sites."""
         network = self.instances[0].network
+        if all(network.levels[k].tier != "central" for k in levels):
+            return Solution("infeasible")
         instance = self.instances[scenario].changed(open=tuple(network.nodes[site] for site in sorted(opened)))
         job = replace(self.job(instance, start, seconds, effort), levels=tuple(network.levels[k] for k in levels))
         if design := (solution := self.crew.solve(job)).design:

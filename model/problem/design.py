@@ -5,6 +5,10 @@ from typing import Literal, NamedTuple
 
 NO_HUB = -1
 OUT_OF_TIME = "No design was found in the time, and none was ruled out. Raise the time limit."
+GAVE_UP = (
+    "No design was found, and none was ruled out. The search stopped before its time limit, so more time will not "
+    "help: use the method auto, with no limit on iterations."
+)
 WITHDRAWN = "The design is checked, but a bound proved wrong, so none is given. Please report this, with the log."
 COMPILING = "Compiling the solver. That takes a minute or two, once, and does not count towards the time limit."
 

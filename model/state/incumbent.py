@@ -34,6 +34,7 @@ class Incumbent:
         self.start: Layout | None = None  # worth searching from, even if it breaks a limit now
         self.near_misses: deque[Layout] = deque(maxlen=8)  # where chains of the search ended, over a limit
         self.reason = ""  # why there is no design
+        self.advice = OUT_OF_TIME  # where there is none and no reason
         self.bound: float | None = None  # inf once the instance is proved infeasible
         self.trouble = ""  # why the solve did less than it might
         self.withdrawn = False  # a bound was wrong, so no other is believed
@@ -162,7 +163,7 @@ class Incumbent:
             if self.trouble:
                 return Solution("failed", seconds=self.seconds, message=self.trouble, log=log)
             return Solution(
-                "unknown", lower_bound=self.bound, seconds=self.seconds, message=self.reason or OUT_OF_TIME, log=log
+                "unknown", lower_bound=self.bound, seconds=self.seconds, message=self.reason or self.advice, log=log
             )
         status: Status = "optimal" if self.settled else "feasible"
         message = "" if self.settled else self.trouble

@@ -52,7 +52,7 @@ function plot(points, across, {title, xTitle, chosen, joined = true, width = 290
         class: `${point.s === chosen ? "chosen" : ""} ${point.s.status === "optimal" ? "" : "unproved"}`,
         cx: x(point.x), cy: y(point.y), r: point.s === chosen ? 5 : points.length > 25 ? 2.2 : 4,
         onclick: () => choose(point.s),
-        tip: () => [isolated(point.s.name), money(point.s.total_cost), counted(point.s.trucks, "truck"), STATUS[point.s.status]],
+        tip: () => [isolated(point.s.name), money(point.s.total_cost), counted(point.s.trucks, "truck trip"), STATUS[point.s.status]],
       }),
     ]));
   return html("div", {}, html("h4", {}, title + (up.unit && `, in${up.unit}s`)), chart);
@@ -100,16 +100,29 @@ function parameterCharts(group, chosen) {
   const options = {xTitle: words(group[0]), chosen, joined: alone && numeric}, title = listed(group.map(words), 3);
   return card(`${title[0].toUpperCase()}${title.slice(1)}${alone ? "" : ", as others change too"}`, html("div", {class: "pair"},
     plot(shown.map(s => costPoint(s, xOf(s))), across, {...options, title: costTitle}),
-    report.vehicles.length > 0 && plot(shown.map(s => ({s, x: xOf(s), y: s.trucks})), across, {...options, title: "Trucks"})));
+    report.vehicles.length > 0 && plot(shown.map(s => ({s, x: xOf(s), y: s.trucks})), across, {...options, title: "Truck trips"})));
+}
+
+// Named scenarios are alternatives, and not steps along an axis.
+function costBars(chosen) {
+  const parts = Object.keys(COSTS).filter(key => designs.some(s => s[key] > 0)), most = Math.max(...designs.map(s => s.total_cost)) || 1;
+  const stack = s => html("div", {class: "bar stack"}, parts.map(key =>
+    html("div", {class: key, style: `width:${100 * s[key] / most}%`, tip: () => [COSTS[key], money(s[key])]})));
+  const bars = scrolling(null, designs.map(s => [link(s), number(s.total_cost), stack(s)]));
+  bars.querySelectorAll("tr")[designs.indexOf(chosen)]?.classList.add("chosen");
+  return card(costTitle, bars, html("p", {class: "quiet keys"}, parts.map(key => html("span", {}, html("span", {class: key}), COSTS[key]))));
 }
 
 function showCharts(chosen) {
-  if (designs.length < 2 || !varying.length) return;
+  if (designs.length < 2 || !varying.length || report.stressed) return;
   const unproved = designs.some(s => s.status !== "optimal") ? " A hollow point is not proved; a pale bar reaches down to its bound." : "";
   if (!report.frontier) {
+    const isNamed = designs.length <= MOST_POINTS && designs.every(s => !s.name.includes("="));
+    const isSeries = ({members, alone}, [name]) => alone && members.length > 2 && members.every(s => s.parameters[name]?.constructor !== Object);
+    const groups = parameterGroups.filter(group => !isNamed || isSeries(series(group, chosen), group));
     show("charts", html("h2", {}, "What moves the cost"),
-      note(`Along each line, the other parameters stay the same. Axes do not start at zero. Click a point to see its design.${unproved}`),
-      html("div", {class: "cards"}, parameterGroups.map(group => parameterCharts(group, chosen))));
+      groups.length > 0 && note(`Along each line, the other parameters stay the same. Axes do not start at zero. Click a point to see its design.${unproved}`),
+      html("div", {class: "cards"}, isNamed && costBars(chosen), groups.map(group => parameterCharts(group, chosen))));
     return;
   }
   const {column, title} = MEASURES[report.frontier], width = Math.max(byId("frontier").clientWidth - 34, 290);

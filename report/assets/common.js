@@ -9,7 +9,7 @@ const MEASURES = {
     ? {column: "promised_hours", title: "Promised delivery, hours", unit: "hours", what: "the promised delivery "}
     : {column: "longest_hours", title: "Longest delivery, hours", unit: "hours", what: "the longest delivery "},
   co2: {column: "co2_kg", title: "CO₂, kg", unit: "kg of CO₂"},
-  trucks: {column: "trucks", title: "Trucks", unit: "trucks"},
+  trucks: {column: "trucks", title: "Truck trips", unit: "truck trips"},
 };
 
 const byId = id => document.getElementById(id);
@@ -34,6 +34,9 @@ function money(value) {
   const [size, word] = magnitude(value);
   return `${size > 1 ? number(value / size, 2) : number(value)}${word}${report.currency ? ` ${isolated(report.currency)}` : ""}`;
 }
+
+const perPeriod = report.period ? ` per ${report.period}` : "";
+const signed = value => `${value > 0 ? "+" : value < 0 ? "−" : ""}${number(Math.abs(value))}`;
 
 // A right-to-left name would otherwise pull the figures beside it out of order.
 const isolated = text => (/[\u0590-\u08ff\ufb1d-\ufeff]/.test(text) ? `\u2068${text}\u2069\u200e` : text);
@@ -88,6 +91,10 @@ function table(header, rows) {
 const scrolling = (header, rows) => html("div", {class: "scroll", tabindex: 0}, table(header, rows));
 const bar = (share, central = false) =>
   html("div", {class: central ? "bar of-central" : "bar"}, html("div", {style: `width:${100 * Math.min(share, 1)}%`}));
+
+const COSTS = {fixed_cost: "Hubs", handling_cost: "Handling", routing_cost: "Routing", vehicle_cost: "Trucks", carbon_cost: "Carbon"};
+const hubName = hub => (hub.central ? html("b", {}, nameOf(hub.node)) : nameOf(hub.node));
+const link = s => html("button", {onclick: () => choose(s)}, isolated(s.name));
 
 function hubsOf(scenario) {
   return (scenario.hubs ?? []).map(([node, parent, level, load, capacity, cost]) =>

@@ -16,11 +16,13 @@ function headline(s) {
   if (s.total_cost === null) {
     return s.status === "infeasible" ? "No network meets every rule of this scenario" : "This scenario has no design yet";
   }
+  return `${hubsInWords(s)} ${s.small_hubs + s.central_hubs === 1 ? "serves" : "serve"} the network for ${money(s.total_cost)}${perPeriod}`;
+}
+
+function hubsInWords(s) {
   const centrals = hubsOf(s).filter(hub => hub.central).map(hub => nameOf(hub.node));
   const central = counted(s.central_hubs, "central hub") + (centrals.length && centrals.length <= 3 ? ` (${centrals.join(", ")})` : "");
-  const hubs = s.small_hubs ? `${central} and ${counted(s.small_hubs, "small hub")}` : central;
-  const verb = s.small_hubs + s.central_hubs === 1 ? "serves" : "serve";
-  return `${hubs} ${verb} the network for ${money(s.total_cost)}`;
+  return s.small_hubs ? `${central} and ${counted(s.small_hubs, "small hub")}` : central;
 }
 
 function certainty(s) {
@@ -31,7 +33,8 @@ function certainty(s) {
 }
 
 // Rounded up, since it is a promise.
-const gapOf = s => `${number(Math.ceil(1e4 * s.gap) / 100, 2)}%`;
+const roundedUp = share => `${number(share > 1e-6 ? Math.ceil(1e4 * share) / 100 : 0, 2)}%`;
+const gapOf = s => roundedUp(s.gap);
 
 function againstToday(s) {
   if (s.saving === null) return "";
@@ -61,11 +64,25 @@ function acrossScenarios() {
   return `Over ${counted(designs.length, "scenario")}, the cost ${range}. ${steady}${rest}`;
 }
 
+// A heading, and the paragraphs under it.
+function findingOf(s) {
+  if (report.robust || report.stressed) return report.robust ? robustFinding() : stressFinding();
+  const saves = s.saving > 1e-9 * s.baseline_cost;
+  return [
+    saves ? `This plan saves ${money(s.saving)}${perPeriod}, ${percent(s.saving / s.baseline_cost)} of today’s cost` : headline(s),
+    s.description && html("em", {}, s.description),
+    [saves && `${headline(s)}. `, `${certainty(s)} ${saves && !s.baseline_breaks ? "" : againstToday(s)}`,
+      s.total_cost !== null && s.message && html("b", {}, ` ${s.message}`)],
+    acrossScenarios(),
+  ];
+}
+
 function showFinding(s) {
-  show("about", `${isolated(report.study)} · scenario ${isolated(s.name)} · ${report.time}`);
-  show("finding", headline(s));
-  const warned = report.warnings.length
-    && html("a", {href: "#notes"}, `The inputs have ${counted(report.warnings.length, "warning")}.`);
-  show("lead", s.description && html("p", {}, html("em", {}, s.description)),
-    html("p", {}, `${certainty(s)} ${againstToday(s)}`, s.total_cost !== null && s.message ? html("b", {}, ` ${s.message}`) : ""), html("p", {}, acrossScenarios(), report.estimated && " Distances are estimated from straight lines.", " ", warned || ""));
+  const [heading, ...paragraphs] = findingOf(s), isOfOne = !report.robust && !report.stressed;
+  show("about", `${isolated(report.study)}${isOfOne ? ` · scenario ${isolated(s.name)}` : ""} · ${report.time}`);
+  show("finding", heading);
+  const doubts = [[report.assumptions, "stated assumption"], [report.warnings, "warning"]].filter(([items]) => items.length);
+  const caveats = [report.estimated && "Distances are estimated from straight lines. ", doubts.length > 0
+    && html("a", {href: "#notes"}, `The inputs have ${listed(doubts.map(([items, noun]) => counted(items.length, noun)))}.`)];
+  show("lead", [...paragraphs, caveats.some(Boolean) && caveats].map(text => text && html("p", {}, text)));
 }

@@ -22,6 +22,6 @@ function showLanes(s) {
     note(loaded.length ? `${percent(shortcutShare(s))} of the parcels take a shortcut, over ${counted(loaded.length, "one-way lane")}.`
       : "Direct lanes are allowed, and this design has none."),
     html("div", {class: "cards"},
-      busiest.length > 0 && card("The busiest lanes", scrolling(["Lane", "Parcels", "Trucks"], busiest)),
+      busiest.length > 0 && card("The busiest lanes", scrolling(["Lane", "Parcels", "Trips"], busiest)),
       detours.length > 0 && card("The detours that add the most parcel-km", scrolling(["Between hubs", "Parcels", "Km", "Direct km"], detours))));
 }

@@ -31,12 +31,13 @@ function choose(scenario) {
     for (const {name, values} of axes) byId(`axis-${name}`).value = values.findIndex(value => same(value, scenario.parameters[name]));
   }
   byId("tip").hidden = true;
-  for (const draw of [showFinding, showSummary, showMap, showLanes, showHubs, showDays, showCharts, showAcross]) draw(scenario);
+  for (const draw of [showFinding, showChanges, showSummary, showMap, showFlags, showToday, showLanes, showHubs, showDays, showCharts, showAcross]) draw(scenario);
 }
 
 if (scenarios.length > 1) buildPicker();
 showNotes();
+showFutures();
 choose(current);
 for (const kind of ["pointermove", "pointerdown"]) document.addEventListener(kind, showTip);
 addEventListener("scroll", () => (byId("tip").hidden = true), {passive: true});
-addEventListener("resize", () => drawMap(current));
+addEventListener("resize", () => [drawMap, showToday].forEach(draw => draw(current)));

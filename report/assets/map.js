@@ -4,16 +4,18 @@ const view = {zoom: 1, x: 0, y: 0, lanes: true};
 const BOLD_LANES = 25; // the others are faint, or hundreds would hide the map
 const extent = axis => Math.max(2 * Math.max(...nodes.map(node => Math.abs(node[axis]))), 200);
 const ruler = document.createElement("canvas").getContext("2d");
-const ground = report.land && svg("g", {}, ["land", "lakes", "borders"].map(layer => svg("path", {class: layer, d: report.land[layer]})));
 
 function mapFrame() {
-  const width = Math.max(byId("map").clientWidth, 240), margin = width < 600 ? 30 : 56;
+  return frameOf(byId("map").clientWidth, innerWidth > 860 ? byId("summary").firstChild.offsetHeight - 6 : 0, view);
+}
+
+function frameOf(room, beside, view) {
+  const width = Math.max(room, 240), margin = width < 600 ? 30 : 56;
   const natural = (width - 2 * margin) * extent("y") / extent("x") + 2 * margin;
-  const beside = innerWidth > 860 ? byId("summary").firstChild.offsetHeight - 6 : 0;
   const height = Math.max(Math.min(natural, 640), beside, 300);
   const scale = view.zoom * Math.min((width - 2 * margin) / extent("x"), (height - 2 * margin) / extent("y"));
   const at = node => [width / 2 + (nodes[node].x - view.x) * scale, height / 2 + (nodes[node].y - view.y) * scale];
-  return {width, height, scale, at};
+  return {width, height, scale, at, shift: [width / 2 - view.x * scale, height / 2 - view.y * scale]};
 }
 
 function segment(frame, a, b, attributes) {
@@ -64,7 +66,7 @@ function links(s, frame, hubs) {
     "stroke-width": Math.max((link.kind === "lane" ? 0.6 : 1) * widest * Math.sqrt(carried(link) / most), 0.7),
     tip: () => link.ways.flatMap(way => [
       `${nameOf(way.a)} to ${nameOf(way.b)}`,
-      `${way.parcels || !way.trucks ? `${number(way.parcels)} parcels` : "Empty"}${way.trucks ? `, ${counted(way.trucks, "truck")}` : ""}`,
+      `${way.parcels || !way.trucks ? `${number(way.parcels)} parcels` : "Empty"}${way.trucks ? `, ${counted(way.trucks, "trip")}` : ""}`,
     ]),
   }));
 }
@@ -150,15 +152,15 @@ function legend(s) {
     !report.land && html("span", {}, "A schematic layout: not every node has coordinates."));
 }
 
-function drawMap(s) {
-  const frame = mapFrame(), canvas = byId("map").querySelector("svg");
+const drawMap = s => paint(byId("map").querySelector("svg"), s, mapFrame(), view.zoom > 1);
+
+function paint(canvas, s, frame, isZoomed) {
   const hubs = new Map(hubsOf(s).map(hub => [hub.node, hub])), marks = marksOf(s, frame, hubs);
-  const shift = [frame.width / 2 - view.x * frame.scale, frame.height / 2 - view.y * frame.scale];
-  ground?.setAttribute("transform", `translate(${shift}) scale(${frame.scale})`);
   canvas.replaceChildren();
-  fill(canvas, {height: frame.height, class: view.zoom > 1 ? "zoomed" : ""}, [
+  return fill(canvas, {height: frame.height, class: isZoomed ? "zoomed" : ""}, [
     report.land?.land && svg("rect", {class: "sea", width: "100%", height: "100%"}),
-    ground,
+    report.land && svg("g", {transform: `translate(${frame.shift}) scale(${frame.scale})`},
+      ["land", "lakes", "borders"].map(layer => svg("path", {class: layer, d: report.land[layer]}))),
     s.served && links(s, frame, hubs),
     [0, 2, 1].map(rank => marks.filter(mark => mark.rank === rank).map(shape)),
     labels(frame, marks),

@@ -46,7 +46,7 @@ class Inputs:
 
     def instance(self, scenario: Scenario) -> Instance:
         """With nodes and levels by their proper names, and the sites in no-build areas among the closed."""
-        given, sites = scenario.parameters, self.workspace.sites
+        given, sites = scenario.parameters, self._sites
         closed = {*map(sites.__getitem__, given.closed), *self.workspace.no_build.get(given.no_build or "", ())}
         opened = {*map(sites.__getitem__, given.open)}
         scales = {
@@ -57,12 +57,17 @@ class Inputs:
             open=tuple(sorted(opened)), closed=tuple(sorted(closed)), built=self._built(given.built), **scales
         )
 
+    @cached_property
+    def _sites(self) -> dict[str, str]:
+        """The node for each spelling in the study, and for its own name."""
+        return {node: node for node in self.network.nodes} | self.workspace.sites
+
     def _built(self, given: Built | str | None) -> Built | None:
         if isinstance(given, str):
             return self._todays_hubs if given == BASELINE else self.stored[given]
         built = {}
         for spelling, (tier, name) in (given or {}).items():
-            node = self.workspace.sites[spelling]
+            node = self._sites[spelling]
             offered = self._levels[node, tier]
             built[node] = tier, name if name in offered else Names(offered).by_name(name) or name
         return dict(sorted(built.items())) or None

@@ -76,6 +76,10 @@ def table_hashes(inputs: Inputs) -> dict[str, str]:
             hashes[name] = _digest(hashes.get(name), cells)
     if described := [(s.name, s.description) for s in inputs.study.scenarios if s.description]:
         hashes["descriptions"] = _digest(described)
+    if weights := [(s.name, s.parameters.weight) for s in inputs.study.scenarios if s.parameters.weight != 1]:
+        hashes["weights"] = _digest(weights)
+    if inputs.study.period or inputs.study.assumptions:
+        hashes["notes"] = _digest(inputs.study.period, inputs.study.assumptions)
     return hashes | {"currency": _digest(inputs.study.currency)}
 
 
@@ -86,6 +90,7 @@ def model_version() -> str:
     return _digest([path.read_text("utf-8") for path in paths])[:12]
 
 
-def scenario_key(network: str, parameters: Parameters, solver: SolverSettings, least: str) -> str:
+def scenario_key(network: str, parameters: Parameters, solver: SolverSettings, variant: str) -> str:
     """`network` is a network's hash. Two scenarios with one key have one answer."""
-    return _digest(model_version(), network, parameters.model_dump_json(), solver.model_dump_json(), least)
+    rules = parameters.model_dump_json(exclude={"weight"})
+    return _digest(model_version(), network, rules, solver.model_dump_json(), variant)

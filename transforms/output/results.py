@@ -1,138 +1,57 @@
-"""From a checked design back to tables. The schemas here are the stored ones."""
+"""From a checked design back to tables."""
 
 import json
 import math
 from collections import Counter
 from typing import Any
 
-import pyarrow as pa
-
 from model.check.evaluation import Evaluation
 from model.check.verdict import Verdict
-from model.problem.design import NO_HUB, Design
+from model.problem.design import NO_HUB, Layout
 from model.problem.instance import ALL_LEGS, SHARED, Network
 from model.problem.parameters import Parameters
 from transforms.common.findings import Finding
 from transforms.deriving.baseline import price_baseline
 from transforms.deriving.inputs import Inputs
+from transforms.output.schemas import (
+    ARC,
+    BY_RUN,
+    BY_SCENARIO,
+    COSTS,
+    DESIGN_TABLES,
+    LATER_FIGURES,
+    LATER_PARAMETERS,
+    MEASURES,
+    PARAMETERS,
+)
 from transforms.study.loading import Scenario
 
 Row = dict[str, Any]
 
-TEXT, REAL, WHOLE, FLAG, TIME = pa.string(), pa.float64(), pa.int64(), pa.bool_(), pa.timestamp("us")
 
-_PARAMETERS = {
-    "collect_factor": REAL,
-    "trunk_factor": REAL,
-    "backbone_factor": REAL,
-    "deliver_factor": REAL,
-    "demand_scale": REAL,
-    "fixed_cost_scale": REAL,
-    "allocation": TEXT,
-    "local_sorting": FLAG,
-    "capacity_counts": TEXT,
-    "speed_kmh": REAL,
-    "hub_hours": REAL,
-    "no_build": TEXT,
-    "co2_price": REAL,
-    "max_hours": REAL,
-    "max_co2_kg": REAL,
-    "max_trucks": WHOLE,
-}
-_COSTS = ("total_cost", "fixed_cost", "routing_cost", "vehicle_cost", "carbon_cost")
-_MEASURES = ("co2_kg", "mean_hours", "longest_hours")
-# Columns that older runs lack come last, so that the others keep their positions. `warehouse/added.py` lists them too.
-_LATER_FIGURES = ("handling_cost", "on_time", "promised_hours", "empty_km")
-_LATER_PARAMETERS = {
-    "shared_trucks": FLAG,
-    "round_trips": FLAG,
-    "max_access_km": REAL,
-    "min_on_time": REAL,
-    "direct_lanes": FLAG,
-    "direct_factor": REAL,
-}
-_ARC = {"origin": TEXT, "destination": TEXT, "leg": TEXT, "commodity": TEXT}
-_BY_SCENARIO = {
-    "scenarios": {
-        "status": TEXT,
-        **dict.fromkeys(_COSTS, REAL),
-        "lower_bound": REAL,
-        "gap": REAL,
-        "small_hubs": WHOLE,
-        "central_hubs": WHOLE,
-        "trucks": WHOLE,
-        **dict.fromkeys(_MEASURES, REAL),
-        "baseline_cost": REAL,
-        "saving": REAL,
-        "baseline_breaks": TEXT,
-        "seconds": REAL,
-        "reused": FLAG,
-        "message": TEXT,
-        **_PARAMETERS,
-        "settings": TEXT,
-        **dict.fromkeys(_LATER_FIGURES, REAL),
-        **_LATER_PARAMETERS,
-        "description": TEXT,
-    },
-    "hubs": {
-        "node": TEXT,
-        "tier": TEXT,
-        "level": TEXT,
-        "parent": TEXT,
-        "load": REAL,
-        "capacity": REAL,
-        "fixed_cost": REAL,
-        "trucks_out": WHOLE,
-        "trucks_in": WHOLE,
-        "handling_cost": REAL,
-    },
-    "allocations": {"node": TEXT, "collect_hub": TEXT, "deliver_hub": TEXT},
-    "arcs": {**_ARC, "parcels": REAL, "routing_cost": REAL},
-    "trucks": {**_ARC, "vehicle": TEXT, "trucks": WHOLE, "vehicle_cost": REAL, "co2_kg": REAL, "room": REAL},
-    "shortcuts": {"collect_hub": TEXT, "deliver_hub": TEXT, "via": TEXT, "parcels": REAL},
-    "scales": {"node": TEXT, "origin_scale": REAL, "destination_scale": REAL},
-    "solves": {"position": WHOLE, "log": TEXT, "key": TEXT, "record": TEXT},
-}
-_BY_RUN = {
-    "runs": {
-        "started_at": TIME,
-        "finished_at": TIME,
-        "inputs_hash": TEXT,
-        "table_hashes": TEXT,
-        "currency": TEXT,
-        "frontier": TEXT,
-        "scenarios": WHOLE,
-        "versions": TEXT,
-    },
-    "warnings": {
-        "severity": TEXT,
-        "table_name": TEXT,
-        "file": TEXT,
-        "sheet": TEXT,
-        "file_row": WHOLE,
-        "column_name": TEXT,
-        "message": TEXT,
-        "remedy": TEXT,
-    },
-}
-SCHEMAS = {
-    name: pa.schema({"study": TEXT, "run_id": TEXT} | ({"scenario": TEXT} if name in _BY_SCENARIO else {}) | columns)
-    for name, columns in (_BY_SCENARIO | _BY_RUN).items()
-}
-DESIGN_TABLES = ("hubs", "allocations", "arcs", "trucks", "shortcuts")
+def as_stored(parameters: Parameters) -> Row:
+    return parameters.model_dump(mode="json") | {
+        f"{leg}_factor": parameters.factor(leg) for leg in ("backbone", "direct")
+    }
+
+
+def _figures(network: Network, evaluation: Evaluation) -> Row:
+    tiers, runs = Counter(hub.level.tier for hub in evaluation.hubs), [use.trucks for use in evaluation.trucks]
+    row = {name: getattr(evaluation, name) for name in (*COSTS, *MEASURES, *LATER_FIGURES)}
+    row |= {"small_hubs": tiers["small"], "central_hubs": tiers["central"], "trucks": sum(run.count for run in runs)}
+    if network.km is not None and evaluation.empty_km is not None:
+        km = math.fsum(run.count * network.km[run.origin, run.destination] for run in runs)
+        row |= {"truck_km": km, "fill": 1 - evaluation.empty_km / km if km else None}
+    return row
 
 
 def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: bool = False) -> Row:
     """Figures that do not exist are None, never zero."""
     solution, evaluation = verdict.solution, verdict.evaluation
     instance = inputs.instance(scenario)
-    parameters = scenario.parameters.model_dump(mode="json") | {
-        "backbone_factor": scenario.parameters.factor("backbone"),
-        "direct_factor": scenario.parameters.factor("direct"),
-        "built": instance.built or None,
-    }
-    row: Row = dict.fromkeys(("scenario", *_BY_SCENARIO["scenarios"])) | {
-        name: parameters[name] for name in _PARAMETERS | _LATER_PARAMETERS
+    parameters = as_stored(scenario.parameters) | {"built": instance.built or None}
+    row: Row = dict.fromkeys(("scenario", *BY_SCENARIO["scenarios"])) | {
+        name: parameters[name] for name in PARAMETERS | LATER_PARAMETERS
     }
     row |= {
         "scenario": scenario.name,
@@ -148,10 +67,7 @@ def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: b
         ),
     }
     if evaluation:
-        tiers = Counter(hub.level.tier for hub in evaluation.hubs)
-        row |= {name: getattr(evaluation, name) for name in (*_COSTS, *_MEASURES, *_LATER_FIGURES)}
-        row |= {"small_hubs": tiers["small"], "central_hubs": tiers["central"]}
-        row["trucks"] = sum(use.trucks.count for use in evaluation.trucks)
+        row |= _figures(inputs.network, evaluation)
     if inputs.baseline:
         today = price_baseline(instance, inputs.baseline)
         row["baseline_cost"] = today.total_cost
@@ -164,11 +80,26 @@ def design_tables(network: Network, verdict: Verdict) -> dict[str, list[Row]]:
     design, evaluation = verdict.solution.design, verdict.evaluation
     if design is None or evaluation is None:
         return {name: [] for name in DESIGN_TABLES}
-    names, layout = network.nodes, design.layout
+    return _tables(network, design.layout, evaluation)
+
+
+def today_tables(inputs: Inputs, scenario: Scenario) -> dict[str, list[Row]]:
+    """Today's network, as priced under the scenario."""
+    if not inputs.baseline:
+        return {}
+    today = price_baseline(inputs.instance(scenario), inputs.baseline)
+    breaks = " ".join(violation.message for violation in today.violations) or None
+    tables = _tables(inputs.network, inputs.baseline, today)
+    tables["scenarios"] = [_figures(inputs.network, today) | {"message": breaks}]
+    return {f"today/{name}": rows for name, rows in tables.items() if rows}
+
+
+def _tables(network: Network, layout: Layout, evaluation: Evaluation) -> dict[str, list[Row]]:
+    names = network.nodes
 
     def arc(origin: int, destination: int, leg: str, commodity: int) -> Row:
         carried = None if commodity == SHARED else network.commodities[commodity]
-        return dict(zip(_ARC, (names[origin], names[destination], leg, carried), strict=True))
+        return dict(zip(ARC, (names[origin], names[destination], leg, carried), strict=True))
 
     def in_order(rows: list[Row]) -> list[Row]:
         return sorted(
@@ -198,7 +129,7 @@ def design_tables(network: Network, verdict: Verdict) -> dict[str, list[Row]]:
         for name, collect, deliver in zip(names, layout.collect_hub, layout.deliver_hub, strict=True)
     ]
     return {
-        "hubs": _hubs(names, design, evaluation),
+        "hubs": _hubs(names, layout, evaluation),
         "allocations": allocations,
         "arcs": in_order(arcs),
         "trucks": in_order(trucks),
@@ -214,10 +145,10 @@ def design_tables(network: Network, verdict: Verdict) -> dict[str, list[Row]]:
     }
 
 
-def _hubs(names: tuple[str, ...], design: Design, evaluation: Evaluation) -> list[Row]:
+def _hubs(names: tuple[str, ...], layout: Layout, evaluation: Evaluation) -> list[Row]:
     leaving: Counter[int] = Counter()
     arriving: Counter[int] = Counter()
-    for trucks in design.trucks:
+    for trucks in (use.trucks for use in evaluation.trucks):
         leaving[trucks.origin] += trucks.count
         arriving[trucks.destination] += trucks.count
     return [
@@ -225,7 +156,7 @@ def _hubs(names: tuple[str, ...], design: Design, evaluation: Evaluation) -> lis
             "node": names[hub.level.node],
             "tier": hub.level.tier,
             "level": hub.level.name,
-            "parent": names[design.layout.parent[hub.level.node]],
+            "parent": names[layout.parent[hub.level.node]],
             "load": hub.load,
             "capacity": hub.level.capacity if math.isfinite(hub.level.capacity) else None,
             "fixed_cost": hub.fixed_cost,
@@ -257,4 +188,4 @@ def finding_row(finding: Finding) -> Row:
         finding.message,
         finding.remedy,
     )
-    return {name: cell or None for name, cell in zip(_BY_RUN["warnings"], cells, strict=True)}
+    return {name: cell or None for name, cell in zip(BY_RUN["warnings"], cells, strict=True)}

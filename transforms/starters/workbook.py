@@ -10,6 +10,7 @@ from transforms.common.findings import Findings
 from transforms.deriving.inputs import read_inputs
 from transforms.reading.workspace import Rows, Workspace
 from transforms.starters.copy import own_settings
+from transforms.starters.guidance import with_guidance
 from transforms.study.keys import Source
 from transforms.study.loading import load_study
 from transforms.validation.parsing import parse_numbers
@@ -61,4 +62,4 @@ def study_as_workbook(source: str | Path, folder: Path) -> tuple[Sheets, str]:
         name: table.model_dump(include=_STILL_APPLY, exclude_defaults=True) for name, table in study.sources.items()
     }
     tables = {name: keys for name, keys in kept.items() if keys and name not in _worked_out(workspace)}
-    return dict(_sheets(workspace)), own_settings(study, folder, tables=tables)
+    return with_guidance(dict(_sheets(workspace)), workspace), own_settings(study, folder, tables=tables)

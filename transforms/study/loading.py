@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,7 +20,10 @@ from transforms.study.yaml_text import Document, parse_yaml
 
 Settings = TypeVar("Settings", bound=BaseModel)
 
-KEYS = ("name", "currency", "tables", "demand", "costs", "prices", "parameters", "scenarios", "grid", "solver")
+KEYS = (
+    "name", "currency", "period", "assumptions", "tables", "demand", "costs", "prices", "parameters", "scenarios",
+    "grid", "solver",
+)  # fmt: skip
 _BLOCKS: dict[str, type[BaseModel]] = {
     "parameters": Parameters,
     "solver": SolverSettings,
@@ -36,6 +39,7 @@ class Scenario:
     parameters: Parameters
     least: str = ""  # a measure to make least, in place of the cost
     description: str = ""
+    variant: str = ""  # whatever else its answer depends on
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class Study:
     solver: SolverSettings
     findings: tuple[Finding, ...]  # kept rather than raised, to be reported with those of the tables
     frontier: Measure | None = None
+    period: str = ""  # that volumes and money are for
+    assumptions: tuple[str, ...] = ()
 
     def scenario(self, name: str | None) -> Scenario:
         named = {"base": self.base} | {scenario.name: scenario for scenario in self.scenarios}
@@ -122,7 +128,11 @@ def load_study(study: str | Path) -> Study:
     if "speed_kmh" not in base.model_fields_set:
         base = base.model_copy(update={"speed_kmh": costs.speed_kmh})
     solver = block(SolverSettings, "solver") or SolverSettings()
-    _check_solver(solver, document.place("solver", "name"), findings)
+    check_solver(solver, document.place("solver", "name"), findings)
+    scenarios = scenarios_in(document, base, findings) or (Scenario("base", base),)
+    if top.get("scenarios") and not any(_is_base(scenario, base) for scenario in scenarios):
+        message = "The base itself does not run, since there are scenarios."
+        findings.choice(document.place("scenarios"), message, "Add `base: {}` among them to run it too.")
     return Study(
         folder=path.parent,
         document=document,
@@ -133,40 +143,12 @@ def load_study(study: str | Path) -> Study:
         costs=costs,
         prices=block(Prices, "prices") if "prices" in top else None,
         base=Scenario("base", base),
-        scenarios=_scenarios(document, base, findings) or (Scenario("base", base),),
+        scenarios=scenarios,
         solver=solver,
+        period=_text(document, findings, "period"),
+        assumptions=_assumptions(top.get("assumptions")),
         findings=tuple(findings.items),
     )
-
-
-def what_if(study: Study, scenario: str | None, changes: Mapping[str, Any], solver: Mapping[str, Any]) -> Study:
-    """The study with one scenario only, changed for the occasion."""
-    findings = Findings(list(study.findings), "study")
-    if scenario is not None:
-        findings.stop_on_errors()  # a scenario with a fault is not listed, and must not be called unknown
-    start = study.scenario(scenario)
-    parameters = _changed(start.parameters, changes, lambda *keys: Place(str(keys[0])), findings)
-    settings = _changed(study.solver, solver, lambda *keys: Place(f"solver.{keys[0]}"), findings) or study.solver
-    if settings.name != study.solver.name:
-        _check_solver(settings, Place("solver.name"), findings)
-    name = ",".join([start.name, *(f"{key}={_label(value)}" for key, value in changes.items())])
-    chosen = Scenario(name, parameters or start.parameters)
-    return replace(study, scenarios=(chosen,), solver=settings, findings=tuple(findings.items))
-
-
-def with_grid(study: Study, grid: Mapping[str, Any]) -> Study:
-    """The study's base under another grid. It has a name of its own, so as not to displace the study's results."""
-    findings = Findings(list(study.findings), "study")
-    scenarios = _scenarios(Document({"grid": dict(grid)}, "", {}), study.base.parameters, findings)
-    return replace(study, name=f"{study.name}-grid", scenarios=scenarios, findings=tuple(findings.items))
-
-
-def as_frontier(study: Study, against: str) -> Study:
-    """A study of one scenario, which starts the frontier. It too has a name of its own."""
-    measure = MEASURES[against]
-    if against == "hours" and study.scenarios[0].parameters.min_on_time < 1:
-        measure = replace(measure, column="promised_hours")
-    return replace(study, name=f"{study.name}-frontier-{against}", frontier=measure)
 
 
 def checked(kind: type[Settings], values: Any, place: Callable[..., Place], findings: Findings) -> Settings | None:
@@ -181,24 +163,24 @@ def checked(kind: type[Settings], values: Any, place: Callable[..., Place], find
                 fault = (f"{quoted(keys[-1])} is missing.", "Add it.")
             else:
                 rule = error["msg"].removeprefix("Value error, ").removeprefix("Input ").split(", unable")[0]
-                value = "An empty value" if error["input"] is None else quoted(_label(error["input"]))
+                value = "An empty value" if error["input"] is None else quoted(label(error["input"]))
                 fault = (f"{value} is not allowed.", f"It {rule}.")
             if Finding("error", where, *fault, findings.table) not in findings.items:
                 findings.error(where, *fault)
         return None
 
 
-def _changed(
+def changed(
     start: Settings, changes: Mapping[str, Any], place: Callable[..., Place], findings: Findings
 ) -> Settings | None:
     return checked(type(start), start.model_dump() | dict(changes), place, findings)
 
 
-def _label(value: Any) -> str:
+def label(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return f"[{','.join(_label(item) for item in value)}]"
+        return f"[{','.join(label(item) for item in value)}]"
     if isinstance(value, Mapping):
-        return f"{{{','.join(f'{key}:{_label(item)}' for key, item in value.items())}}}"
+        return f"{{{','.join(f'{key}:{label(item)}' for key, item in value.items())}}}"
     return "null" if value is None else str(value)
 
 
@@ -210,7 +192,7 @@ def _mapping(document: Document, findings: Findings, *keys: str) -> dict[str, An
         return value or {}
     fault = (
         document.place(*keys),
-        f"{quoted(_label(value))} is not a block of keys.",
+        f"{quoted(label(value))} is not a block of keys.",
         "Write `key: value` lines.",
     )
     if Finding("error", *fault, findings.table) not in findings.items:
@@ -221,11 +203,24 @@ def _mapping(document: Document, findings: Findings, *keys: str) -> dict[str, An
 def _text(document: Document, findings: Findings, key: str) -> str:
     value = _mapping(document, findings).get(key) or ""
     if not isinstance(value, str):
-        findings.error(document.place(key), f"{quoted(_label(value))} is not text.", "Put it in quotes.")
+        findings.error(document.place(key), f"{quoted(label(value))} is not text.", "Put it in quotes.")
     return str(value).strip()
 
 
-def _check_solver(solver: SolverSettings, place: Place, findings: Findings) -> None:
+def _is_base(scenario: Scenario, base: Parameters) -> bool:
+    return scenario.name == "base" or vars(scenario.parameters) | {"weight": base.weight} == vars(base)
+
+
+def _assumptions(given: Any) -> tuple[str, ...]:
+    """A sentence with a colon in it is a mapping to YAML, and is put together again."""
+    if isinstance(given, Mapping):
+        return tuple(f"{key}: {label(text)}" for key, text in given.items())
+    if isinstance(given, list):
+        return tuple(text for item in given for text in _assumptions(item))
+    return (str(given),) if given else ()
+
+
+def check_solver(solver: SolverSettings, place: Place, findings: Findings) -> None:
     if solver.name != "HIGHS":
         from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS  # slow to import
 
@@ -280,7 +275,7 @@ def _sources(document: Document, findings: Findings) -> dict[str, Source]:
     return sources
 
 
-def _scenarios(document: Document, base: Parameters, findings: Findings) -> tuple[Scenario, ...]:
+def scenarios_in(document: Document, base: Parameters, findings: Findings) -> tuple[Scenario, ...]:
     scenarios: dict[str, Parameters | None] = {}
     descriptions = {}
     for name in _mapping(document, findings, "scenarios"):
@@ -292,15 +287,15 @@ def _scenarios(document: Document, base: Parameters, findings: Findings) -> tupl
         descriptions[name] = changes.pop("description", None) or ""
         if not isinstance(descriptions[name], str):
             findings.error(
-                place("description"), f"{quoted(_label(descriptions[name]))} is not text.", "Put it in quotes."
+                place("description"), f"{quoted(label(descriptions[name]))} is not text.", "Put it in quotes."
             )
-        scenarios[name] = _changed(base, changes, place, findings)
+        scenarios[name] = changed(base, changes, place, findings)
     for changes in _grid(document, base, findings):
-        name = ",".join(f"{key}={_label(value)}" for key, value in changes.items())
+        name = ",".join(f"{key}={label(value)}" for key, value in changes.items())
         if name in scenarios:
             findings.error(document.place("grid"), f"Two scenarios are named {quoted(name)}.", "Remove one.")
             break
-        scenarios[name] = _changed(base, changes, lambda *keys: document.place("grid", *keys), findings)
+        scenarios[name] = changed(base, changes, lambda *keys: document.place("grid", *keys), findings)
     return tuple(
         Scenario(name, parameters, description=str(descriptions.get(name, "")).strip())
         for name, parameters in scenarios.items()
@@ -318,6 +313,6 @@ def _grid(document: Document, base: Parameters, findings: Findings) -> list[dict
         axes[key] = [
             value
             for value in (values if isinstance(values, list) else [values])
-            if _changed(base, {key: value}, lambda *keys: document.place("grid", *keys), findings)
+            if changed(base, {key: value}, lambda *keys: document.place("grid", *keys), findings)
         ]
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())] if axes else []

@@ -2,6 +2,11 @@
 # are data: every figure below is an assumption, and README.md lists those in the tables.
 name: iran-carrier
 currency: IRR
+period: day
+assumptions:
+  - Only the provinces, their people and their capitals' coordinates are data. No real carrier is described.
+  - Demand is 30,000 parcels, shared among pairs by population and distance, with half as much again from Tehran.
+  - Hubs, trucks and all their costs are made up, and so are today's network, the promise and the six futures.
 
 demand:
   total_parcels: 30000 # assumed

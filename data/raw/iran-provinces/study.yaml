@@ -2,6 +2,9 @@
 # every figure below is an assumption, and README.md lists those in the tables.
 name: iran-provinces
 currency: IRR
+period: day
+assumptions:
+  - Only the provinces, their people and their capitals' coordinates are data. All volumes and costs are made up.
 
 demand:
   total_parcels: 30000 # assumed
