@@ -3,7 +3,7 @@ import importlib
 import tempfile
 from pathlib import Path
 
-SUITES = ("countries", "main_job", "solver", "inputs", "operations", "reports", "limits", "proofs")
+SUITES = ("countries", "futures", "main_job", "solver", "inputs", "operations", "reports", "limits", "proofs")
 
 
 def main() -> None:

@@ -70,7 +70,7 @@ def stress(batch: "Batch", study: str, name: str | None, budget: Budget) -> list
     def mended(outage: Scenario) -> Layout | None:
         return sites.adapted(design.layout, as_net(inputs.network, inputs.instance(outage).built)) if design else None
 
-    batch.solve(list(outages), mended)
+    batch.solve([outage for outage in outages if not ledger.has(outage) or ledger.is_reused(outage)], mended)
     before = _running_cost(batch, intact)
     for outage, hub in outages.items():
         after = _running_cost(batch, outage)

@@ -4,7 +4,7 @@ import threading
 import time
 
 _LEAST_SHARE = 0.3  # is left for solving, however long the start took
-_PUBLISHING_SECONDS = 6.0
+_PUBLISHING_SECONDS = 10.0  # with the imports before the clock starts, and the stopping of the server
 
 
 class Budget:

@@ -68,10 +68,11 @@ function acrossScenarios() {
 function findingOf(s) {
   if (report.robust || report.stressed) return report.robust ? robustFinding() : stressFinding();
   const saves = s.saving > 1e-9 * s.baseline_cost;
+  const unlike = s.baseline_breaks ? "Today’s network breaks some rules, so the saving is not like for like." : "";
   return [
     saves ? `This plan saves ${money(s.saving)}${perPeriod}, ${percent(s.saving / s.baseline_cost)} of today’s cost` : headline(s),
     s.description && html("em", {}, s.description),
-    [saves && `${headline(s)}. `, `${certainty(s)} ${saves && !s.baseline_breaks ? "" : againstToday(s)}`,
+    [saves && `${headline(s)}. `, `${certainty(s)} ${saves ? unlike : againstToday(s)}`,
       s.total_cost !== null && s.message && html("b", {}, ` ${s.message}`)],
     acrossScenarios(),
   ];

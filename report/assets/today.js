@@ -1,10 +1,11 @@
 // Today's network against the plan: where the saving comes from, what to change, and both on the map.
 
 function savingByPart(s) {
-  const row = (name, key) => [name, number(s.today[key]), number(s[key]), signed(s[key] - s.today[key])];
+  const [size, word] = magnitude(s.baseline_cost / 100), unit = key => (key.endsWith("_cost") ? size : 1);
+  const row = (name, key) => [name, number(s.today[key] / unit(key)), number(s[key] / unit(key)), signed((s[key] - s.today[key]) / unit(key))];
   const parts = Object.keys(COSTS).filter(key => s[key] || s.today[key]).map(key => row(COSTS[key], key));
-  const others = [["Truck trips", "trucks"], ["Truck-km", "truck_km"], ["Mean delivery, hours", "mean_hours"]];
-  return card(s.saving > 0 ? "Where the saving comes from" : "Where the costs differ", scrolling(["", "Today", "Plan", "Change"], [
+  const others = [["Truck trips", "trucks"], ["Truck-km", "truck_km"], ["Mean hours", "mean_hours"]];
+  return card(s.saving > 0 ? "Where the saving comes from" : "Where the costs differ", scrolling([word && `Money in${word}s`, "Today", "Plan", "Change"], [
     ...parts, row("Total", "total_cost").map(cell => html("b", {}, cell)), ...others.filter(([, key]) => s[key]).map(pair => row(...pair)),
   ]));
 }

@@ -38,7 +38,7 @@ def test_every_scenario_draws_within_a_phones_width(stored, browse, study):
 
 def test_names_stay_text(stored, browse):
     page = browse(stored / "reports" / "odd.html")
-    assert "less than today’s network, which breaks" in page.inner_text("#lead")
+    assert page.inner_text("h1").startswith("This plan saves") and "not like for like" in page.inner_text("#lead")
     assert "schematic" in page.inner_text("#map")
     page.select_option("#scenario", label=ODD_SCENARIO)
     assert all(name in page.inner_text("#hubs") for name in ODD_NAMES)

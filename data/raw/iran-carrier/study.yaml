@@ -32,7 +32,7 @@ parameters:
   min_on_time: 0.95 # and the share of parcels that it is kept for
 
 scenarios: # all assumed
-  today:
+  usual:
     description: An ordinary day at today's volumes.
   quiet-year:
     description: A fifth fewer parcels everywhere.
