@@ -81,3 +81,17 @@ def test_the_source_files_and_pages_that_the_docs_name_exist():
         missing = [name for name in named if not (ROOT / name).exists()]
         missing += [name for name in re.findall(r"\]\(([\w/.-]+)", text) if not (path.parent / name).exists()]
         assert missing == [], path.name
+
+
+@pytest.mark.slow
+def test_the_worked_example(hubplan, tmp_path, prefect_env, browse):
+    (tmp_path / "mine").mkdir()
+    for name, content in re.findall(r"(?s)\n`(\w+\.(?:csv|yaml))` .*?```\w+\n(.*?)```", page("own-data")):
+        (tmp_path / "mine" / name).write_text(content, "utf-8")
+    commands = [line.split() for block in examples("own-data", "sh") for line in block.splitlines()]
+    printed = {command[1]: hubplan(*command[1:]) for command in commands}
+    assert [done.err for done in printed.values() if done.code or "warning:" in done.err] == []
+    assert "8 rows with 5,000 parcels on 3 days" in printed["check"].err
+    assert "It is proved that none does better" in printed["robust"].out and (tmp_path / "plan.xlsx").exists()
+    report = browse(tmp_path / re.search(r"Open `(.*?)`", page("own-data"))[1])
+    assert report.inner_text("h1").startswith("One network serves all 3 scenarios")
