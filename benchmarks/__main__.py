@@ -3,7 +3,18 @@ import importlib
 import tempfile
 from pathlib import Path
 
-SUITES = ("countries", "futures", "main_job", "solver", "inputs", "operations", "reports", "limits", "proofs")
+SUITES = (
+    "countries",
+    "futures",
+    "main_job",
+    "solver",
+    "inputs",
+    "operations",
+    "reports",
+    "limits",
+    "proofs",
+    "searches",
+)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.measure import show
 from flows.processes.children import cores
-from model.effort import load_kernels
+from model.warming import load_kernels
 from tests.carriers import carrier, laned
 from tests.extremes import CHANGES, ENGINES, drawn, trial
 

@@ -17,6 +17,7 @@ class TerminalWatcher(Watcher):
     def __init__(self, study: str) -> None:
         self._lock, self._check = threading.Lock(), f"`hubplan check {shlex.quote(study)}`"
         self._total = self._done = 0
+        self._began: dict[str, float] = {}
         self._said: dict[str | None, float] = {}
 
     def _due(self, topic: str | None) -> bool:
@@ -44,8 +45,9 @@ class TerminalWatcher(Watcher):
 
     def improved(self, scenario: str, best: Solution) -> None:
         if best.message == COMPILING:
+            began = self._began.setdefault(COMPILING, now := time.monotonic())
             if self._due(COMPILING):
-                say(COMPILING)
+                say(COMPILING if began == now else f"  still compiling, {now - began:.0f} s on")
         elif best.seconds >= 1 and self._due(scenario):
             figures = [f"cost {cell(best.cost)}" if best.cost is not None else "no design yet"]
             if best.lower_bound is not None:

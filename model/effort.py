@@ -4,17 +4,11 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
 
-import numpy as np
-
-from model.bound.landmarks import load_landmarks
-from model.bound.relaxation import Relaxation, Relaxer
 from model.costing.costing import Costing
 from model.milp.polish import polish
 from model.problem.design import Layout
-from model.problem.instance import Instance, Level, Network
-from model.problem.parameters import Parameters, SolverSettings
+from model.problem.parameters import SolverSettings
 from model.proof.lanes import LaneTree
 from model.proof.tree import Tree
 from model.search.driver import Search
@@ -30,20 +24,6 @@ _SEARCHERS_SHARE = 0.9  # the search beside the proof, which leaves time to poli
 _PLAIN_SHARE = 0.1  # with lanes, the search without them, which gives a start
 _LANE_SEARCH_SHARE = 0.65  # and that with them, on all cores: their bound soon stalls, while designs go on improving
 _POLISHING_SHARE = 0.06  # this one is a length
-
-
-@cache
-def load_kernels(with_bound: bool) -> None:
-    """Compile the kernels, or read them from the cache, by running them once on two nodes."""
-    levels = tuple(Level(node, "central", "", math.inf, 1.0) for node in range(2))
-    network = Network(("a", "b"), ("parcel",), np.ones((1, 2, 2)), 1 - np.eye(2)[None], levels)
-    costing = Costing(Instance(network, Parameters(central_hubs=(1, 2))))
-    options, incumbent = all_options(costing), Incumbent(costing, SolverSettings(iterations=1, time_limit=1e6))
-    (search := Search(options, incumbent)).run(incumbent.is_over, 1)
-    if with_bound:
-        relaxer = Relaxer(costing, search.data, options)
-        Relaxation(relaxer, options, relaxer.first_prices(None)).advance(math.inf, math.inf, incumbent.is_over)
-        load_landmarks()
 
 
 def _search_without_lanes(incumbent: Incumbent, threads: int, compiled: bool) -> None:

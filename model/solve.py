@@ -75,12 +75,18 @@ def solve(
 def _kernels(incumbent: Incumbent, on_clock: OnClock, search: bool, bound: bool) -> ModuleType:
     on_clock(None)
     with incumbent.clock_stopped():
-        from model import effort  # numba is slow to import
+        from model import effort, warming  # numba is slow to import
 
-        if search:
-            effort.load_kernels(with_bound=bound)
+        if search or warming.is_search_compiled():
+            warming.load_kernels(with_bound=bound)
     on_clock(incumbent.seconds)
     return effort
+
+
+def _is_compiled() -> bool:
+    from model.warming import is_search_compiled
+
+    return is_search_compiled()
 
 
 def _worthwhile(incumbent: Incumbent, options: Options) -> Options:
@@ -112,7 +118,7 @@ def _optimise(incumbent: Incumbent, threads: int, on_clock: OnClock) -> None:
             if proving:
                 effort.search_and_prove(_worthwhile(incumbent, options), incumbent, threads)
             else:
-                effort.search_only(_worthwhile(incumbent, options), incumbent, threads, compiled)
+                effort.search_only(_worthwhile(incumbent, options), incumbent, threads, compiled or _is_compiled())
         if not incumbent.drowned:
             return
 

@@ -9,7 +9,7 @@ from warehouse.store import WarehouseError
 
 FIGURES = (
     "fixed_cost", "handling_cost", "routing_cost", "vehicle_cost", "carbon_cost", "total_cost",
-    "small_hubs", "central_hubs", "trucks", "truck_km", "fill", "co2_kg",
+    "small_hubs", "central_hubs", "trucks", "truck_km", "fill", "empty_km", "co2_kg",
     "mean_hours", "longest_hours", "on_time",
 )  # fmt: skip
 

@@ -74,7 +74,7 @@ def stored(prefect_env, tmp_path_factory):
 @pytest.fixture(scope="session")
 def kernels():
     """For tests that call the search or the bound directly, whose time limit would go on compiling."""
-    from model.effort import load_kernels
+    from model.warming import load_kernels
 
     load_kernels(with_bound=True)
 

@@ -17,6 +17,7 @@ from warehouse.views import VIEWS
 Result = TypeVar("Result")
 
 _FOLDERS = ("today", "inputs", "raw")
+_TODAY = ("scenarios", "hubs", "allocations", "arcs", "trucks")  # empty where no run has a baseline
 _READING = ("SELECT", "CREATE", "MULTI")  # CREATE is in memory, and PIVOT counts as several statements
 
 
@@ -58,6 +59,9 @@ def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None 
             files = ", ".join(literal(glob.escape(str(path))) for path in paths)
             stored = f"FROM read_parquet([{files}], union_by_name = true, hive_partitioning = false)" if paths else None
             database.execute(f"CREATE VIEW {view} AS {completed(table, stored)}")
+    for name in _TODAY if "today" in words or everything else ():
+        with suppress(duckdb.CatalogException):  # a run has it already, or the query does not use it
+            database.execute(f"CREATE VIEW today.{name} AS FROM main.{name} WHERE false")
     for name in VIEWS if everything else wanted:
         with suppress(duckdb.CatalogException):  # there are no runs to build it on
             database.execute(f"CREATE VIEW {name} AS {VIEWS[name]}")

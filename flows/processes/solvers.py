@@ -77,13 +77,14 @@ class SolverProcess:
                     children.stop(self._child)
                     return replace(best, seconds=time.monotonic() - started)
                 listener(replace(best, message=COMPILING))
-                deadline = None
+                deadline = time.monotonic() + _LOADING_SECONDS
                 continue
             if kind == "clock" and content is None:
                 started, deadline = None, time.monotonic() + _LOADING_SECONDS
             elif kind == "clock":
                 started = time.monotonic() - content
-                deadline = started + job.settings.time_limit * 1.05 + 0.05  # the solver tries to stop by itself first
+                limit = job.settings.time_limit  # the solver tries to stop by itself first
+                deadline = started + limit + min(0.05 * limit + 0.05, 0.01 * limit + 0.5)
             elif kind == "progress":
                 listener(best := content)
             elif kind == "done":

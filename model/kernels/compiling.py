@@ -3,6 +3,8 @@
 import hashlib
 import os
 import re
+import sys
+import tempfile
 import types
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,11 +13,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.registry import CPUDispatcher
+import platformdirs
+
+from model.kernels.inner import inner
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MODEL = Path(__file__).parent.parent
+_TOOLS = f"{numba.__version__} {sys.version}"
 
 
 @cache
@@ -24,51 +29,53 @@ def _imports(path: Path) -> tuple[Path, ...]:
     return tuple(module for name in names if (module := _MODEL / f"{name.replace('.', '/')}.py").exists())
 
 
-def _cache_folder(path: Path) -> str:
-    """Numba notices a change to a kernel's own file only. So each version of all that it imports has a folder."""
+@cache
+def cache_folder(path: Path) -> Path | None:
+    """Numba notices a change to a kernel's own file only. So each version of all that it imports has a folder.
+
+    None if that cannot be written: numba would then fall back on a folder that all versions share.
+    """
     sources = [path]
     for source in sources:
         sources += [module for module in dict.fromkeys(_imports(source)) if module not in sources]
-    version = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    return str(Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home) / "hubplan") / f"{path.stem}-{version}")
+    version = hashlib.sha256(b"".join(source.read_bytes() for source in sources) + _TOOLS.encode()).hexdigest()[:16]
+    try:
+        home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hubplan", appauthor=False)
+        (folder := Path(home) / f"{path.stem}-{version}").mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):  # the second, with no home folder
+        return None
+    return folder
+
+
+def folder_of(kernel: Any) -> Path | None:
+    return cache_folder(Path(kernel.py_func.__code__.co_filename))
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It releases the interpreter, so threads run side by side."""
     config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(Path(function.__code__.co_filename))
-    try:
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
-        with suppress(RuntimeError):  # nowhere to write: compile in each process
-            compiled.enable_caching()
-        return cast(Function, compiled)
-    finally:
-        config.CACHE_DIR = before
-
-
-class _Inner(CPUDispatcher):
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        """Numba would compile a copy for each constant that a kernel is called with."""
-        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
-
-
-def _inner(function: Function, inlined: bool) -> Function:
-    # Without numba's runtime a kernel cannot allocate, but it also stops counting references to every array.
-    options = {"nopython": True, "error_model": "numpy", "_nrt": False, "forceinline": inlined}
-    return cast(
-        Function, _Inner(function, targetoptions=options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
-    )
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if folder := folder_of(compiled):
+        before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            with suppress(RuntimeError):  # nowhere to write after all
+                compiled.enable_caching()
+                if folder not in Path(str(compiled.stats.cache_path)).parents:
+                    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+        finally:
+            config.CACHE_DIR = before
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
     """A kernel that only other kernels call."""
-    return _inner(function, inlined=False)
+    return cast(Function, inner(function, inlined=False))
 
 
 def inline(function: Function) -> Function:
     """The same, for one so short that passing its arguments would cost more than running it."""
-    return _inner(function, inlined=True)
+    return cast(Function, inner(function, inlined=True))
 
 
 def interpreted(function: Function, _scopes: dict[int, dict[str, Any]] | None = None) -> Function:

@@ -10,7 +10,7 @@ GAVE_UP = (
     "help: use the method auto, with no limit on iterations."
 )
 WITHDRAWN = "The design is checked, but a bound proved wrong, so none is given. Please report this, with the log."
-COMPILING = "Compiling the solver. That takes a minute or two, once, and does not count towards the time limit."
+COMPILING = "Compiling the solver. That takes up to a minute, once, and does not count towards the time limit."
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
 

@@ -33,6 +33,10 @@ _PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design 
 _STEEPNESS, _SOFT_PENALTY = (1.0, 1.6), (0.4, 3.0)  # no one softness suits every network
 _LONGEST_SOFT = 20  # iterations a node. Luck in the annealing counts for as much, so more tries beat longer ones
 _ANNEALED = 4  # times as long as the chain before it, when a layout is refined
+_LEAST_PATIENCE = 5000  # iterations, which take a fraction of a second where there are so few nodes
+# Among few nodes, one truck or one rule can wall a design off by much of a hub's cost. Once the search has been idle
+# for so many iterations, its chains are so many times hotter, and this share of their kicks change central hubs.
+_STUCK, _REHEATING, _CENTRAL_KICKS_IF_STUCK = 200, (1, 8, 32, 128), 0.3
 _SIZED_ON_THE_WAY = 12  # with so few nodes and trucks to trade, every promising layout of a chain is sized
 
 
@@ -61,7 +65,7 @@ class Search:
             return self._impossible or self.iterations >= (self.incumbent.settings.iterations or 0)
         idle = self.iterations - self._improved_at
         # A kick has some n^2 outcomes, and lumpy costs hide more local optima among them.
-        patience = max(self._improved_at, self._size**2 * (20 if self.data.lumpy else 3), 600)
+        patience = max(self._improved_at, self._size**2 * (20 if self.data.lumpy else 3), _LEAST_PATIENCE)
         return (self._confirmed >= _CONFIRMATIONS and idle > patience / 4) or idle > 2 * patience
 
     def run(self, stop: Callable[[], bool], threads: int) -> None:
@@ -127,7 +131,12 @@ class Search:
                 plans.append(self._plan(start, length, HOT, _CENTRAL_KICKS_IF_FRESH, seed))
             else:
                 self._impossible = True
-        return [self._softened(plan) for plan in plans]
+        return [self._reheated(self._softened(plan)) for plan in plans]
+
+    def _reheated(self, plan: Plan) -> Plan:
+        if self._size > FEW_NODES or self.incumbent.settings.iterations or self.iterations < self._improved_at + _STUCK:
+            return plan
+        return replace(plan, hot=HOT * float(self._rng.choice(_REHEATING)), central_share=_CENTRAL_KICKS_IF_STUCK)
 
     def _softened(self, plan: Plan) -> Plan:
         """The more trucks there are to round, the more chains are tempered, each with a softness of its own."""

@@ -34,7 +34,7 @@ function showChanges(s) {
 
 function showToday(s) {
   if (!hasToday(s)) return show("today");
-  const sides = [["Today", {...s, ...s.today}], ["The plan", s]], canvases = sides.map(([name]) => svg("svg", {role: "img", "aria-label": `Map. ${name}`}));
+  const sides = [["Today", {...s, trunks: [], ...s.today}], ["The plan", s]], canvases = sides.map(([name]) => svg("svg", {role: "img", "aria-label": `Map. ${name}`}));
   show("today", html("h2", {}, "Today and the plan"),
     html("div", {class: "cards"}, sides.map(([name, side], k) => card(`${name}: ${hubsInWords(side)}`, canvases[k]))),
     html("div", {class: "cards"}, utilisation(hubsOf(s.today), "How full today’s hubs would be")));

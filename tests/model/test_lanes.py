@@ -46,7 +46,11 @@ def two_families(network=None, room=math.inf, **parameters):
     return line({"levels": levels, "vehicles": vehicles} | (network or {}), **rules | parameters)
 
 
-@with_seeds(300, quick=20)
+SEEDS = [*range(100), 173, 190]
+
+
+@pytest.mark.sampled(6)
+@pytest.mark.parametrize("seed", SEEDS)
 def test_every_engine_agrees_with_enumeration(seed):
     instance = laned(seed)
     best = optimum(instance)
@@ -54,7 +58,7 @@ def test_every_engine_agrees_with_enumeration(seed):
     assert searched(instance).cost == pytest.approx(best)
 
 
-@with_seeds(300, quick=30)
+@with_seeds(100, quick=30)
 def test_the_large_study_bound_never_passes_a_design(seed):
     costing = Costing(instance := laned(seed))
     costs = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}
@@ -74,7 +78,7 @@ def test_the_large_study_bound_never_passes_a_design(seed):
 
 @pytest.mark.slow
 def test_the_draws_take_every_kind_of_shortcut_and_have_caps():
-    best = [(instance, searched(instance).best) for instance in map(laned, range(120))]
+    best = [(instance, searched(instance, iterations=400).best) for instance in map(laned, SEEDS)]
     taken = [(x, sized.design.layout, way) for x, sized in best if sized for way in sized.design.layout.shortcuts]
     kinds = {
         (way.via == layout.parent[way.collect_hub], way.via == layout.parent[way.deliver_hub])

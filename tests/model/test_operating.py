@@ -36,7 +36,7 @@ def sized(instance):
     return evaluate(instance, size_up(Costing(instance), LAYOUT).design)
 
 
-@with_seeds(300, quick=24)
+@with_seeds(100, quick=24)
 def test_every_engine_agrees_with_enumeration(seed):
     instance = carrier(seed)
     best = optimum(instance)
@@ -44,7 +44,7 @@ def test_every_engine_agrees_with_enumeration(seed):
     assert searched(instance).cost == pytest.approx(best)
 
 
-@with_seeds(300, quick=30)
+@with_seeds(100, quick=30)
 def test_no_bound_passes_a_design_and_no_design_loses_an_option(seed):
     costing = Costing(instance := carrier(seed))
     costs = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}

@@ -8,7 +8,7 @@ from tests.studies import write_study
 def test_two_scenarios(stored, hubplan):
     said = hubplan("compare", "s01", "s17", "--warehouse", stored).out
     assert re.search(r"fixed cost +76,000,000,000 +58,900,000,000 +-17,100,000,000 +-22.50%", said)
-    assert re.search(r"trucks +102 +107 +\+5", said)
+    assert re.search(r"truck trips +102 +107 +\+5", said)
     assert re.search(r"Hubs closed: 2\n  Rasht .*\n  Sari ", said) and "Hubs opened: none" in said
     assert "Nodes moved: 2\n  Rasht: Rasht -> " in said
     assert "Only designs" in hubplan("compare", "plain", "crowded", "--warehouse", stored).out

@@ -73,7 +73,7 @@ def test_a_killed_solver_fails_one_scenario_which_the_next_run_solves(hubplan, a
 
     def send_and_kill(process, job):
         send(process, job)
-        if job[1].trunk_factor == 1:
+        if job[1][0].trunk_factor == 1:
             process._child.kill()
 
     with monkeypatch.context() as patch:

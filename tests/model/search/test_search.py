@@ -15,6 +15,7 @@ from model.search.starts import fresh_start
 from model.solve import solve
 from model.state.incumbent import Incumbent
 from model.state.rules import all_options
+from tests.carriers import carrier, laned
 from tests.enumeration import cost_of, optimum, random_instance
 from tests.model.small import line
 from tests.seeds import with_seeds
@@ -65,3 +66,10 @@ def test_polishing_mends_a_poor_design():
     before, options = incumbent.cost, all_options(incumbent.costing)
     polish(flatten(incumbent.costing, options), options, incumbent, 4.0, lambda: incumbent.cost < before)
     assert incumbent.cost < before < math.inf
+
+
+@pytest.mark.parametrize(
+    ("draw", "seed"), [*((carrier, seed) for seed in (157, 163, 238)), *((laned, seed) for seed in (147, 195, 255))]
+)
+def test_the_search_climbs_out_of_a_design_that_rules_wall_in(draw, seed):
+    assert searched(draw(seed)).cost == pytest.approx(optimum(draw(seed)))

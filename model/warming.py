@@ -1,0 +1,89 @@
+"""Loading the kernels. Each part is compiled once, by whichever process asks first, and the two parts side by side."""
+
+import math
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from model.bound.ascent import climb
+from model.bound.landmarks import load_landmarks
+from model.bound.relaxation import Relaxation, Relaxer
+from model.costing.costing import Costing
+from model.kernels.compiling import folder_of
+from model.kernels.flat import flatten
+from model.problem.instance import Instance, Level, Network
+from model.problem.parameters import Parameters, SolverSettings
+from model.search.chain import advance
+from model.search.driver import Search
+from model.state.incumbent import Incumbent
+from model.state.rules import all_options
+
+
+def _two_nodes() -> Costing:
+    levels = tuple(Level(node, "central", "", math.inf, 1.0) for node in range(2))
+    network = Network(("a", "b"), ("parcel",), np.ones((1, 2, 2)), 1 - np.eye(2)[None], levels)
+    return Costing(Instance(network, Parameters(central_hubs=(1, 2))))
+
+
+def _search() -> None:
+    incumbent = Incumbent(costing := _two_nodes(), SolverSettings(iterations=1, time_limit=1e6))
+    Search(all_options(costing), incumbent).run(incumbent.is_over, 1)
+
+
+def _bound() -> None:
+    options = all_options(costing := _two_nodes())
+    relaxer = Relaxer(costing, flatten(costing, options), options)
+    Relaxation(relaxer, options, relaxer.first_prices(None)).advance(math.inf, math.inf, lambda: False)
+    load_landmarks()
+
+
+def _is_cached(kernel: Any) -> bool:
+    return any(folder.rglob("*.nbc")) if (folder := folder_of(kernel)) else False
+
+
+@cache
+def _load(kernel: Any, run: Callable[[], None], patience: float = -1) -> None:
+    """By running it on two nodes. The system drops the lock if its holder dies."""
+    with ExitStack() as stack:
+        if folder := folder_of(kernel):
+            stack.enter_context(FileLock(folder / "lock", timeout=patience))
+        for _ in range(5):  # a kernel that a full disk could not store is compiled all the same, and each may fail so
+            with suppress(OSError):
+                run()
+                return
+        run()
+
+
+def is_search_compiled() -> bool:
+    return _is_cached(advance)
+
+
+def load_kernels(with_bound: bool) -> None:
+    with ExitStack() as stack:
+        if with_bound and folder_of(climb) and not _is_cached(climb) and not _is_cached(advance):
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            helper = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, **quiet)  # type: ignore[call-overload]
+            stack.enter_context(helper)
+            stack.callback(helper.kill)
+        _load(advance, _search)
+        if with_bound:
+            _load(climb, _bound)
+
+
+def _leave_with_the_parent() -> None:
+    os.read(0, 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_leave_with_the_parent, daemon=True).start()
+    with suppress(TimeoutError):  # another process is at it
+        _load(climb, _bound, patience=0)
