@@ -50,3 +50,19 @@ def country(size: int, seed: int = 0, **parameters: Any) -> Instance:
         "allocation": "single",
     }
     return Instance(network, Parameters.model_validate(base | parameters))
+
+
+def flat(size: int, seed: int = 0, hubs: int = 10) -> Instance:
+    """One tier, as in Australia Post's data: any district may be a hub, and sends to all, in no symmetric way."""
+    rng = np.random.default_rng(seed)
+    centres = rng.uniform(0, 60, (max(3, size // 40), 2))
+    places = centres[rng.integers(len(centres), size=size)] + rng.normal(0, 7, (size, 2))
+    km = np.linalg.norm(places[:, None] - places, axis=2)
+    mail = np.outer(*rng.lognormal(0, [[1.0], [0.6]], (2, size))) * rng.lognormal(0, 0.5, (size, size))
+    levels = tuple(Level(node, "central", "only", np.inf, 0.0) for node in range(size))
+    network = Network(
+        tuple(f"D{k:04}" for k in range(size)), ("mail",), 4000 * mail[None] / mail.sum(), km[None], levels
+    )
+    factors = {"collect_factor": 3, "backbone_factor": 0.75, "deliver_factor": 2}
+    rules = {"small_hubs": 0, "central_hubs": hubs, "allocation": "single", "capacity_counts": "collected"}
+    return Instance(network, Parameters.model_validate(factors | rules))

@@ -23,6 +23,7 @@ _LONE_SEARCH_SHARE = 0.3  # the search, where one core must do the proof too
 _SEARCHERS_SHARE = 0.9  # the search beside the proof, which leaves time to polish
 _PLAIN_SHARE = 0.1  # with lanes, the search without them, which gives a start
 _LANE_SEARCH_SHARE = 0.65  # and that with them, on all cores: their bound soon stalls, while designs go on improving
+_IDLE_SHARE, _NEAR = 0.1, 0.01  # a search that has been idle so long, at so small a gap, leaves its cores to the proof
 _POLISHING_SHARE = 0.06  # this one is a length
 
 
@@ -66,8 +67,15 @@ def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> No
     def has_a_start() -> bool:
         return past(_FIRST_SHARE)() or (incumbent.best is not None and search.chains >= _FIRST_CHAINS)
 
+    def proof_is_near() -> bool:
+        """The tree then finds what the search has missed sooner than the search does."""
+        idle = incumbent.seconds - incumbent.improved_at
+        return (incumbent.bound or 0) > (1 - _NEAR) * incumbent.cost and idle > max(
+            incumbent.improved_at, _IDLE_SHARE * limit
+        )
+
     def improve(share: float, threads: int) -> None:
-        search.run(past(share), threads)
+        search.run(lambda: past(share)() or proof_is_near(), threads)
         with incumbent.surviving("polishing"):
             polish(search.data, options, incumbent, _POLISHING_SHARE * limit, incumbent.is_over)
 

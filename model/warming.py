@@ -15,10 +15,12 @@ from filelock import FileLock
 
 from model.bound.ascent import climb
 from model.bound.landmarks import load_landmarks
-from model.bound.relaxation import Relaxation, Relaxer
+from model.bound.relaxation import Relaxation
+from model.bound.relaxer import Relaxer
 from model.costing.costing import Costing
 from model.kernels.compiling import folder_of
 from model.kernels.flat import flatten
+from model.kernels.transport import pair_prices
 from model.problem.instance import Instance, Level, Network
 from model.problem.parameters import Parameters, SolverSettings
 from model.search.chain import advance
@@ -43,6 +45,7 @@ def _bound() -> None:
     relaxer = Relaxer(costing, flatten(costing, options), options)
     Relaxation(relaxer, options, relaxer.first_prices(None)).advance(math.inf, math.inf, lambda: False)
     load_landmarks()
+    pair_prices(np.eye(2), np.eye(2), np.eye(2))
 
 
 def _is_cached(kernel: Any) -> bool:

@@ -13,6 +13,7 @@ from model.problem.arrays import Flags, Floats, Ints
 # With more items than this in reach of a hub, its pairs outgrow the processor's cache, and its local traffic is
 # bounded item by item.
 MOST_PAIRED = 220
+CORE_ROUNDS = 8  # for which a station that has paid is priced at every step, and not just once a round
 
 
 class Branch(NamedTuple):
@@ -43,6 +44,7 @@ class Station(NamedTuple):
 class Effort(NamedTuple):
     work: int  # steps of the search for one cluster, after which a weaker bound is accepted
     whole: bool  # whether the trucks to and from small hubs are counted whole
+    core: bool  # whether only the stations of the core are priced, which gives a good slope but no bound
 
 
 class Scratch(NamedTuple):
@@ -70,6 +72,7 @@ class Scratch(NamedTuple):
     under: Floats  # [slot, side, node]: how often each item is used under each central hub, were that open
     summary: Floats  # [slot, SMALL_HUBS | LOCAL | ROOM_BUILT | LEVEL_BUILT]
     used: Floats  # [station]
+    idle: Ints  # [station]: rounds since it last paid
     lean: Floats  # [UP_LESS_DOWN | EITHER_WAY, hub, stream]: the differences of the loads of its best clusters, summed
     loads: Floats  # [up | down, stream] of the cluster that was priced last
     served: Floats  # shaped like `access`: how often a hub has taken an item. Empty unless that is wanted
@@ -80,6 +83,8 @@ class Survivors(NamedTuple):
     item: Flags  # [hub, side, node]
     under: Flags  # [slot, side, node]
     must_open: Flags  # [slot]
+    listed: Ints  # working space
+    one_by_one: bool  # whether each item is forced in turn, which is stronger and takes as long as a step for each
 
 
 # An item's VALUE and WEIGHT with the hub's node alone, the MOST_SAVED by its pairs, its GAINS with the items
@@ -119,6 +124,7 @@ def scratch_for(branch: Branch, streams: int) -> Scratch:
         under=np.zeros((slots, sides, size)),
         summary=np.zeros((slots, 4)),
         used=np.zeros(len(branch.hub)),
+        idle=np.full(len(branch.hub), CORE_ROUNDS - 2, dtype=np.int64),
         lean=np.zeros((2, size, streams)),
         served=np.zeros((0, 0, 0)),
         loads=np.zeros((2, streams)),

@@ -13,7 +13,8 @@ from model.kernels.compiling import entry, inline, kernel
 from model.kernels.flat import Flat
 from model.problem.arrays import Floats
 
-BOUND, STEP, MISSES, SEEN = range(4)
+VALUE, BOUND, STEP, MISSES, SEEN = range(5)  # at the centre, VALUE is what the steps go by, and BOUND what is proved
+PROBE = -1
 # A new solution's share in the running means. They then span 10 to 50 steps, in which each good cluster turns up.
 _MOST_SHARE, _LEAST_SHARE = 0.1, 0.02
 # A step is this share of the way to the target, by the slope. Beyond 2 it would overshoot. It grows after a success,
@@ -28,11 +29,18 @@ class Ascent(NamedTuple):
     slope: Floats
     direction: Floats  # the running mean of the slopes
     scale: Floats  # how far each multiplier moves for a given slope
-    gauge: Floats  # BOUND, STEP, ...
+    gauge: Floats  # VALUE, BOUND, ...
     # Running means of the solutions, which tend to a fractional design:
     under: Floats  # [slot, side, node]
     used: Floats  # [station]
     built: Floats  # [slot, level]
+
+
+def ascent_from(multipliers: Floats, scale: Floats, branch: Branch) -> Ascent:
+    trial, slope, direction = np.zeros((3, len(scale)))
+    gauge, built = np.array([-np.inf, -np.inf, FIRST_STEP, 0, 0]), np.zeros((len(branch.forced), branch.level.shape[2]))
+    under, used = np.zeros(branch.backbone.shape), np.zeros(len(branch.hub))
+    return Ascent(multipliers.copy(), trial, slope, direction, scale, gauge, under, used, built)
 
 
 @kernel
@@ -81,8 +89,8 @@ def _turn(b: Branch, w: Scratch, a: Ascent, length: float) -> bool:
 
 @inline
 def _judge_trial(a: Ascent, value: float, agrees: bool) -> None:
-    if value > a.gauge[BOUND]:
-        a.gauge[BOUND], a.gauge[MISSES] = value, 0
+    if value > a.gauge[VALUE]:
+        a.gauge[VALUE], a.gauge[MISSES] = value, 0
         a.gauge[STEP] = min(a.gauge[STEP] * (_GROWTH if agrees else _SLOW_GROWTH), _LONGEST_STEP)
         for k in range(len(a.centre)):
             a.centre[k] = a.trial[k]
@@ -94,22 +102,22 @@ def _judge_trial(a: Ascent, value: float, agrees: bool) -> None:
 
 @kernel
 def _climb(d: Flat, b: Branch, w: Scratch, a: Ascent, steps: int, target: float, cutoff: float, effort: Effort) -> None:
-    a.gauge[BOUND] = dual_value(d, b, w, a.centre, effort)  # the prices may have changed since
-    if a.gauge[SEEN] == 0 and a.gauge[BOUND] < np.inf:
+    a.gauge[VALUE] = dual_value(d, b, w, a.centre, effort)  # the prices may have changed since
+    if a.gauge[SEEN] == 0 and a.gauge[VALUE] < np.inf:
         slopes(d, b, w, a.slope)
         _blend(b, w, a, 1.0)
         a.gauge[SEEN] = 1
     for _ in range(steps):
         length = _squared_length(b, a)
-        if a.gauge[BOUND] >= cutoff or length <= 1e-14 * a.scale[0]:  # no rule is broken, so none can be priced better
+        if a.gauge[VALUE] >= cutoff or length <= 1e-14 * a.scale[0]:  # no rule is broken, so none can be priced better
             return
-        step = a.gauge[STEP] * (target - a.gauge[BOUND]) / length
+        step = a.gauge[STEP] * (target - a.gauge[VALUE]) / length
         for k in range(len(a.centre)):
             moved = a.centre[k] + step * a.scale[k] * a.direction[k]
             a.trial[k] = moved if k < items_of(b) else max(moved, 0.0)
         value = dual_value(d, b, w, a.trial, effort)
         if value == np.inf:
-            a.gauge[BOUND] = value
+            a.gauge[VALUE] = value
             return
         slopes(d, b, w, a.slope)
         _judge_trial(a, value, _turn(b, w, a, length))
@@ -127,9 +135,12 @@ def climb(
     cutoff: float,
     effort: Effort,
 ) -> None:
-    """Make so many steps or, with none, probe the centre for survivors. One entry compiles faster than two."""
+    """Make so many steps or, given PROBE, probe the centre for survivors. One entry compiles faster than two."""
     d, b, w = by_reference(data), by_reference(branch), by_reference(scratch)
-    if steps:
+    if steps != PROBE:
         _climb(d, b, w, by_reference(ascent), steps, target, cutoff, effort)
+        ascent.gauge[BOUND] = ascent.gauge[VALUE]
+        if effort.core:
+            ascent.gauge[BOUND] = dual_value(d, b, w, ascent.centre, Effort(effort.work, effort.whole, False))
     else:
         probe(d, b, w, by_reference(survivors), ascent.centre, cutoff, effort)

@@ -95,7 +95,7 @@ def _look(d: Flat, b: Branch, w: Scratch, at: Station, slack: float, whole: bool
 @inline
 def _trucks_of_best(d: Flat, b: Branch, w: Scratch, at: Station) -> float:
     found = w.tally[MEMBERS]
-    return 0.0 if found == NOT_FOUND else trucks(d, b, w, at, w.members[0, :found], w.members[1, :found])
+    return 0.0 if found == NOT_FOUND else trucks(d, b, w, at, w.members[0, :found], w.members[1, :found], np.inf)
 
 
 @inline
@@ -149,7 +149,7 @@ def cheapest_cluster(
     if at.hub == at.parent or not (priced_by_level(b) or (d.handled and _handling_differs(b, at.hub))):
         return _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, effort)
     # Each level has rates of its own. Most stations do not pay even at the lowest, which one look shows.
-    floor = _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, Effort(effort.work, False))
+    floor = _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, Effort(effort.work, False, False))
     if floor >= cutoff:
         return floor
     bound, best, last = cutoff, ANY_LEVEL, b.levels[at.hub, SMALL] - 1
@@ -160,3 +160,10 @@ def cheapest_cluster(
     if ANY_LEVEL < best < last:  # to have its members again
         _at_level(d, b, w, at, room_price, best, cutoff, effort)
     return max(bound, floor)
+
+
+@inline
+def items_within(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, ceiling: float, effort: Effort) -> int:
+    """List in `item` all that could be in a cluster under the ceiling. Without one of them, it would cost the floor."""
+    floor = _at_level(d, b, w, at, room_price, ANY_LEVEL, ceiling, Effort(effort.work, False, False))
+    return gather(d, b, w, at, (ceiling - floor) * (1 + 1e-9))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from model.bound.arrays import (
+    CORE_ROUNDS,
     COST,
     EITHER_WAY,
     LEVEL,
@@ -96,7 +97,13 @@ def _solve_slot(d: Flat, b: Branch, w: Scratch, multipliers: Floats, slot: int, 
     for station in range(b.first[slot], b.first[slot + 1]):
         at = Station(b.hub[station], b.hub[b.first[slot]], slot)
         small = at.hub != at.parent
+        w.used[station] = 0.0
+        if small and effort.core and w.idle[station] >= CORE_ROUNDS:
+            continue
         w.value[station] = cheapest_cluster(d, b, w, at, room_price, -hub_price if small else np.inf, effort)
+        w.idle[station] *= w.value[station] + hub_price >= 0
+        if effort.core and w.tally[MEMBERS] != NOT_FOUND:  # where the work ran out, this is what the slope belongs to
+            w.value[station] = max(w.best[COST], w.value[station])
         total += min(w.value[station] + hub_price, 0.0) if small else w.value[station]
         w.used[station] = w.tally[MEMBERS] != NOT_FOUND and (not small or w.best[COST] + hub_price < 0)
         if w.used[station]:

@@ -30,8 +30,8 @@ _STEP_WORK = 8  # what a step costs beyond its loop over the items, in items
 
 
 @kernel
-def trucks(d: Flat, b: Branch, w: Scratch, at: Station, nodes: Ints, sides: Ints) -> float:
-    """What a cluster's feeder costs beyond full trucks. Leaves its local traffic in `best`, and its `loads`."""
+def trucks(d: Flat, b: Branch, w: Scratch, at: Station, nodes: Ints, sides: Ints, enough: float) -> float:
+    """What a feeder costs beyond full trucks. Under `enough`, leaves its local traffic in `best`, and `loads`."""
     extra = w.best[LOCAL_PARCELS] = 0.0
     for c in range(d.streams):
         sent, received = d.volume[COLLECT, at.hub, c], d.volume[DELIVER, at.hub, c]
@@ -48,6 +48,9 @@ def trucks(d: Flat, b: Branch, w: Scratch, at: Station, nodes: Ints, sides: Ints
         w.best[LOCAL_PARCELS] += d.counted[c] * local
         w.loads[0, c], w.loads[1, c] = sent - local, received - local
         extra += part_loads(d, UP, at.hub, at.parent, c, sent - local, received - local, b.tilt[at.hub, c])
+        w.tally[WORK] -= len(nodes) ** 2 // 2 + _STEP_WORK
+        if extra > enough:
+            break
     return extra
 
 
@@ -84,8 +87,7 @@ def _credit_pairs(w: Scratch, depth: int, count: int, sign: float) -> None:
 def offer(d: Flat, b: Branch, w: Scratch, at: Station, taken: int, level: int, cost: float, whole: bool) -> None:
     """Keep the chosen items if they are the best cluster yet."""
     if whole:
-        cost += trucks(d, b, w, at, w.chosen[0, :taken], w.chosen[1, :taken])
-        w.tally[WORK] -= taken * taken
+        cost += trucks(d, b, w, at, w.chosen[0, :taken], w.chosen[1, :taken], w.best[COST] - cost)
     if cost < w.best[COST]:
         w.best[COST], w.tally[MEMBERS], w.tally[LEVEL] = cost, taken, level
         for k in range(taken):

@@ -8,7 +8,8 @@ import numpy as np
 from model.bound.landmarks import add_prices, landmarks_of
 from model.bound.one_tier import one_tier, one_tier_options
 from model.bound.pair_rates import PairRates
-from model.bound.relaxation import Prices, Relaxation, Relaxer
+from model.bound.relaxation import Relaxation
+from model.bound.relaxer import Prices, Relaxer
 from model.costing.costing import Costing
 from model.kernels.flat import CAPACITY, FIXED_COST, HANDLING, SMALL, flatten
 from model.problem.arrays import Floats

@@ -1,7 +1,5 @@
 """What could still be in a design under the cutoff, found by pricing each choice as if it were forced."""
 
-import numpy as np
-
 from model.bound.arrays import (
     Branch,
     Effort,
@@ -9,38 +7,48 @@ from model.bound.arrays import (
     Station,
     Survivors,
 )
-from model.bound.cluster import cheapest_cluster
+from model.bound.cluster import cheapest_cluster, items_within
 from model.bound.dual import NO_SLOT, choose_centrals, dual_value
 from model.bound.rules import price_of_room, small_hub_price
-from model.kernels.compiling import kernel
+from model.kernels.compiling import inline, kernel
 from model.kernels.flat import Flat
 from model.problem.arrays import Floats
 
 _MARGIN = 0.01  # of the way from a station's floor to its ceiling; it keeps rounding from passing for a cluster
 
 
+@inline
+def _takes(
+    d: Flat, b: Branch, w: Scratch, at: Station, item: int, room_price: float, span: tuple[float, float], effort: Effort
+) -> bool:
+    """Whether some cluster under the ceiling has the item. `span` is the station's floor and that ceiling."""
+    side, node = divmod(item, b.access.shape[2])
+    price, aim = w.price[at.slot, side, node], span[0] - _MARGIN * (span[1] - span[0])
+    # With this rebate, a cluster gets under the aim just if it has the item and was under the ceiling.
+    w.price[at.slot, side, node] = price - (span[1] - aim)
+    found = cheapest_cluster(d, b, w, at, room_price, aim, effort) < aim
+    w.price[at.slot, side, node] = price
+    return found
+
+
 @kernel
 def _probe_station(
     d: Flat, b: Branch, w: Scratch, lives: Survivors, at: Station, room_price: float, ceiling: float, effort: Effort
 ) -> bool:
-    """Whether the station has a cluster under the ceiling. Marks the items that are in one."""
+    """Whether the station has a cluster under the ceiling. Marks the items that may be in one."""
     floor = cheapest_cluster(d, b, w, at, room_price, ceiling, effort)
     if floor >= ceiling:
         return False
-    aim = floor - _MARGIN * (ceiling - floor)
+    count = items_within(d, b, w, at, room_price, ceiling, effort)
+    for k in range(count):
+        lives.listed[k] = (w.item[1, k] >> 1) * (b.sides - 1) * b.access.shape[2] + w.item[0, k]
     for side in range(b.sides):
         lives.item[at.hub, side, at.hub] = lives.under[at.slot, side, at.hub] = True
-        for node in range(b.access.shape[2]):
-            price, known = (
-                w.price[at.slot, side, node],
-                lives.item[at.hub, side, node] and lives.under[at.slot, side, node],
-            )
-            if price + b.access[at.hub, side, node] < np.inf and not known:
-                # With this rebate, a cluster gets under the aim just if it has the item and was under the ceiling.
-                w.price[at.slot, side, node] = price - (ceiling - aim)
-                if cheapest_cluster(d, b, w, at, room_price, aim, effort) < aim:
-                    lives.item[at.hub, side, node] = lives.under[at.slot, side, node] = True
-                w.price[at.slot, side, node] = price
+    for item in lives.listed[:count]:
+        side, node = divmod(item, b.access.shape[2])
+        known = lives.item[at.hub, side, node] and lives.under[at.slot, side, node]
+        if not known and (not lives.one_by_one or _takes(d, b, w, at, item, room_price, (floor, ceiling), effort)):
+            lives.item[at.hub, side, node] = lives.under[at.slot, side, node] = True
     return True
 
 

@@ -2,190 +2,111 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from model.bound.arrays import EITHER_WAY, UP_LESS_DOWN, Branch, Effort, Survivors, scratch_for
-from model.bound.ascent import BOUND, FIRST_STEP, STEP, Ascent, climb
-from model.costing.costing import Costing
-from model.kernels.backbone import (
-    Ends,
-    arrivals_floor,
-    backbone_floor,
-    backbone_rates,
-    backbone_tilt,
-    kinds_of,
-    part_loads,
-)
-from model.kernels.flat import (
-    CAPACITY,
-    CENTRAL,
-    COLLECT,
-    DELIVER,
-    DOWN,
-    HANDLING,
-    LEAST,
-    MOST,
-    SMALL,
-    UP,
-    Flat,
-    level_table,
-)
-from model.problem.arrays import Flags, Floats, Ints
-from model.problem.design import Layout
+from model.bound.ascent import BOUND, FIRST_STEP, PROBE, SEEN, STEP, VALUE, ascent_from, climb
+from model.bound.backbone import MANY_HUBS, BranchBackbone
+from model.bound.part_loads import LoadRange
+from model.bound.relaxer import Momentum, Prices, Relaxer
+from model.kernels.flat import CENTRAL, HANDLING, level_table
+from model.problem.arrays import Floats, Ints
 from model.state.options import Options
 from model.state.rules import tighten
 
-_NOBODY = Survivors(np.zeros(0, bool), np.zeros((0, 0, 0), bool), np.zeros((0, 0, 0), bool), np.zeros(0, bool))
-_STEPS = 10  # of the multipliers, between two changes of the backbone prices
-_WORK = 200_000  # for one cluster, which is a fraction of a millisecond
-_SHARE_STEPS = 16  # to which a node's shares of the central hubs are rounded; finer ones hardly raise the bound
+_NONE = np.zeros(0, bool), np.zeros((0, 0, 0), bool)
+_NOBODY = Survivors(_NONE[0], _NONE[1], _NONE[1], _NONE[0], np.zeros(0, np.int64), False)
+_STEPS, _STEPS_AMONG_MANY = 8, 20  # of the multipliers, between two changes of the backbone prices
+# Stations x nodes, from which on steps price only the core; and from which a call makes fewer, to watch the clock.
+_CORE_PAYS, _LONG_STEP = 1e4, 5e6
+_WORK = 30_000  # for one cluster, which is some 40 microseconds
+_THOROUGH, _CERTIFYING = 7, 20  # times as much
+_ONE_BY_ONE = 2500  # ways to collect, up to which probing forces each
 _OVERSHOOT = 1.002  # the ascent aims this far past the best design, or its steps would vanish just short of a proof
+_WARM_STEPS, _WARM_STEP = 25, 0.03  # that inherited means count for, and the least step that goes with them
 
 
-@dataclass(frozen=True, eq=False)
-class Prices:
-    """All that a bound is computed from. They stay valid as options are ruled out, so a branch inherits them."""
-
-    multipliers: Floats
-    backbone: Floats  # [slot, side, node]
-    transit: Floats
-    tilt: Floats  # [hub, stream]
-    whole: bool = False  # whether the trucks to and from small hubs are counted whole
-
-
-def _most_local(data: Flat, sides: int) -> Floats:
-    """A fractional knapsack for each item: the hub's load includes at least all that it collects."""
-    size, room = len(data.must_open), data.level[:, SMALL, :, CAPACITY].max() + data.tolerance
-    most = np.zeros((sides, size, data.streams))
-    flow = data.flow.reshape(2, size, size, data.streams)
-    for side, c in np.ndindex(sides if room > data.tolerance else 0, data.streams):
-        parcels = flow[COLLECT, :, :, c] + flow[DELIVER, :, :, c] if sides == 1 else flow[side, :, :, c]
-        weight = np.broadcast_to(data.total[COLLECT], parcels.shape)
-        if sides == 1:
-            parcels = parcels - np.diag(flow[COLLECT, :, :, c].diagonal())
-        elif side == COLLECT:
-            # The partners are delivered to. Each parcel delivered was collected here or came down, so it counts
-            # in the load once, if arrivals count at all.
-            weight = np.broadcast_to(data.total[DELIVER] * data.counts_transit, parcels.shape)
-        order = np.argsort(-parcels / (weight + 1e-200), axis=1)
-        parcels, weight = np.take_along_axis(parcels, order, 1), np.take_along_axis(weight, order, 1)
-        before = np.cumsum(weight, axis=1) - weight
-        fits = np.clip((room - before) / np.maximum(weight, 1e-200), 0, 1)
-        most[side, :, c] = (parcels * fits).sum(axis=1) * (1 + 1e-12)
-    return most
-
-
-class Relaxer:
-    """What all branches of one instance share."""
-
-    def __init__(self, costing: Costing, data: Flat, options: Options, rebate: float = 0.0) -> None:
-        """The bound knows no caps. A costing with surcharges, and their rebate, stand in for them."""
-        self.costing, self.data, self.rebate = costing, data, rebate
-        self.centrals = np.flatnonzero(options.central)
-        self.sides = 1 if data.single else 2
-        self.several = data.hub_count[CENTRAL, MOST] > 1 and len(self.centrals) > 1
-        self.most_local = _most_local(data, self.sides)
-        volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
-        self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
-        # A rule over more parcels has a steeper dual, so its multiplier must move less.
-        slots, hubs = len(self.centrals), max(data.hub_count[SMALL, LEAST], math.sqrt(len(data.must_open)))
-        parents = np.tile(0.5 * self.weight, slots * bool(options.small.any()))
-        self.scale = np.concatenate(
-            [self.weight, parents, np.full(slots, 1 / self.weight.sum()), np.full(2, self.weight.sum() / hubs)]
-        )
-
-    def fold(self, by_side: Floats) -> Floats:
-        return by_side.sum(axis=1, keepdims=True) if self.sides == 1 else by_side
-
-    def floors(self, under: Floats, allowed: Flags, alive: Ints) -> tuple[Floats, Floats]:
-        """Backbone and transit prices that are tight at the shares `under` [slot, side, node]."""
-        backbone, transit = (np.zeros((len(self.centrals), 2, len(self.data.must_open))) for _ in range(2))
-        if self.several and len(alive) > 1:
-            leaving = kinds_of(under[alive, 0].T, _SHARE_STEPS)
-            ends = Ends(
-                leaving, leaving if self.sides == 1 else kinds_of(under[alive, 1].T, _SHARE_STEPS), allowed[alive]
-            )
-            tilt = backbone_tilt(self.costing, under[alive]) if self.data.round_trips else None
-            rates = backbone_rates(self.costing, self.centrals[alive], self.data.ceiling, tilt)
-            backbone[alive] = backbone_floor(self.costing, rates, ends)
-            if self.data.counts_transit or self.data.handled:
-                transit[alive] = arrivals_floor(self.costing, ends)
-        transit[:, COLLECT] += self.data.total[COLLECT]
-        return self.fold(backbone), self.fold(transit)
-
-    def first_prices(self, layout: Layout | None) -> Prices:
-        """Each item starts at about what it costs in the given design."""
-        data, size, slots = self.data, len(self.data.must_open), len(self.centrals)
-        nodes = np.arange(size)
-        hubs = np.array([layout.collect_hub, layout.deliver_hub]) if layout else np.tile(self.centrals[0], (2, size))
-        parents = np.array(layout.parent)[hubs] if layout else hubs
-        under = (self.centrals[:, None, None] == parents[: self.sides]).astype(float)
-        backbone, transit = self.floors(under, np.ones((slots, 2, size), bool), np.arange(slots))
-        trunk = np.array([data.unit[UP, hubs[0], parents[0]], data.unit[DOWN, parents[1], hubs[1]]])
-        own = np.array([data.access[side, nodes, hubs[side]] for side in range(2)]) + 0.8 * trunk * data.total
-        handling = np.median(self.costing.handling_cost).clip(max=data.ceiling / (self.costing.all_parcels or 1))
-        paid = self.fold(own[None] + handling * data.total)[0] + (backbone * under).sum(axis=0)
-        rest = np.zeros(len(self.scale) - paid.size)
-        return Prices(
-            np.concatenate([paid.ravel(), rest]),
-            backbone,
-            transit,
-            0.5 + 0.5 * np.sign(data.volume[0] - data.volume[1]),
-        )
+def _branch_of(relaxer: Relaxer, options: Options, prices: Prices) -> tuple[Branch, Ints]:
+    """What the kernels read, but for its constant; and each station's slot."""
+    data, centrals = relaxer.data, relaxer.centrals
+    slot, hub = np.nonzero(options.parent[:, centrals].T)
+    order = np.lexsort((hub != centrals[slot], slot))
+    access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
+    level, levels = level_table(relaxer.costing, options.level, data.ceiling)
+    level[..., HANDLING] = np.minimum(level[..., HANDLING], data.ceiling / (relaxer.costing.all_parcels or 1))
+    left = np.arange(level.shape[2]) < levels[centrals, CENTRAL, None]
+    under = options.under[: relaxer.sides, :, centrals].transpose(2, 0, 1)
+    branch = Branch(
+        sides=relaxer.sides,
+        access=np.ascontiguousarray(relaxer.fold(access)),
+        barred=np.ascontiguousarray(np.where(under, 0.0, np.inf)),
+        hub=hub[order],
+        first=np.searchsorted(slot[order], np.arange(len(centrals) + 1)),
+        forced=options.sure_central[centrals],
+        level=level,
+        levels=levels,
+        most_local=relaxer.most_local,
+        backbone=prices.backbone.copy(),
+        transit=prices.transit.copy(),
+        handling=np.where(left, level[centrals, CENTRAL, :, HANDLING], level[..., HANDLING].max()).min(axis=1),
+        tilt=prices.tilt.copy(),
+        constant=0.0,
+    )
+    return branch, slot[order]
 
 
 class Relaxation:
-    def __init__(self, relaxer: Relaxer, options: Options, prices: Prices, age: int = 0) -> None:
+    def __init__(
+        self, relaxer: Relaxer, options: Options, prices: Prices, age: int = 0, loads: LoadRange | None = None
+    ) -> None:
         """`age` is how many rounds of work the prices are worth; older prices move more gently."""
         self.relaxer, self.options, self.prices = relaxer, options, prices
         self.bound, self.rounds, self._age = -math.inf, 0, age
-        data, centrals = relaxer.data, relaxer.centrals
-        self._alive = np.flatnonzero(options.central[centrals])
-        self._under = options.under[:, :, centrals].transpose(2, 0, 1)
-        slot, hub = np.nonzero(options.parent[:, centrals].T)
-        order = np.lexsort((hub != centrals[slot], slot))
-        self.hub, self.parent = hub[order], centrals[slot[order]]
-        access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
-        level, levels = level_table(relaxer.costing, options.level, data.ceiling)
-        level[..., HANDLING] = np.minimum(level[..., HANDLING], data.ceiling / (relaxer.costing.all_parcels or 1))
-        left = np.arange(level.shape[2]) < levels[centrals, CENTRAL, None]
-        handling = np.where(left, level[centrals, CENTRAL, :, HANDLING], level[..., HANDLING].max()).min(axis=1)
-        extra = (
-            part_loads(relaxer.costing, centrals[self._alive], self._under[self._alive], data.ceiling)
-            if relaxer.several
-            else 0.0
-        )
-        self._branch = Branch(
-            sides=relaxer.sides,
-            access=np.ascontiguousarray(relaxer.fold(access)),
-            barred=np.ascontiguousarray(np.where(self._under[:, : relaxer.sides], 0.0, np.inf)),
-            hub=self.hub,
-            first=np.searchsorted(slot[order], np.arange(len(centrals) + 1)),
-            forced=options.sure_central[centrals],
-            level=level,
-            levels=levels,
-            most_local=relaxer.most_local,
-            backbone=prices.backbone.copy(),
-            transit=prices.transit.copy(),
-            handling=handling,
-            tilt=prices.tilt.copy(),
-            constant=extra - relaxer.rebate,
-        )
-        self._scratch = scratch_for(self._branch, data.streams)
-        self._ascent = Ascent(
-            centre=prices.multipliers.copy(),
-            trial=np.zeros_like(relaxer.scale),
-            slope=np.zeros_like(relaxer.scale),
-            direction=np.zeros_like(relaxer.scale),
-            scale=relaxer.scale,
-            gauge=np.array([-np.inf, FIRST_STEP, 0, 0]),
-            under=np.zeros(prices.backbone.shape),
-            used=np.zeros(len(hub)),
-            built=np.zeros((len(centrals), level.shape[2])),
-        )
-        self._whole = prices.whole
+        self.unproved = 0.0  # with whole trucks: how far the last round's bound was under `latest`
+        self._whole, self._thorough, self._warm = prices.whole, False, False
+        self._alive = np.flatnonzero(options.central[relaxer.centrals])
+        allowed = options.under[:, :, relaxer.centrals[self._alive]].transpose(2, 0, 1)
+        self._links = BranchBackbone(relaxer.backbone, self._alive, allowed, loads)
+        self._branch, self._slot = _branch_of(relaxer, options, prices)
+        self.hub, self.parent = self._branch.hub, relaxer.centrals[self._slot]
+        self._set_charge(prices.charge)
+        self._scratch = scratch_for(self._branch, relaxer.data.streams)
+        self._ascent = ascent_from(prices.multipliers, relaxer.scale, self._branch)
+        if prices.momentum:
+            self._take_up(prices.momentum)
+
+    def _take_up(self, momentum: Momentum) -> None:
+        ascent, central = self._ascent, self.relaxer.costing.is_central
+        self._scratch.idle[:] = momentum.idle[self.hub, self._slot]
+        if np.array_equal(momentum.level[central], self.options.level[central]):
+            ascent.under[:], ascent.built[:] = momentum.under * (self._branch.barred == 0), momentum.built
+            ascent.direction[:], ascent.used[:] = momentum.direction, momentum.used[self.hub, self._slot]
+            ascent.gauge[[STEP, SEEN]] = max(3 * momentum.step, _WARM_STEP), _WARM_STEPS
+            self._warm, self._age = True, 0  # with a good fractional design to go by, the prices can move at once
+
+    def _set_charge(self, charge: Floats) -> None:
+        self._charge = charge
+        beyond = self._links.beyond(charge) if self.relaxer.several else 0.0
+        self._branch = self._branch._replace(constant=beyond - self.relaxer.rebate)
+
+    def _snapshot(self, momentum: Momentum | None = None) -> Prices:
+        branch = self._branch
+        centre, backbone, transit = self._ascent.centre.copy(), branch.backbone.copy(), branch.transit.copy()
+        return Prices(centre, backbone, transit, branch.tilt.copy(), self._charge, self._whole, momentum)
+
+    @property
+    def latest(self) -> float:
+        """The value that the steps go by, which is no bound. It dips when the backbone's prices have just moved."""
+        return float(self._ascent.gauge[VALUE])
+
+    def legacy(self) -> Prices:
+        """For the branches under this one: where the ascent has got to, even if its bound was once a little higher."""
+        ascent, shape = self._ascent, (len(self.options.parent), len(self._branch.forced))
+        used, idle = np.zeros(shape), np.zeros(shape, np.int64)
+        used[self.hub, self._slot], idle[self.hub, self._slot] = ascent.used, self._scratch.idle
+        direction, under, built = ascent.direction.copy(), ascent.under.copy(), ascent.built.copy()
+        return self._snapshot(Momentum(self.options.level, direction, under, used, built, ascent.gauge[STEP], idle))
 
     @property
     def used(self) -> Floats:
@@ -200,23 +121,37 @@ class Relaxation:
         """How far each item is under each central site, [slot, side, node]."""
         return self._ascent.under
 
-    def count_whole_trucks(self) -> None:
-        """Stronger and slower, so worth it only once the multipliers are near their best."""
-        self._whole, self._ascent.gauge[STEP] = True, FIRST_STEP
+    def _shares_left(self) -> Floats:
+        under = self._ascent.under[self._alive]
+        return np.asarray(under / np.maximum(under.sum(axis=0), 1e-9))
 
-    def _call(self, steps: int, target: float, cutoff: float, lives: Survivors = _NOBODY) -> None:
-        effort = Effort(_WORK, self._whole)
+    def part_load(self) -> tuple[float, list[LoadRange]]:
+        """What the fractional design saves by backbone trucks that are not whole, and a split against that."""
+        return self._links.part_load(self._shares_left(), self._charge) if self.relaxer.several else (0.0, [])
+
+    def count_whole_trucks(self, thoroughly: bool = False) -> None:
+        """Stronger and slower, so worth it only once the multipliers are near their best."""
+        self._whole, self._thorough, self._ascent.gauge[STEP] = True, thoroughly, FIRST_STEP
+
+    def _call(self, steps: int, target: float, cutoff: float, effort: Effort, lives: Survivors = _NOBODY) -> None:
         climb(self.relaxer.data, self._branch, self._scratch, self._ascent, lives, steps, target, cutoff, effort)
+        if steps != PROBE and self._ascent.gauge[BOUND] > self.bound:
+            self.bound, self.prices = float(self._ascent.gauge[BOUND]), self._snapshot()
 
     def _move_backbone_prices(self, pull: float) -> None:
-        ascent, branch = self._ascent, self._branch
-        backbone, transit = self.relaxer.floors(ascent.under, self._under, self._alive)
-        change = pull * (backbone - branch.backbone), pull * (transit - branch.transit)
-        branch.backbone[:] += change[0]
-        branch.transit[:] += change[1]
+        ascent, branch, alive, links = self._ascent, self._branch, self._alive, self._links
+        design = links.fractional(shares := self._shares_left())
+        charge = links.better_charge(design, self._charge)
+        backbone, transit = self.relaxer.floors(links, design, charge)
+        change = pull * (backbone - branch.backbone[alive]), pull * (transit - branch.transit[alive])
+        branch.backbone[alive] += change[0]
+        branch.transit[alive] += change[1]
+        if charge is not None:  # it moves by the same share, so that it stays the one that the prices hold
+            moved = self._charge.copy()
+            moved[links.links] += pull * (charge - moved[links.links])
+            self._set_charge(moved)
         # Keep each item's net price where it was, or the multipliers would have to climb again.
-        shares = ascent.under / np.maximum(ascent.under.sum(axis=0), 1e-9)
-        room_price = (ascent.centre[-2 - len(shares) : -2] + branch.handling)[:, None, None]
+        room_price = (ascent.centre[-2 - len(branch.forced) : -2] + branch.handling)[alive, None, None]
         ascent.centre[: shares[0].size] += (shares * (change[0] + room_price * change[1])).sum(axis=0).ravel()
 
     def _move_tilts(self, pull: float) -> None:
@@ -225,47 +160,54 @@ class Relaxation:
         tilt[:] = np.clip(tilt + pull * lean[UP_LESS_DOWN] / (lean[EITHER_WAY] + self.relaxer.data.tolerance), 0, 1)
         lean[:] = 0.0
 
-    def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
-        """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
-        ascent, branch = self._ascent, self._branch
-        pull = max(4 / (self.rounds + self._age + 8), 0.02)  # a running mean, as in Frank and Wolfe's method
-        if self.rounds and self.relaxer.several and len(self._alive) > 1:
+    def _move_prices(self) -> None:
+        pull = max(4 / (self.rounds + self._age + 6), 0.02)  # a running mean, as in Frank and Wolfe's method
+        if self.relaxer.several and len(self._alive) == 1:  # there is no backbone left to price
+            if self.rounds == 1:
+                self._move_backbone_prices(1.0)
+        elif self.relaxer.several and (self.rounds or self._warm):
             self._move_backbone_prices(pull)
         if self.relaxer.data.round_trips:
             self._move_tilts(pull)
+
+    def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
+        """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
+        self._move_prices()
         self.rounds += 1
-        so_far = max(self.bound, float(np.abs(ascent.centre[: self.relaxer.weight.size]).sum()))
+        self._scratch.idle[:] += 1
+        so_far = max(self.bound, float(np.abs(self._ascent.centre[: self.relaxer.weight.size]).sum()))
         target = cost * _OVERSHOOT if cost < math.inf else 1.3 * so_far + 1e-9
-        steps = _STEPS if len(self.hub) * len(self.options.parent) < 5e6 else 2  # a call cannot be interrupted
-        for _ in range(_STEPS // steps):
-            self._call(steps, target, cutoff)
-            if ascent.gauge[BOUND] > self.bound:
-                self.bound = float(ascent.gauge[BOUND])
-                self.prices = Prices(
-                    ascent.centre.copy(), branch.backbone.copy(), branch.transit.copy(), branch.tilt.copy(), self._whole
-                )
+        size, due = (
+            len(self.hub) * len(self.options.parent),
+            _STEPS_AMONG_MANY if len(self._alive) >= MANY_HUBS else _STEPS,
+        )
+        effort = Effort(
+            _WORK * (_THOROUGH if self._thorough else 1), self._whole, size > _CORE_PAYS and not self._thorough
+        )
+        steps = due if size < _LONG_STEP and not self._thorough else 4
+        for _ in range(due // steps):
+            self._call(steps, target, cutoff, effort)
+            self.unproved = self.latest - float(self._ascent.gauge[BOUND]) if self._whole else 0.0
             if stop():
                 return
 
+    def certify(self) -> None:
+        """For when the search for clusters has run out of work: give it much more, once."""
+        self._call(0, math.inf, math.inf, Effort(_WORK * _CERTIFYING, self._whole, False))
+
     def survivors(self, cutoff: float) -> Options:
-        """The options that a design under the cutoff might use."""
-        branch, prices = self._branch, self.prices
-        self._ascent.centre[:], branch.backbone[:], branch.transit[:] = (
-            prices.multipliers,
-            prices.backbone,
-            prices.transit,
-        )
-        branch.tilt[:], self._whole = prices.tilt, prices.whole
-        lives = Survivors(
-            *(
-                np.zeros(shape, bool)
-                for shape in (len(self.hub), branch.access.shape, branch.barred.shape, len(branch.forced))
-            )
-        )
-        self._call(0, cutoff, cutoff, lives)
-        parent = np.zeros_like(self.options.parent)
-        parent[self.hub[lives.station], self.parent[lives.station]] = True
-        under = np.zeros_like(self.options.under)
-        under[:, :, self.relaxer.centrals] = lives.under.transpose(1, 2, 0)
-        fewer = Options(self.options.level, parent, lives.item[:, 0].T, lives.item[:, -1].T, under)
-        return tighten(self.relaxer.costing, fewer.with_central(self.relaxer.centrals[lives.must_open]))
+        """The options that a design under the cutoff might use. This goes back to the best prices."""
+        branch, prices, relaxer = self._branch, self.prices, self.relaxer
+        self._ascent.centre[:], branch.tilt[:] = prices.multipliers, prices.tilt
+        branch.backbone[:], branch.transit[:] = prices.backbone, prices.transit
+        self._set_charge(prices.charge)
+        shapes = len(self.hub), branch.access.shape, branch.barred.shape, len(branch.forced)
+        station, item, over, must_open = (np.zeros(shape, bool) for shape in shapes)
+        listed, one_by_one = np.zeros(relaxer.weight.size, np.int64), self.options.size() <= _ONE_BY_ONE
+        lives = Survivors(station, item, over, must_open, listed, one_by_one)
+        self._call(PROBE, cutoff, cutoff, Effort(_WORK, prices.whole, False), lives)
+        parent, under = np.zeros_like(self.options.parent), np.zeros_like(self.options.under)
+        parent[self.hub[station], self.parent[station]] = True
+        under[:, :, relaxer.centrals] = over.transpose(1, 2, 0)
+        fewer = Options(self.options.level, parent, item[:, 0].T, item[:, -1].T, under)
+        return tighten(relaxer.costing, fewer.with_central(relaxer.centrals[must_open]))

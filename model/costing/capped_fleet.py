@@ -13,8 +13,7 @@ from model.solvers import highs
 from model.solvers.conditioning import TRICKLE, cost_unit, unit_rows, within_budget
 from model.solvers.task import Matrices, SolverTrouble, Task
 
-_FREE_LOADS = 60  # with more that could change their trucks, the MILP takes only those on the margin
-_MARGIN = 20
+_FREE_LOADS = (20, 80)  # in a first MILP, whose fleet leaves fewer loads in play, and in a second
 _MOST_CHOICES = 40
 
 
@@ -38,24 +37,24 @@ def within_caps(loads: Loads, caps: Floats, cutoff: float) -> tuple[Ints, float]
     if (np.min([c.use for c in choices], axis=0) > caps).any():
         return best().thing, math.inf
     steepest = 1e4 * max(c.cost for c in choices) + 1
-    _, floor = balance(cheapest, choices, caps, steepest, lambda v: v >= cutoff or len(choices) > _MOST_CHOICES)
+    surcharge, floor = balance(cheapest, choices, caps, steepest, lambda v: v >= cutoff or len(choices) > _MOST_CHOICES)
     if floor >= cutoff:
         return best().thing, floor
-    free, is_whole = _on_the_margin(loads, [c.thing for c in choices], best().thing)
-    counts, bound = _solve(loads, caps, best().thing, free, cutoff, is_whole)
-    choices += [] if counts is None else [choice(counts)]
-    return best().thing, max(floor, bound) if is_whole else floor
-
-
-def _on_the_margin(loads: Loads, fleets: list[Ints], base: Ints) -> tuple[Ints, bool]:
-    """The loads to free, and whether they are all that have a choice. Later fleets had the truer surcharges."""
-    mixed = np.flatnonzero(np.bincount(loads.load) > 1)
-    last_change = np.zeros(len(loads.need))
-    for position, counts in enumerate(fleets, 1):
-        last_change[loads.load[counts != base]] = position
-    if len(mixed) <= _FREE_LOADS:
-        return mixed, True
-    return mixed[np.argsort(-last_change[mixed], kind="stable")[:_MARGIN]], False
+    base = cheapest(surcharge).thing
+    extra = loads.next_cheapest(base, loads.trip_cost + surcharge @ loads.trip_use)
+    order, bound, freed = np.argsort(extra, kind="stable"), floor, 0
+    # A fleet costs the floor, and the extra of each load with other trucks. So only loads of little extra are in play.
+    for most in _FREE_LOADS:
+        known = min(cutoff, best().cost) if (best().use <= caps).all() else cutoff
+        count = int((extra < known - floor).sum())
+        if min(count, most) > freed:
+            freed = min(count, most)
+            counts, own = _solve(loads, caps, base, order[:freed], cutoff, count == freed)
+            choices += [] if counts is None else [choice(counts)]
+            bound = max(bound, min(own, floor + extra[order[freed:]].min(initial=np.inf)))
+        elif not count:
+            return best().thing, known
+    return best().thing, bound
 
 
 def _solve(

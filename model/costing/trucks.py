@@ -10,11 +10,17 @@ from model.problem.arrays import Floats, Ints
 from model.problem.instance import TOLERANCE
 
 TRUCKS, CO2, MONEY = range(3)  # what a truck counts for; the first two are the measures that can be capped
+_ROUNDING = 1e-13
 
 
 def net_of_tolerance(load: Floats) -> Floats:
     """What must really fit under a limit. The relative part absorbs rounding in long sums."""
-    return np.maximum(load * (1 - 1e-13) - TOLERANCE, 0.0)
+    return np.maximum(load * (1 - _ROUNDING) - TOLERANCE, 0.0)
+
+
+def most_held(room: float) -> float:
+    """The largest load that fits."""
+    return (room + TOLERANCE) / (1 - _ROUNDING)
 
 
 def common_measure(capacity: Floats) -> float:
@@ -110,3 +116,15 @@ class Loads:
     def cheapest(self, price: Floats) -> Ints:
         priced = zip(self.hauls, self.by_haul(price), strict=True)
         return np.concatenate([cheapest_mix(haul.load, haul.fleet.room, trips).ravel() for haul, trips in priced])
+
+    def next_cheapest(self, counts: Ints, price: Floats) -> Floats:
+        """[load]: the least extra that other trucks than the cheapest cost. Any others have more of some type."""
+        extras = []
+        for haul, mix, trips in zip(self.hauls, self.by_haul(counts), self.by_haul(price), strict=True):
+            room, least = haul.fleet.room, np.full(len(haul.load), np.inf)
+            for kind in range(len(room) if len(room) > 1 else 0):
+                rest = np.maximum(haul.load * (1 - 1e-12) - (mix[:, kind] + 1) * room[kind], 0)
+                others = (cheapest_mix(rest, room, trips) * trips).sum(axis=1)
+                least = np.minimum(least, (mix[:, kind] + 1) * trips[:, kind] + others)
+            extras.append(np.where(haul.load > 0, np.maximum(least - (mix * trips).sum(axis=1), 0), np.inf))
+        return np.concatenate(extras)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from model.kernels.backbone import backbone_rates, kinds_of, prices_at
+from model.kernels.backbone import backbone_rates, kinds_of
+from model.kernels.transport import pair_prices
 from model.milp.algebra import matches
 from model.milp.formulation import Formulation
 from model.problem.arrays import Floats
@@ -48,14 +49,14 @@ def backbone_cost(formulation: Formulation, values: Floats) -> Any:
         shares = np.zeros((size, len(v.centrals)))
         np.add.at(shares, (side.node, slot), np.maximum(values[columns], 0))
         sides.append((columns, side.node, slot))
-        kinds.append(kinds_of(shares, _EXACT_SHARES))
+        kinds.append(kinds_of(shares, _EXACT_SHARES, len(v.centrals) ** 2))
     (collect, origin, first), (deliver, destination, last), (leaving, arriving) = *sides, kinds
     blocks = []
     for stream, rate in enumerate(backbone_rates(v.costing, v.centrals, np.inf)):
         # Any rates give a valid cut.
         rate = np.minimum(rate, _SPREAD * np.quantile(rate[rate > 0], 0.25, method="lower")) if rate.any() else rate
         rate = rate / (rate.max() or 1)
-        u, w = prices_at(rate, leaving, arriving)
+        u, w = pair_prices(rate, leaving.shares, arriving.shares)
         sources = np.flatnonzero(v.sources.stream == stream)
         share, kind = v.sources.share[sources], leaving.of[v.sources.origin[sources]]
         own = np.einsum("ib,ibh->ih", share @ (arriving.of[:, None] == np.arange(u.shape[1])), u[kind])

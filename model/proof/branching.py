@@ -63,6 +63,13 @@ def split_centrals(costing: Costing, options: Options, relaxation: Relaxation) -
     return max(choices, key=lambda choice: choice[0])[1] if choices else []
 
 
+def split_small_hubs(options: Options, relaxation: Relaxation) -> list[Options]:
+    """By whether a site has a small hub, where the fractional design has about half of one."""
+    used = np.bincount(relaxation.hub, relaxation.used, len(options.parent))
+    doubt = np.minimum(used, 1 - used) * (options.small & ~options.must_open)
+    return by_hub(options, int(doubt.argmax())) if doubt.max() > 3 * _DECIDED else []
+
+
 def split_families(costing: Costing, options: Options, relaxation: Relaxation) -> list[Options]:
     """By the central hub that a large node is under. Once all are settled, so are the backbone's trucks."""
     single = costing.instance.parameters.allocation == "single"

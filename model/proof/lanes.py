@@ -9,6 +9,7 @@ from model.bound.lanes import LanePrices, LaneRelaxation, LaneRelaxer
 from model.milp.formulation import milp_size
 from model.problem.design import Layout
 from model.proof.branching import by_hub, by_site
+from model.proof.patience import ROOT, Patience
 from model.proof.tree import Branch, Tree
 from model.state.options import Options
 from model.state.rules import tighten
@@ -37,7 +38,7 @@ class LaneTree(Tree):
     def _visit(self, branch: Branch[LanePrices]) -> Iterator[Branch[LanePrices]]:
         costing, options = self.incumbent.costing, branch.options
         relaxation = LaneRelaxation(self.shared, options, branch.prices, min(branch.age, 10))
-        self._climb(relaxation, options, 0.02 if branch.age == 0 else 0.03 / (1 + 3 * branch.visits), 5)
+        self._climb(relaxation, branch, Patience(0.03 / (1 + 3 * branch.visits), 5) if branch.age else ROOT)
         bound, size = max(branch.bound, relaxation.bound), milp_size(costing, options)
         branch = replace(branch, bound=bound, prices=relaxation.lane_prices, age=branch.age + relaxation.rounds)
         if bound >= self._cutoff or self._is_over():

@@ -1,4 +1,4 @@
-"""The proof: branch on central sites and levels under the Lagrangian bound, and leave the rest to the MILP."""
+"""The proof: branch on hubs, trucks and allocations under the Lagrangian bound, and leave the rest to the MILP."""
 
 import heapq
 import itertools
@@ -8,11 +8,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from model.bound.relaxation import Relaxation, Relaxer
+from model.bound.part_loads import LoadRange
+from model.bound.relaxation import Relaxation
+from model.bound.relaxer import Relaxer
 from model.milp import cuts
 from model.milp.settle import settle
 from model.problem.design import Layout
-from model.proof.branching import split_centrals, split_families, split_late, suggested_hubs
+from model.proof.branching import split_centrals, split_families, split_late, split_small_hubs, suggested_hubs
+from model.proof.patience import ROOT, ROUNDING, Patience, gap_of, has_stalled, patience_for
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
 from model.state.options import Options
@@ -23,6 +26,12 @@ AnyPrices = TypeVar("AnyPrices")
 _SMALL_MILP = 60  # open choices; a branch with no more goes to the MILP undivided
 _LARGE_MILP = 1500  # with more, the MILP would not reach the Lagrangian bound in time
 _SMALL_WITH_TRUCKS = 10  # whole trucks make the MILP slow and the Lagrangian bound strong
+_MANY_CHOICES = 200  # with fewer, the MILP settles the small hubs sooner than splitting does
+# Shares of a branch's gap:
+_WORTH_SPLITTING = 0.15  # that part loads on the backbone hide, for a split by trucks
+_WORTH_ROUNDING = 0.2  # that whole trucks to small hubs gain, to be counted although their search runs out of work
+_UNPROVED = 0.05  # that such a search may leave unproved
+_LOST = 0.5  # by which an ascent may end under its best bound, and still be gone on with
 _FIRST_SECONDS = 4.0  # for a branch's MILP while others wait; each later visit gets three times as long
 
 
@@ -33,6 +42,7 @@ class Branch(Generic[AnyPrices]):
     prices: AnyPrices
     age: int = 0  # rounds of work that went into its prices
     visits: int = 0  # since it was last split
+    loads: LoadRange | None = None  # of the backbone's links, where it was split by those
 
 
 def dearest_cost(incumbent: Incumbent) -> float:
@@ -54,6 +64,7 @@ class Tree:
         self._changed = threading.Condition()
         self.visited = 0
         self._abandoned = False
+        self._too_many_to_round = math.inf
         best = self.incumbent.best
         self._add(Branch(0.0, search.options, self._first_prices(best.design.layout if best else None)))
 
@@ -108,54 +119,95 @@ class Tree:
                 self._report()
                 self._changed.notify_all()
 
-    def _climb(self, relaxation: Relaxation, options: Options, patience: float, rounds: int) -> None:
-        """Until the last few rounds have closed less than `patience` of the gap that is left."""
-        history: list[float] = []
+    def _check(self, bound: float, branch: Branch[Any]) -> None:
+        best, loads = self.incumbent.best, branch.loads
+        if best and bound > best.cost and (not loads or self.relaxer.backbone.admits(loads, best.design.layout)):
+            self.incumbent.check(bound, branch.options, "the Lagrangian bound", best)
+
+    def _climb(self, relaxation: Relaxation, branch: Branch[Any], patience: Patience) -> None:
+        bounds: list[float] = []
+        values: list[float] = []
         while relaxation.bound < self._cutoff and not self._is_over():
             relaxation.advance(self.incumbent.cost, self._cutoff, self._is_over)
-            self.incumbent.check(relaxation.bound, options, "the Lagrangian bound")
+            bounds.append(relaxation.bound)
+            values.append(relaxation.latest)
+            gap = gap_of(self.incumbent.cost, relaxation.bound)
+            hopeless = relaxation.unproved > gap and len(bounds) > patience.rounds
+            stalled = hopeless or has_stalled(bounds, values, branch.bound, gap, patience)
+            if stalled and relaxation.unproved > _UNPROVED * gap and not self._is_over():
+                relaxation.certify()
+            self._check(relaxation.bound, branch)
             self._report(relaxation.bound)
-            history.append(relaxation.bound)
-            gap = min(self.incumbent.cost - history[-1], 0.3 * abs(history[-1]))
-            if len(history) > rounds and history[-1] - history[-1 - rounds] <= patience * gap:
+            if stalled:
                 return
 
+    def _bounded(self, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
+        """The relaxation that tells most of the branch, and the branch with its bound and the prices to hand down."""
+        options, trucks = branch.options, bool(self.search.data.types.any())
+        relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, 10), branch.loads)
+        self._climb(
+            relaxation, branch, patience_for(trucks, branch.prices.whole, branch.visits) if branch.age else ROOT
+        )
+        branch = replace(branch, bound=max(branch.bound, relaxation.bound), age=branch.age + relaxation.rounds)
+        if not branch.prices.whole and self._has_trucks_to_round(options) and branch.bound < self._cutoff:
+            relaxation, branch = self._rounded(relaxation, branch)
+        lost = branch.bound - relaxation.latest > _LOST * gap_of(self.incumbent.cost, branch.bound)
+        return relaxation, replace(branch, prices=relaxation.prices if lost else relaxation.legacy())
+
+    def _rounded(self, full: Relaxation, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
+        """Count whole trucks to and from small hubs, from here on if that works.
+
+        Among many small nodes the search for clusters runs out of work, gains little, and misleads the ascent. Then it
+        is only done once for each choice of central hubs, thoroughly, for that branch's own bound.
+        """
+        options, gap = branch.options, gap_of(self.incumbent.cost, full.bound)
+        slow = options.size() >= self._too_many_to_round
+        if slow and (branch.loads or branch.visits or split_centrals(self.incumbent.costing, options, full)):
+            return full, branch
+        whole = Relaxation(self.relaxer, options, full.legacy(), 10, branch.loads)
+        whole.count_whole_trucks(thoroughly=slow)
+        self._climb(whole, branch, ROUNDING)
+        branch = replace(branch, bound=max(branch.bound, whole.bound))
+        if not slow and (whole.unproved <= _UNPROVED * gap or whole.bound - full.bound >= _WORTH_ROUNDING * gap):
+            return whole, branch
+        self._too_many_to_round = min(self._too_many_to_round, options.size() / 10)
+        return full, branch
+
     def _visit(self, branch: Branch[Any]) -> Iterator[Branch[Any]]:
-        incumbent, costing, options = self.incumbent, self.incumbent.costing, branch.options
-        relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, 10))
-        patience = 0.02 if branch.age == 0 else 0.08 / (1 + 3 * branch.visits)
-        self._climb(relaxation, options, patience, 2 if branch.prices.whole and not branch.visits else 5)
-        halves = split_centrals(costing, options, relaxation) or split_late(costing, options, relaxation)
-        if not halves and not branch.prices.whole and self._has_trucks_to_round(options):
-            relaxation.count_whole_trucks()
-            self._climb(relaxation, options, 0.03, 5)
-        if relaxation.bound >= self._cutoff:
-            return
-        bound = max(branch.bound, relaxation.bound)
-        branch = replace(branch, bound=bound, prices=relaxation.prices, age=branch.age + relaxation.rounds)
-        if self._is_over():
+        incumbent, costing, before = self.incumbent, self.incumbent.costing, branch.options
+        relaxation, branch = self._bounded(branch)
+        if branch.bound >= self._cutoff or self._is_over():
             yield branch
             return
+        halves = split_centrals(costing, before, relaxation) or split_late(costing, before, relaxation)
+        saved, ranges = (0.0, []) if halves else relaxation.part_load()
         if not halves or self.visited <= 2:
-            self._try_its_hubs(options, relaxation)
-        # Probing costs about as much as a step for each node, and rules out nothing while the gap is wide.
-        if incumbent.best and (incumbent.cost - bound) * costing.instance.size < 3 * incumbent.cost:
-            options = relaxation.survivors(self._cutoff)
+            self._try_its_hubs(before, relaxation)
+        options = relaxation.survivors(self._cutoff) if incumbent.best else before
         if options.is_empty:
             return
-        choices = options.size() - costing.instance.size
-        if not halves and self._has_trucks_to_round(options):
-            halves = split_families(costing, options, relaxation)
+        branch, choices = replace(branch, options=options), options.size() - costing.instance.size
+        if saved > _WORTH_SPLITTING * gap_of(incumbent.cost, branch.bound) and choices > _SMALL_WITH_TRUCKS:
+            yield from (replace(branch, loads=loads, visits=0) for loads in ranges)
+            return
+        halves = halves or self._finer_split(branch, relaxation, choices)
         if halves and choices > (_SMALL_WITH_TRUCKS if branch.prices.whole else _SMALL_MILP):
-            for half in halves:
-                yield replace(branch, options=tighten(costing, half.within(options)), visits=0)
+            yield from (replace(branch, options=tighten(costing, half.within(options)), visits=0) for half in halves)
             return
         # A branch that has just shrunk a lot is quicker to bound again than to solve.
         doublings = 1 if costing.clock else 30  # conflicts in time grow with the square of the choices
-        steady = options.size() > 0.7 * branch.options.size()
+        steady, bound = options.size() > 0.7 * before.size(), branch.bound
         if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2 ** min(branch.visits, doublings)):
             bound = max(bound, self._settle(options, branch.visits))
-        yield replace(branch, bound=bound, options=options, visits=branch.visits + steady)
+        yield replace(branch, bound=bound, visits=branch.visits + steady)
+
+    def _finer_split(self, branch: Branch[Any], relaxation: Relaxation, choices: int) -> list[Options]:
+        """Without trucks to round, the MILP does better than these, if the branch is not too large for it."""
+        rounding = self._has_trucks_to_round(branch.options)
+        if not rounding and (choices <= _LARGE_MILP or not branch.visits):
+            return []
+        halves = split_families(self.incumbent.costing, branch.options, relaxation)
+        return halves or (split_small_hubs(branch.options, relaxation) if choices > _MANY_CHOICES else [])
 
     def _settle(self, options: Options, visits: int) -> float:
         alone = not self._waiting and len(self._in_hand) == 1

@@ -31,6 +31,7 @@ class Incumbent:
     ) -> None:
         self.costing, self.settings, self._listener = costing, settings, listener
         self.best: Sized | None = None
+        self.improved_at = 0.0  # seconds
         self.start: Layout | None = None  # worth searching from, even if it breaks a limit now
         self.near_misses: deque[Layout] = deque(maxlen=8)  # where chains of the search ended, over a limit
         self.reason = ""  # why there is no design
@@ -113,7 +114,7 @@ class Incumbent:
         sized = size_up(self.costing, layout, self.cost)
         with self._lock:
             if sized.cost < self.cost:
-                self.best = sized
+                self.best, self.improved_at = sized, self.seconds
                 self.note(f"design {sized.cost:,.2f} from {source}")
                 if sized.cost == 0:  # no cost is negative
                     self.bound = 0.0
@@ -124,10 +125,10 @@ class Incumbent:
                 self._tell()
         return sized
 
-    def check(self, bound: float, options: Options | None, source: str) -> None:
-        """Withdraw the proof if the best design is under a bound that was claimed for the options, or for all."""
+    def check(self, bound: float, options: Options | None, source: str, design: Sized | None = None) -> None:
+        """Withdraw the proof if a design, by default the best, is under a bound claimed for the options, or for all."""
         with self._lock:
-            best = self.best
+            best = design or self.best
             if best is None or self.drowned or bound <= best.cost * _CONTRADICTION:
                 return
             if options is None or options.allows(best.design):

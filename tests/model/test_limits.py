@@ -78,10 +78,11 @@ def test_a_fleet_too_large_to_prove_keeps_a_valid_floor(monkeypatch):
     instance = with_vans(country(12))
     free = searched(instance, iterations=40).best
     costing = Costing(instance.changed(max_trucks=sum(trucks.count for trucks in free.design.trucks) * 2 // 3))
-    monkeypatch.setattr(capped_fleet, "_FREE_LOADS", 999)
+    monkeypatch.setattr(capped_fleet, "_FREE_LOADS", (20, 999))
     whole = size_up(costing, free.design.layout)
-    monkeypatch.setattr(capped_fleet, "_FREE_LOADS", 0)
+    monkeypatch.setattr(capped_fleet, "_FREE_LOADS", (3,))
     part = size_up(costing, free.design.layout)
+    assert whole.floor == pytest.approx(whole.cost, rel=1e-9) and whole.cost > free.cost
     assert free.cost < part.floor <= whole.cost <= part.cost < 1.01 * whole.cost
     assert evaluate(costing.instance, part.design).violations == ()
 

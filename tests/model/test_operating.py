@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from model.bound.relaxation import Relaxation, Relaxer
+from model.bound.relaxation import Relaxation
+from model.bound.relaxer import Relaxer
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
 from model.costing.sizing import size_up

@@ -5,18 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from benchmarks.generated import country
-from model.bound.relaxation import Relaxation, Relaxer
+from model.bound import backbone
+from model.bound import relaxation as relaxation_module
+from model.bound.relaxation import Relaxation
+from model.bound.relaxer import Relaxer
 from model.costing.costing import Costing
 from model.effort import search_only
 from model.kernels.flat import flatten
+from model.kernels.transport import pair_prices
 from model.problem.design import Design
+from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.proof import tree
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
 from model.state.rules import all_options, tighten
+from tests.carriers import operating
 from tests.enumeration import cost_of, layouts, optimum, random_instance
 from tests.seeds import with_seeds
 
@@ -115,3 +122,77 @@ def best_known_and_proved(instance, seconds=600):
 def test_the_tree_keeps_the_best_known_design_of_a_country(seed, centrals):
     known, proved = best_known_and_proved(country(10, seed, central_hubs=centrals))
     assert proved <= known * (1 + 1e-7) < math.inf
+
+
+def busy_backbone(seed):
+    """Several central hubs and small trucks, half of the time with commodities that keep one mix, as real ones do."""
+    instance, rng = operating(seed, 4).changed(central_hubs=(2, 3), small_hubs=(0, 2)), np.random.default_rng(seed)
+    network = instance.network
+    vehicles = tuple(
+        replace(v, capacity=v.capacity / 3) for v in network.vehicles if v.name == "lorry" or seed % 5 == 0
+    )
+    demand = (network.demand + network.demand.transpose(0, 2, 1)) / 2 if rng.random() < 0.5 else network.demand
+    return Instance(replace(network, vehicles=vehicles, demand=demand), instance.parameters)
+
+
+@with_seeds(60, quick=12)
+def test_splits_by_backbone_trucks_lose_no_design_and_keep_the_bound_valid(seed, monkeypatch):
+    monkeypatch.setattr(relaxation_module, "_CORE_PAYS", seed % 2 * 1e9)
+    monkeypatch.setattr(relaxation_module, "_ONE_BY_ONE", seed % 3 * 1e9)
+    monkeypatch.setattr(relaxation_module, "_WORK", [30_000, 12][seed % 4 == 0])
+    costing, rng = Costing(instance := busy_backbone(seed)), np.random.default_rng(seed)
+    left = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}
+    if not left:
+        return
+    options = all_options(costing)
+    relaxer = Relaxer(costing, flatten(costing, options), options)
+    prices, loads = relaxer.first_prices(None), None
+    for depth in range(6):
+        best, relaxation = min(left.values()), Relaxation(relaxer, options, prices, 10, loads)
+        if depth == 2:
+            relaxation.count_whole_trucks()
+        for _ in range(12):
+            relaxation.advance(best, 2 * best, lambda: False)
+        relaxation.certify()
+        assert relaxation.bound <= best * (1 + 1e-9)
+        prices, halves, survivors = relaxation.legacy(), relaxation.part_load()[1], relaxation.survivors(1.1 * best)
+        assert all(allows(survivors, layout) for layout, cost in left.items() if cost < 1.099 * best)
+        if halves:
+            parts = [{x: cost for x, cost in left.items() if relaxer.backbone.admits(half, x)} for half in halves]
+            assert len(parts[0]) + len(parts[1]) == len(left) == len(parts[0] | parts[1])
+            left, loads = max(zip(parts, halves, strict=True), key=lambda pair: len(pair[0]) * rng.random())
+
+
+@pytest.mark.slow
+def test_a_tree_that_splits_by_backbone_trucks_keeps_the_best_known_design(monkeypatch):
+    splits, halves = [], backbone.halves
+    monkeypatch.setattr(backbone, "halves", lambda *given: splits.append(given) or halves(*given))
+    known, proved = best_known_and_proved(country(14, 3, central_hubs=3))
+    assert proved <= known * (1 + 1e-7) and len(splits) > 5
+
+
+@with_seeds(24, quick=6)
+def test_prices_by_the_triangle_inequality_stay_valid(seed, monkeypatch):
+    monkeypatch.setattr(backbone, "MANY_HUBS", 2)
+    monkeypatch.setattr(backbone, "_FEW_HUBS", 1)
+    monkeypatch.setattr(backbone, "_NEARLY_METRIC", 1.0)
+    costing = Costing(instance := random_instance(seed, central_hubs=(2, 3)))
+    if (best := optimum(instance)) < math.inf:
+        relaxer = Relaxer(costing, flatten(costing, options := all_options(costing)), options)
+        relaxation = Relaxation(relaxer, options, relaxer.first_prices(None))
+        for _ in range(20):
+            relaxation.advance(best, 2 * best, lambda: False)
+        assert relaxer.backbone.metric is not None and relaxation.bound <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_pair_prices_keep_under_every_rate_and_meet_the_cheapest_transport(seed):
+    rng = np.random.default_rng(seed)
+    rate, shares = rng.uniform(0, 9, (6, 6)), rng.random((2, 3, 6)) * (rng.random((2, 3, 6)) < 0.7) + np.eye(3, 6)
+    leaving, arriving = shares / shares.sum(axis=2, keepdims=True)
+    u, v = pair_prices(rate, leaving, arriving)
+    assert (u[..., None] + v[..., None, :] <= rate + 1e-12).all()
+    sums = np.vstack([np.kron(np.eye(6), np.ones(6)), np.kron(np.ones(6), np.eye(6))])
+    for a, b in np.ndindex(3, 3):
+        cheapest = linprog(rate.ravel(), A_eq=sums, b_eq=np.append(leaving[a], arriving[b])).fun
+        assert u[a, b] @ leaving[a] + v[a, b] @ arriving[b] == pytest.approx(cheapest)
