@@ -1,6 +1,7 @@
 """Sharing the time and the cores among the search, the polishing and the proof."""
 
 import math
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -23,8 +24,10 @@ _LONE_SEARCH_SHARE = 0.3  # the search, where one core must do the proof too
 _SEARCHERS_SHARE = 0.9  # the search beside the proof, which leaves time to polish
 _PLAIN_SHARE = 0.1  # with lanes, the search without them, which gives a start
 _LANE_SEARCH_SHARE = 0.65  # and that with them, on all cores: their bound soon stalls, while designs go on improving
-_IDLE_SHARE, _NEAR = 0.1, 0.01  # a search that has been idle so long, at so small a gap, leaves its cores to the proof
-_POLISHING_SHARE = 0.06  # this one is a length
+# These are lengths:
+_POLISHING_SHARE = 0.06
+_IDLE_SHARE, _NEAR = 0.1, 0.01  # a search so long idle, at so small a gap, leaves its cores to the proof
+_STUCK_SHARE = 0.15  # for which a tree may gain nothing
 
 
 def _search_without_lanes(incumbent: Incumbent, threads: int, compiled: bool) -> None:
@@ -58,51 +61,78 @@ def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> No
     """A short search gives the proof a design to beat. Under `auto`, half the cores then search on until it stalls."""
     if lanes := incumbent.costing.instance.parameters.direct_lanes:
         _search_without_lanes(incumbent, threads, True)
-    search = Search(options, incumbent)
-    limit, eager = incumbent.settings.time_limit, incumbent.settings.method == "auto"
-
-    def past(share: float) -> Callable[[], bool]:
-        return lambda: incumbent.is_over() or incumbent.seconds > share * limit
-
-    def has_a_start() -> bool:
-        return past(_FIRST_SHARE)() or (incumbent.best is not None and search.chains >= _FIRST_CHAINS)
-
-    def proof_is_near() -> bool:
-        """The tree then finds what the search has missed sooner than the search does."""
-        idle = incumbent.seconds - incumbent.improved_at
-        return (incumbent.bound or 0) > (1 - _NEAR) * incumbent.cost and idle > max(
-            incumbent.improved_at, _IDLE_SHARE * limit
-        )
-
-    def improve(share: float, threads: int) -> None:
-        search.run(lambda: past(share)() or proof_is_near(), threads)
-        with incumbent.surviving("polishing"):
-            polish(search.data, options, incumbent, _POLISHING_SHARE * limit, incumbent.is_over)
-
-    def prove() -> None:
-        with incumbent.surviving("the proof"):
-            tree.work()
-
-    def improve_then_prove() -> None:
-        improve(_SEARCHERS_SHARE, searchers)
-        jobs.extend(pool.submit(prove) for _ in range(searchers - 1))
-        prove()
-
-    search.run(has_a_start, threads)
+    search, eager = Search(options, incumbent), incumbent.settings.method == "auto"
+    search.run(
+        lambda: _is_past(incumbent, _FIRST_SHARE) or (bool(incumbent.best) and search.chains >= _FIRST_CHAINS), threads
+    )
     searchers = threads // 2 if eager and not lanes else 0
     if eager and lanes:
-        search.run(past(_LANE_SEARCH_SHARE), threads)
+        search.run(lambda: _is_past(incumbent, _LANE_SEARCH_SHARE), threads)
     elif eager and not searchers:
-        improve(_LONE_SEARCH_SHARE, 1)
+        _improve(search, lambda: _is_past(incumbent, _LONE_SEARCH_SHARE), 1)
     if incumbent.is_over():
         return
-    with incumbent.surviving("the proof"), ThreadPoolExecutor(threads) as pool:
+    with incumbent.surviving("the proof"):
         tree = (LaneTree if lanes else Tree)(search)
-        jobs = [pool.submit(job) for job in [improve_then_prove] * bool(searchers) + [prove] * (threads - searchers)]
-        for job in jobs:
-            job.result()
+        if eager:
+            _side_by_side(tree, searchers, threads)
+        _prove(tree, threads)
         incumbent.note(f"{search.iterations:,} iterations of the search, {tree.visited:,} branches")
     search.run(incumbent.is_over, threads)  # with the time that a proof gave up
+
+
+def _is_past(incumbent: Incumbent, share: float) -> bool:
+    return incumbent.is_over() or incumbent.seconds > share * incumbent.settings.time_limit
+
+
+def _proof_is_near(incumbent: Incumbent) -> bool:
+    """The tree then finds what an idle search has missed sooner than the search does."""
+    idle, least = incumbent.seconds - incumbent.improved_at, _IDLE_SHARE * incumbent.settings.time_limit
+    return (incumbent.bound or 0) > (1 - _NEAR) * incumbent.cost and idle > max(incumbent.improved_at, least)
+
+
+def _improve(search: Search, stop: Callable[[], bool], threads: int) -> None:
+    incumbent = search.incumbent
+    search.run(stop, threads)
+    with incumbent.surviving("polishing"):
+        seconds = _POLISHING_SHARE * incumbent.settings.time_limit
+        polish(search.data, search.options, incumbent, seconds, incumbent.is_over)
+
+
+def _prove(tree: Tree, threads: int) -> None:
+    def work(_: int) -> None:
+        with tree.incumbent.surviving("the proof"):
+            tree.work()
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, range(threads)))
+
+
+def _side_by_side(tree: Tree, searchers: int, threads: int) -> None:
+    """Until the search has had its time. If the tree gets stuck before that, the search has all cores."""
+    search, incumbent, stuck, done = tree.search, tree.incumbent, threading.Event(), threading.Event()
+
+    def has_had_its_time() -> bool:
+        return _is_past(incumbent, _SEARCHERS_SHARE) or _proof_is_near(incumbent)
+
+    def paused() -> bool:
+        if not done.is_set() and tree.is_stuck(_STUCK_SHARE * incumbent.settings.time_limit):
+            stuck.set()
+        return stuck.is_set()
+
+    tree.paused = paused
+    with ThreadPoolExecutor(1) as pool:
+        proving = pool.submit(_prove, tree, threads - searchers)
+        if searchers:
+            search.run(lambda: has_had_its_time() or stuck.is_set(), searchers)
+            if not stuck.is_set():
+                _improve(search, lambda: True, searchers)
+                done.set()
+                _prove(tree, searchers)
+        proving.result()
+    if stuck.is_set():
+        _improve(search, has_had_its_time, threads)
+    tree.paused = lambda: False
 
 
 def refine(incumbent: Incumbent) -> None:

@@ -16,6 +16,16 @@ MOST_PAIRED = 220
 CORE_ROUNDS = 8  # for which a station that has paid is priced at every step, and not just once a round
 
 
+class Sums(NamedTuple):
+    """Amounts summed over the streams, for a first look at an item."""
+
+    volume: Floats  # [side, node]
+    local: Floats  # [side, node], of `most_local`
+    mutual: Floats  # [node, node]: all that two items of these nodes can exchange
+    least_share: Floats  # [stream]: of any such sum
+    most_share: Floats
+
+
 class Branch(NamedTuple):
     sides: int  # items a node
     # [hub, side, node]; inf where that is no option. With lanes it has the traffic between hubs too, and is followed
@@ -28,6 +38,7 @@ class Branch(NamedTuple):
     level: Floats  # as in Flat, but only the levels that are left
     levels: Ints
     most_local: Floats  # [side, node, stream]: the most that an item can exchange within one small hub
+    sums: Sums
     backbone: Floats  # [slot, side, node]: prices that, summed over any layout, stay below its backbone cost
     transit: Floats  # [slot, side, node]: the same for a central hub's load, local traffic aside
     handling: Floats  # [slot]: the least that a visit costs at the levels that are left

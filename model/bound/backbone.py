@@ -23,6 +23,7 @@ _SHARE_STEPS, _SHARE_STEPS_AMONG_MANY = (
     16,
     24,
 )  # to which a node's shares are rounded; finer ones hardly raise the bound
+_NEARLY_ONE_MIX = 1e-10  # the share of the parcels that may go unpriced in a bundle
 _STEEPNESS = 50  # so that a direction pays all once it is 2% fuller, and nearly equal loads do not flip the prices
 _PACE, _TURNING, _REGAINING = (
     4.0,
@@ -41,12 +42,23 @@ def _flows(costing: Costing, shares: Floats | Flags) -> Floats:
     return np.asarray(shares[:, 0].astype(float) @ costing.streams.demand @ shares[:, -1].T.astype(float))
 
 
+def _bundled(demand: Floats) -> tuple[Floats, Floats]:
+    """Streams that keep one mix are priced as one. Returns the bundles' demand, and the mix [bundle, stream]."""
+    total = demand.sum(axis=0)
+    least = (demand[:, total > 0] / total[total > 0]).min(axis=1, initial=1.0)
+    return (
+        (total[None], least[None])
+        if total.any() and least.sum() > 1 - _NEARLY_ONE_MIX
+        else (demand, np.eye(len(demand)))
+    )
+
+
 class Backbone:
     """What all branches share, by [stream, slot, slot]."""
 
     def __init__(self, costing: Costing, centrals: Ints, ceiling: float) -> None:
         self.costing, self.centrals, self.ceiling = costing, centrals, ceiling
-        self.parcels = costing.instance.demand.sum(axis=0)
+        self.parcels, (self.demand, self.mix) = costing.instance.demand.sum(axis=0), _bundled(costing.streams.demand)
         haulage, self.dearest = costing.haulage, dearest_rate(costing, ceiling)[:, None, None]
         ends = np.repeat(centrals, len(centrals)), np.tile(centrals, len(centrals))
         apart = 1 - np.eye(len(centrals))
@@ -160,15 +172,20 @@ class BranchBackbone:
             trucks = trucks * np.clip(0.5 + _STEEPNESS * (flows - back) / (flows + back + 1e-200), 0, 1)
         return np.asarray(np.minimum(self._routing + trucks, self._shared.dearest))
 
+    def _by_bundle(self, rates: Floats) -> Floats:
+        return np.asarray(np.einsum("bs,sij->bij", self._shared.mix, rates))
+
     def floors(self, design: Fractional, charge: Floats | None, arrivals: bool) -> tuple[Floats, Floats | float]:
         """Prices [hub, side, node] that are tight at the design: for the cost, and for each hub's arrivals."""
         rates = self._rates(design.shares, charge) if self._metric is None else self._metric[self.links]
-        cost = backbone_floor(self._costing.streams.demand, rates, self._metric is not None, *design.ends)
+        cost = backbone_floor(self._shared.demand, self._by_bundle(rates), self._metric is not None, *design.ends)
         return cost, arrivals_floor(self._shared.parcels, *design.ends) if arrivals else 0.0
 
     def _carried(self, design: Fractional, charge: Floats) -> Floats:
         rates = self._rates(design.shares, charge[self.links])
-        flows = cheapest_flows(self._costing.streams.demand, rates, *design.ends)
+        flows = np.einsum(
+            "bs,bij->sij", self._shared.mix, cheapest_flows(self._shared.demand, self._by_bundle(rates), *design.ends)
+        )
         return _loads(self._costing, flows * (self._full > 0))
 
     def better_charge(self, design: Fractional, charge: Floats) -> Floats | None:
@@ -176,6 +193,8 @@ class BranchBackbone:
         if not self._rounds:
             return None
         better = self._steps.better(charge[self.links], self._carried(design, charge), self._pace)
+        if self._costing.instance.parameters.round_trips:  # `beyond` holds only if a link has one charge
+            better = (better + better.transpose(0, 2, 1)) / 2
         turn = np.sign(better - charge[self.links])
         self._pace, self._turn = (
             np.minimum(self._pace * np.where(turn * self._turn < 0, _TURNING, _REGAINING), _PACE),

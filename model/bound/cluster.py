@@ -28,6 +28,7 @@ from model.bound.items import (
     pair_up,
     priced_by_level,
     share_gains,
+    thin_out,
     without_pairs,
 )
 from model.bound.knapsack import offer, search, trucks
@@ -67,6 +68,9 @@ def _look(d: Flat, b: Branch, w: Scratch, at: Station, slack: float, whole: bool
     tier, paired = SMALL if small else CENTRAL, small and d.local_sorting
     count, cheapest = gather(d, b, w, at, slack), _cheapest_level(b, w, at.hub, tier)
     quick, load = _without_capacity(w, count, cheapest)
+    if paired and quick < cutoff:
+        count = thin_out(d, b, w, count, slack)
+        quick, load = _without_capacity(w, count, cheapest)
     if quick >= cutoff:
         return quick
     if not small and load <= b.level[at.hub, tier, cheapest, CAPACITY] + d.tolerance:  # all that pay fit

@@ -30,6 +30,7 @@ from model.kernels.flat import BOTH, CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, 
 from model.kernels.links import routing_rate, truck_rate
 
 OUT, BACK, SAVED = range(3)  # rows of Scratch.rate
+_FEW_ITEMS, _THINNED = 16, 0.85  # thinning out stops at so few, or once it leaves this share
 _SHARING_ROUNDS = 3  # the shares hardly move after that
 
 
@@ -113,13 +114,23 @@ def _list_item(d: Flat, w: Scratch, at: Station, k: int, node: int, sides: int, 
 @kernel
 def gather(d: Flat, b: Branch, w: Scratch, at: Station, slack: float) -> int:
     """List the items that could add less than `slack` to some cluster's cost, and return how many."""
-    count = 0
+    count, out, back, saved = 0, 0.0, 0.0, 0.0
+    for c in range(d.streams * (at.hub != at.parent)):
+        out += b.sums.least_share[c] * w.rate[OUT, c]
+        back += b.sums.least_share[c] * w.rate[BACK, c]
+        saved += b.sums.most_share[c] * w.rate[SAVED, c]
     for side in range(b.sides):
         sides = BOTH if b.sides == 1 else 1 << side
-        access, price = b.access[w.tally[ROW], side], w.price[at.slot, side]
+        access, price, least = b.access[w.tally[ROW], side], w.price[at.slot, side], w.figure[NET]
+        sent, received, local = b.sums.volume[COLLECT], b.sums.volume[DELIVER], b.sums.local[side]
+        up, down = (sides & 1) * out, (sides >> 1) * back
+        for node in range(len(access)):  # most items fail on this, which the processor does several at a time
+            least[node] = access[node] + price[node] + sent[node] * up + received[node] * down - local[node] * saved
         for node in range(len(access)):
+            if least[node] >= slack:
+                continue
             value, most = access[node] + price[node], 0.0
-            if at.hub != at.parent and value < np.inf:
+            if at.hub != at.parent:
                 for c in range(d.streams):
                     value += (sides & 1) * d.volume[COLLECT, node, c] * w.rate[OUT, c]
                     value += (sides >> 1) * d.volume[DELIVER, node, c] * w.rate[BACK, c]
@@ -127,6 +138,29 @@ def gather(d: Flat, b: Branch, w: Scratch, at: Station, slack: float) -> int:
             if value - most < slack and node != at.hub:
                 _list_item(d, w, at, count, node, sides, value, most)
                 count += 1
+    return count
+
+
+@kernel
+def thin_out(d: Flat, b: Branch, w: Scratch, count: int, slack: float) -> int:
+    """Drop the items that even all the others cannot make worth having, by one figure a pair. Returns the count."""
+    rate, nodes = 0.0, w.item[0]
+    for c in range(d.streams):
+        rate += b.sums.most_share[c] * w.rate[SAVED, c]
+    while count > _FEW_ITEMS:
+        before = count
+        for t in range(count - 1, -1, -1):
+            parcels, mutual = 0.0, b.sums.mutual[nodes[t]]
+            for other in nodes[:count]:
+                parcels += mutual[other]
+            w.figure[MOST_SAVED, t] = min(w.figure[MOST_SAVED, t], rate * parcels)
+            if w.figure[VALUE, t] - w.figure[MOST_SAVED, t] >= slack:
+                count -= 1
+                w.item[0, t], w.item[1, t] = w.item[0, count], w.item[1, count]
+                for row in (VALUE, WEIGHT, MOST_SAVED):
+                    w.figure[row, t] = w.figure[row, count]
+        if count > _THINNED * before:
+            break
     return count
 
 

@@ -17,9 +17,12 @@ from model.state.rules import tighten
 
 _NONE = np.zeros(0, bool), np.zeros((0, 0, 0), bool)
 _NOBODY = Survivors(_NONE[0], _NONE[1], _NONE[1], _NONE[0], np.zeros(0, np.int64), False)
-_STEPS, _STEPS_AMONG_MANY = 8, 20  # of the multipliers, between two changes of the backbone prices
-# Stations x nodes, from which on steps price only the core; and from which a call makes fewer, to watch the clock.
-_CORE_PAYS, _LONG_STEP = 1e4, 5e6
+# Of the multipliers, between two changes of the backbone prices; more where such a change, or the look at all stations
+# after the steps, costs as much as many.
+_STEPS, _MANY_STEPS = 8, 18
+_CORE_PAYS, _LARGE = 1e4, 2e5  # stations x nodes
+_INERTIA = 20  # rounds more that inherited prices count for in a large branch
+_FIRST_ROUNDS = 10  # from new prices, in which the stations that pay change too fast for a core
 _WORK = 30_000  # for one cluster, which is some 40 microseconds
 _THOROUGH, _CERTIFYING = 7, 20  # times as much
 _ONE_BY_ONE = 2500  # ways to collect, up to which probing forces each
@@ -47,6 +50,7 @@ def _branch_of(relaxer: Relaxer, options: Options, prices: Prices) -> tuple[Bran
         level=level,
         levels=levels,
         most_local=relaxer.most_local,
+        sums=relaxer.sums,
         backbone=prices.backbone.copy(),
         transit=prices.transit.copy(),
         handling=np.where(left, level[centrals, CENTRAL, :, HANDLING], level[..., HANDLING].max()).min(axis=1),
@@ -73,13 +77,15 @@ class Relaxation:
         self._set_charge(prices.charge)
         self._scratch = scratch_for(self._branch, relaxer.data.streams)
         self._ascent = ascent_from(prices.multipliers, relaxer.scale, self._branch)
+        self._inertia = _INERTIA * (age > 0 and len(self.hub) * len(options.parent) > _LARGE and options.small.any())
         if prices.momentum:
             self._take_up(prices.momentum)
 
     def _take_up(self, momentum: Momentum) -> None:
         ascent, central = self._ascent, self.relaxer.costing.is_central
         self._scratch.idle[:] = momentum.idle[self.hub, self._slot]
-        if np.array_equal(momentum.level[central], self.options.level[central]):
+        same = np.array_equal(momentum.level[central], self.options.level[central])
+        if same and momentum.direction[: self.relaxer.weight.size].any():  # with no direction, no step would be made
             ascent.under[:], ascent.built[:] = momentum.under * (self._branch.barred == 0), momentum.built
             ascent.direction[:], ascent.used[:] = momentum.direction, momentum.used[self.hub, self._slot]
             ascent.gauge[[STEP, SEEN]] = max(3 * momentum.step, _WARM_STEP), _WARM_STEPS
@@ -161,7 +167,8 @@ class Relaxation:
         lean[:] = 0.0
 
     def _move_prices(self) -> None:
-        pull = max(4 / (self.rounds + self._age + 6), 0.02)  # a running mean, as in Frank and Wolfe's method
+        # A running mean, as in Frank and Wolfe's method. Many items take long to follow a change, so it must be small.
+        pull = max(4 / (self.rounds + self._age + self._inertia + 6), 0.02)
         if self.relaxer.several and len(self._alive) == 1:  # there is no backbone left to price
             if self.rounds == 1:
                 self._move_backbone_prices(1.0)
@@ -170,6 +177,16 @@ class Relaxation:
         if self.relaxer.data.round_trips:
             self._move_tilts(pull)
 
+    def _next_round(self) -> tuple[Effort, int, int]:
+        """How to make it, and in how many calls of how many steps: a call cannot be interrupted."""
+        size, settled = len(self.hub) * len(self.options.parent), self._warm or self.rounds + self._age > _FIRST_ROUNDS
+        if self._thorough:
+            return Effort(_WORK * _THOROUGH, True, False), _STEPS // 4, 4
+        effort = Effort(_WORK, self._whole, size > _CORE_PAYS and settled)
+        if len(self._alive) >= MANY_HUBS or (effort.core and size > _LARGE and not self._whole):
+            return (effort, _MANY_STEPS, 1) if effort.core or size < _LARGE * 10 else (effort, 2, _MANY_STEPS // 2)
+        return (effort, _STEPS, 1) if size < _LARGE * 10 else (effort, 2, _STEPS // 2)
+
     def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
         """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
         self._move_prices()
@@ -177,15 +194,8 @@ class Relaxation:
         self._scratch.idle[:] += 1
         so_far = max(self.bound, float(np.abs(self._ascent.centre[: self.relaxer.weight.size]).sum()))
         target = cost * _OVERSHOOT if cost < math.inf else 1.3 * so_far + 1e-9
-        size, due = (
-            len(self.hub) * len(self.options.parent),
-            _STEPS_AMONG_MANY if len(self._alive) >= MANY_HUBS else _STEPS,
-        )
-        effort = Effort(
-            _WORK * (_THOROUGH if self._thorough else 1), self._whole, size > _CORE_PAYS and not self._thorough
-        )
-        steps = due if size < _LONG_STEP and not self._thorough else 4
-        for _ in range(due // steps):
+        effort, steps, calls = self._next_round()
+        for _ in range(calls):
             self._call(steps, target, cutoff, effort)
             self.unproved = self.latest - float(self._ascent.gauge[BOUND]) if self._whole else 0.0
             if stop():

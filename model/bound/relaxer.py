@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from model.bound.arrays import Sums
 from model.bound.backbone import Backbone, BranchBackbone, Fractional
 from model.costing.costing import Costing
 from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, LEAST, MOST, SMALL, UP, Flat
@@ -61,6 +62,16 @@ def _most_local(data: Flat, sides: int) -> Floats:
     return most
 
 
+def _sums(data: Flat, most_local: Floats) -> Sums:
+    size = len(data.must_open)
+    flow = data.flow.reshape(2, size, size, data.streams)
+    total = flow[COLLECT].sum(axis=2)
+    shares = flow[COLLECT][total > 0] / total[total > 0, None]
+    least, most = shares.min(axis=0, initial=1.0) * (1 - 1e-12), shares.max(axis=0, initial=0.0) * (1 + 1e-12)
+    mutual = (total + total.T) * (1 - np.eye(size) * data.single)
+    return Sums(data.volume.sum(axis=2), most_local.sum(axis=2), mutual, least, most)
+
+
 class Relaxer:
     """What all branches of one instance share."""
 
@@ -72,6 +83,7 @@ class Relaxer:
         self.several = data.hub_count[CENTRAL, MOST] > 1 and len(self.centrals) > 1
         self.backbone = Backbone(costing, self.centrals, data.ceiling)
         self.most_local = _most_local(data, self.sides)
+        self.sums = _sums(data, self.most_local)
         volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
         self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
         # A rule over more parcels has a steeper dual, so its multiplier must move less.

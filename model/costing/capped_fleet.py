@@ -42,18 +42,17 @@ def within_caps(loads: Loads, caps: Floats, cutoff: float) -> tuple[Ints, float]
         return best().thing, floor
     base = cheapest(surcharge).thing
     extra = loads.next_cheapest(base, loads.trip_cost + surcharge @ loads.trip_use)
-    order, bound, freed = np.argsort(extra, kind="stable"), floor, 0
+    order, bound = np.argsort(extra, kind="stable"), floor
     # A fleet costs the floor, and the extra of each load with other trucks. So only loads of little extra are in play.
     for most in _FREE_LOADS:
         known = min(cutoff, best().cost) if (best().use <= caps).all() else cutoff
-        count = int((extra < known - floor).sum())
-        if min(count, most) > freed:
-            freed = min(count, most)
-            counts, own = _solve(loads, caps, base, order[:freed], cutoff, count == freed)
-            choices += [] if counts is None else [choice(counts)]
-            bound = max(bound, min(own, floor + extra[order[freed:]].min(initial=np.inf)))
-        elif not count:
+        if not (count := int((extra < known - floor).sum())):
             return best().thing, known
+        counts, own = _solve(loads, caps, base, order[: min(count, most)], cutoff, count <= most)
+        choices += [] if counts is None else [choice(counts)]
+        bound = max(bound, min(own, floor + extra[order[min(count, most) :]].min(initial=np.inf)))
+        if count <= most:
+            break
     return best().thing, bound
 
 
@@ -92,5 +91,5 @@ def _solve(
         spare[loads.load[k]] -= idle * loads.room[k]
     if (spare[free] < 0).any():
         return None, bound
-    exact = answer.finished and np.array_equal(ready.cost * counts[varies], matrices.cost * counts[varies])
+    exact = to_prove and answer.finished and np.array_equal(ready.cost * counts[varies], matrices.cost * counts[varies])
     return counts, min(float(loads.trip_cost @ counts), cutoff) if exact else bound

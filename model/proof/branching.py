@@ -8,11 +8,12 @@ from model.bound.relaxation import Relaxation
 from model.costing.costing import Costing
 from model.costing.hours import Ways
 from model.kernels.flat import DOWN, UP
-from model.problem.arrays import Ints
+from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
 from model.state.options import Options
 
-_DECIDED = 0.03
+_DECIDED, _SETTLED = 0.03, 0.06
+_FEW_SITES = 12  # among more, probing closes the idle ones for less than a branch each
 
 
 def _central_levels(costing: Costing, options: Options, site: int) -> Ints:
@@ -45,18 +46,38 @@ def _by_family(options: Options, side: int, node: int, central: int) -> list[Opt
     return [replace(options, under=there), replace(options, under=elsewhere)]
 
 
+def peel(costing: Costing, options: Options, relaxation: Relaxation) -> tuple[Options, list[Options]]:
+    """The options that agree with all that the fractional design has settled of the central hubs, and the others.
+
+    The first would get the same bound again, so it is split further without that.
+    """
+    used, others = _central_use(relaxation), []
+    sites = np.flatnonzero(options.central & ~options.sure_central)
+    if len(sites) > _FEW_SITES:
+        return options, []
+    for site in sites[np.argsort(-np.abs(used[sites] - 0.45))]:
+        if not _SETTLED < used[site] < 1 - _SETTLED:
+            options, other = by_site(options, site)[:: 1 if used[site] > 0.5 else -1]
+            others.append(other)
+    return options, others
+
+
+def _central_use(relaxation: Relaxation) -> Floats:
+    central = relaxation.hub == relaxation.parent
+    used = np.zeros(len(relaxation.options.parent))
+    used[relaxation.hub[central]] = relaxation.used[central]
+    return used
+
+
 def split_centrals(costing: Costing, options: Options, relaxation: Relaxation) -> list[Options]:
     """By whether a site is central, or by its level. Empty once both are settled everywhere."""
-    central = relaxation.hub == relaxation.parent
-    used = np.zeros(len(options.parent))
-    used[relaxation.hub[central]] = relaxation.used[central]
-    choices = []
+    used, choices = _central_use(relaxation), []
     if len(sites := np.flatnonzero(options.central & ~options.sure_central)):
         doubt = np.minimum(used[sites], 1.3 * (1 - used[sites]))  # opening says more than closing
         site = sites[np.argmax(doubt if doubt.max() > _DECIDED else used[sites])]
         choices.append((max(float(doubt.max()), _DECIDED), by_site(options, site)))
     for site in np.flatnonzero(options.sure_central).tolist():
-        levels, smaller = _central_levels(costing, options, site), np.cumsum(relaxation.built(site))[:-1]
+        levels, smaller = _central_levels(costing, relaxation.options, site), np.cumsum(relaxation.built(site))[:-1]
         if len(levels) > 1:
             doubt = np.minimum(smaller, used[site] - smaller)
             choices.append((float(doubt.max()), _by_level(options, levels, int(np.argmax(doubt)) + 1)))

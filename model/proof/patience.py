@@ -12,7 +12,7 @@ class Patience:
     rounds: int  # in the last so many
 
 
-ROOT, ROUNDING = Patience(0.02, 5), Patience(0.03, 5)
+ROOT, ROUNDING = Patience(0.02, 8), Patience(0.03, 5)
 
 
 def gap_of(cost: float, bound: float) -> float:

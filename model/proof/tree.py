@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -14,7 +14,7 @@ from model.bound.relaxer import Relaxer
 from model.milp import cuts
 from model.milp.settle import settle
 from model.problem.design import Layout
-from model.proof.branching import split_centrals, split_families, split_late, split_small_hubs, suggested_hubs
+from model.proof.branching import peel, split_centrals, split_families, split_late, split_small_hubs, suggested_hubs
 from model.proof.patience import ROOT, ROUNDING, Patience, gap_of, has_stalled, patience_for
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
@@ -26,11 +26,14 @@ AnyPrices = TypeVar("AnyPrices")
 _SMALL_MILP = 60  # open choices; a branch with no more goes to the MILP undivided
 _LARGE_MILP = 1500  # with more, the MILP would not reach the Lagrangian bound in time
 _SMALL_WITH_TRUCKS = 10  # whole trucks make the MILP slow and the Lagrangian bound strong
+_LARGE = 200_000  # ways to collect, with which no proof is in sight
 _MANY_CHOICES = 200  # with fewer, the MILP settles the small hubs sooner than splitting does
 # Shares of a branch's gap:
 _WORTH_SPLITTING = 0.15  # that part loads on the backbone hide, for a split by trucks
 _WORTH_ROUNDING = 0.2  # that whole trucks to small hubs gain, to be counted although their search runs out of work
 _UNPROVED = 0.05  # that such a search may leave unproved
+_PROGRESS = 0.03  # by which the bound must rise now and then
+_AHEAD = 0.3  # by which a large branch may lead before it is put aside
 _LOST = 0.5  # by which an ascent may end under its best bound, and still be gone on with
 _FIRST_SECONDS = 4.0  # for a branch's MILP while others wait; each later visit gets three times as long
 
@@ -64,6 +67,9 @@ class Tree:
         self._changed = threading.Condition()
         self.visited = 0
         self._abandoned = False
+        self._is_large = search.options.size() > _LARGE
+        self.paused: Callable[[], bool] = lambda: False  # `work` returns while this holds, and may be called again
+        self._progress = (0.0, 0.0)  # when splits by trucks last raised the bound by much, and to what
         self._too_many_to_round = math.inf
         best = self.incumbent.best
         self._add(Branch(0.0, search.options, self._first_prices(best.design.layout if best else None)))
@@ -88,6 +94,11 @@ class Tree:
                 self._in_hand[threading.get_ident()] = max(bound, self._in_hand[threading.get_ident()])
             lowest = min([*self._in_hand.values(), *(entry[0] for entry in self._waiting[:1])], default=math.inf)
             self.incumbent.raise_bound(lowest if lowest < self._cutoff else self.incumbent.cutoff, "the tree")
+            deep = self._waiting and self._waiting[0][2].loads
+            if not deep:
+                self._progress = (0.0, 0.0)
+            elif lowest > self._progress[1] + _PROGRESS * gap_of(self.incumbent.cost, lowest):
+                self._progress = (self.incumbent.seconds, lowest)
 
     def work(self) -> None:
         """An error ends the work of all threads. Its branch stays in hand, so the bound that was reported holds."""
@@ -97,8 +108,12 @@ class Tree:
             self._abandoned = True
             raise
 
+    def is_stuck(self, seconds: float) -> bool:
+        """Whether splits by trucks, which come last in a large study, have hardly raised the bound for so long."""
+        return self._progress[1] > 0 and self.incumbent.seconds > self._progress[0] + seconds
+
     def _is_over(self) -> bool:
-        return self._abandoned or self.incumbent.withdrawn or self.incumbent.is_over()
+        return self._abandoned or self.paused() or self.incumbent.withdrawn or self.incumbent.is_over()
 
     def _work(self) -> None:
         while not self._is_over():
@@ -138,8 +153,13 @@ class Tree:
                 relaxation.certify()
             self._check(relaxation.bound, branch)
             self._report(relaxation.bound)
-            if stalled:
+            if stalled or self._can_wait(relaxation.bound):
                 return
+
+    def _can_wait(self, bound: float) -> bool:
+        """Whether a branch is so far above the lowest that time may run out before it matters. Small ones never are."""
+        lowest, cost = self.incumbent.bound or 0.0, self.incumbent.cost
+        return self._is_large and bool(self._waiting) and lowest + _AHEAD * (cost - lowest) < bound < cost
 
     def _bounded(self, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
         """The relaxation that tells most of the branch, and the branch with its bound and the prices to hand down."""
@@ -149,7 +169,12 @@ class Tree:
             relaxation, branch, patience_for(trucks, branch.prices.whole, branch.visits) if branch.age else ROOT
         )
         branch = replace(branch, bound=max(branch.bound, relaxation.bound), age=branch.age + relaxation.rounds)
-        if not branch.prices.whole and self._has_trucks_to_round(options) and branch.bound < self._cutoff:
+        if (
+            not branch.prices.whole
+            and self._has_trucks_to_round(options)
+            and branch.bound < self._cutoff
+            and not self._can_wait(branch.bound)
+        ):
             relaxation, branch = self._rounded(relaxation, branch)
         lost = branch.bound - relaxation.latest > _LOST * gap_of(self.incumbent.cost, branch.bound)
         return relaxation, replace(branch, prices=relaxation.prices if lost else relaxation.legacy())
@@ -168,7 +193,8 @@ class Tree:
         whole.count_whole_trucks(thoroughly=slow)
         self._climb(whole, branch, ROUNDING)
         branch = replace(branch, bound=max(branch.bound, whole.bound))
-        if not slow and (whole.unproved <= _UNPROVED * gap or whole.bound - full.bound >= _WORTH_ROUNDING * gap):
+        worthwhile = whole.bound - full.bound >= max(_WORTH_ROUNDING * gap, whole.unproved)
+        if not slow and (worthwhile or whole.unproved <= _UNPROVED * gap):
             return whole, branch
         self._too_many_to_round = min(self._too_many_to_round, options.size() / 10)
         return full, branch
@@ -176,16 +202,27 @@ class Tree:
     def _visit(self, branch: Branch[Any]) -> Iterator[Branch[Any]]:
         incumbent, costing, before = self.incumbent, self.incumbent.costing, branch.options
         relaxation, branch = self._bounded(branch)
-        if branch.bound >= self._cutoff or self._is_over():
+        if branch.bound >= self._cutoff or self._is_over() or self._can_wait(branch.bound):
             yield branch
             return
-        halves = split_centrals(costing, before, relaxation) or split_late(costing, before, relaxation)
-        saved, ranges = (0.0, []) if halves else relaxation.part_load()
-        if not halves or self.visited <= 2:
+        agreeing, others = peel(costing, before, relaxation)
+        agreeing = tighten(costing, agreeing) if others else before
+        halves = (
+            []
+            if agreeing.is_empty
+            else split_centrals(costing, agreeing, relaxation) or split_late(costing, agreeing, relaxation)
+        )
+        saved, ranges = (0.0, []) if halves or others else relaxation.part_load()
+        if not (halves or others) or self.visited <= 2:
             self._try_its_hubs(before, relaxation)
         options = relaxation.survivors(self._cutoff) if incumbent.best else before
         if options.is_empty:
             return
+        if others and options.size() - costing.instance.size > _SMALL_MILP:
+            parts = [*(halves or [agreeing]), *others]
+            yield from (replace(branch, options=tighten(costing, part.within(options)), visits=0) for part in parts)
+            return
+        halves = [] if others else halves
         branch, choices = replace(branch, options=options), options.size() - costing.instance.size
         if saved > _WORTH_SPLITTING * gap_of(incumbent.cost, branch.bound) and choices > _SMALL_WITH_TRUCKS:
             yield from (replace(branch, loads=loads, visits=0) for loads in ranges)

@@ -12,10 +12,11 @@ from model.kernels.flat import COLLECT, flatten
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Layout
 from model.search.moves.descent import FEW_NODES
-from model.search.running import HOT, Found, Plan, Softness, as_array, as_layout, follow, hardening, temper
+from model.search.running import HOT, Found, Plan, as_array, as_layout, follow, hardening, temper
 from model.search.starts import fresh_start
 from model.search.state import PARENT
 from model.search.surcharged import Surcharged, surcharged
+from model.search.tempering import Tempering
 from model.state.incumbent import Incumbent
 from model.state.options import Options
 
@@ -30,8 +31,8 @@ _CENTRAL_KICKS_IF_FRESH, _CENTRAL_KICKS, _CENTRAL_KICKS_IF_SUGGESTED = 0.1, 0.03
 _TEMPERED, _MANY_NODES = 0.7, 200
 _LANES_WEIGH = 3  # with them, a network has some four times as many links to round
 _PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design to show until it ends
-_STEEPNESS, _SOFT_PENALTY = (1.0, 1.6), (0.4, 3.0)  # no one softness suits every network
 _LONGEST_SOFT = 20  # iterations a node. Luck in the annealing counts for as much, so more tries beat longer ones
+_FAILED = 0.02  # a chain that ends further over the best design counts as ending so far over it
 _ANNEALED = 4  # times as long as the chain before it, when a layout is refined
 _LEAST_PATIENCE = 5000  # iterations, which take a fraction of a second where there are so few nodes
 # Among few nodes, one truck or one rule can wall a design off by much of a hub's cost. Once the search has been idle
@@ -47,6 +48,7 @@ class Search:
         self.options, self.incumbent, self._compiled = options, incumbent, compiled
         self.data = flatten(incumbent.costing, options, incumbent.ceiling)
         self._rng = np.random.default_rng(incumbent.settings.seed)
+        self._tempering = Tempering(self._rng)
         self._size = len(self.data.must_open)
         self._elite: list[Found] = []
         self._severity: Floats | None = None
@@ -79,7 +81,10 @@ class Search:
                 for plan, found in zip(plans, pool.map(self.follow, plans), strict=True):
                     self.iterations += plan.length
                     self._severity = found.severity
-                    self._admit(self._truly(found), fresh=bool(plan.start[COLLECT].max() < 0))
+                    found, fresh = self._truly(found), bool(plan.start[COLLECT].max() < 0)
+                    if plan.soft and not fresh and self._elite:
+                        self._tempering.note(plan.soft, min(found.cost / (self._elite[0].cost or 1) - 1, _FAILED))
+                    self._admit(found, fresh)
                 if self._elite and self._elite[0].cost < self.incumbent.cost * (1 + 1e-3):
                     self.incumbent.offer(as_layout(self._elite[0].layout), "the search")
 
@@ -131,22 +136,22 @@ class Search:
                 plans.append(self._plan(start, length, HOT, _CENTRAL_KICKS_IF_FRESH, seed))
             else:
                 self._impossible = True
-        return [self._reheated(self._softened(plan)) for plan in plans]
+        return [self._reheated(plan) for plan in self._softened(plans)]
 
     def _reheated(self, plan: Plan) -> Plan:
         if self._size > FEW_NODES or self.incumbent.settings.iterations or self.iterations < self._improved_at + _STUCK:
             return plan
         return replace(plan, hot=HOT * float(self._rng.choice(_REHEATING)), central_share=_CENTRAL_KICKS_IF_STUCK)
 
-    def _softened(self, plan: Plan) -> Plan:
-        """The more trucks there are to round, the more chains are tempered, each with a softness of its own."""
+    def _softened(self, plans: list[Plan]) -> list[Plan]:
+        """The more trucks there are to round, the more rounds are tempered: whole ones, so that no core waits."""
         due = self.data.types.any() and self._size > FEW_NODES and self.iterations >= _PLAIN_AT_FIRST * self._size
-        if not due or self._rng.random() > _TEMPERED * min(
-            self._size * (1 + _LANES_WEIGH * self.data.lanes) / _MANY_NODES, 1
-        ):
-            return plan
-        soft = Softness(self._rng.uniform(*_STEEPNESS), float(np.exp(self._rng.uniform(*np.log(_SOFT_PENALTY)))))
-        return replace(plan, soft=soft, length=min(plan.length, _LONGEST_SOFT * self._size))
+        share = _TEMPERED * min(self._size * (1 + _LANES_WEIGH * self.data.lanes) / _MANY_NODES, 1)
+        apart = self.data.types.any(axis=0).sum() > 1  # commodities in trucks of their own, which plain chains fit well
+        if not due or self._rng.random() > share / (1 + apart):
+            return plans
+        longest = _LONGEST_SOFT * self._size
+        return [replace(plan, soft=self._tempering.draw(), length=min(plan.length, longest)) for plan in plans]
 
     def _plan(self, start: Ints, length: int, hot: float, central_share: float, seed: int) -> Plan:
         plan = Plan(self.data, start, length, hot, central_share, seed, self._severity)

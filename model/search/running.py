@@ -21,7 +21,7 @@ from model.state.incumbent import Incumbent
 HOT, _COLD = 0.02, 0.0005
 # Annealing starts at about a sixth of a truck between hubs, and ends where only the shortest detours are taken.
 _ANNEALING_HOT, _COOLING, _STAGES = (0.003, 0.005), 10, 200  # hotter with lanes, whose ways change by whole trucks
-_SOFTEST = 1.5  # its first steepness: a truck is paid in full once it is two thirds full
+_SOFTEST = 1.5  # its least steepness: a truck is paid in full once it is two thirds full
 _STEEPER = np.array([1.0, 1.0, 1.0, 3.5])  # [trunk leg]. Most lanes run one truck, which a trickle must not get cheap
 _HARDENING = 100  # of the penalties meanwhile
 # Moves for each node and each iteration of the chain before, without lanes and with. Both then take a like time.
@@ -48,6 +48,7 @@ class Plan:
     notable: float = 0.0  # the layouts on the way that cost less than this are wanted too
     soft: Softness | None = None
     moves: int = 0  # as in Chain
+    softest: float = _SOFTEST  # the steepness that annealing starts from
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
         cold,
         plan.central_share,
         plan.moves,
-        _SOFTEST * _STEEPER,
+        plan.softest * _STEEPER,
     )
     batch, told = 1, time.monotonic()
     while tally[MADE] < plan.length and not incumbent.is_over():
@@ -134,5 +135,15 @@ def temper(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
 def hardening(plan: Plan, found: Found) -> Plan:
     """The annealing that follows a plan's chain."""
     moves = math.ceil(_MOVES_EACH[plan.data.lanes] * len(plan.data.must_open) * plan.length / _STAGES)
-    hot = _ANNEALING_HOT[plan.data.lanes]
-    return replace(plan, start=found.layout, length=_STAGES, hot=hot, soft=None, moves=moves, severity=found.severity)
+    softest = max(plan.soft.steep if plan.soft else 0, _SOFTEST)
+    hot = _ANNEALING_HOT[plan.data.lanes] * (2 if softest > 2 * _SOFTEST else 1)  # steeper walls need more heat
+    return replace(
+        plan,
+        softest=softest,
+        start=found.layout,
+        length=_STAGES,
+        hot=hot,
+        soft=None,
+        moves=moves,
+        severity=found.severity,
+    )

@@ -196,3 +196,13 @@ def test_pair_prices_keep_under_every_rate_and_meet_the_cheapest_transport(seed)
     for a, b in np.ndindex(3, 3):
         cheapest = linprog(rate.ravel(), A_eq=sums, b_eq=np.append(leaving[a], arriving[b])).fun
         assert u[a, b] @ leaving[a] + v[a, b] @ arriving[b] == pytest.approx(cheapest)
+
+
+def test_a_round_trip_has_one_charge_whatever_the_last_digits_of_its_two_directions():
+    costing = Costing(busy_backbone(1).changed(round_trips=True, allocation="single"))
+    relaxer = Relaxer(costing, flatten(costing, options := all_options(costing)), options)
+    slots = len(relaxer.centrals)
+    links = backbone.BranchBackbone(relaxer.backbone, np.arange(slots), np.ones((slots, 2, 4), bool))
+    charge = np.random.default_rng(0).uniform(0.9, 1.1, relaxer.backbone.full.shape)
+    better = links.better_charge(links.fractional(np.full((slots, 1, 4), 1 / slots)), charge)
+    assert (better == better.transpose(0, 2, 1)).all()
