@@ -5,6 +5,7 @@ from pathlib import Path
 
 SUITES = (
     "countries",
+    "hard_proofs",
     "futures",
     "main_job",
     "solver",

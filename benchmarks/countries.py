@@ -1,20 +1,25 @@
 """Real countries with assumed costs: Iran's 31 provinces, Turkey's 81, and Iran's 429 counties."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.instances import Case, shared_cases
+from benchmarks.measure import show
 from benchmarks.solver import Trial, attempt_all
 
 # Seconds, the most by which the design may exceed the reference, and the proved gap.
 _TARGETS = {
+    "real-provinces base": (30, 0, 0),
     "real-provinces shared": (15, 0, 0),
-    "real-provinces returns": (30, 0, 0.01),
-    "real-turkey shared": (120, 0, 0.01),
-    "real-turkey returns": (120, 0, 0.03),
-    "real-counties shared": (300, 0, 0.02),
-    "real-counties returns": (300, 0, 0.05),
+    "real-provinces returns": (30, 0, 0),
+    "real-turkey base": (120, 0, 0.01),
+    "real-turkey shared": (120, 0, 0.002),
+    "real-turkey returns": (120, 0, 0.01),
+    "real-counties base": (300, 0, 0.025),
+    "real-counties shared": (300, 0, 0.01),
+    "real-counties returns": (300, 0, 0.02),
     "real-provinces lanes": (30, 0, 0.12),
     "real-provinces everything": (30, 0, 0.12),
     "real-turkey lanes": (120, 0, 0.08),
@@ -33,9 +38,22 @@ def _trials(quick: bool) -> Iterator[Trial]:
     cases = {case.name: case for case in shared_cases("real-provinces", "real-turkey", "real-counties")}
     for name, (seconds, dearer, gap) in _TARGETS.items():
         if seconds <= 30 or not quick:
-            yield (trial := Trial(cases[name], "auto", seconds, dearer, gap, gb=4))
-            yield from (replace(trial, case=_at_volume(trial.case, scale)) for scale in _OTHER_VOLUMES * (not quick))
+            yield (trial := Trial(cases[name], "auto", seconds, dearer, gap, gb=4, beside_release_1=not quick))
+            yield from (
+                replace(trial, case=_at_volume(trial.case, scale), beside_release_1=False)
+                for scale in _OTHER_VOLUMES * (not quick)
+            )
 
 
 def run(folder: Path, quick: bool) -> None:
-    attempt_all(_trials(quick))
+    attempt_all(_trials(quick), folder)
+    if not quick:
+        case = next(case for case in shared_cases("real-counties") if case.name.endswith("shared"))
+        seeds = [Trial(replace(case, name=f"{case.name} seed {seed}"), "auto", 300, 0, seed=seed) for seed in range(5)]
+        if costs := [found.cost or math.inf for _, found in attempt_all(seeds, folder)]:
+            show(
+                "real-counties: the dearest of five seeds over the cheapest",
+                100 * (max(costs) / min(costs) - 1),
+                "%",
+                most=0.2,
+            )

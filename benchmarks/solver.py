@@ -6,14 +6,14 @@ import re
 import statistics
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from benchmarks import generated, instances
+from benchmarks import instances
 from benchmarks.baselines import run_baseline, textbook_milp, whole_milp
 from benchmarks.instances import Case
 from benchmarks.measure import show, watching_memory
+from benchmarks.release_1 import solve_there
 from flows.processes.solvers import Solve, local_solvers
 from model.check.verdict import judge
 from model.problem.design import Solution
@@ -31,6 +31,8 @@ class Trial:
     dearer: float = math.inf  # the most by which the design may exceed the reference, as a share
     gap: float = math.inf
     gb: float = math.inf
+    seed: int = 0
+    beside_release_1: bool = False
 
 
 def _trials(quick: bool) -> Iterator[Trial]:
@@ -55,7 +57,6 @@ def _trials(quick: bool) -> Iterator[Trial]:
     (counties,) = instances.countries(429)
     yield Trial(counties, "search", 120, dearer=0, gb=4)
     yield Trial(counties, "auto", 300, dearer=0, gap=0.2, gb=4)
-    yield Trial(Case("generated-1000", partial(generated.country, 1000)), "auto", 600, gb=8)
 
 
 def _line(case: Case, method: str, limit: float, result: Solution, gb: float | None = None, missed: str = "") -> None:
@@ -74,36 +75,53 @@ def _line(case: Case, method: str, limit: float, result: Solution, gb: float | N
 
 
 def _print(*cells: str) -> None:
-    print("{:<30}{:<9}{:>5} {:<9}{:>18}{:>18}{:>11}{:>8}{:>8}{:>6} {}".format(*cells).rstrip(), flush=True)
+    print("{:<32}{:<10}{:>5} {:<9}{:>18}{:>18}{:>11}{:>8}{:>8}{:>6} {}".format(*cells).rstrip(), flush=True)
 
 
 def _attempt(trial: Trial, solve: Solve) -> Solution:
     instance, reference = trial.case.load(), trial.case.reference or math.inf
-    settings = SolverSettings(method=trial.method, time_limit=trial.seconds)
+    settings = SolverSettings(method=trial.method, time_limit=trial.seconds, seed=trial.seed)
     with watching_memory() as peak:
         verdict = judge(instance, solve(Job(instance, settings), lambda best: None))
     result = verdict.solution
     misses = {
         "design": result.cost is None or result.cost > reference * (1 + trial.dearer + 1e-10) + _PUBLISHED,
         "gap": result.status != "optimal" and (1.0 if verdict.gap is None else verdict.gap) >= trial.gap,
-        "time": result.seconds > 1.1 * trial.seconds,
+        "time": result.seconds > 1.02 * trial.seconds + 1,
         "memory": peak() > trial.gb,
     }
     _line(trial.case, trial.method, trial.seconds, result, peak(), ", ".join(k for k, v in misses.items() if v))
     return result
 
 
-def attempt_all(trials: Iterable[Trial]) -> list[tuple[Trial, Solution]]:
-    wanted = re.compile(os.environ.get("CASES", ""))
+def _gap(result: Solution) -> float:
+    return 1 - (result.lower_bound or 0) / result.cost if result.cost else 1.0
+
+
+def _beside_release_1(trial: Trial, ours: Solution, folder: Path) -> None:
+    if theirs := solve_there(trial.case.load(), trial.seconds, folder):
+        _line(trial.case, "release 1", trial.seconds, theirs)
+        if ours.status == "optimal":
+            least = "" if theirs.status == "optimal" else ", at least"
+            show(f"  Times faster to the proof{least}", theirs.seconds / ours.seconds, "x")
+        else:
+            show("  Its gap, in times today's", _gap(theirs) / _gap(ours), "x")
+
+
+def attempt_all(trials: Iterable[Trial], folder: Path) -> list[tuple[Trial, Solution]]:
+    wanted, results = re.compile(os.environ.get("CASES", "")), []
     _print("study", "method", "limit", "status", "cost", "reference", "difference", "gap", "seconds", "GB", "")
     with local_solvers(1) as solvers:
-        trials = [trial for trial in trials if wanted.search(f"{trial.case.name} {trial.method}")]
-        return [(trial, _attempt(trial, solvers.solve)) for trial in trials]
+        for trial in (trial for trial in trials if wanted.search(f"{trial.case.name} {trial.method}")):
+            results.append((trial, _attempt(trial, solvers.solve)))
+            if trial.beside_release_1 and not os.environ.get("ALONE"):
+                _beside_release_1(*results[-1], folder)
+    return results
 
 
 def run(folder: Path, quick: bool) -> None:
     speedups = []
-    for trial, ours in attempt_all(_trials(quick)):
+    for trial, ours in attempt_all(_trials(quick), folder):
         case, limit = trial.case, 5 if quick else min(trial.seconds, 60)
         if trial.method == "auto" and case.name.startswith("AP25"):
             theirs = run_baseline(textbook_milp, case.load(), limit)
