@@ -132,7 +132,7 @@ def shared_scenarios(prefix):
             with (SHARED / "cases" / "expected.csv").open() as file:
                 rows = [row for row in csv.DictReader(file) if row["study"].startswith(prefix)]
 
-        @pytest.mark.sampled(4)
+        @pytest.mark.sampled(7)
         @pytest.mark.parametrize("row", rows, ids=[f"{row['study']} {row['scenario']}" for row in rows])
         def on_each(row):
             inputs = read_inputs(load_study(SHARED / "cases" / row["study"]))

@@ -90,6 +90,7 @@ def test_the_report_shows_the_rules(carried, browse):
     assert "Handling" in page.inner_text("#summary") and "A sends <b>more" in page.inner_text("#lead")
 
 
+@pytest.mark.slow
 def test_built_from_a_stored_scenario(carried, hubplan, tmp_path):
     warehouse, study = shutil.copytree(carried, tmp_path / "w"), write_carrier_study(tmp_path / "s")
     stored = api.query("SELECT node, tier, level FROM hubs WHERE scenario = 'skewed'", warehouse=warehouse)

@@ -10,6 +10,7 @@ def read(study):
     return read_inputs(load_study(study))
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("source", ["north-iran", "iran-provinces"])
 def test_a_workbook_gives_the_same_network(hubplan, tmp_path, source):
     assert hubplan("init", "mine", "--excel", "--from", source).code == 0

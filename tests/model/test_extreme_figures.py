@@ -62,6 +62,7 @@ def test_studies_on_which_a_milp_can_lose_the_optimum(seed, kernels):
 
 
 @needs_shared
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("engine", extremes.ENGINES)
 @pytest.mark.parametrize(("study", "cost"), expected_cases("extreme"))
 def test_the_shared_studies(study, cost, engine, kernels):

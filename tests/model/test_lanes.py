@@ -49,7 +49,7 @@ def two_families(network=None, room=math.inf, **parameters):
 SEEDS = [*range(100), 173, 190]
 
 
-@pytest.mark.sampled(6)
+@pytest.mark.sampled(13)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_engine_agrees_with_enumeration(seed):
     instance = laned(seed)

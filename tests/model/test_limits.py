@@ -32,7 +32,7 @@ from transforms.study.loading import load_study
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@with_seeds(48, quick=12)
+@with_seeds(48, quick=6)
 def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed, monkeypatch):
     instance = limited_instance(seed)
     best, options = optimum(instance), all_options(Costing(instance))

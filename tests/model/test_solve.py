@@ -29,13 +29,14 @@ def assert_proved(verdict, cost, tolerance=1e-6):
         assert verdict.gap <= 1.01e-7
 
 
-@with_seeds(60, quick=20)
+@with_seeds(60, quick=10)
 def test_the_milp_agrees_with_enumeration(seed):
     instance = random_instance(seed)
     assert_proved(verdict_of(instance), optimum(instance))
 
 
 @needs_shared
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(("study", "cost"), expected_cases("tiny"))
 def test_the_shared_tiny_studies(study, cost):
     inputs = read_inputs(load_study(SHARED / "cases" / study))

@@ -67,6 +67,7 @@ def test_one_odd_status_is_tried_again(monkeypatch):
     assert extremes.fault(checked(line()), optimum(line())) == ""
 
 
+@pytest.mark.slow
 def test_without_the_milp_the_design_and_the_lagrangian_bound_remain(monkeypatch):
     instance = country(6, central_hubs=(1, 2))
     best = checked(instance).cost

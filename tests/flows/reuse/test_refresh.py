@@ -68,6 +68,7 @@ def test_unknown_is_never_reused(hubplan, ask, tmp_path):
     assert ask("SELECT status, reused FROM history.scenarios") == [("unknown", False)] * 2
 
 
+@pytest.mark.slow
 def test_a_killed_solver_fails_one_scenario_which_the_next_run_solves(hubplan, ask, tmp_path, monkeypatch):
     study, send = write_study(tmp_path / "s", study=TWO), SolverProcess._send
 

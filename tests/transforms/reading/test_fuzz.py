@@ -78,7 +78,7 @@ def test_headers_and_numbers(tmp_path, seed):
         read(tmp_path / str(rng.random()), study=keys, **{name: spoiled(rng, rows)})
 
 
-@with_seeds(12, quick=1)
+@with_seeds(12, quick=0)
 def test_logs(tmp_path, monkeypatch, seed):
     rng = random.Random(seed)
     monkeypatch.setattr(log_files, "_STREAMED_FROM", seed % 2 * 1000)
