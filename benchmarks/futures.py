@@ -14,6 +14,7 @@ from model.futures.networks import Net, Sites, as_built, net_of
 from model.problem.instance import Instance
 from model.problem.job import Job
 from model.problem.parameters import SolverSettings
+from model.warming import load_kernels
 from transforms.deriving.inputs import read_inputs
 from transforms.output.records import from_record
 from transforms.starters.copy import copy_study
@@ -72,6 +73,7 @@ def _robust(study: str | Path, seconds: int, folder: Path) -> None:
 
 
 def run(folder: Path, quick: bool) -> None:
+    load_kernels(with_bound=True)  # compiling is not counted
     _robust("iran-carrier", 100 if quick else 300, folder)
     show("`hubplan stress` of it", measure(HUBPLAN, "stress", "iran-carrier", folder=folder).seconds, "s", most=120)
     if SHARED.is_dir() and not quick:

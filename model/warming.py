@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,8 @@ def _bound() -> None:
 
 
 def _is_cached(kernel: Any) -> bool:
-    return any(folder.rglob("*.nbc")) if (folder := folder_of(kernel)) else False
+    """Numba keeps a folder for each copy of the source."""
+    return bool((folder := kernel.stats.cache_path) and any(Path(folder).glob("*.nbc")))
 
 
 @cache
