@@ -100,7 +100,7 @@ def with_prohibitive_prices(instance, rng):
 
 def relabelled(instance, rng):
     network, old = instance.network, rng.permutation(instance.size)
-    tables = {name: getattr(network, name) for name in ("demand", "cost", "km", "arc_limit", "drive_hours")}
+    tables = {name: getattr(network, name) for name in ("demand", "cost", "km", "arc_limit", "drive_hours", "no_road")}
     tables = {name: table[..., old, :][..., old] for name, table in tables.items() if table is not None}
     levels = tuple(replace(level, node=int(np.argsort(old)[level.node])) for level in network.levels)
     return changed(instance, nodes=tuple(network.nodes[k] for k in old), levels=levels, **tables), 1.0
