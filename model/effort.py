@@ -92,8 +92,12 @@ def _proof_is_near(incumbent: Incumbent) -> bool:
 
 
 def _improve(search: Search, stop: Callable[[], bool], threads: int) -> None:
-    incumbent = search.incumbent
     search.run(stop, threads)
+    _polish(search)
+
+
+def _polish(search: Search) -> None:
+    incumbent = search.incumbent
     with incumbent.surviving("polishing"):
         seconds = _POLISHING_SHARE * incumbent.settings.time_limit
         polish(search.data, search.options, incumbent, seconds, incumbent.is_over)
@@ -126,7 +130,7 @@ def _side_by_side(tree: Tree, searchers: int, threads: int) -> None:
         if searchers:
             search.run(lambda: has_had_its_time() or stuck.is_set(), searchers)
             if not stuck.is_set():
-                _improve(search, lambda: True, searchers)
+                _polish(search)
                 done.set()
                 _prove(tree, searchers)
         proving.result()

@@ -13,6 +13,7 @@ from model.problem.arrays import Flags, Floats, Ints
 # With more items than this in reach of a hub, its pairs outgrow the processor's cache, and its local traffic is
 # bounded item by item.
 MOST_PAIRED = 220
+MOST_TANGENTS = 10  # for one level of one station; three or four are usual
 CORE_ROUNDS = 8  # for which a station that has paid is priced at every step, and not just once a round
 
 
@@ -24,6 +25,15 @@ class Sums(NamedTuple):
     mutual: Floats  # [node, node]: all that two items of these nodes can exchange
     least_share: Floats  # [stream]: of any such sum
     most_share: Floats
+
+
+class Stairs(NamedTuple):
+    """A feeder's trucks as steps in one figure, its *load*: the larger of what goes up and down, over all streams."""
+
+    top: Floats  # [step]: the most load. Empty where one figure does not tell the trucks
+    room: Floats  # [step, up | down, stream]: at least so much is paid for
+    least: Floats  # [hub]: the load of any cluster there
+    held: float  # the parcels that a hub holds for each unit of it, at least
 
 
 class Branch(NamedTuple):
@@ -39,6 +49,7 @@ class Branch(NamedTuple):
     levels: Ints
     most_local: Floats  # [side, node, stream]: the most that an item can exchange within one small hub
     sums: Sums
+    stairs: Stairs
     backbone: Floats  # [slot, side, node]: prices that, summed over any layout, stay below its backbone cost
     transit: Floats  # [slot, side, node]: the same for a central hub's load, local traffic aside
     handling: Floats  # [slot]: the least that a visit costs at the levels that are left
@@ -54,7 +65,7 @@ class Station(NamedTuple):
 
 class Effort(NamedTuple):
     work: int  # steps of the search for one cluster, after which a weaker bound is accepted
-    whole: bool  # whether the trucks to and from small hubs are counted whole
+    trucks: int  # how those to and from small hubs are counted: FULL, STEPPED or WHOLE
     core: bool  # whether only the stations of the core are priced, which gives a good slope but no bound
 
 
@@ -75,6 +86,10 @@ class Scratch(NamedTuple):
     members: Ints  # [node | sides, k] of the best cluster found
     tally: Ints
     best: Floats
+    tangent: Floats  # [CHARGE | LOAD | CLUSTER_COST, k]
+    clusters: Ints  # [k, node | sides, member]: the best at each tangent, and after them the station's own
+    sizes: Ints  # [k]: their members
+    step: Floats  # [TRUCK_COST | STEP_FLOOR, step]
     # All stations:
     value: Floats  # [station]: no cluster there is worth less
     total: Floats  # [slot]
@@ -104,7 +119,8 @@ VALUE, WEIGHT, MOST_SAVED, GAINS, NET, OWN_VALUE, OWN_WEIGHT = range(7)
 GAIN, RELIEF, SHARE = range(3)  # the cost and the load that a pair saves, and the first item's share of both
 NOT_FOUND = -1
 MEMBERS, LEVEL, WORK, ROW = range(4)
-COST, LOCAL_PARCELS, BASE_COST, BASE_LOAD = range(4)
+COST, LOCAL_PARCELS, BASE_COST, BASE_LOAD, DITHER = range(5)
+FULL, STEPPED, WHOLE = range(3)  # trucks: at the rate of a full one, by `stairs`, or counted for each cluster
 SMALL_HUBS, LOCAL, ROOM_BUILT, LEVEL_BUILT = range(4)
 UP_LESS_DOWN, EITHER_WAY = range(2)
 ANY_LEVEL = -1
@@ -127,7 +143,11 @@ def scratch_for(branch: Branch, streams: int) -> Scratch:
         chosen=np.zeros((2, items), dtype=np.int64),
         members=np.zeros((2, items), dtype=np.int64),
         tally=np.zeros(4, dtype=np.int64),
-        best=np.zeros(4),
+        best=np.zeros(5),
+        tangent=np.zeros((3, MOST_TANGENTS)),
+        clusters=np.zeros((MOST_TANGENTS + 1, 2, items), dtype=np.int64),
+        sizes=np.zeros(MOST_TANGENTS + 1, dtype=np.int64),
+        step=np.zeros((2, len(branch.stairs.top))),
         value=np.zeros(len(branch.hub)),
         total=np.zeros(slots),
         rank=np.arange(slots),

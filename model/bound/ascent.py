@@ -141,6 +141,6 @@ def climb(
         _climb(d, b, w, by_reference(ascent), steps, target, cutoff, effort)
         ascent.gauge[BOUND] = ascent.gauge[VALUE]
         if effort.core:
-            ascent.gauge[BOUND] = dual_value(d, b, w, ascent.centre, Effort(effort.work, effort.whole, False))
+            ascent.gauge[BOUND] = dual_value(d, b, w, ascent.centre, Effort(effort.work, effort.trucks, False))
     else:
         probe(d, b, w, by_reference(survivors), ascent.centre, cutoff, effort)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from model.bound.arrays import (
-    ANY_LEVEL,
     BASE_COST,
     BASE_LOAD,
     COST,
@@ -14,6 +13,7 @@ from model.bound.arrays import (
     NOT_FOUND,
     VALUE,
     WEIGHT,
+    WHOLE,
     WORK,
     Branch,
     Effort,
@@ -26,7 +26,6 @@ from model.bound.items import (
     line_up,
     open_station,
     pair_up,
-    priced_by_level,
     share_gains,
     thin_out,
     without_pairs,
@@ -34,7 +33,7 @@ from model.bound.items import (
 from model.bound.knapsack import offer, search, trucks
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CAPACITY, CENTRAL, HANDLING, ROOM, SMALL, UP, Flat
+from model.kernels.flat import CAPACITY, CENTRAL, ROOM, SMALL, UP, Flat
 from model.kernels.links import truck_rate
 
 # Rounding up costs half a truck on average, and the best of many clusters less. So the first window for
@@ -97,7 +96,7 @@ def _look(d: Flat, b: Branch, w: Scratch, at: Station, slack: float, whole: bool
 
 
 @inline
-def _trucks_of_best(d: Flat, b: Branch, w: Scratch, at: Station) -> float:
+def trucks_of_best(d: Flat, b: Branch, w: Scratch, at: Station) -> float:
     found = w.tally[MEMBERS]
     return 0.0 if found == NOT_FOUND else trucks(d, b, w, at, w.members[0, :found], w.members[1, :found], np.inf)
 
@@ -108,7 +107,7 @@ def _with_whole_trucks(d: Flat, b: Branch, w: Scratch, at: Station, floor: float
 
     Widening step by step proves something even if the work runs out.
     """
-    w.best[COST] += _trucks_of_best(d, b, w, at)
+    w.best[COST] += trucks_of_best(d, b, w, at)
     window = _FIRST_WINDOW * d.fleet[MONEY, UP, 0, 0, ROOM] * truck_rate(d, UP, at.hub, at.parent, 0) or np.inf
     bound = floor
     while bound < min(cutoff, w.best[COST]) and w.tally[WORK] > 0:
@@ -121,53 +120,23 @@ def _with_whole_trucks(d: Flat, b: Branch, w: Scratch, at: Station, floor: float
 
 
 @kernel
-def _at_level(
-    d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, level: int, cutoff: float, effort: Effort
+def at_level(
+    d: Flat,
+    b: Branch,
+    w: Scratch,
+    at: Station,
+    room_price: float,
+    level: int,
+    cutoff: float,
+    effort: Effort,
+    charge: float,
 ) -> float:
-    open_station(d, b, w, at, room_price, level)
+    """A bound on the clusters of one level, or of ANY_LEVEL, exact if it is under the cutoff and the work suffices."""
+    open_station(d, b, w, at, room_price, level, charge)
     w.best[COST], w.best[LOCAL_PARCELS], w.tally[MEMBERS], w.tally[WORK] = np.inf, 0.0, NOT_FOUND, effort.work
     bound = _look(d, b, w, at, 0.0, False, cutoff)
     if at.hub != at.parent and bound < cutoff:
-        if effort.whole:
+        if effort.trucks == WHOLE:
             bound = _with_whole_trucks(d, b, w, at, bound, cutoff)
-        _trucks_of_best(d, b, w, at)
+        trucks_of_best(d, b, w, at)
     return bound
-
-
-@inline
-def _handling_differs(b: Branch, hub: int) -> bool:
-    differs = False
-    for k in range(1, b.levels[hub, SMALL]):
-        differs |= b.level[hub, SMALL, k, HANDLING] != b.level[hub, SMALL, 0, HANDLING]
-    return differs
-
-
-@kernel
-def cheapest_cluster(
-    d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, cutoff: float, effort: Effort
-) -> float:
-    """A bound on the value of any cluster at a station. It need not be tight where it reaches the cutoff.
-
-    The best cluster seen is left in `members`, with its cost and local traffic in `best`.
-    """
-    if at.hub == at.parent or not (priced_by_level(b) or (d.handled and _handling_differs(b, at.hub))):
-        return _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, effort)
-    # Each level has rates of its own. Most stations do not pay even at the lowest, which one look shows.
-    floor = _at_level(d, b, w, at, room_price, ANY_LEVEL, cutoff, Effort(effort.work, False, False))
-    if floor >= cutoff:
-        return floor
-    bound, best, last = cutoff, ANY_LEVEL, b.levels[at.hub, SMALL] - 1
-    for level in range(last + 1):
-        own = _at_level(d, b, w, at, room_price, level, bound, effort)
-        if own < bound:
-            bound, best = own, level
-    if ANY_LEVEL < best < last:  # to have its members again
-        _at_level(d, b, w, at, room_price, best, cutoff, effort)
-    return max(bound, floor)
-
-
-@inline
-def items_within(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, ceiling: float, effort: Effort) -> int:
-    """List in `item` all that could be in a cluster under the ceiling. Without one of them, it would cost the floor."""
-    floor = _at_level(d, b, w, at, room_price, ANY_LEVEL, ceiling, Effort(effort.work, False, False))
-    return gather(d, b, w, at, (ceiling - floor) * (1 + 1e-9))

@@ -20,9 +20,9 @@ from model.bound.arrays import (
     Scratch,
     Station,
 )
-from model.bound.cluster import cheapest_cluster
 from model.bound.items import row_of
 from model.bound.rules import hub_capacity_at, items_of, parent_at, price_of_room, small_hub_price
+from model.bound.station import cheapest_cluster
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, HANDLING, LEAST, MOST, SMALL, Flat
 from model.problem.arrays import Floats

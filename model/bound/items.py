@@ -54,9 +54,14 @@ def row_of(b: Branch, hub: int, level: int) -> int:
 
 
 @inline
-def _set_rates(d: Flat, b: Branch, w: Scratch, at: Station, c: int, room_price: float, handling: float) -> float:
+def _set_rates(
+    d: Flat, b: Branch, w: Scratch, at: Station, c: int, room_price: float, handling: float, charge: float
+) -> float:
     """Of the link to the parent, with the visits to the small hub. Returns what the tolerance on its loads can save."""
-    out_trucks, back_trucks = truck_rate(d, UP, at.hub, at.parent, c), truck_rate(d, DOWN, at.parent, at.hub, c)
+    out_trucks, back_trucks = (
+        charge * truck_rate(d, UP, at.hub, at.parent, c),
+        charge * truck_rate(d, DOWN, at.parent, at.hub, c),
+    )
     if d.round_trips:
         out_trucks, back_trucks = b.tilt[at.hub, c] * out_trucks, (1 - b.tilt[at.hub, c]) * out_trucks
     visit = d.counted[c] * handling
@@ -80,14 +85,17 @@ def _price_levels(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float
 
 
 @kernel
-def open_station(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, only: int) -> None:
-    """Rates, level costs, and the cost and load of the hub's own node; at one level `only`, or at ANY_LEVEL."""
+def open_station(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, only: int, charge: float) -> None:
+    """Rates, level costs, and the cost and load of the hub's own node; at one level `only`, or at ANY_LEVEL.
+
+    The feeder's load pays `charge` times the rate of a full truck.
+    """
     hub, handling = at.hub, _price_levels(d, b, w, at, room_price, only)
     cost, load, w.tally[ROW] = 0.0, d.total[COLLECT, hub], row_of(b, hub, only)
     for side in range(b.sides):
         cost += w.price[at.slot, side, hub] + b.access[w.tally[ROW], side, hub]
     for c in range(d.streams * (hub != at.parent)):
-        cost -= _set_rates(d, b, w, at, c, room_price, handling)
+        cost -= _set_rates(d, b, w, at, c, room_price, handling, charge)
         own = d.flow[COLLECT, hub, hub * d.streams + c] * d.local_sorting
         cost += d.volume[COLLECT, hub, c] * w.rate[OUT, c] + d.volume[DELIVER, hub, c] * w.rate[BACK, c]
         cost -= own * w.rate[SAVED, c]

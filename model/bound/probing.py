@@ -7,9 +7,9 @@ from model.bound.arrays import (
     Station,
     Survivors,
 )
-from model.bound.cluster import cheapest_cluster, items_within
 from model.bound.dual import NO_SLOT, choose_centrals, dual_value
 from model.bound.rules import price_of_room, small_hub_price
+from model.bound.station import cheapest_cluster, items_within
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import Flat
 from model.problem.arrays import Floats

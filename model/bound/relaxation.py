@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from model.bound.arrays import EITHER_WAY, UP_LESS_DOWN, Branch, Effort, Survivors, scratch_for
+from model.bound.arrays import EITHER_WAY, STEPPED, UP_LESS_DOWN, WHOLE, Branch, Effort, Survivors, scratch_for
 from model.bound.ascent import BOUND, FIRST_STEP, PROBE, SEEN, STEP, VALUE, ascent_from, climb
 from model.bound.backbone import MANY_HUBS, BranchBackbone
 from model.bound.part_loads import LoadRange
@@ -20,9 +20,10 @@ _NOBODY = Survivors(_NONE[0], _NONE[1], _NONE[1], _NONE[0], np.zeros(0, np.int64
 # Of the multipliers, between two changes of the backbone prices; more where such a change, or the look at all stations
 # after the steps, costs as much as many.
 _STEPS, _MANY_STEPS = 8, 18
-_CORE_PAYS, _LARGE = 1e4, 2e5  # stations x nodes
+_CORE_PAYS, _HEAVY = 1e4, 2e5  # stations x nodes
 _INERTIA = 20  # rounds more that inherited prices count for in a large branch
 _FIRST_ROUNDS = 10  # from new prices, in which the stations that pay change too fast for a core
+_ASTRAY = 0.5  # of the gap, by which the core may overrate its own steps
 _WORK = 30_000  # for one cluster, which is some 40 microseconds
 _THOROUGH, _CERTIFYING = 7, 20  # times as much
 _ONE_BY_ONE = 2500  # ways to collect, up to which probing forces each
@@ -51,6 +52,7 @@ def _branch_of(relaxer: Relaxer, options: Options, prices: Prices) -> tuple[Bran
         levels=levels,
         most_local=relaxer.most_local,
         sums=relaxer.sums,
+        stairs=relaxer.stairs,
         backbone=prices.backbone.copy(),
         transit=prices.transit.copy(),
         handling=np.where(left, level[centrals, CENTRAL, :, HANDLING], level[..., HANDLING].max()).min(axis=1),
@@ -68,7 +70,7 @@ class Relaxation:
         self.relaxer, self.options, self.prices = relaxer, options, prices
         self.bound, self.rounds, self._age = -math.inf, 0, age
         self.unproved = 0.0  # with whole trucks: how far the last round's bound was under `latest`
-        self._whole, self._thorough, self._warm = prices.whole, False, False
+        self._trucks, self._thorough, self._warm = prices.trucks, False, False
         self._alive = np.flatnonzero(options.central[relaxer.centrals])
         allowed = options.under[:, :, relaxer.centrals[self._alive]].transpose(2, 0, 1)
         self._links = BranchBackbone(relaxer.backbone, self._alive, allowed, loads)
@@ -77,7 +79,7 @@ class Relaxation:
         self._set_charge(prices.charge)
         self._scratch = scratch_for(self._branch, relaxer.data.streams)
         self._ascent = ascent_from(prices.multipliers, relaxer.scale, self._branch)
-        self._inertia = _INERTIA * (age > 0 and len(self.hub) * len(options.parent) > _LARGE and options.small.any())
+        self._inertia = _INERTIA * (age > 0 and len(self.hub) * len(options.parent) > _HEAVY and options.small.any())
         if prices.momentum:
             self._take_up(prices.momentum)
 
@@ -99,7 +101,7 @@ class Relaxation:
     def _snapshot(self, momentum: Momentum | None = None) -> Prices:
         branch = self._branch
         centre, backbone, transit = self._ascent.centre.copy(), branch.backbone.copy(), branch.transit.copy()
-        return Prices(centre, backbone, transit, branch.tilt.copy(), self._charge, self._whole, momentum)
+        return Prices(centre, backbone, transit, branch.tilt.copy(), self._charge, self._trucks, momentum)
 
     @property
     def latest(self) -> float:
@@ -137,12 +139,26 @@ class Relaxation:
 
     def count_whole_trucks(self, thoroughly: bool = False) -> None:
         """Stronger and slower, so worth it only once the multipliers are near their best."""
-        self._whole, self._thorough, self._ascent.gauge[STEP] = True, thoroughly, FIRST_STEP
+        self._trucks, self._thorough, self._ascent.gauge[STEP] = WHOLE, thoroughly, FIRST_STEP
+
+    def count_by_steps(self) -> None:
+        """For a relaxer with `stairs`. Between the two others in strength, and never short of work."""
+        self._trucks, self._ascent.gauge[STEP] = STEPPED, FIRST_STEP
 
     def _call(self, steps: int, target: float, cutoff: float, effort: Effort, lives: Survivors = _NOBODY) -> None:
         climb(self.relaxer.data, self._branch, self._scratch, self._ascent, lives, steps, target, cutoff, effort)
         if steps != PROBE and self._ascent.gauge[BOUND] > self.bound:
             self.bound, self.prices = float(self._ascent.gauge[BOUND]), self._snapshot()
+
+    def _climb_on_core(self, steps: int, target: float, cutoff: float, effort: Effort) -> None:
+        """A core that lacks the stations which a branch needs leads far astray. Then go back: it has them now."""
+        ascent = self._ascent
+        before = [array.copy() for array in ascent]
+        self._call(steps, target, cutoff, effort)
+        if ascent.gauge[VALUE] - ascent.gauge[BOUND] > _ASTRAY * (target - ascent.gauge[VALUE]):
+            for array, copy in zip(ascent, before, strict=True):
+                array[:] = copy
+            self._call(0, target, cutoff, effort._replace(core=False))
 
     def _move_backbone_prices(self, pull: float) -> None:
         ascent, branch, alive, links = self._ascent, self._branch, self._alive, self._links
@@ -181,11 +197,11 @@ class Relaxation:
         """How to make it, and in how many calls of how many steps: a call cannot be interrupted."""
         size, settled = len(self.hub) * len(self.options.parent), self._warm or self.rounds + self._age > _FIRST_ROUNDS
         if self._thorough:
-            return Effort(_WORK * _THOROUGH, True, False), _STEPS // 4, 4
-        effort = Effort(_WORK, self._whole, size > _CORE_PAYS and settled)
-        if len(self._alive) >= MANY_HUBS or (effort.core and size > _LARGE and not self._whole):
-            return (effort, _MANY_STEPS, 1) if effort.core or size < _LARGE * 10 else (effort, 2, _MANY_STEPS // 2)
-        return (effort, _STEPS, 1) if size < _LARGE * 10 else (effort, 2, _STEPS // 2)
+            return Effort(_WORK * _THOROUGH, WHOLE, False), _STEPS // 4, 4
+        effort = Effort(_WORK, self._trucks, size > _CORE_PAYS and settled)
+        if len(self._alive) >= MANY_HUBS or (effort.core and size > _HEAVY and self._trucks != WHOLE):
+            return (effort, _MANY_STEPS, 1) if effort.core or size < _HEAVY * 10 else (effort, 2, _MANY_STEPS // 2)
+        return (effort, _STEPS, 1) if size < _HEAVY * 10 else (effort, 2, _STEPS // 2)
 
     def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
         """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
@@ -195,15 +211,16 @@ class Relaxation:
         so_far = max(self.bound, float(np.abs(self._ascent.centre[: self.relaxer.weight.size]).sum()))
         target = cost * _OVERSHOOT if cost < math.inf else 1.3 * so_far + 1e-9
         effort, steps, calls = self._next_round()
+        call = self._climb_on_core if effort.core and effort.trucks != WHOLE else self._call
         for _ in range(calls):
-            self._call(steps, target, cutoff, effort)
-            self.unproved = self.latest - float(self._ascent.gauge[BOUND]) if self._whole else 0.0
+            call(steps, target, cutoff, effort)
+            self.unproved = self.latest - float(self._ascent.gauge[BOUND]) if self._trucks == WHOLE else 0.0
             if stop():
                 return
 
     def certify(self) -> None:
         """For when the search for clusters has run out of work: give it much more, once."""
-        self._call(0, math.inf, math.inf, Effort(_WORK * _CERTIFYING, self._whole, False))
+        self._call(0, math.inf, math.inf, Effort(_WORK * _CERTIFYING, self._trucks, False))
 
     def survivors(self, cutoff: float) -> Options:
         """The options that a design under the cutoff might use. This goes back to the best prices."""
@@ -215,7 +232,7 @@ class Relaxation:
         station, item, over, must_open = (np.zeros(shape, bool) for shape in shapes)
         listed, one_by_one = np.zeros(relaxer.weight.size, np.int64), self.options.size() <= _ONE_BY_ONE
         lives = Survivors(station, item, over, must_open, listed, one_by_one)
-        self._call(PROBE, cutoff, cutoff, Effort(_WORK, prices.whole, False), lives)
+        self._call(PROBE, cutoff, cutoff, Effort(_WORK, prices.trucks, False), lives)
         parent, under = np.zeros_like(self.options.parent), np.zeros_like(self.options.under)
         parent[self.hub[station], self.parent[station]] = True
         under[:, :, relaxer.centrals] = over.transpose(1, 2, 0)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.bound.arrays import Sums
+from model.bound.arrays import FULL, WHOLE, Sums
 from model.bound.backbone import Backbone, BranchBackbone, Fractional
+from model.bound.stairs import stairs_of
 from model.costing.costing import Costing
 from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, LEAST, MOST, SMALL, UP, Flat
 from model.problem.arrays import Flags, Floats, Ints
@@ -36,8 +37,12 @@ class Prices:
     transit: Floats
     tilt: Floats  # [hub, stream]
     charge: Floats  # [stream, slot, slot]: what `backbone` holds of each link's trucks. Replaced, never changed
-    whole: bool = False  # whether the trucks to and from small hubs are counted whole
+    trucks: int = FULL  # as in Effort
     momentum: Momentum | None = None
+
+    @property
+    def whole(self) -> bool:
+        return self.trucks == WHOLE
 
 
 def _most_local(data: Flat, sides: int) -> Floats:
@@ -84,6 +89,7 @@ class Relaxer:
         self.backbone = Backbone(costing, self.centrals, data.ceiling)
         self.most_local = _most_local(data, self.sides)
         self.sums = _sums(data, self.most_local)
+        self.stairs = stairs_of(data, self.sums)
         volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
         self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
         # A rule over more parcels has a steeper dual, so its multiplier must move less.

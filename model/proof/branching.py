@@ -11,6 +11,7 @@ from model.kernels.flat import DOWN, UP
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
 from model.state.options import Options
+from model.state.rules import tighten
 
 _DECIDED, _SETTLED = 0.03, 0.06
 _FEW_SITES = 12  # among more, probing closes the idle ones for less than a branch each
@@ -46,7 +47,7 @@ def _by_family(options: Options, side: int, node: int, central: int) -> list[Opt
     return [replace(options, under=there), replace(options, under=elsewhere)]
 
 
-def peel(costing: Costing, options: Options, relaxation: Relaxation) -> tuple[Options, list[Options]]:
+def _peel(costing: Costing, options: Options, relaxation: Relaxation) -> tuple[Options, list[Options]]:
     """The options that agree with all that the fractional design has settled of the central hubs, and the others.
 
     The first would get the same bound again, so it is split further without that.
@@ -60,6 +61,16 @@ def peel(costing: Costing, options: Options, relaxation: Relaxation) -> tuple[Op
             options, other = by_site(options, site)[:: 1 if used[site] > 0.5 else -1]
             others.append(other)
     return options, others
+
+
+def first_splits(costing: Costing, options: Options, relaxation: Relaxation) -> tuple[list[Options], list[Options]]:
+    """By central hubs or by lateness: two halves, or more parts where some were peeled off. One list is empty."""
+    agreeing, others = _peel(costing, options, relaxation)
+    agreeing = tighten(costing, agreeing) if others else options
+    if agreeing.is_empty:
+        return [], others
+    halves = split_centrals(costing, agreeing, relaxation) or _split_late(costing, agreeing, relaxation)
+    return ([], [*(halves or [agreeing]), *others]) if others else (halves, [])
 
 
 def _central_use(relaxation: Relaxation) -> Floats:
@@ -121,7 +132,7 @@ def _likeliest_ways(options: Options, relaxation: Relaxation) -> list[Ways]:
     return ways
 
 
-def split_late(costing: Costing, options: Options, relaxation: Relaxation) -> list[Options]:
+def _split_late(costing: Costing, options: Options, relaxation: Relaxation) -> list[Options]:
     """By the node that seems latest: its central hub, else whether it is as far from that as now, else its hub.
 
     The bound knows nothing of hours. They raise it only by ruling options out, which each half does for the others.

@@ -4,17 +4,18 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
+from model.bound.arrays import FULL
 from model.bound.part_loads import LoadRange
 from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Relaxer
 from model.milp import cuts
 from model.milp.settle import settle
 from model.problem.design import Layout
-from model.proof.branching import peel, split_centrals, split_families, split_late, split_small_hubs, suggested_hubs
+from model.proof.branching import first_splits, split_centrals, split_families, split_small_hubs, suggested_hubs
 from model.proof.patience import ROOT, ROUNDING, Patience, gap_of, has_stalled, patience_for
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
@@ -27,6 +28,7 @@ _SMALL_MILP = 60  # open choices; a branch with no more goes to the MILP undivid
 _LARGE_MILP = 1500  # with more, the MILP would not reach the Lagrangian bound in time
 _SMALL_WITH_TRUCKS = 10  # whole trucks make the MILP slow and the Lagrangian bound strong
 _LARGE = 200_000  # ways to collect, with which no proof is in sight
+_FEW_FOR_STEPS = 20_000  # with fewer, a search gets through the clusters with whole trucks
 _MANY_CHOICES = 200  # with fewer, the MILP settles the small hubs sooner than splitting does
 # Shares of a branch's gap:
 _WORTH_SPLITTING = 0.15  # that part loads on the backbone hide, for a split by trucks
@@ -169,15 +171,22 @@ class Tree:
             relaxation, branch, patience_for(trucks, branch.prices.whole, branch.visits) if branch.age else ROOT
         )
         branch = replace(branch, bound=max(branch.bound, relaxation.bound), age=branch.age + relaxation.rounds)
-        if (
-            not branch.prices.whole
-            and self._has_trucks_to_round(options)
-            and branch.bound < self._cutoff
-            and not self._can_wait(branch.bound)
-        ):
-            relaxation, branch = self._rounded(relaxation, branch)
+        if not branch.prices.whole and self._has_trucks_to_round(options) and not self._is_done_with(branch):
+            if self._is_large and branch.prices.trucks == FULL and len(self.relaxer.stairs.top):
+                relaxation, branch = self._stepped(relaxation, branch)
+            elif branch.prices.trucks == FULL or options.size() < _FEW_FOR_STEPS:
+                relaxation, branch = self._rounded(relaxation, branch)
         lost = branch.bound - relaxation.latest > _LOST * gap_of(self.incumbent.cost, branch.bound)
         return relaxation, replace(branch, prices=relaxation.prices if lost else relaxation.legacy())
+
+    def _is_done_with(self, branch: Branch[Any]) -> bool:
+        return branch.bound >= self._cutoff or self._is_over() or self._can_wait(branch.bound)
+
+    def _stepped(self, full: Relaxation, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
+        stepped = Relaxation(self.relaxer, branch.options, full.legacy(), 10, branch.loads)
+        stepped.count_by_steps()
+        self._climb(stepped, branch, ROOT)
+        return stepped, replace(branch, bound=max(branch.bound, stepped.bound))
 
     def _rounded(self, full: Relaxation, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
         """Count whole trucks to and from small hubs, from here on if that works.
@@ -199,44 +208,39 @@ class Tree:
         self._too_many_to_round = min(self._too_many_to_round, options.size() / 10)
         return full, branch
 
-    def _visit(self, branch: Branch[Any]) -> Iterator[Branch[Any]]:
+    def _visit(self, branch: Branch[Any]) -> Iterable[Branch[Any]]:
+        """What is left of a branch after one round of work: its parts, itself, or nothing."""
         incumbent, costing, before = self.incumbent, self.incumbent.costing, branch.options
         relaxation, branch = self._bounded(branch)
-        if branch.bound >= self._cutoff or self._is_over() or self._can_wait(branch.bound):
-            yield branch
-            return
-        agreeing, others = peel(costing, before, relaxation)
-        agreeing = tighten(costing, agreeing) if others else before
-        halves = (
-            []
-            if agreeing.is_empty
-            else split_centrals(costing, agreeing, relaxation) or split_late(costing, agreeing, relaxation)
-        )
-        saved, ranges = (0.0, []) if halves or others else relaxation.part_load()
-        if not (halves or others) or self.visited <= 2:
+        if self._is_done_with(branch):
+            return [branch]
+        halves, peeled = first_splits(costing, before, relaxation)
+        saved, ranges = (0.0, []) if halves or peeled else relaxation.part_load()
+        if not (halves or peeled) or self.visited <= 2:
             self._try_its_hubs(before, relaxation)
-        options = relaxation.survivors(self._cutoff) if incumbent.best else before
-        if options.is_empty:
-            return
-        if others and options.size() - costing.instance.size > _SMALL_MILP:
-            parts = [*(halves or [agreeing]), *others]
-            yield from (replace(branch, options=tighten(costing, part.within(options)), visits=0) for part in parts)
-            return
-        halves = [] if others else halves
-        branch, choices = replace(branch, options=options), options.size() - costing.instance.size
+        branch = replace(branch, options=relaxation.survivors(self._cutoff) if incumbent.best else before)
+        choices = branch.options.size() - costing.instance.size
+        if branch.options.is_empty:
+            return []
+        if peeled and choices > _SMALL_MILP:
+            return self._parts(branch, peeled)
         if saved > _WORTH_SPLITTING * gap_of(incumbent.cost, branch.bound) and choices > _SMALL_WITH_TRUCKS:
-            yield from (replace(branch, loads=loads, visits=0) for loads in ranges)
-            return
+            return [replace(branch, loads=loads, visits=0) for loads in ranges]
         halves = halves or self._finer_split(branch, relaxation, choices)
         if halves and choices > (_SMALL_WITH_TRUCKS if branch.prices.whole else _SMALL_MILP):
-            yield from (replace(branch, options=tighten(costing, half.within(options)), visits=0) for half in halves)
-            return
-        # A branch that has just shrunk a lot is quicker to bound again than to solve.
-        doublings = 1 if costing.clock else 30  # conflicts in time grow with the square of the choices
-        steady, bound = options.size() > 0.7 * before.size(), branch.bound
+            return self._parts(branch, halves)
+        return [self._undivided(branch, choices, steady=branch.options.size() > 0.7 * before.size())]
+
+    def _parts(self, branch: Branch[Any], parts: list[Options]) -> list[Branch[Any]]:
+        costing = self.incumbent.costing
+        return [replace(branch, options=tighten(costing, part.within(branch.options)), visits=0) for part in parts]
+
+    def _undivided(self, branch: Branch[Any], choices: int, steady: bool) -> Branch[Any]:
+        """The MILP has it if it is small enough. One that has just shrunk a lot is quicker to bound again."""
+        doublings = 1 if self.incumbent.costing.clock else 30  # conflicts in time grow with the square of the choices
         if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2 ** min(branch.visits, doublings)):
-            bound = max(bound, self._settle(options, branch.visits))
-        yield replace(branch, bound=bound, visits=branch.visits + steady)
+            branch = replace(branch, bound=max(branch.bound, self._settle(branch.options, branch.visits)))
+        return replace(branch, visits=branch.visits + steady)
 
     def _finer_split(self, branch: Branch[Any], relaxation: Relaxation, choices: int) -> list[Options]:
         """Without trucks to round, the MILP does better than these, if the branch is not too large for it."""
