@@ -15,7 +15,7 @@ from model.search.moves.kicks import kick, scatter
 from model.search.moves.sites import mend
 from model.search.rules.fines import excess, fines, take_stock
 from model.search.rules.max_hours import lateness_of
-from model.search.state import CAPS, QUEUED, RULES, SKIPS, VOLUME, State, below, chance, wake
+from model.search.state import CAPS, QUEUED, RULES, SKIPS, VOLUME, State, any_node, below, chance, wake
 from model.search.sums import adopt, copy_skips, refresh, total_cost
 
 CURRENT, BEST = range(2)
@@ -91,7 +91,7 @@ def _refresh(d: Flat, s: State) -> None:
 
 @kernel
 def _perturb(d: Flat, s: State, chain: Chain, scale: float) -> bool:
-    centre, draw = below(s, len(s.load)), chance(s)
+    centre, draw = any_node(s), chance(s)
     hub_share = _HUB_KICKS_IF_LUMPY if d.lumpy else _HUB_KICKS
     shaking = draw >= (1 + hub_share) / 2  # the other kicks are half scatters and half shakes
     if draw < hub_share:

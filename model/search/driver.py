@@ -12,6 +12,7 @@ from model.kernels.flat import COLLECT, flatten
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Layout
 from model.search.moves.descent import FEW_NODES
+from model.search.regions import rework
 from model.search.running import HOT, Found, Plan, as_array, as_layout, follow, hardening, temper
 from model.search.starts import fresh_start
 from model.search.state import PARENT
@@ -32,6 +33,8 @@ _TEMPERED, _MANY_NODES = 0.7, 200
 _LANES_WEIGH = 3  # with them, a network has some four times as many links to round
 _PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design to show until it ends
 _LONGEST_SOFT = 20  # iterations a node. Luck in the annealing counts for as much, so more tries beat longer ones
+# This share of rounds rework the best designs by regions, after so many iterations a node, if they have so many hubs.
+_REWORKED, _WHOLE_AT_FIRST, _MANY_HUBS = 0.6, 70, 12
 _FAILED = 0.02  # a chain that ends further over the best design counts as ending so far over it
 _ANNEALED = 4  # times as long as the chain before it, when a layout is refined
 _LEAST_PATIENCE = 5000  # iterations, which take a fraction of a second where there are so few nodes
@@ -122,6 +125,8 @@ class Search:
     def _plans(self, width: int, budget: float) -> list[Plan]:
         """Chains grow longer as the search goes on, so that it is good whenever it is stopped."""
         length = math.ceil(min(max(4 * self._size, 60, _GROWTH * self.iterations), budget / width))
+        if self._is_time_to_rework():
+            return [self._reworking(min(length, 2 * _LONGEST_SOFT * self._size)) for _ in range(width)]
         plans = []
         for _ in range(width):
             self.chains += 1
@@ -129,14 +134,26 @@ class Search:
             if self.chains == 1 and self.incumbent.start:
                 plans.append(self._plan(as_array(self.incumbent.start), length, HOT / 4, _CENTRAL_KICKS, seed))
             elif self._elite and self.chains > _FRESH_AT_FIRST and self.chains % _FRESH_EVERY:
-                member = self._elite[int(len(self._elite) * self._rng.random() ** 3)]
-                hot = HOT * float(self._rng.choice([0.25, 0.5, 1]))
+                member, hot = self._any_member(), HOT * float(self._rng.choice([0.25, 0.5, 1]))
                 plans.append(self._plan(member.layout, length, hot, _CENTRAL_KICKS, seed))
             elif (start := fresh_start(self.data, self._rng)) is not None:
                 plans.append(self._plan(start, length, HOT, _CENTRAL_KICKS_IF_FRESH, seed))
             else:
                 self._impossible = True
         return [self._reheated(plan) for plan in self._softened(plans)]
+
+    def _any_member(self) -> Found:
+        return self._elite[int(len(self._elite) * self._rng.random() ** 3)]
+
+    def _is_time_to_rework(self) -> bool:
+        if not self._elite or not self.data.types.any() or self.incumbent.costing.trades_trucks:
+            return False
+        many = (self._elite[0].layout[PARENT] != NO_HUB).sum() >= _MANY_HUBS
+        return bool(many and self.iterations >= _WHOLE_AT_FIRST * self._size and self._rng.random() < _REWORKED)
+
+    def _reworking(self, length: int) -> Plan:
+        member, seed = self._any_member(), int(self._rng.integers(2**31))
+        return replace(self._plan(member.layout, length, HOT / 2, 0.0, seed), reworks=member.cost)
 
     def _reheated(self, plan: Plan) -> Plan:
         if self._size > FEW_NODES or self.incumbent.settings.iterations or self.iterations < self._improved_at + _STUCK:
@@ -183,4 +200,6 @@ class Search:
             self.incumbent.offer(as_layout(best.layout), "the search")
 
     def follow(self, plan: Plan) -> Found:
+        if plan.reworks is not None:
+            return rework(plan, Found(plan.reworks, plan.start), self.incumbent)
         return (temper if plan.soft else follow)(plan, self.incumbent, self._compiled)

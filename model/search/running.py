@@ -49,6 +49,8 @@ class Plan:
     soft: Softness | None = None
     moves: int = 0  # as in Chain
     softest: float = _SOFTEST  # the steepness that annealing starts from
+    region: Ints | None = None  # the only nodes that it moves; None for all
+    reworks: float | None = None  # the cost of the start, if it is to be reworked region by region
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,8 @@ def _usual_penalties(data: Flat) -> Floats:
 
 def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     """Run a chain to its end, or until the solve is over."""
-    data, state, step = plan.data, empty_state(plan.data, plan.seed), advance if compiled else interpreted(advance)
+    data, step = plan.data, advance if compiled else interpreted(advance)
+    state = empty_state(data, plan.seed, plan.region)
     usual = _usual_penalties(data)
     state.penalty[:] = usual
     state.penalty[CAPS:] *= 3 if plan.severity is None else plan.severity[CAPS:]

@@ -56,6 +56,8 @@ class State(NamedTuple):
     touched: Ints
     is_touched: Flags
     moved: Floats  # [side or both, hub, stream]: traffic between what moves and what stays
+    region: Ints  # the nodes that the chain works on
+    is_free: Flags  # [node]: whether it is one of them
     queue: Ints  # nodes worth another look
     is_queued: Flags
     was_queued: Flags
@@ -67,8 +69,9 @@ class State(NamedTuple):
     rerouted: Ints  # [k, collect hub | deliver hub | its other way]
 
 
-def empty_state(data: Flat, seed: int) -> State:
+def empty_state(data: Flat, seed: int, region: Ints | None) -> State:
     size, streams = len(data.must_open), data.streams
+    region = np.arange(size) if region is None else region
     laned, links = size * data.lanes, (5 if data.lanes else 2) * size + 8  # the most that one move can touch
     counter = np.zeros(7, dtype=np.int64)
     counter[RANDOM] = np.random.default_rng(seed).integers(1, 2**31 - 1)
@@ -97,6 +100,8 @@ def empty_state(data: Flat, seed: int) -> State:
         touched=np.zeros(size, dtype=np.int64),
         is_touched=np.zeros(size, dtype=bool),
         moved=np.zeros((3, size, streams)),
+        region=region,
+        is_free=np.isin(np.arange(size), region),
         queue=np.zeros(size, dtype=np.int64),
         is_queued=np.zeros(size, dtype=bool),
         was_queued=np.zeros(size, dtype=bool),
@@ -121,6 +126,11 @@ def below(s: State, count: int) -> int:
 
 
 @inline
+def any_node(s: State) -> int:
+    return int(s.region[below(s, len(s.region))])
+
+
+@inline
 def tier_of(s: State, hub: int) -> int:
     return CENTRAL if s.layout[PARENT, hub] == hub else SMALL
 
@@ -136,7 +146,7 @@ def stops(d: Flat, s: State, first: int, last: int, skip: int) -> tuple[int, int
 
 @inline
 def wake(s: State, node: int) -> None:
-    if not s.is_queued[node]:
+    if s.is_free[node] and not s.is_queued[node]:
         s.is_queued[node] = True
         s.queue[(s.counter[HEAD] + s.counter[QUEUED]) % len(s.queue)] = node
         s.counter[QUEUED] += 1

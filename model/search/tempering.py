@@ -14,6 +14,14 @@ _EXPLORING = 0.25  # of the draws take any range
 _FRESH = 0.5  # the weight of the latest result in a range's record
 
 
+def _softness(rng: np.random.Generator, kind: int) -> Softness:
+    return Softness(rng.uniform(*_STEEPNESS[kind]), float(np.exp(rng.uniform(*np.log(_PENALTY)))))
+
+
+def any_softness(rng: np.random.Generator) -> Softness:
+    return _softness(rng, int(rng.integers(len(_STEEPNESS))))
+
+
 class Tempering:
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng, self._draws = rng, 0
@@ -24,7 +32,7 @@ class Tempering:
         at_random = self._rng.random() < _EXPLORING
         kind = int(self._rng.integers(len(_STEEPNESS)) if at_random else self._record.argmin())
         kind = (self._draws - 1) if self._draws <= len(_STEEPNESS) else kind
-        return Softness(self._rng.uniform(*_STEEPNESS[kind]), float(np.exp(self._rng.uniform(*np.log(_PENALTY)))))
+        return _softness(self._rng, kind)
 
     def note(self, soft: Softness, excess: float) -> None:
         """Of a chain that started from a good design."""

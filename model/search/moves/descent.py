@@ -26,7 +26,21 @@ from model.search.moves.small import access_change, try_exchange, try_parents
 from model.search.rules.fines import relief
 from model.search.rules.hub_capacity import hub_cost
 from model.search.rules.max_hours import lateness_of
-from model.search.state import ANY, HEAD, NOBODY, PARENT, QUEUED, VOLUME, Exchange, State, below, chance, tier_of, wake
+from model.search.state import (
+    ANY,
+    HEAD,
+    NOBODY,
+    PARENT,
+    QUEUED,
+    VOLUME,
+    Exchange,
+    State,
+    any_node,
+    below,
+    chance,
+    tier_of,
+    wake,
+)
 
 FEW_NODES = 12  # with no more, every move is priced: a guess at its worth would save nothing
 _NEAR_HUBS = 5  # a node that keeps the rules seldom gains from a hub beyond these
@@ -49,7 +63,7 @@ def wake_served_by(s: State, hub: int, other: int) -> None:
 def _hub_on(s: State, node: int, sides: int) -> int:
     """The hub that serves a node without one of its own on all of these sides, if there is just one."""
     first, last = s.layout[COLLECT, node], s.layout[DELIVER, node]
-    if first == node or (sides == BOTH and first != last):
+    if first == node or not s.is_free[node] or (sides == BOTH and first != last):
         return NO_HUB
     return int(first if sides & 1 else last)
 
@@ -208,9 +222,9 @@ def _jolt(d: Flat, s: State, node: int, near: bool, temperature: float) -> None:
 
 @kernel
 def anneal(d: Flat, s: State, moves: int, temperature: float) -> None:
-    """Random moves all over the network, at one temperature."""
+    """Random moves all over the chain's region, at one temperature."""
     for _ in range(moves if d.near_nodes.shape[1] > 0 else 0):
-        node = below(s, len(s.load))
+        node = any_node(s)
         if s.layout[PARENT, node] == NO_HUB:
             _jolt(d, s, node, False, temperature)
         elif d.lanes:

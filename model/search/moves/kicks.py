@@ -114,7 +114,10 @@ def kick(d: Flat, s: State, centre: int, tier: int) -> bool:
     """Change the hubs of a tier around a node. False if that led nowhere, and the layout must be restored."""
     draw = chance(s)
     hub = s.hubs[tier, below(s, s.open[tier])] if s.open[tier] > 0 else NO_HUB
-    if chance(s) < _BARGAINS and hub != NO_HUB:
+    whole = len(s.region) == len(s.load)
+    if not whole:
+        hub = hub_near(d, s, centre, tier, 2, NO_HUB)
+    if chance(s) < _BARGAINS and hub != NO_HUB and whole:
         newcomer = _trade_for_bargain(d, s, hub, tier, draw)
     elif draw < _OPEN or hub == NO_HUB:
         newcomer = _open(d, s, centre, tier, draw)
