@@ -9,7 +9,7 @@ from model.costing.links import THERE
 from model.kernels.flat import dearest_rate
 from model.problem.arrays import Floats, Ints
 
-_MOST_WORK = 3e8  # for one set of prices
+_MOST_WORK = 3e7  # for one set of prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,21 +20,34 @@ class Kinds:
     of: Ints  # [node]
 
 
+def _rounded(shares: Floats, steps: int) -> Floats:
+    rounded = np.rint(shares * (steps / np.maximum(shares.sum(axis=1, keepdims=True), 1e-12)))
+    rounded[np.arange(len(shares)), shares.argmax(axis=1)] += ~rounded.any(axis=1)
+    return np.asarray(rounded / rounded.sum(axis=1, keepdims=True))
+
+
+def _groups(shares: Floats, count: int) -> Ints:
+    """Each row's group. The row that is least like any leader so far becomes the next one."""
+    used = shares[:, shares.any(axis=0)]
+    length = (used**2).sum(axis=1)
+    group, distance = np.zeros(len(used), np.int64), np.full(len(used), np.inf)
+    for number in range(count):
+        leader = distance.argmax()
+        own = length + length[leader] - 2 * used @ used[leader]
+        group[own < distance], distance = number, np.minimum(own, distance)
+    return np.unique(group, return_inverse=True)[1]
+
+
 def kinds_of(shares: Floats, steps: int, work_a_pair: float) -> Kinds:
-    """`shares` is [node, hub]. Rounding it costs strength, never validity."""
-    most = max(np.sqrt(_MOST_WORK / work_a_pair), 8)
-    top = shares.argmax(axis=1)
-    while True:
-        rounded = np.rint(shares * (steps / np.maximum(shares.sum(axis=1, keepdims=True), 1e-12)))
-        if steps <= 1:
-            popular = np.argsort(-shares.sum(axis=0))[: int(most)]
-            top, rounded = popular[shares[:, popular].argmax(axis=1)], np.zeros_like(rounded)
-        rounded[np.arange(len(top)), top] += ~rounded.any(axis=1)
-        keys = rounded @ np.sqrt(np.arange(2, shares.shape[1] + 2) * np.pi % 7 + 1)
-        _, first, of = np.unique(keys, return_index=True, return_inverse=True)
-        if len(first) <= most:
-            return Kinds(rounded[first] / rounded[first].sum(axis=1, keepdims=True), of)
-        steps = min(steps // 2, 16)
+    """`shares` is [node, hub]. Rounding and grouping it cost strength, never validity."""
+    rounded, most = _rounded(shares, steps), int(max(np.sqrt(_MOST_WORK / work_a_pair), 8))
+    keys = rounded @ np.sqrt(np.arange(2, shares.shape[1] + 2) * np.pi % 7 + 1)
+    _, first, of = np.unique(keys, return_index=True, return_inverse=True)
+    if len(first) <= most:
+        return Kinds(rounded[first], of)
+    # Coarser steps would also give fewer kinds, but among many hubs they lose the small shares that prices go by.
+    of = _groups(shares, most)
+    return Kinds(_rounded(np.eye(of.max() + 1)[of].T @ shares, steps), of)
 
 
 def backbone_rates(costing: Costing, centrals: Ints, ceiling: float) -> Floats:

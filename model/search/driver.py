@@ -33,8 +33,8 @@ _TEMPERED, _MANY_NODES = 0.7, 200
 _LANES_WEIGH = 3  # with them, a network has some four times as many links to round
 _PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design to show until it ends
 _LONGEST_SOFT = 20  # iterations a node. Luck in the annealing counts for as much, so more tries beat longer ones
-# This share of rounds rework the best designs by regions, after so many iterations a node, if they have so many hubs.
-_REWORKED, _WHOLE_AT_FIRST, _MANY_HUBS = 0.6, 70, 12
+_REWORKED, _MANY_HUBS = 0.6, 12  # this share of rounds rework the best designs by regions, if they have so many hubs
+_WHOLE_AT_FIRST, _MOST_AT_FIRST = 70, 30_000  # iterations before that: a node, and in all
 _FAILED = 0.02  # a chain that ends further over the best design counts as ending so far over it
 _ANNEALED = 4  # times as long as the chain before it, when a layout is refined
 _LEAST_PATIENCE = 5000  # iterations, which take a fraction of a second where there are so few nodes
@@ -149,7 +149,8 @@ class Search:
         if not self._elite or not self.data.types.any() or self.incumbent.costing.trades_trucks:
             return False
         many = (self._elite[0].layout[PARENT] != NO_HUB).sum() >= _MANY_HUBS
-        return bool(many and self.iterations >= _WHOLE_AT_FIRST * self._size and self._rng.random() < _REWORKED)
+        due = self.iterations >= min(_WHOLE_AT_FIRST * self._size, _MOST_AT_FIRST)
+        return bool(many and due and self._rng.random() < _REWORKED)
 
     def _reworking(self, length: int) -> Plan:
         member, seed = self._any_member(), int(self._rng.integers(2**31))
