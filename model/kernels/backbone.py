@@ -9,7 +9,7 @@ from model.costing.links import THERE
 from model.kernels.flat import dearest_rate
 from model.problem.arrays import Floats, Ints
 
-_MOST_WORK = 3e7  # for one set of prices
+_MOST_WORK, _FEWEST_KINDS = 3e7, 8  # for one set of prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def _groups(shares: Floats, count: int) -> Ints:
 
 def kinds_of(shares: Floats, steps: int, work_a_pair: float) -> Kinds:
     """`shares` is [node, hub]. Rounding and grouping it cost strength, never validity."""
-    rounded, most = _rounded(shares, steps), int(max(np.sqrt(_MOST_WORK / work_a_pair), 8))
+    rounded, most = _rounded(shares, steps), int(max(np.sqrt(_MOST_WORK / work_a_pair), _FEWEST_KINDS))
     keys = rounded @ np.sqrt(np.arange(2, shares.shape[1] + 2) * np.pi % 7 + 1)
     _, first, of = np.unique(keys, return_index=True, return_inverse=True)
     if len(first) <= most:

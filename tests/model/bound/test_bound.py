@@ -14,6 +14,7 @@ from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Relaxer
 from model.costing.costing import Costing
 from model.effort import search_only
+from model.kernels import backbone as grouping
 from model.kernels.flat import flatten
 from model.kernels.transport import pair_prices
 from model.problem.design import Design
@@ -96,6 +97,24 @@ def test_the_tree_alone_agrees_with_enumeration(seed, monkeypatch):
     monkeypatch.setattr(tree, "_SMALL_WITH_TRUCKS", 0)
     instance = random_instance(seed)
     assert prove(instance, Incumbent(Costing(instance), SolverSettings())) == pytest.approx(optimum(instance))
+
+
+@with_seeds(30, quick=6, first=200)
+def test_the_tree_agrees_with_enumeration_when_nodes_are_priced_in_two_groups(seed, monkeypatch):
+    monkeypatch.setattr(grouping, "_MOST_WORK", 0)
+    monkeypatch.setattr(grouping, "_FEWEST_KINDS", 2)
+    monkeypatch.setattr(tree, "_SMALL_MILP", 0)
+    instance = random_instance(seed, central_hubs=(2, 3))
+    assert prove(instance, Incumbent(Costing(instance), SolverSettings())) == pytest.approx(optimum(instance))
+
+
+def test_grouped_nodes_keep_their_small_shares():
+    rng = np.random.default_rng(0)
+    patterns = np.kron(np.eye(4), np.full(10, 0.1))  # four regions, each spread over ten hubs of its own
+    shares = np.repeat(patterns, 25, axis=0) * rng.uniform(0.6, 1.4, (100, 40))
+    kinds = grouping.kinds_of(shares, 24, work_a_pair=math.inf)
+    assert len(kinds.shares) == 8
+    assert np.array_equal(kinds.shares[kinds.of] > 0, shares > 0)
 
 
 class Beatable(Incumbent):

@@ -1,5 +1,7 @@
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from benchmarks.generated import country
@@ -10,7 +12,8 @@ from model.kernels.flat import flatten
 from model.milp.polish import polish
 from model.problem.parameters import SolverSettings
 from model.search.driver import Search
-from model.search.running import Plan, as_layout
+from model.search.regions import rework
+from model.search.running import Found, Plan, Softness, as_array, as_layout
 from model.search.starts import fresh_start
 from model.solve import solve
 from model.state.incumbent import Incumbent
@@ -43,6 +46,28 @@ def test_running_sums_give_the_cost_of_walking_every_route(seed):
     search = Search(all_options(incumbent.costing), incumbent)
     found = search.follow(Plan(search.data, fresh_start(search.data, search._rng), 150, 0.02, 0.1, seed))
     assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
+
+
+@pytest.mark.parametrize("rules", [{}, {"allocation": "split"}, {"direct_lanes": True}, {"round_trips": True}])
+def test_reworking_by_regions_mends_a_rough_design_at_its_true_cost(rules):
+    instance = country(60, small_hubs=(12, 14), **rules)
+    trucks = instance.network.vehicles
+    direct = tuple(replace(truck, leg="direct") for truck in trucks if truck.leg == "up")
+    instance = replace(instance, network=replace(instance.network, vehicles=trucks + direct))
+    incumbent = searched(instance, iterations=4)
+    start = Found(incumbent.cost, as_array(incumbent.best.design.layout))
+    plan = Plan(Search(all_options(incumbent.costing), incumbent).data, start.layout, 600, 0.01, 0.0, 0)
+    found = rework(plan, start, incumbent)
+    assert found.cost < start.cost
+    assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
+
+
+def test_annealing_a_region_moves_no_node_outside_it():
+    incumbent = searched(country(60), iterations=4)
+    start, search = as_array(incumbent.best.design.layout), Search(all_options(incumbent.costing), incumbent)
+    plan = Plan(search.data, start, 20, 1.0, 0.0, 0, soft=Softness(1, 1), moves=500, region=np.arange(20, 60))
+    moved = np.flatnonzero((search.follow(plan).layout != start).any(axis=0))
+    assert 20 <= moved.min() < 60
 
 
 def test_a_seed_and_an_iteration_limit_give_one_design_on_any_number_of_cores():
