@@ -46,14 +46,9 @@ def _trials(quick: bool) -> Iterator[Trial]:
 
 
 def run(folder: Path, quick: bool) -> None:
-    attempt_all(_trials(quick), folder)
-    if not quick:
-        case = next(case for case in shared_cases("real-counties") if case.name.endswith("shared"))
-        seeds = [Trial(replace(case, name=f"{case.name} seed {seed}"), "auto", 300, 0, seed=seed) for seed in range(5)]
-        if costs := [found.cost or math.inf for _, found in attempt_all(seeds, folder)]:
-            show(
-                "real-counties: the dearest of five seeds over the cheapest",
-                100 * (max(costs) / min(costs) - 1),
-                "%",
-                most=0.2,
-            )
+    for trial, first in attempt_all(_trials(quick), folder):
+        if trial.case.name == "real-counties shared":
+            seeds = (replace(trial, seed=seed, gap=math.inf, beside_release_1=False) for seed in range(1, 5))
+            costs = [found.cost or math.inf for found in (first, *(own for _, own in attempt_all(seeds, folder)))]
+            spread = 100 * (max(costs) / min(costs) - 1)
+            show("real-counties: the dearest of five seeds over the cheapest", spread, "%", most=0.2)

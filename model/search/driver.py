@@ -35,6 +35,7 @@ _PLAIN_AT_FIRST = 12  # iterations a node, since a tempered chain has no design 
 _LONGEST_SOFT = 20  # iterations a node. Luck in the annealing counts for as much, so more tries beat longer ones
 _REWORKED, _MANY_HUBS = 0.6, 12  # this share of rounds rework the best designs by regions, if they have so many hubs
 _WHOLE_AT_FIRST, _MOST_AT_FIRST = 70, 30_000  # iterations before that: a node, and in all
+_CATCHING_UP = 0.005  # about the most that reworking gains: the further behind a design is, the rarer its turn
 _FAILED = 0.02  # a chain that ends further over the best design counts as ending so far over it
 _ANNEALED = 4  # times as long as the chain before it, when a layout is refined
 _LEAST_PATIENCE = 5000  # iterations, which take a fraction of a second where there are so few nodes
@@ -154,6 +155,8 @@ class Search:
 
     def _reworking(self, length: int) -> Plan:
         member, seed = self._any_member(), int(self._rng.integers(2**31))
+        if member.cost > self._elite[0].cost * (1 + _CATCHING_UP * self._rng.random()):
+            member = self._elite[0]
         return replace(self._plan(member.layout, length, HOT / 2, 0.0, seed), reworks=member.cost)
 
     def _reheated(self, plan: Plan) -> Plan:

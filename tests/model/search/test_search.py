@@ -63,7 +63,7 @@ def test_reworking_by_regions_mends_a_rough_design_at_its_true_cost(rules):
 
 
 def test_annealing_a_region_moves_no_node_outside_it():
-    incumbent = searched(country(60), iterations=4)
+    incumbent = searched(country(60, small_hubs=(12, 14)), iterations=4)
     start, search = as_array(incumbent.best.design.layout), Search(all_options(incumbent.costing), incumbent)
     plan = Plan(search.data, start, 20, 1.0, 0.0, 0, soft=Softness(1, 1), moves=500, region=np.arange(20, 60))
     moved = np.flatnonzero((search.follow(plan).layout != start).any(axis=0))
