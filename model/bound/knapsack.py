@@ -9,6 +9,7 @@ from model.bound.arrays import (
     LEVEL,
     LOCAL_PARCELS,
     MEMBERS,
+    NOT_FOUND,
     OWN_VALUE,
     OWN_WEIGHT,
     RELIEF,
@@ -17,9 +18,7 @@ from model.bound.arrays import (
     Scratch,
     Station,
 )
-from model.bound.items import (
-    exchanged,
-)
+from model.bound.items import exchanged
 from model.kernels.compiling import inline, kernel
 from model.kernels.flat import BOTH, COLLECT, DELIVER, UP, Flat
 from model.kernels.links import part_loads
@@ -114,6 +113,17 @@ def _next_stage(w: Scratch, depth: int, room: float) -> int:
     return _IN_LAST if w.stage[depth] == _OUT_FIRST and w.figure[OWN_WEIGHT, depth] <= room else _DONE
 
 
+@inline
+def _choose_hopefuls(w: Scratch, count: int, room: float) -> int:
+    """The items that the outlook from the start counts on, and how many they are."""
+    taken = 0
+    for t in range(count):
+        if w.figure[OWN_VALUE, t] < w.ahead[GAIN, 0, t] and room >= 0:
+            w.chosen[0, taken], w.chosen[1, taken] = w.item[0, w.order[t]], w.item[1, w.order[t]]
+            room, taken = room - w.figure[OWN_WEIGHT, t] + w.ahead[RELIEF, 0, t], taken + 1
+    return taken
+
+
 @kernel
 def search(
     d: Flat,
@@ -152,4 +162,8 @@ def search(
         stage = _first_stage(w, depth, count, room, paired, min(cutoff, w.best[COST]) - cost)
     if w.tally[WORK] > 0 or count == 0:
         return np.inf
-    return float(empty + _outlook(w, 0, count, whole_room, paired)[0])
+    bound = float(empty + _outlook(w, 0, count, whole_room, paired)[0])
+    if bound < cutoff and w.tally[MEMBERS] == NOT_FOUND:
+        # The bound counts in the dual. Without members it has no slope, and the ascent would let it sink for ever.
+        offer(d, b, w, at, _choose_hopefuls(w, count, whole_room), level, bound, False)
+    return bound

@@ -95,6 +95,15 @@ def test_steps_close_much_of_what_full_trucks_leave():
     assert full + 0.2 * (best - full) < climbed(relaxation, best, 60) <= best * (1 + 1e-9)
 
 
+@pytest.mark.parametrize("work", [3, 40, 300])
+def test_a_station_that_lowers_the_bound_has_a_slope_though_the_work_runs_out(work, monkeypatch):
+    monkeypatch.setattr(relaxation_module, "_WORK", work)
+    relaxation = relaxed(country(40).changed(allocation="single", small_hubs=None))
+    for _ in range(6):
+        relaxation.advance(math.inf, math.inf, lambda: False)
+        assert relaxation._scratch.used[relaxation._scratch.value < 0].all()
+
+
 def test_there_are_no_steps_where_one_figure_does_not_tell_the_trucks():
     assert not len(relaxed(country(10, 0)).relaxer.stairs.top)
 
