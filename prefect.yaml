@@ -1,4 +1,5 @@
 # Deploy with `prefect deploy --all`. docs/operations.md says how to start the server and the worker.
+# None has a concurrency limit: runs take turns by the warehouse's locks, which a reboot frees.
 name: hubplan
 
 definitions:
@@ -15,8 +16,6 @@ deployments:
     parameters: {study: north-iran, warehouse: data/warehouse}
     schedules:
       - {cron: "0 5 * * *", timezone: UTC}
-    # The slot is a lease, which lapses if its worker dies.
-    concurrency_limit: {limit: 1, collision_strategy: CANCEL_NEW}
 
   - name: grid
     description: Solve a grid of scenarios, on demand.
@@ -28,11 +27,9 @@ deployments:
       grid:
         demand_scale: [0.9, 1.0, 1.1]
         fixed_cost_scale: [0.8, 1.0, 1.2]
-    concurrency_limit: {limit: 1, collision_strategy: ENQUEUE}
 
   - name: robust
     description: Choose one network for all of a study's scenarios, on demand.
     entrypoint: flows/deployments.py:robust_network
     work_pool: *pool
     parameters: {study: iran-carrier, goal: mean, warehouse: data/warehouse}
-    concurrency_limit: {limit: 1, collision_strategy: ENQUEUE}

@@ -51,10 +51,12 @@ def watching_memory() -> Iterator[Callable[[], float]]:
         thread.join()
 
 
-def measure(*command: str | Path, folder: Path) -> Measured:
+def measure(*command: str | Path, folder: Path, env: dict[str, str] | None = None) -> Measured:
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         started, peak = time.perf_counter(), 0.0
-        child = psutil.Popen(list(map(str, command)), cwd=folder, stdout=out, stderr=err, stdin=subprocess.DEVNULL)
+        child = psutil.Popen(
+            list(map(str, command)), cwd=folder, env=env, stdout=out, stderr=err, stdin=subprocess.DEVNULL
+        )
         while child.poll() is None:
             peak = max(peak, tree_gb(child))
             time.sleep(0.01 if time.perf_counter() - started < 2 else 0.1)

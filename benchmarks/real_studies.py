@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from benchmarks.instances import SHARED
-from transforms.study.loading import bundled_studies
+from transforms.study.folders import bundled_studies
 
 _IRAN, _TURKEY = SHARED / "data" / "iran", SHARED / "data" / "turkey"
 _RULES = """

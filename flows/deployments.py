@@ -5,17 +5,19 @@ from typing import Any
 
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
+from prefect.states import Cancelled
 
 from flows.futures import robust_plan
+from flows.orchestrated import run_name, run_study
 from flows.steps.batch import Plan
 from flows.steps.request import RunOptions
 from flows.steps.watching import Watcher, watcher
-from flows.study_flow import run_name, run_study
 from report.changes import listed, what_moved
 from transforms.common.findings import Finding
 from transforms.output.results import Row
 from transforms.study.derived import with_grid
-from transforms.study.loading import Study, load_study
+from transforms.study.loading import load_study
+from transforms.study.study import Study
 from warehouse.query import records
 from warehouse.store import Warehouse
 
@@ -66,7 +68,14 @@ def refresh_and_solve(
     force: bool = False,
 ) -> str:
     """Read a study's tables again, solve what has changed, and return the id of its latest run."""
-    return _run(load_study(study), RunOptions(Warehouse(Path(warehouse)), workers, dask, force))
+    loaded, options = load_study(study), RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
+    if "auto-scheduled" not in flow_run.tags:
+        return _run(loaded, options)
+    # Not a concurrency limit of Prefect's: after a reboot in mid-run, its server would hold that slot for ever.
+    with options.warehouse.scheduled_slot(loaded.name) as is_free:
+        if is_free:
+            return _run(loaded, options)
+    return Cancelled(message="The scheduled run before this one has not ended.")  # type: ignore[return-value]
 
 
 @flow(name="solve-grid", flow_run_name=_name, retries=2, retry_delay_seconds=10, persist_result=False)

@@ -4,15 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
+from flows.steps.batch import Batch
 from model.check.verdict import judge
 from model.problem.design import Layout
 from transforms.output.results import scenario_row
-from transforms.study.loading import Measure, Scenario
-
-if TYPE_CHECKING:
-    from flows.steps.batch import Batch
+from transforms.study.study import Measure, Scenario
 
 _REFILLS = 2  # rounds that make up for limits which gave the same design
 _TIE_BREAKS = 8
@@ -42,7 +39,7 @@ def undominated(points: Iterable[Point]) -> list[Point]:
 
 
 class _Tracer:
-    def __init__(self, batch: "Batch", measure: Measure) -> None:
+    def __init__(self, batch: Batch, measure: Measure) -> None:
         self.batch, self.measure, self.inputs = batch, measure, batch.ledger.inputs
         (self.base,) = self.inputs.study.scenarios
         self.without_design: dict[Scenario, None] = {}
@@ -102,7 +99,7 @@ class _Tracer:
         return limit
 
 
-def frontier(batch: "Batch", count: int) -> list[Scenario]:
+def frontier(batch: Batch, count: int) -> list[Scenario]:
     """At most `count` designs, from the cheapest to the best on the measure, and any scenario that went wrong."""
     measure = batch.ledger.inputs.study.frontier
     assert measure is not None

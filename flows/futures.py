@@ -3,19 +3,18 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from flows.robust import robust
+from flows.steps.batch import Plan
 from flows.steps.budget import Budget
 from flows.stress import stress
 from model.futures.goal import GoalName
 from model.problem.parameters import SolverSettings
 from transforms.common.findings import Findings, Place, quoted, refusal
+from transforms.study.blocks import checked
 from transforms.study.derived import as_robust, as_stress
-from transforms.study.loading import Study, checked, load_study
-
-if TYPE_CHECKING:
-    from flows.steps.batch import Plan
+from transforms.study.loading import load_study
+from transforms.study.study import Study
 
 _GOALS: dict[str, GoalName] = {"mean": "mean", "regret": "regret"}
 
@@ -30,7 +29,7 @@ def _budget(time_limit: float | str) -> Budget:
 
 def robust_plan(
     path: str | Path, goal: str, patterns: Sequence[str] | str, time_limit: float | str | None
-) -> tuple[Study, "Plan"]:
+) -> tuple[Study, Plan]:
     if goal not in _GOALS:
         raise refusal(Place("goal"), f"{quoted(goal)} is not a goal.", "Use mean or regret.")
     budget, study = _budget(300 if time_limit is None else time_limit), load_study(path)
@@ -38,6 +37,6 @@ def robust_plan(
     return as_robust(study, [patterns] if isinstance(patterns, str) else patterns), plan
 
 
-def stress_plan(path: str | Path, scenario: str | None, time_limit: float | str | None) -> tuple[Study, "Plan"]:
+def stress_plan(path: str | Path, scenario: str | None, time_limit: float | str | None) -> tuple[Study, Plan]:
     budget, study = _budget(120 if time_limit is None else time_limit), load_study(path)
     return as_stress(study, scenario), partial(stress, study=study.name, name=scenario, budget=budget)

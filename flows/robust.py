@@ -6,9 +6,9 @@ import time
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from flows.reuse.history import last_run
+from flows.steps.batch import Batch
 from flows.steps.budget import Budget
 from flows.steps.watching import watcher
 from model.futures.choose import Choice, choose
@@ -18,24 +18,21 @@ from model.futures.trials import Crew
 from model.problem.design import COMPILING, Solution
 from model.problem.parameters import Built, Parameters
 from transforms.common.findings import counted
-from transforms.study.loading import Scenario
-
-if TYPE_CHECKING:
-    from flows.steps.batch import Batch
+from transforms.study.study import Scenario
 
 _OWN_SHARE = 0.35  # of the time, for the scenarios' own designs
 _QUIET_SECONDS = 5.0
 _SO_FAR = "the best network so far"
 
 
-def alone(batch: "Batch", scenario: Scenario) -> Scenario:
+def alone(batch: Batch, scenario: Scenario) -> Scenario:
     """A scenario with no network given. The answer that `run` has stored counts; a new one may get less time."""
     assert batch.budget is not None
     plain = replace(scenario, name=f"{scenario.name}, on its own network")
     return plain if batch.ledger.has(plain) else replace(plain, variant=f"within {batch.budget.seconds}")
 
 
-def _note(batch: "Batch", name: str, variant: str) -> Scenario:
+def _note(batch: Batch, name: str, variant: str) -> Scenario:
     """An entry in the ledger that is no scenario, so that it is resumed and reused like one. Its log is JSON."""
     return Scenario(name, Parameters(), variant=f"{name} {variant}")
 
@@ -44,9 +41,9 @@ def _built(stored: dict[str, list[str]]) -> Built:
     return {site: (tier, level) for site, (tier, level) in stored.items()}
 
 
-def _choose(batch: "Batch", own: list[Solution], goal: Goal) -> Choice:
+def _choose(batch: Batch, own: list[Solution], goal: Goal) -> Choice:
     """The best network so far is noted, and is where the next try starts, whatever its goal and its weights."""
-    ledger, inputs, solvers, watch = batch.ledger, batch.ledger.inputs, batch.solvers(), watcher.get()
+    ledger, inputs, solvers, watch = batch.ledger, batch.ledger.inputs, batch.pool.solvers(), watcher.get()
     note, context, told = _note(batch, _SO_FAR, ""), contextvars.copy_context(), [0.0]
     earlier = [as_net(inputs.network, _built(json.loads(ledger.solution(note).log)))] if ledger.has(note) else []
 
@@ -77,13 +74,13 @@ def _why_none(scenarios: Sequence[Scenario], own: list[Solution], status: str) -
     return "No network that serves every scenario was found in the time, and none was ruled out. Raise --time-limit."
 
 
-def _on_network(batch: "Batch", built: Built, variant: str) -> list[Scenario]:
+def _on_network(batch: Batch, built: Built, variant: str) -> list[Scenario]:
     change = {"built": built or None}
     scenarios = batch.ledger.inputs.study.scenarios
     return [replace(s, parameters=s.parameters.model_copy(update=change), variant=variant) for s in scenarios]
 
 
-def _enter(batch: "Batch", choice: Choice, own: list[Solution], note: Scenario) -> None:
+def _enter(batch: Batch, choice: Choice, own: list[Solution], note: Scenario) -> None:
     """The note comes last, since it says that the rest is there."""
     inputs = batch.ledger.inputs
     built = as_built(inputs.network, choice.net)
@@ -95,7 +92,7 @@ def _enter(batch: "Batch", choice: Choice, own: list[Solution], note: Scenario) 
     batch.ledger.enter(note, Solution(choice.status, None, choice.value, choice.lower_bound, log=json.dumps(facts)))
 
 
-def _publishable(batch: "Batch", own: list[Solution], note: Scenario, goal: GoalName) -> list[Scenario]:
+def _publishable(batch: Batch, own: list[Solution], note: Scenario, goal: GoalName) -> list[Scenario]:
     choice = batch.ledger.solution(note)
     facts = json.loads(choice.log)
     scenarios = _on_network(batch, _built(facts["built"]), note.variant)
@@ -118,12 +115,10 @@ def _publishable(batch: "Batch", own: list[Solution], note: Scenario, goal: Goal
     return scenarios
 
 
-def robust(batch: "Batch", study: str, goal: GoalName, budget: Budget) -> list[Scenario]:
+def robust(batch: Batch, study: str, goal: GoalName, budget: Budget) -> list[Scenario]:
     """`study` is the name of the study that this one was made from."""
-    from flows.steps.tasks import step  # Prefect is slow to import
-
     ledger, batch.budget = batch.ledger, budget
-    ledger.borrow(last_run(batch.options.warehouse, study))
+    ledger.borrow(last_run(ledger.warehouse, study))
     budget.begin_solving()
     batch.solve(scenarios := [alone(batch, s) for s in ledger.inputs.study.scenarios], share=_OWN_SHARE)
     own, weights = list(map(ledger.solution, scenarios)), tuple(s.parameters.weight for s in scenarios)
@@ -131,7 +126,7 @@ def robust(batch: "Batch", study: str, goal: GoalName, budget: Budget) -> list[S
     note = _note(batch, "the choice of a network", json.dumps(question))
     if not ledger.has(note) or not all(map(ledger.is_reused, scenarios)):
         watcher.get().step("Choosing one network for them all")
-        _enter(batch, step("choose", lambda: _choose(batch, own, Goal(goal, weights))), own, note)
+        _enter(batch, batch.steps.run("choose", lambda: _choose(batch, own, Goal(goal, weights))), own, note)
     so_far = _note(batch, _SO_FAR, "")
     batch.asked |= dict.fromkeys([note, *[so_far] * ledger.has(so_far)])
     return _publishable(batch, own, note, goal)

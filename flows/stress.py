@@ -1,11 +1,11 @@
 """One network in every scenario, and with each of its hubs lost in turn."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from flows.reuse.history import last_run
 from flows.reuse.networks import robust_network
 from flows.robust import alone
+from flows.steps.batch import Batch
 from flows.steps.budget import Budget
 from flows.steps.watching import watcher
 from model.check.verdict import judge
@@ -14,10 +14,7 @@ from model.futures.outages import stranded, without
 from model.problem.design import Layout, Solution
 from model.problem.parameters import Built
 from transforms.common.findings import Place, quoted, refusal
-from transforms.study.loading import Scenario
-
-if TYPE_CHECKING:
-    from flows.steps.batch import Batch
+from transforms.study.study import Scenario
 
 _OWN_SHARE = 0.3  # of the time, if the network is not stored
 _INTACT_WEIGHS = 2  # solves, since every outage is measured against it and starts from it
@@ -27,12 +24,12 @@ def _changed(scenario: Scenario, variant: str, **parameters: object) -> Scenario
     return replace(scenario, parameters=scenario.parameters.model_copy(update=parameters), variant=variant)
 
 
-def _running_cost(batch: "Batch", scenario: Scenario) -> float | None:
+def _running_cost(batch: Batch, scenario: Scenario) -> float | None:
     evaluation = judge(batch.ledger.inputs.instance(scenario), batch.ledger.solution(scenario)).evaluation
     return evaluation.total_cost - evaluation.fixed_cost if evaluation else None
 
 
-def _outages(batch: "Batch", intact: Scenario, built: Built) -> dict[Scenario, str]:
+def _outages(batch: Batch, intact: Scenario, built: Built) -> dict[Scenario, str]:
     """Each with its hub. Those that plainly strand parcels are answered at once."""
     instance, outages = batch.ledger.inputs.instance(intact), {}
     for hub in built:
@@ -45,13 +42,13 @@ def _outages(batch: "Batch", intact: Scenario, built: Built) -> dict[Scenario, s
     return outages
 
 
-def stress(batch: "Batch", study: str, name: str | None, budget: Budget) -> list[Scenario]:
+def stress(batch: Batch, study: str, name: str | None, budget: Budget) -> list[Scenario]:
     """`study` is the name of the study that this one was made from."""
     ledger, inputs, batch.budget = batch.ledger, batch.ledger.inputs, budget
     named = inputs.study.scenarios[0] if name is None else inputs.study.scenario(name)
-    ledger.borrow(last_run(batch.options.warehouse, study))
+    ledger.borrow(last_run(ledger.warehouse, study))
     budget.begin_solving()
-    built, start = robust_network(inputs, batch.options.warehouse, study) if name is None else ({}, None)
+    built, start = robust_network(inputs, ledger.warehouse, study) if name is None else ({}, None)
     whose = "the robust network" if built else f"the network of {named.name}"
     if not (built := built or inputs.instance(named).built):
         batch.solve([own := alone(batch, named)], share=_OWN_SHARE)

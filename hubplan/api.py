@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -11,6 +11,7 @@ import pyarrow as pa
 from flows.futures import robust_plan, stress_plan
 from flows.launching import launch
 from flows.reuse.networks import stored_network
+from flows.steps.batch import Plan
 from flows.steps.request import RunOptions
 from flows.what_if import solve_what_if
 from report.page import report_path
@@ -18,13 +19,11 @@ from report.picking import Pick
 from transforms.common.findings import InputError
 from transforms.deriving.inputs import Inputs, read_inputs
 from transforms.output.schemas import SCHEMAS
-from transforms.study.loading import load_study, study_file
+from transforms.study.folders import study_file
+from transforms.study.loading import load_study
+from transforms.study.study import Study as Settings
 from warehouse.query import connect, records, run_query
 from warehouse.store import DEFAULT_FOLDER, Warehouse, WarehouseError
-
-if TYPE_CHECKING:
-    from flows.steps.batch import Plan
-    from transforms.study.loading import Study as Settings
 
 __all__ = [
     "InputError", "Result", "RobustRun", "Run", "Study", "WarehouseError",
@@ -156,7 +155,7 @@ def stress(
     return _run(*stress_plan(_path(study), scenario, time_limit), options)[0]
 
 
-def _run(study: "Settings", plan: "Plan | None", options: RunOptions) -> tuple[Run, Path]:
+def _run(study: Settings, plan: Plan | None, options: RunOptions) -> tuple[Run, Path]:
     if options.workers is not None and options.workers < 1:
         raise ValueError("workers must be 1 or more.")
     outcome = launch(study, options, plan)

@@ -1,5 +1,6 @@
 """The command line: flags and exit codes. Each command imports its work when called, so that --help is quick."""
 
+import gc
 import io
 import os
 import sys
@@ -10,6 +11,7 @@ from typing import Annotated
 import typer
 
 from flows.processes.interrupts import ending_at_once
+from hubplan.commands.options import run_options
 
 app = typer.Typer(
     add_completion=False,
@@ -82,9 +84,10 @@ def run(
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Solve the scenarios of a study that have changed, and store the results."""
-    from hubplan.commands.run import run_command, run_options
+    with run_options(warehouse, workers, dask, force) as options:
+        from hubplan.commands.run import run_command
 
-    raise typer.Exit(run_command(study, run_options(warehouse, workers, dask, force)))
+        raise typer.Exit(run_command(study, options))
 
 
 @app.command()
@@ -100,10 +103,10 @@ def frontier(
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Trace what it costs to cut delivery time, CO2 or trucks."""
-    from hubplan.commands.run import frontier_command, run_options
+    with run_options(warehouse, workers, dask, force) as options:
+        from hubplan.commands.run import frontier_command
 
-    options = run_options(warehouse, workers, dask, force)
-    raise typer.Exit(frontier_command(study, against.value, points, scenario, time_limit, options))
+        raise typer.Exit(frontier_command(study, against.value, points, scenario, time_limit, options))
 
 
 @app.command()
@@ -120,11 +123,10 @@ def robust(
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Find one network that serves every scenario."""
-    from hubplan.commands.futures import robust_command
-    from hubplan.commands.run import run_options
+    with run_options(warehouse, workers, dask, force) as options:
+        from hubplan.commands.futures import robust_command
 
-    options = run_options(warehouse, workers, dask, force)
-    raise typer.Exit(robust_command(study, goal.value, patterns or [], time_limit, options))
+        raise typer.Exit(robust_command(study, goal.value, patterns or [], time_limit, options))
 
 
 @app.command()
@@ -140,10 +142,10 @@ def stress(
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Run one network in every scenario, then lose each of its hubs in turn."""
-    from hubplan.commands.futures import stress_command
-    from hubplan.commands.run import run_options
+    with run_options(warehouse, workers, dask, force) as options:
+        from hubplan.commands.futures import stress_command
 
-    raise typer.Exit(stress_command(study, scenario, time_limit, run_options(warehouse, workers, dask, force)))
+        raise typer.Exit(stress_command(study, scenario, time_limit, options))
 
 
 @app.command()
@@ -173,12 +175,15 @@ def solve(
 def sql(
     query: Annotated[str | None, typer.Argument(metavar="[QUERY]", help="With none, the views are listed.")] = None,
     style: Annotated[Format, typer.Option("--format")] = Format.table,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the answer as .xlsx, .csv or .json.")
+    ] = None,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Query stored results and inputs."""
     from hubplan.commands.sql import sql_command
 
-    sql_command(query, style.value, warehouse)
+    sql_command(query, style.value, output, warehouse)
 
 
 @app.command()
@@ -300,6 +305,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # names must survive any locale
+    gc.set_threshold(50_000)  # the imports make a million objects and little garbage
     try:
         with ending_at_once():
             app(prog_name="hubplan")
@@ -309,3 +315,5 @@ def main() -> None:
         from hubplan.failures import explain
 
         sys.exit(explain(error))
+    finally:
+        gc.freeze()  # or the exit would look through them all again

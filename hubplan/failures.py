@@ -3,11 +3,18 @@
 import errno
 from collections.abc import Iterable
 
+import duckdb
+
+from flows.steps.request import AllFailed
 from hubplan.terminal import say, show_findings
 from transforms.common.findings import InputError, counted
 from warehouse.store import WarehouseError
 
 BAD_INPUT = 2
+_NO_MEMORY = (
+    "There is not enough memory. A study needs it for each commodity between each pair of nodes: "
+    "merge commodities or small places, or use a larger machine. Earlier results are untouched."
+)
 
 
 def exit_code(statuses: Iterable[str]) -> int:
@@ -26,6 +33,9 @@ def explain(error: Exception) -> int:
         return BAD_INPUT
     if isinstance(error, WarehouseError | ConnectionError):
         say(str(error), "error")
+        return exit_code(["failed"]) if isinstance(error, AllFailed) else BAD_INPUT
+    if isinstance(error, MemoryError | duckdb.OutOfMemoryException):
+        say(_NO_MEMORY, "error")
         return BAD_INPUT
     if isinstance(error, OSError):
         say(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}", "error")

@@ -1,11 +1,10 @@
 """A run as it shows in a terminal, or in a log."""
 
-import shlex
 import threading
 import time
 
 from flows.steps.watching import Watcher
-from hubplan.terminal import cell, err, gap, plain, say, show_findings
+from hubplan.terminal import cell, err, for_the_shell, gap, plain, say, show_findings
 from model.problem.design import COMPILING, Solution
 from transforms.common.findings import Finding
 from transforms.output.results import Row
@@ -15,7 +14,7 @@ _QUIET_SECONDS = 2.0  # between two lines about the same thing
 
 class TerminalWatcher(Watcher):
     def __init__(self, study: str) -> None:
-        self._lock, self._check = threading.Lock(), f"`hubplan check {shlex.quote(study)}`"
+        self._lock, self._check = threading.Lock(), f"`hubplan check {for_the_shell(study)}`"
         self._total = self._done = 0
         self._began: dict[str, float] = {}
         self._said: dict[str | None, float] = {}

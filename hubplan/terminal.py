@@ -2,6 +2,8 @@
 
 import math
 import re
+import shlex
+import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -21,6 +23,11 @@ _STYLES = {"error": "bold red", "warning": "yellow", "notice": "dim"}
 
 def plain(text: str) -> str:
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def for_the_shell(word: str) -> str:
+    """In a command that the user may paste."""
+    return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)
 
 
 def say(text: str, severity: str = "") -> None:

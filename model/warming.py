@@ -1,10 +1,8 @@
 """Loading the kernels. Each part is compiled once, by whichever process asks first, and the two parts side by side."""
 
 import math
-import os
 import subprocess
 import sys
-import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
@@ -22,6 +20,7 @@ from model.costing.costing import Costing
 from model.kernels.compiling import folder_of
 from model.kernels.flat import flatten
 from model.kernels.transport import pair_prices
+from model.lifeline import leave_with_the_parent
 from model.problem.instance import Instance, Level, Network
 from model.problem.parameters import Parameters, SolverSettings
 from model.search.chain import advance
@@ -83,12 +82,7 @@ def load_kernels(with_bound: bool) -> None:
             _load(climb, _bound)
 
 
-def _leave_with_the_parent() -> None:
-    os.read(0, 1)
-    os._exit(0)
-
-
 if __name__ == "__main__":
-    threading.Thread(target=_leave_with_the_parent, daemon=True).start()
+    leave_with_the_parent()
     with suppress(TimeoutError):  # another process is at it
         _load(climb, _bound, patience=0)

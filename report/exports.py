@@ -1,6 +1,7 @@
 """Stored results as a workbook, or one scenario as GeoJSON."""
 
 import json
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,20 @@ def as_workbook(runs: list[Path], scenario: str | None, tell: Callable[[str], ob
         return workbook_bytes(sheets(), tell)
 
 
+def _line(start: list[float], end: list[float]) -> tuple[str, object]:
+    """The short way round. GeoJSON wants it cut where it crosses the antimeridian, or maps draw the long way."""
+    (lon, lat), (last_lon, last_lat) = start, end
+    if abs(last_lon - lon) <= 180:
+        return "LineString", [start, end]
+    edge = math.copysign(180, lon)
+    if last_lon == -edge:
+        return "LineString", [start, [edge, last_lat]]
+    if lon == edge:
+        return "LineString", [[-edge, lat], end]
+    crossing = lat + (last_lat - lat) * (edge - lon) / (last_lon + 2 * edge - lon)
+    return "MultiLineString", [[start, [edge, crossing]], [[-edge, crossing], end]]
+
+
 def as_geojson(pick: Pick) -> bytes:
     def rows(query: str) -> list[dict[str, Any]]:
         return records([pick.run], query, scenario=pick.scenario)
@@ -74,7 +89,7 @@ def as_geojson(pick: Pick) -> bytes:
                    FROM trucks WHERE scenario = $scenario GROUP BY ALL) USING (origin, destination, leg)
         ORDER BY ALL""")
     shapes: list[tuple[str, object, dict[str, Any]]] = [("Point", places[node["node"]], node) for node in nodes]
-    shapes += [("LineString", [places[arc["origin"]], places[arc["destination"]]], arc) for arc in arcs]
+    shapes += [(*_line(places[arc["origin"]], places[arc["destination"]]), arc) for arc in arcs]
     features = [
         {"type": "Feature", "geometry": {"type": kind, "coordinates": at}, "properties": row}
         for kind, at, row in shapes

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from report.content import report_content
-from warehouse.store import Warehouse, write_whole
+from warehouse.disk import write_whole
+from warehouse.store import Warehouse
 
 _SCRIPTS = ("common", "finding", "map", "panels", "lanes", "charts", "days", "today", "flags", "futures", "main")
 

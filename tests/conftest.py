@@ -3,6 +3,7 @@ import os
 import sys
 import tempfile
 from collections import Counter
+from contextlib import closing
 from dataclasses import dataclass
 
 import pytest
@@ -22,9 +23,10 @@ def prefect_env():
     """One real Prefect server for all quick tests. Yields what a subprocess needs to use it too."""
     from prefect.settings import get_current_settings
 
-    from flows.server.session import prefect_session
+    from flows.server.private import PrivateServer
+    from flows.server.session import private_session
 
-    with prefect_session():
+    with closing(PrivateServer()) as server, private_session(server):
         api = get_current_settings().api
         yield {"PREFECT_API_URL": api.url, "PREFECT_API_AUTH_STRING": api.auth_string.get_secret_value()}
 

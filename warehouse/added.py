@@ -21,7 +21,9 @@ _ADDED = {
     "inputs.log_days": f"{_KEY}, day DATE, rows BIGINT, parcels DOUBLE",
     "inputs.log_files": f"{_KEY}, file VARCHAR, bytes BIGINT, sha256 VARCHAR",
 }
-_FREE = {  # a cost that a design did not have is 0
+# A cost that a design did not have is 0. Times keep the type that queries know, though newer files mark them as UTC.
+_AS_READ = {
+    "runs": "started_at::TIMESTAMP AS started_at, finished_at::TIMESTAMP AS finished_at",
     "scenarios": "if(total_cost IS NULL, NULL, coalesce(handling_cost, 0)) AS handling_cost",
     "hubs": "coalesce(handling_cost, 0) AS handling_cost",
 }
@@ -34,4 +36,4 @@ def completed(table: str, stored: str | None) -> str:
         return stored or ""
     blanks = ", ".join(f"NULL::{kind} AS {name}" for name, kind in map(str.split, _ADDED[table].split(",")))
     query = f"{f'{stored} UNION ALL BY NAME' if stored else ''} SELECT {blanks} WHERE false"
-    return f"SELECT * REPLACE ({_FREE[table]}) FROM ({query})" if table in _FREE else query
+    return f"SELECT * REPLACE ({_AS_READ[table]}) FROM ({query})" if table in _AS_READ else query

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import duckdb
 
 from warehouse.added import ADDED_TABLES, completed
+from warehouse.read_only import execute_reading, is_locked_out, refusal
 from warehouse.store import Warehouse, WarehouseError, latest_of
 from warehouse.views import VIEWS
 
@@ -18,7 +19,6 @@ Result = TypeVar("Result")
 
 _FOLDERS = ("today", "inputs", "raw")
 _TODAY = ("scenarios", "hubs", "allocations", "arcs", "trucks")  # empty where no run has a baseline
-_READING = ("SELECT", "CREATE", "MULTI")  # CREATE is in memory, and PIVOT counts as several statements
 
 
 def literal(text: str) -> str:
@@ -46,9 +46,8 @@ def _words(query: str) -> set[str]:
 def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None = None) -> duckdb.DuckDBPyConnection:
     """Views on the given runs. With a query, only on what it mentions, since each view opens all its files."""
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
-    database.execute(
-        "SET enable_progress_bar = false" + "".join(f"; CREATE SCHEMA {n}" for n in ("history", *_FOLDERS))
-    )
+    database.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")  # which older runs' times are in
+    database.execute("; ".join(f"CREATE SCHEMA {name}" for name in ("history", *_FOLDERS)))
     words = _words(query or "") | {"main"}
     wanted = [name for name in VIEWS if name in words]
     words = words.union(*(_words(VIEWS[name]) for name in wanted))
@@ -68,22 +67,13 @@ def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None 
     return database
 
 
-def _only_reads(database: duckdb.DuckDBPyConnection, query: str) -> bool:
-    """COPY is looked for by name too, since it can hide inside a statement of another type."""
-    kinds, text = [statement.type.name for statement in database.extract_statements(query)], query.encode()
-    keywords = (text[at : at + 5] for at, kind in duckdb.tokenize(query) if kind == duckdb.token_type.keyword)
-    return bool(kinds) and set(kinds) <= set(_READING) and not any(re.match(rb"(?i)copy\b", word) for word in keywords)
-
-
 def run_query(warehouse: Warehouse, query: str, fetch: Callable[[duckdb.DuckDBPyConnection], Result]) -> Result:
     """Run statements that only read, and `fetch` the answer of the last."""
     warehouse.check_format()
     history = warehouse.runs()
     try:
         with connect(latest_of(history), history, query) as database:
-            if not _only_reads(database, query):
-                raise WarehouseError("Only queries that read are allowed. To save an answer, use --format csv > FILE.")
-            return fetch(database.execute(query))
+            return fetch(execute_reading(database, query))
     except duckdb.IOException as error:
         if all(run.exists() for run in history):
             raise WarehouseError(str(error)) from None
@@ -94,15 +84,17 @@ def run_query(warehouse: Warehouse, query: str, fetch: Callable[[duckdb.DuckDBPy
         raise WarehouseError(
             f"{_with_all_views(warehouse, query, error)}\n`hubplan sql` alone lists the views."
         ) from None
+    except duckdb.OutOfMemoryException:
+        raise WarehouseError("The query needs more memory than there is. Pick fewer scenarios with WHERE.") from None
     except duckdb.Error as error:
-        raise WarehouseError(str(error)) from None
+        raise (refusal() if is_locked_out(error) else WarehouseError(str(error))) from None
 
 
 def _with_all_views(warehouse: Warehouse, query: str, error: duckdb.Error) -> duckdb.Error:
     """DuckDB can suggest the nearest name only among the views that exist."""
     try:
         with connect(warehouse.latest(), warehouse.latest()) as database:
-            database.execute(query)
+            execute_reading(database, query)
     except duckdb.Error as fuller:
         return fuller
     return error

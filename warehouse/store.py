@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import os
 import re
 import shutil
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -13,6 +11,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from filelock import FileLock, Timeout
+
+from warehouse.disk import flush, rename, write_whole
 
 DEFAULT_FOLDER = Path("data/warehouse")
 FORMAT = 1
@@ -68,20 +68,30 @@ class Warehouse:
         """A study's unpublished work."""
         return self.root / "work" / folder_name(study)
 
-    @contextmanager
-    def turn(self, study: str, on_wait: Callable[[], object]) -> Iterator[None]:
-        """One run of a study at a time. The system drops the lock when its holder dies, however that happens."""
+    def _lock(self, study: str, name: str) -> FileLock:
+        """The system drops it when its holder dies, however that happens."""
         self.create()
         self.workshop(study).mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.workshop(study) / "lock")
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
+        return FileLock(self.workshop(study) / name)
+
+    @contextmanager
+    def turn(self, study: str, on_wait: Callable[[], object]) -> Iterator[None]:
+        """One run of a study at a time."""
+        if not _try(lock := self._lock(study, "lock")):
             on_wait()
             lock.acquire(poll_interval=0.2)
         try:
             shutil.rmtree(self.workshop(study) / "drafts", ignore_errors=True)  # of a run that was killed
             yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def scheduled_slot(self, study: str) -> Iterator[bool]:
+        """Yields False while another scheduled run of the study is under way or waiting."""
+        lock = self._lock(study, "scheduled")
+        try:
+            yield _try(lock)
         finally:
             lock.release()
 
@@ -97,7 +107,7 @@ class Warehouse:
         bin_ = self.root / "work" / ".removed"
         bin_.mkdir(parents=True, exist_ok=True)
         with suppress(FileNotFoundError):  # another prune was quicker
-            run.rename(bin_ / f"{run.parent.name}-{run.name}")
+            rename(run, bin_ / f"{run.parent.name}-{run.name}")
         for leftover in bin_.iterdir():
             shutil.rmtree(leftover, ignore_errors=True)
 
@@ -117,12 +127,18 @@ class Warehouse:
         try:
             yield draft
             for path in (*draft.rglob("*"), draft):
-                _flush(path)
+                flush(path)
             target.parent.mkdir(parents=True, exist_ok=True)
-            draft.rename(target)
-            _flush(target.parent)
+            rename(draft, target)
+            flush(target.parent.parent)  # which a study's first run has changed too
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+
+
+def _try(lock: FileLock) -> bool:
+    with suppress(Timeout):
+        lock.acquire(blocking=False)
+    return lock.is_locked
 
 
 def latest_of(runs: list[Path]) -> list[Path]:
@@ -132,23 +148,3 @@ def latest_of(runs: list[Path]) -> list[Path]:
 
 def _time_of(run: Path) -> datetime:
     return datetime.strptime(run.name, _RUN_ID).replace(tzinfo=UTC)
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Readers see the old file or the new one, never a part."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}")
-    try:
-        draft.write_bytes(content)
-        _flush(draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _flush(path: Path) -> None:
-    if os.name == "posix":
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -24,6 +24,7 @@ def start(module: str, *arguments: str, env: Mapping[str, str], stderr: IO[bytes
         stderr=stderr,
         env=os.environ | dict(env),
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same, on Windows
     )
 
 

@@ -18,13 +18,14 @@ from transforms.common.findings import Place, refusal
 from transforms.output.fingerprint import model_version
 
 _PATIENCE = 60.0  # seconds without a worker
+_SAME_VERSION = "Install this version on every worker, and restart them."
 _own = threading.local()
 
 
 def _solve_there(version: str, network: Network, parameters: Parameters, *rest: Any) -> Solution:
     """Each thread of a worker keeps a solver process, so that a crash or a time limit never takes the worker."""
     if version != model_version():
-        return Solution("failed", message="A Dask worker has another version of hubplan. Install the same one on all.")
+        raise ImportError("it has another version")  # it has joined since the workers were checked
     if not hasattr(_own, "process"):
         _own.process = SolverProcess()
     return SolverProcess.solve(_own.process, Job(Instance(network, parameters), *rest), 1, lambda best: None)
@@ -42,6 +43,18 @@ def _await_workers(client: Any, address: str) -> int:
             raise ConnectionError(f"The Dask scheduler at {address} has no workers. Start one: dask worker {address}")
         time.sleep(0.2)
     return threads
+
+
+def _check_workers(client: Any) -> None:
+    def version() -> str:  # a local function travels as code, so it runs beside any version
+        from transforms.output.fingerprint import model_version
+
+        return model_version()
+
+    for worker, found in sorted(client.run(version, on_error="return").items()):
+        if found != model_version() and not isinstance(found, OSError):  # one that has just died does no harm
+            fault = "has another version of hubplan" if isinstance(found, str) else f"cannot load hubplan ({found})"
+            raise ConnectionError(f"The Dask worker at {worker} {fault}. {_SAME_VERSION}")
 
 
 @contextmanager
@@ -73,13 +86,14 @@ def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
                 "failed", message="Every Dask worker that took this scenario died. It may need more memory."
             )
         except ImportError as error:
-            raise ConnectionError(f"A Dask worker cannot load hubplan ({error}). Install it on every worker.") from None
+            raise ConnectionError(f"A Dask worker cannot load hubplan ({error}). {_SAME_VERSION}") from None
         except (CancelledError, OSError, RuntimeError) as error:
             remedy = "Finished scenarios are kept: run again to resume."
             raise ConnectionError(f"The Dask cluster at {address} was lost ({error}). {remedy}") from None
 
     with client:
         threads = _await_workers(client, address)
+        _check_workers(client)
         count = most or 2 * threads  # a task in the queue keeps a worker busy, and one that joins
         yield Solvers(solve, count, min(count, threads))
 

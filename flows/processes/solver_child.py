@@ -1,17 +1,22 @@
-"""The program of a solver process: pickled jobs come in on one pipe, and pickled news go out on the other."""
+"""The program of a solver process: pickled jobs come in on one pipe, and pickled news go out on the other.
+
+multiprocessing is not used: its children run the user's script again, and its connections cannot use these pipes on
+Windows.
+"""
 
 import os
 import pickle
 import queue
-import sys
 import threading
 import traceback
 from functools import partial
 from typing import Any
 
+from model.lifeline import take_pipe
+
 
 def main() -> None:
-    news = os.fdopen(os.dup(1), "wb")
+    orders, news = take_pipe(), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints must not get among the news
     jobs: queue.Queue[bytes] = queue.Queue()
     sending = threading.Lock()
@@ -22,8 +27,8 @@ def main() -> None:
             news.flush()
 
     def listen() -> None:
-        while size := int.from_bytes(sys.stdin.buffer.read(8)):
-            jobs.put(sys.stdin.buffer.read(size))
+        while size := int.from_bytes(orders.read(8)):
+            jobs.put(orders.read(size))
         os._exit(0)  # the parent is gone
 
     threading.Thread(target=listen, daemon=True).start()

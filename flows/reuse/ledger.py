@@ -7,6 +7,7 @@ import hashlib
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from flows.reuse.history import LastRun, last_run
@@ -14,16 +15,18 @@ from model.problem.design import Layout, Solution
 from transforms.deriving.inputs import Inputs
 from transforms.output.fingerprint import network_hash, scenario_key, table_hashes
 from transforms.output.records import REUSABLE, as_record, carried_over, from_record
-from transforms.study.loading import Scenario
-from warehouse.store import Warehouse, write_whole
+from transforms.study.study import Scenario
+from warehouse.disk import write_whole
+from warehouse.store import Warehouse
 
 
 class Ledger:
-    def __init__(self, inputs: Inputs, warehouse: Warehouse, force: bool) -> None:
-        self.inputs, self.last = inputs, last_run(warehouse, inputs.study.name)
+    def __init__(self, inputs: Inputs, warehouse: Warehouse, force: bool, started: datetime) -> None:
+        self.started = started
+        self.inputs, self.warehouse, self.last = inputs, warehouse, last_run(warehouse, inputs.study.name)
         self.network_hash, self.table_hashes = network_hash(inputs.network), table_hashes(inputs)
-        self._folder = warehouse.workshop(inputs.study.name) / "solved"
-        self._folder.mkdir(exist_ok=True)
+        self.folder = warehouse.workshop(inputs.study.name) / "solved"
+        self.folder.mkdir(exist_ok=True)
         self._solved_now: set[str] = set()
         self._stored: dict[str, tuple[str, str, str]] = {}  # key, record and log, by scenario
         self._earlier: dict[str, tuple[str, str] | Path] = {}  # by key
@@ -36,7 +39,7 @@ class Ledger:
             self._stored = {row[0]: row[1:] for row in self.last.rows("solves", "scenario", "key", "record", "log")}
             self._earlier = {key: (text, log) for key, text, log in self._stored.values() if _reusable(text)}
             self._nodes_before = sorted(node for (node,) in self.last.rows("inputs/nodes", "node"))
-        for path in self._folder.glob("*.json"):
+        for path in self.folder.glob("*.json"):
             with suppress(ValueError, TypeError, KeyError):  # a damaged file is solved again
                 if _reusable(_read(path)[0]):
                     self._earlier[key := path.name.partition("-")[0]] = path
@@ -52,7 +55,7 @@ class Ledger:
         return scenario_key(self.network_hash, parameters, self.inputs.study.solver, scenario.least + scenario.variant)
 
     def _path(self, scenario: Scenario) -> Path:
-        return self._folder / f"{self.key(scenario)}-{hashlib.sha256(scenario.name.encode()).hexdigest()[:12]}.json"
+        return self.folder / f"{self.key(scenario)}-{hashlib.sha256(scenario.name.encode()).hexdigest()[:12]}.json"
 
     def has(self, scenario: Scenario) -> bool:
         return scenario.name in self._solved_now or self.key(scenario) in self._earlier
@@ -85,7 +88,7 @@ class Ledger:
 
     def close(self) -> None:
         """Once the answers are published."""
-        shutil.rmtree(self._folder, ignore_errors=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def _read(path: Path) -> tuple[str, str]:

@@ -8,18 +8,20 @@ import signal
 import socket
 import sqlite3
 import sys
-import tempfile
-import threading
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
+
+import platformdirs
+
+from model.lifeline import leave_with_the_parent
 
 _HISTORIANS = ("TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS")
 
 
 def _prepare_database(path: Path) -> None:
     """Prefect's migrations take longer than a small run, so an empty, migrated database is kept to copy."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hubplan"
+    cache = platformdirs.user_cache_path("hubplan", appauthor=False)
     template = cache / f"prefect-{version('prefect')}.db"
     with suppress(OSError, sqlite3.Error):
         shutil.copyfile(template, path)
@@ -40,18 +42,16 @@ def _prepare_database(path: Path) -> None:
 
 
 def main() -> None:
-    home = Path(tempfile.mkdtemp(prefix="hubplan-prefect-"))
-
-    full = len(sys.argv) > 1  # with the scheduler and the UI, on the port given
+    home, full = Path(sys.argv[1]), len(sys.argv) > 2  # full: with the scheduler and the UI, on the port given
 
     def leave(*_: object) -> None:
         shutil.rmtree(home, ignore_errors=True)
         os._exit(0)
 
     signal.signal(signal.SIGTERM, leave)
-    threading.Thread(target=lambda: leave(sys.stdin.buffer.read()), daemon=True).start()
+    leave_with_the_parent(leave)
     try:
-        listener = socket.create_server(("127.0.0.1", int(sys.argv[1]) if full else 0))
+        listener = socket.create_server(("127.0.0.1", int(sys.argv[2]) if full else 0))
     except OSError as error:
         leave(os.write(2, str(error).encode()))
     print(listener.getsockname()[1], flush=True)
@@ -71,7 +71,11 @@ def main() -> None:
         os.environ.update({f"PREFECT_SERVER_SERVICES_{service}_ENABLED": "false" for service in _HISTORIANS})
     gc.disable()  # the imports make little garbage, and looking for it slows them
     os.chdir(home)  # away from the user's prefect.toml and .env, which may describe another server
-    _prepare_database(home / "prefect.db")
+    try:
+        _prepare_database(home / "prefect.db")
+    except Exception as error:
+        cause = str(getattr(error, "orig", error)).partition("\n")[0]
+        leave(os.write(2, f"\nIt cannot write to {home.parent} ({cause}). Make room, or set TMPDIR.".encode()))
 
     import uvicorn
     from prefect.server.api.server import create_app

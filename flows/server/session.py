@@ -1,13 +1,5 @@
-"""A Prefect API for one run: the user's own if there is one, else a private server on loopback.
+"""Talking to a Prefect server for the length of a run. Its faults become messages."""
 
-Prefect's own temporary server shares one database between runs, which fails when two start at once,
-and it survives a killed parent. This one has a database to itself and dies with its parent.
-"""
-
-import os
-import secrets
-import tempfile
-import urllib.request
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -19,62 +11,78 @@ from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
-from flows.processes import children
+from flows.server.private import PrivateServer
+
+_RESUMES = "Finished scenarios are kept, and the next run resumes."
+
+
+def _http_error(error: BaseException | None) -> httpx.HTTPError | None:
+    """Prefect wraps some in errors of its own."""
+    while error is not None and not isinstance(error, httpx.HTTPError):
+        error = error.__cause__
+    return error
+
+
+def _complaint(error: httpx.HTTPError) -> str:
+    address = httpx.URL(settings.get_current_settings().api.url or "").copy_with(userinfo=b"")
+    status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
+    if status in (401, 403):
+        remedy = "Set PREFECT_API_AUTH_STRING to its user:password, or PREFECT_API_KEY for Prefect Cloud."
+        return f"The Prefect server at {address} refuses the password. {remedy}"
+    remedy = "Check it, or unset PREFECT_API_URL to run without one."
+    return f"The Prefect server at {address} does not answer ({f'status {status}' if status else error}). {remedy}"
+
+
+def fault_of_own_server() -> str:
+    """Empty if it is well."""
+    try:
+        with get_client(sync_client=True) as client:
+            if failure := client.api_healthcheck():  # which fails at once, where other calls try for a minute
+                raise failure
+            client.hello()
+    except Exception as error:
+        return _complaint(_http_error(error) or httpx.HTTPError(str(error)))
+    return ""
 
 
 @contextmanager
-def prefect_session(port: int | None = None, meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
-    """Given a port, or 0 for any, a private server has a scheduler and a UI too. `meanwhile` runs while it starts."""
-    with _own_server() if settings.get_current_settings().api.url else _private_server(port, meanwhile):
-        try:
+def _explaining(explain: Callable[[httpx.HTTPError], str]) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if (fault := _http_error(error)) is None:
+            raise
+        raise ConnectionError(f"{explain(fault)} {_RESUMES}") from None
+
+
+def _send_the_rest() -> None:
+    """Records are sent in the background; a quick exit would drop them."""
+    with ThreadPoolExecutor(1) as pool:  # beside an event loop, as in a notebook, they would not wait
+        for worker in (APILogWorker, EventsWorker):
+            pool.submit(worker.drain_all, timeout=30).result()
+
+
+@contextmanager
+def own_session() -> Iterator[None]:
+    if fault := fault_of_own_server():
+        raise ConnectionError(fault)
+    try:
+        with _explaining(_complaint):
             yield
-        finally:
-            # Records are sent in the background; a quick exit would drop them.
-            with ThreadPoolExecutor(1) as pool:  # beside an event loop, as in a notebook, they would not wait
-                for worker in (APILogWorker, EventsWorker):
-                    pool.submit(worker.drain_all, timeout=30).result()
+    finally:
+        _send_the_rest()
 
 
 @contextmanager
-def _own_server() -> Iterator[None]:
-    with get_client(sync_client=True) as client:
-        failure = client.api_healthcheck()
-    if failure:
-        address = httpx.URL(str(client.api_url)).copy_with(userinfo=b"")
-        remedy = "Start it, or unset PREFECT_API_URL to run without one."
-        raise ConnectionError(f"The Prefect server at {address} does not answer ({failure}). {remedy}")
-    yield
-
-
-@contextmanager
-def _private_server(port: int | None, meanwhile: Callable[[], object]) -> Iterator[None]:
-    password = f"hubplan:{secrets.token_hex(16)}"
-    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    os.environ["no_proxy"] = ",".join(dict.fromkeys([*filter(None, (exempt or "").split(",")), "127.0.0.1"]))
-    with tempfile.TemporaryFile() as errors:
-        server = children.start(
-            "flows.server.server_child",
-            *[str(port)] * (port is not None),
-            env={"PREFECT_SERVER_API_AUTH_STRING": password},
-            stderr=errors,
-        )
-        assert server.stdout is not None
+def private_session(server: PrivateServer) -> Iterator[None]:
+    private: dict[Any, object] = {
+        settings.PREFECT_API_URL: server.url,
+        settings.PREFECT_API_AUTH_STRING: server.password,
+        settings.PREFECT_LOGGING_TO_API_ENABLED: server.port is not None,
+    }
+    with settings.temporary_settings(private):
         try:
-            meanwhile()
-            try:
-                url = f"http://127.0.0.1:{int(server.stdout.readline())}/api"
-                urllib.request.urlopen(f"{url}/health", timeout=300).close()
-            except (OSError, ValueError) as error:
-                errors.seek(0)
-                details = errors.read()[-1500:].decode(errors="replace")
-                raise ConnectionError(f"The private Prefect server did not start ({error}).\n{details}") from None
-            private: dict[Any, object] = {
-                settings.PREFECT_API_URL: url,
-                settings.PREFECT_API_AUTH_STRING: password,
-                settings.PREFECT_LOGGING_TO_API_ENABLED: port is not None,
-            }
-            with settings.temporary_settings(private):
+            with _explaining(lambda _: f"The private Prefect server has failed. {server.why()}".strip()):
                 yield
         finally:
-            children.stop(server, grace=1.0)
-            server.stdout.close()
+            _send_the_rest()

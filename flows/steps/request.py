@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from warehouse.store import Warehouse
+from flows.server.private import PrivateServer
+from warehouse.store import Warehouse, WarehouseError
+
+
+class AllFailed(WarehouseError):
+    """There is no run to store."""
 
 
 @dataclass(frozen=True)
@@ -14,6 +19,7 @@ class RunOptions:
     workers: int | None = None
     dask: str | None = None
     force: bool = False
+    server: PrivateServer | None = None  # one that is starting already
 
 
 @dataclass(frozen=True)

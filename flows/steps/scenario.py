@@ -6,7 +6,7 @@ from model.check.verdict import Verdict, judge
 from model.problem.design import Layout
 from model.problem.job import Job
 from transforms.deriving.inputs import Inputs
-from transforms.study.loading import Scenario
+from transforms.study.study import Scenario
 
 
 def solve_scenario(

@@ -2,19 +2,12 @@
 
 from pathlib import Path
 
+from hubplan.saving import save
 from hubplan.terminal import answer, warn
 from report.exports import as_geojson, as_workbook
 from report.page import report_html, write_report
 from report.picking import pick_runs, pick_scenario
-from warehouse.store import Warehouse, WarehouseError, write_whole
-
-
-def _save(path: Path, content: bytes) -> Path:
-    if path.is_dir():
-        raise WarehouseError(f"{path} is a folder. Name a file.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_whole(path, content)
-    return path
+from warehouse.store import Warehouse, WarehouseError
 
 
 def report_command(study: str | None, run_id: str | None, output: Path | None, folder: Path) -> None:
@@ -27,7 +20,7 @@ def report_command(study: str | None, run_id: str | None, output: Path | None, f
     if output and len(runs) > 1:
         raise WarehouseError(f"A report is of one study. Name one: {', '.join(run.parent.name for run in runs)}.")
     for run in runs:
-        answer(f"Report: {_save(output, report_html(run)) if output else write_report(warehouse, run)}")
+        answer(f"Report: {save(output, report_html(run)) if output else write_report(warehouse, run)}")
 
 
 def export_command(path: Path, scenario: str | None, study: str | None, run_id: str | None, folder: Path) -> None:
@@ -39,4 +32,4 @@ def export_command(path: Path, scenario: str | None, study: str | None, run_id: 
         content = as_geojson(pick_scenario(runs, scenario))
     else:
         content = as_workbook(runs if scenario is None else [pick_scenario(runs, scenario).run], scenario, warn)
-    answer(f"Wrote {_save(path, content)}")
+    answer(f"Wrote {save(path, content)}")

@@ -8,7 +8,7 @@ from hubplan.commands.run import in_money, run_and_show
 from hubplan.failures import exit_code
 from hubplan.terminal import answer, cell, gap, percent, show_table
 from transforms.common.findings import counted
-from transforms.study.loading import Study
+from transforms.study.study import Study
 from warehouse.query import records
 
 _FAILS = {"infeasible": "fails", "unknown": "none found", "failed": "failed"}

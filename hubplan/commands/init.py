@@ -1,18 +1,17 @@
 """hubplan init"""
 
-import shlex
 import shutil
 import tempfile
 from pathlib import Path
 
-from hubplan.terminal import answer, warn
+from hubplan.terminal import answer, for_the_shell, warn
 from report.sheets import workbook_bytes
 from transforms.common.findings import Place, refusal
 from transforms.reading.files import WORKBOOK
 from transforms.starters.copy import copy_study, new_folder
 from transforms.starters.gazetteer import country_study
 from transforms.starters.workbook import study_as_workbook
-from transforms.study.loading import study_file
+from transforms.study.folders import study_file
 
 
 def init_command(folder: Path, source: str | None, excel: bool, country: str | None, places: int | None) -> None:
@@ -25,7 +24,7 @@ def init_command(folder: Path, source: str | None, excel: bool, country: str | N
             source = str(Path(scratch) / f"{folder.resolve().name}.draft")
             country_study(country, places or 50, Path(source))
         (_as_workbook if excel else copy_study)(source or "north-iran", folder)
-    path = shlex.quote(str(folder))
+    path = for_the_shell(str(folder))
     answer(f"Made {folder}: {', '.join(sorted(entry.name for entry in folder.iterdir()))}")
     answer(f"Edit them, then run `hubplan check {path}` and `hubplan run {path}`.")
     if source is None:

@@ -1,11 +1,12 @@
 """hubplan check and hubplan show"""
 
+import sys
 from collections import Counter
 from pathlib import Path
 
 from flows.reuse.history import check_against_last_run
 from flows.reuse.networks import with_stored_networks
-from hubplan.commands.sql import print_csv
+from hubplan.formats import write_csv
 from hubplan.terminal import answer, cell, show_findings
 from transforms.common.findings import counted
 from transforms.deriving.inputs import read_inputs
@@ -33,4 +34,4 @@ def show_command(name: str, table: str) -> None:
     inputs = read_inputs(load_study(name))
     query = inputs.query_for(table)
     show_findings(finding for finding in inputs.findings if finding.table in (table, *_MADE_FROM.get(table, ())))
-    print_csv(inputs.workspace.database.execute(query))
+    write_csv(inputs.workspace.database.execute(query), sys.stdout)

@@ -1,34 +1,27 @@
 """hubplan run and hubplan frontier"""
 
-import shlex
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from flows.frontier import frontier
 from flows.launching import launch
+from flows.steps.batch import Plan
 from flows.steps.request import RunOptions
 from flows.steps.watching import watcher
 from hubplan.failures import exit_code
 from hubplan.progress import TerminalWatcher
-from hubplan.terminal import answer, gap, show_table
+from hubplan.terminal import answer, for_the_shell, gap, show_table
 from report.changes import what_moved
 from report.page import report_path
 from transforms.common.findings import counted
 from transforms.study.derived import as_frontier, what_if
-from transforms.study.loading import Study, load_study
+from transforms.study.loading import load_study
+from transforms.study.study import Study
 from warehouse.query import records
-from warehouse.store import DEFAULT_FOLDER, Warehouse
-
-if TYPE_CHECKING:
-    from flows.steps.batch import Plan
+from warehouse.store import DEFAULT_FOLDER
 
 _MOST_ROWS = 40
-
-
-def run_options(folder: Path, workers: int | None, dask: str | None, force: bool) -> RunOptions:
-    return RunOptions(Warehouse(folder), workers, dask, force)
 
 
 def run_command(name: str, options: RunOptions) -> int:
@@ -44,7 +37,7 @@ def frontier_command(
 
 
 def run_and_show(
-    name: str, study: Study, options: RunOptions, plan: "Plan | None", show: Callable[[Path, Study, bool], list[str]]
+    name: str, study: Study, options: RunOptions, plan: Plan | None, show: Callable[[Path, Study, bool], list[str]]
 ) -> list[str]:
     """Returns the statuses that `show` does."""
     watcher.set(TerminalWatcher(name))
@@ -56,7 +49,7 @@ def run_and_show(
             answer(f"  {line}")
     if not outcome.published:
         answer(f"\nNothing changed since run {outcome.run.name}: nothing new is published. --force solves again.")
-    flag = "" if folder == DEFAULT_FOLDER else f" --warehouse {shlex.quote(str(folder))}"
+    flag = "" if folder == DEFAULT_FOLDER else f" --warehouse {for_the_shell(str(folder))}"
     answer(f"\nResults: {outcome.run}")
     answer(f"Report: {report_path(options.warehouse, outcome.run)}")
     answer(f'Try: hubplan sql "SELECT scenario, node, tier, parent, load, trucks_out FROM hubs LIMIT 20"{flag}')

@@ -3,8 +3,10 @@
 import shutil
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 
+from tests.flows.running import finish
 from tests.studies import write_study
 from warehouse.query import describe_views
 from warehouse.store import Warehouse
@@ -44,3 +46,14 @@ def test_it_has_every_table_and_column_of_today(original, stored):
     old, new = (dict(describe_views(Warehouse(folder))) for folder in (original, stored))
     for view in (view for view in new if not view.startswith("raw.") and view != "inputs.population"):
         assert set(new[view].split(", ")) <= set(old[view].split(", ")), view
+
+
+def test_times_are_marked_as_utc_and_read_alike_from_old_and_new_runs_in_any_zone(stored, tmp_path):
+    warehouse = shutil.copytree(FORMATS[0], tmp_path / "data" / "warehouse")
+    shutil.copytree(stored / "runs" / "north-iran", warehouse / "runs" / "north-iran")
+    runs = [Warehouse(warehouse).latest(study)[0] for study in ("towns", "north-iran")]
+    old, new = (pq.read_table(run / "runs.parquet")["started_at"] for run in runs)
+    assert (old.type.tz, new.type.tz) == (None, "UTC")
+    query = "SELECT started_at FROM history.runs ORDER BY study DESC"
+    printed = finish("hubplan", "sql", query, "--format", "csv", folder=tmp_path, env={"TZ": "America/Lima"})
+    assert printed.splitlines()[1:] == [str(times[0].as_py().replace(tzinfo=None)) for times in (old, new)]

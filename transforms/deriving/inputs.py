@@ -15,7 +15,7 @@ from transforms.deriving.baseline import baseline_layout, price_baseline
 from transforms.deriving.derive import derive
 from transforms.reading.ingest import ingest
 from transforms.reading.workspace import Workspace, open_workspace
-from transforms.study.loading import Scenario, Study
+from transforms.study.study import Scenario, Study
 from transforms.validation.scenario_checks import BASELINE
 from transforms.validation.validate import validate
 

@@ -24,7 +24,7 @@ from transforms.output.schemas import (
     MEASURES,
     PARAMETERS,
 )
-from transforms.study.loading import Scenario
+from transforms.study.study import Scenario
 
 Row = dict[str, Any]
 

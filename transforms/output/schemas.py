@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-TEXT, REAL, WHOLE, FLAG, TIME = pa.string(), pa.float64(), pa.int64(), pa.bool_(), pa.timestamp("us")
+TEXT, REAL, WHOLE, FLAG, TIME = pa.string(), pa.float64(), pa.int64(), pa.bool_(), pa.timestamp("us", tz="UTC")
 
 PARAMETERS = {
     "collect_factor": REAL,

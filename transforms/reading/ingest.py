@@ -15,7 +15,7 @@ from transforms.reading.table import read_table
 from transforms.reading.workbooks import open_workbook, sheet_names
 from transforms.reading.workspace import Workspace
 from transforms.study.keys import Source
-from transforms.study.loading import Study
+from transforms.study.study import Study
 
 
 def ingest(workspace: Workspace) -> None:

@@ -12,7 +12,7 @@ from transforms.common.findings import Findings, Place, counted, some
 from transforms.common.schema import Table
 from transforms.reading.body import Part
 from transforms.study.keys import Source
-from transforms.study.loading import Study
+from transforms.study.study import Study
 
 OWN_COLUMNS = "COLUMNS(lambda name: NOT starts_with(name, '_'))"  # in SQL, all but the bookkeeping
 MOST_ERRORS = 50  # of one kind in one column; the rest are counted

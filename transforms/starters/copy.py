@@ -11,7 +11,8 @@ from typing import Any
 from transforms.common.findings import Findings, Place, refusal
 from transforms.common.opening import decode
 from transforms.reading.files import is_litter
-from transforms.study.loading import Study, load_study
+from transforms.study.loading import load_study
+from transforms.study.study import Study
 
 
 @contextmanager

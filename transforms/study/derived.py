@@ -7,7 +7,9 @@ from typing import Any
 
 from transforms.common.findings import Findings, Place, quoted
 from transforms.common.names import suggest
-from transforms.study.loading import MEASURES, Scenario, Study, changed, check_solver, label, scenarios_in
+from transforms.study.blocks import changed, check_solver, label
+from transforms.study.scenarios import scenarios_in
+from transforms.study.study import MEASURES, Scenario, Study
 from transforms.study.yaml_text import Document
 
 

@@ -7,7 +7,7 @@ from transforms.common.findings import Findings, Place, counted, quoted, some
 from transforms.common.names import Names, suggest
 from transforms.common.schema import EVERY
 from transforms.reading.workspace import Rows, Workspace
-from transforms.study.loading import Scenario, Study
+from transforms.study.study import Scenario, Study
 from transforms.validation.vehicles import Lacks, lacks_for_round_trips, lacks_for_sharing
 
 Faults = Iterator[tuple[str, str, str]]  # the key, the message and the remedy

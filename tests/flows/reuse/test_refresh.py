@@ -2,15 +2,17 @@
 
 import errno
 import threading
+from unittest.mock import Mock
 
 import pytest
 
 from flows import study_flow
 from flows.processes.solvers import SolverProcess
-from flows.steps import publishing
+from flows.steps import publishing, steps
 from model.problem.design import NO_HUB, Layout
 from tests.studies import inputs_of, write_study
 from transforms.output.records import carried_over
+from transforms.reading.workspace import open_workspace
 from warehouse.store import Warehouse
 
 pytestmark = pytest.mark.usefixtures("prefect_env")
@@ -86,6 +88,28 @@ def test_a_killed_solver_fails_one_scenario_which_the_next_run_solves(hubplan, a
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("command", ["run", "robust", "stress"])
+def test_a_run_in_which_every_solve_failed_is_not_published(hubplan, ask, tmp_path, monkeypatch, command):
+    study = write_study(tmp_path / "s", study=TWO)
+    assert hubplan(command, study).code == 0
+    before = ask("FROM history.scenarios")
+    monkeypatch.setattr(SolverProcess, "_send", lambda process, job: process._child.kill())
+    failed = hubplan(command, study, "--force")
+    assert failed.code == 1 and "nothing is published" in failed.err and "killed by signal 9" in failed.err
+    assert ask("FROM history.scenarios") == before
+
+
+def test_too_little_memory_is_explained(hubplan, tmp_path, monkeypatch):
+    def cramped(study):
+        (workspace := open_workspace(study)).database.execute("SET memory_limit = '100KB'")
+        return workspace
+
+    monkeypatch.setattr(study_flow, "open_workspace", cramped)
+    refused = hubplan("run", write_study(tmp_path / "s"))
+    assert refused.code == 2 and "not enough memory" in refused.err
+
+
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_last_results_and_the_new_answers(hubplan, ask, tmp_path, monkeypatch):
     study = write_study(tmp_path / "s", study="name: towns")
     hubplan("run", study)
@@ -119,6 +143,14 @@ def test_a_passing_fault_is_retried_and_a_jump_is_warned_of(hubplan, ask, tmp_pa
     assert "1 node jumped since the last run: A from 1,000 to 10,000." in hubplan("check", study).err
     assert "Inputs changed: population." in hubplan("run", study).out
     assert ask("SELECT count(*) FROM warnings WHERE message LIKE '%jumped%'") == [(1,)]
+
+
+def test_a_passing_fault_is_retried_before_any_flow_too(monkeypatch):
+    monkeypatch.setattr(steps, "RETRY_SECONDS", (0, 0))
+    work = Mock(side_effect=[OSError(errno.ESTALE, ""), OSError(errno.EIO, ""), "read", PermissionError])
+    assert steps.FirstLook().run("ingest", work) == "read"
+    with pytest.raises(PermissionError):
+        steps.FirstLook().run("ingest", work)
 
 
 def test_a_second_run_waits_its_turn(tmp_path):

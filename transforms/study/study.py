@@ -1,0 +1,65 @@
+"""A study as its study.yaml gives it: settings and scenarios."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from model.problem.parameters import Parameters, SolverSettings
+from transforms.common.findings import Finding, Place, quoted, refusal
+from transforms.common.names import suggest
+from transforms.study.keys import CostRule, Gravity, Prices, Source
+from transforms.study.yaml_text import Document
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    parameters: Parameters
+    least: str = ""  # a measure to make least, in place of the cost
+    description: str = ""
+    variant: str = ""  # whatever else its answer depends on
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a frontier trades the cost against."""
+
+    name: str
+    parameter: str
+    column: str
+    decimals: int  # of a limit on it
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("hours", "max_hours", "longest_hours", 4),
+        Measure("co2", "max_co2_kg", "co2_kg", 3),
+        Measure("trucks", "max_trucks", "trucks", 0),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    folder: Path
+    document: Document
+    name: str
+    currency: str
+    sources: Mapping[str, Source]
+    gravity: Gravity | None
+    costs: CostRule
+    prices: Prices | None
+    base: Scenario
+    scenarios: tuple[Scenario, ...]
+    solver: SolverSettings
+    findings: tuple[Finding, ...]  # kept rather than raised, to be reported with those of the tables
+    frontier: Measure | None = None
+    period: str = ""  # that volumes and money are for
+    assumptions: tuple[str, ...] = ()
+
+    def scenario(self, name: str | None) -> Scenario:
+        named = {"base": self.base} | {scenario.name: scenario for scenario in self.scenarios}
+        if name is not None and name not in named:
+            raise refusal(Place(), f"{self.name} has no scenario {quoted(name)}.", suggest(name, named))
+        return self.base if name is None else named[name]
