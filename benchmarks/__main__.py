@@ -11,6 +11,7 @@ SUITES = (
     "solver",
     "inputs",
     "operations",
+    "kills",
     "reports",
     "limits",
     "proofs",
