@@ -48,9 +48,12 @@ def textbook_milp(instance: Instance) -> cp.Problem:
 
 
 def _solve(build: Callable[[Instance], cp.Problem], instance: Instance, seconds: float, pipe: Connection) -> None:
-    import resource
+    import sys
 
-    resource.setrlimit(resource.RLIMIT_AS, (_MOST_GB << 30, _MOST_GB << 30))
+    if sys.platform == "linux":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_AS, (_MOST_GB << 30, _MOST_GB << 30))
     pipe.send(None)
     started = time.perf_counter()
     try:
