@@ -1,6 +1,7 @@
 """What one would do without hubplan's method: hand a whole MILP to the same HiGHS."""
 
 import multiprocessing
+import sys
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
@@ -48,8 +49,6 @@ def textbook_milp(instance: Instance) -> cp.Problem:
 
 
 def _solve(build: Callable[[Instance], cp.Problem], instance: Instance, seconds: float, pipe: Connection) -> None:
-    import sys
-
     if sys.platform == "linux":
         import resource
 
