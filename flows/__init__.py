@@ -1,4 +1,4 @@
-"""RunOptions, retries and parallelism. Importing this package does not import Prefect."""
+"""The order of steps, retries and parallelism. Importing this package does not import Prefect."""
 
 import os
 

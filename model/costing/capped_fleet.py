@@ -1,7 +1,6 @@
 """The cheapest trucks for given loads that meet the caps together."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +9,7 @@ from model.costing.surcharges import Choice, balance
 from model.costing.trucks import Loads
 from model.problem.arrays import Floats, Ints
 from model.solvers import highs
-from model.solvers.conditioning import TRICKLE, cost_unit, unit_rows, within_budget
+from model.solvers.conditioning import cost_unit, unit_rows, within_budget
 from model.solvers.task import Matrices, SolverTrouble, Task
 
 _FREE_LOADS = (20, 80)  # in a first MILP, whose fleet leaves fewer loads in play, and in a second
@@ -71,9 +70,6 @@ def _solve(
     )
     typical, spent = float(loads.trip_cost @ base), float(loads.trip_cost @ kept)
     ready = unit_rows(within_budget(matrices, cutoff - spent, typical))
-    ready = replace(
-        ready, delicate=ready.delicate or bool((loads.need[loads.load] < TRICKLE * loads.room)[varies].any())
-    )
     task = Task(ready, cost_unit(typical), 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
     try:  # the effort is limited in nodes, not seconds, to be reproducible
         answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9)

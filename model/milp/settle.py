@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -81,9 +80,8 @@ class _Settling:
             return bound >= self.incumbent.cutoff or self.off_scale or self.incumbent.is_over()
 
         settings, cutoff = self.incumbent.settings, self.incumbent.cutoff
-        ready = conditioned(matrices, cutoff, self.typical)
-        ready = replace(ready, delicate=ready.delicate and not self.polishing)
-        task = Task(ready, cost_unit(self.typical), self.seconds_left(), settings.gap / 4, cutoff, self.offer, check_in)
+        ready, unit, proving = conditioned(matrices, cutoff, self.typical), cost_unit(self.typical), not self.polishing
+        task = Task(ready, unit, self.seconds_left(), settings.gap / 4, cutoff, self.offer, check_in, proving)
         return highs.solve_milp(task) if settings.name == "HIGHS" else by_name.solve_milp(settings.name, task)
 
     def run(self, separators: Sequence[Separator], on_bound: OnBound) -> float:

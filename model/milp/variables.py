@@ -218,7 +218,8 @@ class Variables:
 
     def use(self, measure: int) -> Any:
         """All trucks, or all their CO2."""
-        return self._access(self.costing.access_use[measure]) + sum(links.spent(measure) for links in self.with_trucks)
+        counted = sum((links.spent(measure) for links in self.with_trucks), cp.Constant(0))  # even with no truck at all
+        return counted + self._access(self.costing.access_use[measure])
 
     @cached_property
     def cost(self) -> Any:

@@ -16,6 +16,12 @@ import numpy as np
 from model.solvers.task import Answer, SolverTrouble, Task
 
 CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
+_TRICKLE = 2e-5  # presolve has cut off real solutions where a coefficient was this small beside another
+
+
+def _may_presolve(name: str, task: Task) -> bool:
+    """SciPy's solver is HiGHS, whose presolve no proof rests on."""
+    return not task.proving or (name != "SCIPY" and not (np.abs(task.matrices.rows.data) < _TRICKLE).any())
 
 
 def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
@@ -46,7 +52,7 @@ def solve_milp(name: str, task: Task) -> Answer:
         ]
         problem = cp.Problem(cp.Minimize(cost), constraints)
         data, chain, inverse = problem.get_problem_data(name)
-        answer = chain.solve_via_data(problem, data, solver_opts=_options(name, seconds, not matrices.delicate))
+        answer = chain.solve_via_data(problem, data, solver_opts=_options(name, seconds, _may_presolve(name, task)))
         result = chain.invert(answer, inverse)
     if result.status in (cp.UNBOUNDED, cp.SOLVER_ERROR) and seconds > time.monotonic() - started:
         raise SolverTrouble(f"{name} stopped with the status {result.status}")

@@ -16,13 +16,14 @@ NOTHING_BETTER = (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObj
 _USUAL = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt)
 
 
-def load(matrices: Matrices, unit: float, whole: bool) -> Any:
+def load(matrices: Matrices, unit: float, whole: bool, proving: bool = True) -> Any:
+    """No bound rests on presolve. After it, HiGHS 1.16 has lost the optimum of a small model with ordinary figures."""
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
-    if matrices.delicate:  # with presolve on, this would keep what cancellation leaves of a coefficient
+    if proving:
+        highs.setOptionValue("presolve", "off")
         highs.setOptionValue("small_matrix_value", 1e-12)
-    highs.setOptionValue("presolve", "off" if matrices.delicate else "choose")
     rows = matrices.rows
     status = highs.passModel(
         rows.shape[1], rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0,
@@ -36,27 +37,17 @@ def load(matrices: Matrices, unit: float, whole: bool) -> Any:
 
 
 def solve_milp(task: Task, **own_options: object) -> Answer:
-    """After an odd status it tries once more by another path, with presolve the other way, and then gives up."""
+    """After an odd status it tries once more by another path, and then gives up."""
     started = time.monotonic()
     try:
         return _solve_milp(task, own_options)
     except SolverTrouble:
-        other = replace(task.matrices, delicate=not task.matrices.delicate)
-        answer = _solve_milp(
-            replace(
-                task,
-                matrices=other,
-                seconds=task.seconds - time.monotonic() + started,
-                check_in=lambda _: task.check_in(0.0),
-            ),
-            own_options,
-        )
-        # Presolve is not trusted with a proof on delicate figures.
-        return replace(answer, bound=0.0, finished=False) if task.matrices.delicate else answer
+        again = replace(task, seconds=task.seconds - time.monotonic() + started)
+        return _solve_milp(again, own_options | {"random_seed": 1})
 
 
 def _solve_milp(task: Task, own_options: dict[str, object]) -> Answer:
-    unit, highs = task.unit, load(task.matrices, task.unit, whole=True)
+    unit, highs = task.unit, load(task.matrices, task.unit, whole=True, proving=task.proving)
     options = {
         "time_limit": max(task.seconds, 0.0),
         "mip_rel_gap": task.gap,

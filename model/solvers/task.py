@@ -25,7 +25,6 @@ class Matrices:
     upper: Floats
     whole: Flags
     least: Floats  # in a real design, each variable is 0 or at least this
-    delicate: bool = False  # its figures lie so far apart that presolving can cut off real solutions
 
     def with_rows(self, rows: Any, upper: Floats) -> "Matrices":
         return replace(
@@ -45,6 +44,7 @@ class Task:
     cutoff: float = np.inf  # only cheaper solutions are wanted
     on_solution: Callable[[Floats], object] = lambda values: None
     check_in: Callable[[float], bool] = lambda bound: False  # hears the bound so far, and says whether to stop
+    proving: bool = True  # if not, only solutions are wanted, and the bound is not to be believed
 
 
 @dataclass(frozen=True, eq=False)

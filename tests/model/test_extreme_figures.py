@@ -12,6 +12,7 @@ from model.problem.instance import Instance, Level, Network
 from model.problem.parameters import Parameters, SolverSettings
 from model.solve import solve
 from tests import extremes
+from tests.carriers import laned
 from tests.enumeration import optimum, random_instance
 from tests.model.small import line
 from tests.seeds import with_seeds
@@ -59,6 +60,14 @@ def test_units_prohibitive_prices_and_labels_against_enumeration(seed, change, k
 @pytest.mark.parametrize("seed", [3697, 4830], ids=["a dropped variable has a reduced cost", "presolve cancels"])
 def test_studies_on_which_a_milp_can_lose_the_optimum(seed, kernels):
     assert extremes.trial(seed, extremes.CHANGES[seed % 4], extremes.ENGINES[seed % 3]) == ""
+
+
+def test_a_study_whose_optimum_highs_loses_after_presolve(kernels):
+    assert extremes.fault(extremes.solved(laned(2616), "milp"), 1901.233197) == ""
+
+
+def test_a_cap_where_no_truck_is_left_to_choose(kernels):
+    assert extremes.trial(1117, extremes.with_prohibitive_prices, extremes.ENGINES[1117 % 3]) == ""
 
 
 @needs_shared
