@@ -51,7 +51,7 @@ def _show_robust(run: Path, study: Study, is_new: bool) -> list[str]:
     )
     failing = "SELECT network_of, count(*) - count(total_cost) AS n FROM own_networks GROUP BY 1"
     if counts := [row["n"] for row in records([run], failing)]:
-        answer(f"\nOf {len(counts)} scenarios' own networks, {counts.count(0)} were found to serve all the others.")
+        answer(f"\nOwn networks that were found to serve all the other scenarios: {counts.count(0)} of {len(counts)}.")
     return [choice["status"], *(row["status"] for row in rows)]
 
 

@@ -6,17 +6,18 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+import hubplan as api
 from tests.flows.running import finish
 from tests.studies import write_study
 from warehouse.query import describe_views
 from warehouse.store import Warehouse
 
-FORMATS = sorted((Path(__file__).parent / "formats").iterdir())
+FOLDER = Path(__file__).parent / "formats"
+FORMATS = sorted(FOLDER.iterdir())
 
 
-@pytest.mark.parametrize("original", FORMATS, ids=lambda path: path.name)
-def test_every_command_opens_it_and_a_new_run_joins_it(original, hubplan, tmp_path, prefect_env):
-    warehouse = shutil.copytree(original, tmp_path / "data" / "warehouse")
+def test_every_command_opens_the_first_and_a_new_run_joins_it(hubplan, tmp_path, prefect_env):
+    warehouse = shutil.copytree(FOLDER / "1", tmp_path / "data" / "warehouse")
     before = {path: path.read_bytes() for path in warehouse.rglob("*.parquet")}
 
     def ask(query):
@@ -41,6 +42,22 @@ def test_every_command_opens_it_and_a_new_run_joins_it(original, hubplan, tmp_pa
     assert all(path.read_bytes() == content for path, content in before.items())
 
 
+def test_one_with_lanes_a_log_a_robust_network_and_outages_opens_whole(hubplan, tmp_path):
+    warehouse = shutil.copytree(FOLDER / "1-carrier", tmp_path / "data" / "warehouse")
+    for view, columns in describe_views(Warehouse(warehouse)):
+        assert list(api.query(f"FROM {view}", warehouse=warehouse)) == columns.split(", ")
+    for query, stored in {
+        "SELECT sum(total_cost) FROM cost_to_serve WHERE study = 'carrier'": 2311.90,
+        "SELECT sum(parcels) FROM shortcuts": 150,
+        "SELECT value FROM robust": 4715.69,
+        "SELECT extra_cost FROM scenarios WHERE lost_hub = 'Eden'": 1220.16,
+        "SELECT sum(parcels) FROM inputs.log_days WHERE study = 'mine-robust'": 5000,
+    }.items():
+        assert api.query(query, warehouse=warehouse).iloc[0, 0] == pytest.approx(stored, abs=0.005)
+    for command in (["report"], ["compare", "apart", "lanes", "--study", "carrier"], ["export", "a.xlsx"]):
+        assert hubplan(*command).code == 0
+
+
 @pytest.mark.parametrize("original", FORMATS, ids=lambda path: path.name)
 def test_it_has_every_table_and_column_of_today(original, stored):
     old, new = (dict(describe_views(Warehouse(folder))) for folder in (original, stored))
@@ -49,7 +66,7 @@ def test_it_has_every_table_and_column_of_today(original, stored):
 
 
 def test_times_are_marked_as_utc_and_read_alike_from_old_and_new_runs_in_any_zone(stored, tmp_path):
-    warehouse = shutil.copytree(FORMATS[0], tmp_path / "data" / "warehouse")
+    warehouse = shutil.copytree(FOLDER / "1", tmp_path / "data" / "warehouse")
     shutil.copytree(stored / "runs" / "north-iran", warehouse / "runs" / "north-iran")
     runs = [Warehouse(warehouse).latest(study)[0] for study in ("towns", "north-iran")]
     old, new = (pq.read_table(run / "runs.parquet")["started_at"] for run in runs)
