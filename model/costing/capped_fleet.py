@@ -9,7 +9,7 @@ from model.costing.surcharges import Choice, balance
 from model.costing.trucks import Loads
 from model.problem.arrays import Floats, Ints
 from model.solvers import highs
-from model.solvers.conditioning import cost_unit, unit_rows, within_budget
+from model.solvers.conditioning import TRICKLE, cost_unit, unit_rows, within_budget
 from model.solvers.task import Matrices, SolverTrouble, Task
 
 _FREE_LOADS = (20, 80)  # in a first MILP, whose fleet leaves fewer loads in play, and in a second
@@ -71,8 +71,9 @@ def _solve(
     typical, spent = float(loads.trip_cost @ base), float(loads.trip_cost @ kept)
     ready = unit_rows(within_budget(matrices, cutoff - spent, typical))
     task = Task(ready, cost_unit(typical), 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
+    own = {"presolve": "off"} if (loads.need[loads.load] < TRICKLE * loads.room)[varies].any() else {}
     try:  # the effort is limited in nodes, not seconds, to be reproducible
-        answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9)
+        answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9, **own)
     except SolverTrouble:
         return None, 0.0
     bound = answer.bound + spent
