@@ -58,6 +58,11 @@ class _Trial:
     def _waiting(self, command: str) -> set[Path]:
         return set(self.warehouse.workshop(_STUDIES[command]).glob("solved/*.json"))
 
+    def _check(self, is_lost: bool, what: str) -> None:
+        if is_lost:
+            self.seen["lost"] += 1
+            print(f"Lost: {what}", flush=True)
+
     def read(self, done: threading.Event) -> None:
         while not done.wait(0.2):
             self.seen["reads"] += 1
@@ -74,7 +79,8 @@ class _Trial:
         ((reused, hub),) = self._ask(f"SELECT count_if(reused), max(fixed_cost) FROM scenarios WHERE study = '{study}'")
         (latest,) = self.warehouse.latest(study)
         solved_again = command == "run" and [latest] != before and reused != waiting
-        self.seen["lost"] += solved_again or hub != self._hub[command]
+        self._check(solved_again, f"{waiting} answers were waiting, and {command} reused {reused}")
+        self._check(hub != self._hub[command], f"the latest {command} has a hub for {hub}, not {self._hub[command]}")
         self._files[latest.parent] = len(list(latest.rglob("*.parquet")))
         self._hub[command] += 1
 
@@ -111,7 +117,8 @@ class _Trial:
         phase = self.rng.choice(list(phases))
         killed, now = self._kill(self._command(command), *phases[phase]), self.warehouse.runs()
         self.seen[f"kills of {command}, {phase}"] += killed
-        self.seen["lost"] += not set(runs) <= set(now) or (now == runs and not waiting <= self._waiting(command))
+        self._check(not set(runs) <= set(now), f"a run, by a kill of {command} {phase}")
+        self._check(now == runs and not waiting <= self._waiting(command), f"answers, by a kill of {command} {phase}")
         if now != runs or self.rng.random() < 0.15:
             self._finish(command)
         return killed
@@ -126,7 +133,7 @@ class _Trial:
         oldest = self.warehouse.runs("towns")[0]
         killed = self._kill([HUBPLAN, "prune", "--keep", "1"], lambda: not oldest.exists(), 0.05)
         self.seen["kills of prune"] += killed
-        self.seen["lost"] += self.warehouse.latest() != latest
+        self._check(self.warehouse.latest() != latest, "a latest run, by a kill of prune")
         return killed
 
 

@@ -39,10 +39,12 @@ class Ledger:
             self._stored = {row[0]: row[1:] for row in self.last.rows("solves", "scenario", "key", "record", "log")}
             self._earlier = {key: (text, log) for key, text, log in self._stored.values() if _reusable(text)}
             self._nodes_before = sorted(node for (node,) in self.last.rows("inputs/nodes", "node"))
+        published = {stored[:2] for stored in self._stored.values()}  # by a run that was killed as it tidied up
         for path in self.folder.glob("*.json"):
             with suppress(ValueError, TypeError, KeyError):  # a damaged file is solved again
-                if _reusable(_read(path)[0]):
-                    self._earlier[key := path.name.partition("-")[0]] = path
+                key, record = path.name.partition("-")[0], _read(path)[0]
+                if _reusable(record) and (key, record) not in published:
+                    self._earlier[key] = path
                     self._resumed.add(key)
 
     def borrow(self, run: LastRun | None) -> None:

@@ -8,6 +8,7 @@ import pytest
 
 from flows import study_flow
 from flows.processes.solvers import SolverProcess
+from flows.reuse.ledger import Ledger
 from flows.steps import publishing, steps
 from model.problem.design import NO_HUB, Layout
 from tests.studies import inputs_of, write_study
@@ -61,6 +62,15 @@ def test_only_what_changed_is_solved(hubplan, ask, tmp_path):
     assert "Removed 0 runs" in hubplan("prune", "--older-than", "1").out
     assert "Removed 1 run, leaving 1." in hubplan("prune", "--older-than", "0").out
     assert ask("SELECT scenario, reused FROM history.scenarios") == [("a", False), ("b", False)]
+
+
+def test_answers_left_behind_by_a_published_run_are_not_published_again(hubplan, ask, tmp_path, monkeypatch):
+    study = write_study(tmp_path / "s", study=TWO)
+    with monkeypatch.context() as patch:
+        patch.setattr(Ledger, "close", lambda ledger: None)  # as if killed just after publishing
+        assert hubplan("run", study).code == 0
+    assert "Nothing changed" in hubplan("run", study).out
+    assert ask("SELECT count(*) FROM history.runs") == [(1,)]
 
 
 @pytest.mark.slow
