@@ -9,11 +9,12 @@ from model.costing.surcharges import Choice, balance
 from model.costing.trucks import Loads
 from model.problem.arrays import Floats, Ints
 from model.solvers import highs
-from model.solvers.conditioning import TRICKLE, cost_unit, unit_rows, within_budget
+from model.solvers.conditioning import cost_unit, unit_rows, within_budget
 from model.solvers.task import Matrices, SolverTrouble, Task
 
 _FREE_LOADS = (20, 80)  # in a first MILP, whose fleet leaves fewer loads in play, and in a second
 _MOST_CHOICES = 40
+_PRECISE = 1e3  # rounding errors could reach a cut with more trucks, or with the last under one part in so many full
 
 
 def within_caps(loads: Loads, caps: Floats, cutoff: float) -> tuple[Ints, float]:
@@ -55,6 +56,19 @@ def within_caps(loads: Loads, caps: Floats, cutoff: float) -> tuple[Ints, float]
     return best().thing, bound
 
 
+def rounded_covers(load: Ints, room: Floats, need: Floats) -> tuple[sparse.csr_array, Floats]:
+    """Rows with row @ counts <= upper: mixed-integer rounding of each load's cover, in units of each of its trucks.
+
+    Where the load fills q of that truck, and f is the fraction of q, one with a times the room counts
+    floor(a) + min(1, fraction of a / f), and together they count at least ceil(q). HiGHS is far slower without these.
+    """
+    filled = need[load] / room
+    unit = np.flatnonzero((filled % 1 > 1 / _PRECISE) & (filled < _PRECISE))
+    q, (whole, part) = filled[unit, None], np.divmod(room / room[unit, None], 1)
+    worth = np.clip(whole + np.minimum(part / (q % 1), 1), 1 / _PRECISE, np.ceil(q))
+    return sparse.csr_array(-worth * (load == load[unit, None])), -np.ceil(filled[unit])
+
+
 def _solve(
     loads: Loads, caps: Floats, base: Ints, free: Ints, cutoff: float, to_prove: bool
 ) -> tuple[Ints | None, float]:
@@ -68,12 +82,12 @@ def _solve(
     matrices = Matrices(
         loads.trip_cost[varies], rows, np.full(len(upper), -np.inf), upper, 0 * most, most, whole, 0 * most
     )
+    matrices = matrices.with_rows(*rounded_covers(loads.load[varies], loads.room[varies], loads.need))
     typical, spent = float(loads.trip_cost @ base), float(loads.trip_cost @ kept)
     ready = unit_rows(within_budget(matrices, cutoff - spent, typical))
     task = Task(ready, cost_unit(typical), 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
-    own = {"presolve": "off"} if (loads.need[loads.load] < TRICKLE * loads.room)[varies].any() else {}
     try:  # the effort is limited in nodes, not seconds, to be reproducible
-        answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9, **own)
+        answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9)
     except SolverTrouble:
         return None, 0.0
     bound = answer.bound + spent

@@ -13,15 +13,15 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from model.solvers.conditioning import is_delicate
 from model.solvers.task import Answer, SolverTrouble, Task
 
 CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
+_TRICKLE = 2e-5  # presolve has cut off real solutions where a coefficient was this small beside another
 
 
 def _may_presolve(name: str, task: Task) -> bool:
-    """SciPy's solver is HiGHS, with no switch for the presolve rules that a proof does without."""
-    return not task.proving or (name != "SCIPY" and not is_delicate(task.matrices))
+    """SciPy's solver is HiGHS, whose presolve no proof rests on."""
+    return not task.proving or (name != "SCIPY" and not (np.abs(task.matrices.rows.data) < _TRICKLE).any())
 
 
 def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:

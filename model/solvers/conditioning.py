@@ -16,7 +16,6 @@ SPREAD = 1e4  # the most by which one variable's cost, or its range, may exceed 
 _ROUNDING = 1 + 1e-9
 _SLACK = 1.3e-5  # of a row's largest coefficient: ten times a solver's tolerance, and off any round figure in the data
 _NEGLIGIBLE = 1e-8  # of a row's largest coefficient
-TRICKLE = 2e-5  # presolve has cut off real solutions where a coefficient was this small beside another
 
 
 def cost_unit(typical_cost: float) -> float:
@@ -66,11 +65,6 @@ def unit_rows(m: Matrices) -> Matrices:
     unit = 2.0 ** np.round(np.log2(np.where(largest > 0, largest, 1.0)))
     rows = _with_entries(m.rows, m.rows.data / unit[row])
     return replace(m, rows=rows, row_lower=m.row_lower / unit, row_upper=m.row_upper / unit)
-
-
-def is_delicate(m: Matrices) -> bool:
-    """Whether unit rows hold figures so far apart that no proof may rest on presolve."""
-    return bool((np.abs(m.rows.data) < TRICKLE).any())
 
 
 def _loosened(m: Matrices) -> Matrices:

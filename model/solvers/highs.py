@@ -7,7 +7,6 @@ from typing import Any
 import highspy
 import numpy as np
 
-from model.solvers.conditioning import is_delicate
 from model.solvers.task import Answer, Matrices, SolverTrouble, Task
 
 Status = highspy.HighsModelStatus
@@ -15,19 +14,16 @@ Status = highspy.HighsModelStatus
 
 NOTHING_BETTER = (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)  # no cost is negative
 _USUAL = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt)
-_EVERY_RULE = 2**31 - 1
 
 
 def load(matrices: Matrices, unit: float, whole: bool, proving: bool = True) -> Any:
-    """A proof gets only the presolve rules that have no switch: with the others, HiGHS 1.16 has lost an optimum."""
+    """No bound rests on presolve. After it, HiGHS 1.16 has lost the optimum, even with every optional rule off."""
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
-    if proving and is_delicate(matrices):
+    if proving:
         highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("small_matrix_value", 1e-12)  # with presolve, this would keep what cancellation leaves
-    elif proving:
-        highs.setOptionValue("presolve_rule_off", _EVERY_RULE)
+        highs.setOptionValue("small_matrix_value", 1e-12)
     rows = matrices.rows
     status = highs.passModel(
         rows.shape[1], rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0,
@@ -47,7 +43,7 @@ def solve_milp(task: Task, **own_options: object) -> Answer:
         return _solve_milp(task, own_options)
     except SolverTrouble:
         again = replace(task, seconds=task.seconds - time.monotonic() + started)
-        return _solve_milp(again, own_options | {"presolve": "off", "random_seed": 1})
+        return _solve_milp(again, own_options | {"random_seed": 1})
 
 
 def _solve_milp(task: Task, own_options: dict[str, object]) -> Answer:

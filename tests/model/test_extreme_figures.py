@@ -66,6 +66,11 @@ def test_a_study_whose_optimum_highs_loses_after_presolve(kernels):
     assert extremes.fault(extremes.solved(laned(2616), "milp"), 1901.233197) == ""
 
 
+def test_a_study_whose_optimum_highs_loses_even_with_its_optional_presolve_rules_off(kernels):
+    instance, _ = extremes.relabelled(laned(8454), np.random.default_rng([8454, 2]))
+    assert extremes.fault(extremes.solved(instance, "milp"), 1894.68820568) == ""
+
+
 def test_a_cap_where_no_truck_is_left_to_choose(kernels):
     assert extremes.trial(1117, extremes.with_prohibitive_prices, extremes.ENGINES[1117 % 3]) == ""
 

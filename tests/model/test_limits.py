@@ -1,5 +1,6 @@
 """Forced sites, the carbon price, and the limits on hours, CO2 and trucks, by every method."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -105,3 +106,19 @@ def test_the_searchs_running_sums_keep_the_rules(seed):
     )
     assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
     assert found.cost < math.inf
+
+
+@with_seeds(200, 20)
+def test_rounded_covers_keep_every_fleet_that_holds_its_loads(seed):
+    rng, load = np.random.default_rng(seed), np.array([0, 0, 0, 1, 1])
+    room, need = rng.choice([1, 2, 2.5, 4, 5, rng.uniform(1, 6), 1e9], 5), rng.integers(1, 12, 2) / 2
+    rows, upper = capped_fleet.rounded_covers(load, room, need)
+    fleets = np.array(list(itertools.product(range(7), repeat=5)))
+    holding = fleets[((fleets * room) @ (load[:, None] == [0, 1]) >= need).all(axis=1)]
+    assert (rows @ holding.T <= upper[:, None] + 1e-12).all()
+
+
+def test_rounded_covers_ask_for_whole_trucks():
+    """12 parcels fill 1.2 trucks of 10. One truck and one van of 4 hold them, so a van counts as a second truck."""
+    rows, upper = capped_fleet.rounded_covers(np.array([0, 0]), np.array([10.0, 4.0]), np.array([12.0]))
+    assert (rows.toarray().tolist(), upper.tolist()) == ([[-1, -1]], [-2])
