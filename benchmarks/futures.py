@@ -8,7 +8,7 @@ import yaml
 
 from benchmarks.instances import SHARED
 from benchmarks.measure import HUBPLAN, measure, show
-from flows.processes.solvers import Solvers, local_solvers
+from flows.runtime.solvers import Solvers, local_solvers
 from model.check.verdict import judge
 from model.futures.networks import Net, Sites, as_built, net_of
 from model.problem.instance import Instance

@@ -16,7 +16,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.measure import HUBPLAN, measure, show
-from flows.server.private import PrivateServer
+from flows.runtime.private_server import PrivateServer
 from tests.flows.running import is_alive
 from tests.studies import write_study
 from warehouse.query import run_query

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchmarks import instances
 from benchmarks.measure import HUBPLAN, measure, show
-from flows.processes.solvers import local_solvers
+from flows.runtime.solvers import local_solvers
 from model.check.verdict import judge
 from model.problem.job import Job
 from model.problem.parameters import SolverSettings

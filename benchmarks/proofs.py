@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from benchmarks.measure import show
-from flows.processes.children import cores
+from flows.runtime.children import cores
 from model.warming import load_kernels
 from tests.carriers import carrier, laned
 from tests.extremes import CHANGES, ENGINES, drawn, trial

@@ -5,7 +5,7 @@ import multiprocessing
 from pathlib import Path
 
 from benchmarks.measure import show
-from flows.processes.children import cores
+from flows.runtime.children import cores
 from model.problem.parameters import SolverSettings
 from model.solve import solve
 from model.warming import load_kernels

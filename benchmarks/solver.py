@@ -14,7 +14,7 @@ from benchmarks.baselines import run_baseline, textbook_milp, whole_milp
 from benchmarks.instances import Case
 from benchmarks.measure import show, watching_memory
 from benchmarks.release_1 import solve_there
-from flows.processes.solvers import Solve, local_solvers
+from flows.runtime.solvers import Solve, local_solvers
 from model.check.verdict import judge
 from model.problem.design import Solution
 from model.problem.job import Job

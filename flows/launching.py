@@ -4,9 +4,9 @@ import os
 from contextlib import closing, suppress
 from contextvars import copy_context
 
-from flows.processes.pool import Pool
 from flows.reuse.ledger import Ledger
-from flows.server.private import PrivateServer, has_own_server
+from flows.runtime.pool import Pool
+from flows.runtime.private_server import PrivateServer, has_own_server
 from flows.steps.batch import Plan
 from flows.steps.request import Outcome, RunOptions
 from flows.steps.steps import FirstLook, WorkToDo
@@ -26,7 +26,7 @@ def launch(study: Study, options: RunOptions, plan: Plan | None = None) -> Outco
 
 def _on_own_server(study: Study, options: RunOptions, plan: Plan | None) -> Outcome:
     from flows.orchestrated import as_flow, run_study
-    from flows.server.session import own_session
+    from flows.runtime.session import own_session
 
     with own_session():
         return as_flow(study.name, lambda: run_study(study, options, plan))
@@ -44,7 +44,7 @@ def _on_private_server(study: Study, options: RunOptions, plan: Plan | None) -> 
         watcher.get().step("Starting Prefect")
         server.start()
         from flows.orchestrated import as_flow
-        from flows.server.session import private_session
+        from flows.runtime.session import private_session
         from flows.steps.tasks import Tasks
 
         with private_session(server):

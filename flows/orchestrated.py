@@ -7,7 +7,7 @@ from pathlib import Path
 
 from prefect import flow
 
-from flows.processes.pool import Pool
+from flows.runtime.pool import Pool
 from flows.steps.artifacts import attach_artifacts, cancelled_on_interrupt
 from flows.steps.batch import Plan
 from flows.steps.request import Outcome, RunOptions

@@ -19,7 +19,7 @@ from prefect.states import Cancelled
 from prefect.types.entrypoint import EntrypointType
 
 from flows.deployments import refresh_and_solve
-from flows.processes.interrupts import last_words
+from flows.runtime.interrupts import last_words
 from warehouse.store import folder_name
 
 _LOOK_SECONDS = 1.0

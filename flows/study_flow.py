@@ -4,10 +4,10 @@ from contextlib import AbstractContextManager
 from datetime import UTC, datetime
 from functools import partial
 
-from flows.processes.pool import Pool
 from flows.reuse.history import check_against_last_run
 from flows.reuse.ledger import Ledger
 from flows.reuse.networks import with_stored_networks
+from flows.runtime.pool import Pool
 from flows.steps.batch import Batch, Plan, every_scenario
 from flows.steps.publishing import publish_run, refuse_if_all_failed
 from flows.steps.request import Outcome, RunOptions

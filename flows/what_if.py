@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flows.processes.solvers import local_solvers
+from flows.runtime.solvers import local_solvers
 
 if TYPE_CHECKING:
     from flows.steps.watching import Watcher

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from flows.processes.interrupts import ending_at_once
+from flows.runtime.interrupts import ending_at_once
 from hubplan.commands.options import run_options
 
 app = typer.Typer(

@@ -23,8 +23,8 @@ def prefect_env():
     """One real Prefect server for all quick tests. Yields what a subprocess needs to use it too."""
     from prefect.settings import get_current_settings
 
-    from flows.server.private import PrivateServer
-    from flows.server.session import private_session
+    from flows.runtime.private_server import PrivateServer
+    from flows.runtime.session import private_session
 
     with closing(PrivateServer()) as server, private_session(server):
         api = get_current_settings().api

@@ -9,7 +9,7 @@ from prefect.client.orchestration import get_client
 from prefect.runtime import flow_run
 from prefect.states import Cancelled
 
-from flows.processes.interrupts import last_words
+from flows.runtime.interrupts import last_words
 from transforms.deriving.inputs import Inputs
 from warehouse.query import records
 from warehouse.store import folder_name

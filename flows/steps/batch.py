@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from flows.processes.pool import Pool
-from flows.processes.solvers import Listener, Solve
 from flows.reuse.ledger import Ledger
+from flows.runtime.pool import Pool
+from flows.runtime.solvers import Listener, Solve
 from flows.steps.budget import Budget
 from flows.steps.scenario import solve_scenario
 from flows.steps.steps import Steps

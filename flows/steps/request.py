@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from flows.server.private import PrivateServer
+from flows.runtime.private_server import PrivateServer
 from warehouse.store import Warehouse, WarehouseError
 
 

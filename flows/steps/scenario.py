@@ -1,6 +1,6 @@
 """One scenario from instance to verdict: the step that `run` and `solve` share."""
 
-from flows.processes.solvers import Solve
+from flows.runtime.solvers import Solve
 from flows.steps.watching import watcher
 from model.check.verdict import Verdict, judge
 from model.problem.design import Layout

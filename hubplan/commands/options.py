@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from flows.server.private import PrivateServer, may_have_own_server
+from flows.runtime.private_server import PrivateServer, may_have_own_server
 from flows.steps.request import RunOptions
 from warehouse.store import Warehouse
 

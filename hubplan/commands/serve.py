@@ -7,8 +7,8 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
-from flows.processes.interrupts import end_now, ending_at_once
-from flows.server.private import PrivateServer, has_own_server
+from flows.runtime.interrupts import end_now, ending_at_once
+from flows.runtime.private_server import PrivateServer, has_own_server
 from hubplan.failures import BAD_INPUT
 from hubplan.terminal import plain, say, warn
 from transforms.common.findings import Place, quoted, refusal
@@ -56,7 +56,7 @@ def _lasting(fault: Callable[[], str]) -> Callable[[], str]:
 def serve_command(
     name: str, cron: str, timezone: str, port: int, folder: Path, workers: int | None, dask: str | None
 ) -> None:
-    from flows.server.session import fault_of_own_server, own_session, private_session
+    from flows.runtime.session import fault_of_own_server, own_session, private_session
     from flows.serving import serve
     from transforms.deriving.inputs import read_inputs
     from transforms.study.folders import study_file

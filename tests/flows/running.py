@@ -50,11 +50,11 @@ def _running_module(process, module):
 
 
 def solvers_of(process):
-    return _running_module(process, "flows.processes.solver_child")
+    return _running_module(process, "flows.runtime.solver_child")
 
 
 def servers_of(process):
-    return _running_module(process, "flows.server.server_child")
+    return _running_module(process, "flows.runtime.server_child")
 
 
 def addresses(program, *arguments):

@@ -7,8 +7,8 @@ from unittest.mock import Mock
 import pytest
 
 from flows import study_flow
-from flows.processes.solvers import SolverProcess
 from flows.reuse.ledger import Ledger
+from flows.runtime.solvers import SolverProcess
 from flows.steps import publishing, steps
 from model.problem.design import NO_HUB, Layout
 from tests.studies import inputs_of, write_study

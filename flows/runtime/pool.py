@@ -2,9 +2,9 @@
 
 from contextlib import ExitStack
 
-from flows.processes.children import cores
-from flows.processes.cluster import dask_solvers
-from flows.processes.solvers import Solvers, local_solvers
+from flows.runtime.children import cores
+from flows.runtime.cluster import dask_solvers
+from flows.runtime.solvers import Solvers, local_solvers
 
 
 class Pool:

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
-from flows.processes import children
-from flows.processes.interrupts import leaving
+from flows.runtime import children
+from flows.runtime.interrupts import leaving
 from model.problem.design import COMPILING, OUT_OF_TIME, Solution
 from model.problem.instance import Network
 from model.problem.job import Job
@@ -49,7 +49,7 @@ class SolverProcess:
 
     def _start(self) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
-        self._child = children.start("flows.processes.solver_child", env=_ONE_THREAD, stderr=self._errors)
+        self._child = children.start("flows.runtime.solver_child", env=_ONE_THREAD, stderr=self._errors)
         self._news: queue.Queue[tuple[str, Any]] = queue.Queue()
         self._network: Network | None = None
         threading.Thread(target=_relay, args=(self._child.stdout, self._news), daemon=True).start()

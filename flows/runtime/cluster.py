@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from flows.processes.solvers import Listener, SolverProcess, Solvers
+from flows.runtime.solvers import Listener, SolverProcess, Solvers
 from model.problem.design import Solution
 from model.problem.instance import Instance, Network
 from model.problem.job import Job

@@ -11,7 +11,7 @@ from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
-from flows.server.private import PrivateServer
+from flows.runtime.private_server import PrivateServer
 
 _RESUMES = "Finished scenarios are kept, and the next run resumes."
 

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from flows.server import private
+from flows.runtime import private_server as private
 from tests.flows.running import BIN, family, is_alive, running, servers_of, until
 from tests.studies import write_study
 
@@ -74,6 +74,6 @@ def test_a_server_is_found_wherever_prefect_would_find_it_and_prefect_is_asked_o
     (tmp_path / file).parent.mkdir(exist_ok=True)
     (tmp_path / file).write_text(text)
     env = {name: value for name, value in os.environ.items() if "PREFECT" not in name} | {"HOME": str(tmp_path)}
-    code = "import sys, flows.server.private as p; print(p.has_own_server(), 'prefect' in sys.modules)"
+    code = "import sys, flows.runtime.private_server as p; print(p.has_own_server(), 'prefect' in sys.modules)"
     said = subprocess.check_output([BIN / "python", "-c", code], cwd=tmp_path, env=env, text=True)
     assert said.split() == [str(bool(text))] * 2

@@ -16,7 +16,7 @@ from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 
-from flows.processes import children
+from flows.runtime import children
 
 _LEAST_MB = 10, 100  # that it needs in the temporary folder, without and with its UI
 _PREFECT_KEY = re.compile(rb"""prefect["']?\s*[.\]=]""")
@@ -64,7 +64,7 @@ class PrivateServer:
         self._stack.callback(shutil.rmtree, home, ignore_errors=True)  # on Windows, it cannot do that itself
         self._errors = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         self._child = children.start(
-            "flows.server.server_child",
+            "flows.runtime.server_child",
             home,
             *[str(self.port)] * (self.port is not None),
             env={"PREFECT_SERVER_API_AUTH_STRING": self.password},

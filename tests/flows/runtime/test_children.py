@@ -7,7 +7,7 @@ import sys
 # With the signal blocked on the main thread, its wait is never broken off, as on Windows.
 WAITING = """
 import signal, threading
-from flows.processes.interrupts import ending_at_once
+from flows.runtime.interrupts import ending_at_once
 with ending_at_once():
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     print(flush=True)

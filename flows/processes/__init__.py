@@ -1,1 +1,0 @@
-"""Solver processes, on this machine or on a Dask cluster."""

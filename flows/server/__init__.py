@@ -1,1 +1,0 @@
-"""The Prefect server that a run talks to."""
