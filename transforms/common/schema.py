@@ -1,9 +1,19 @@
-"""The input tables. Each column is defined here once, for reading, validation, storage and docs."""
+"""Every input table and every derived table, with its Pandera schema.
 
+Each column is defined here once. Reading, validation, storage and the docs all follow from that definition.
+`Column.checks` and `Table.schema` turn the definitions into Pandera's.
+"""
+
+import math
+import sys
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from model.problem.instance import ALL_LEGS
+
+if TYPE_CHECKING:
+    import pandera.pandas as pa
 
 EVERY = "*"
 EARTH_RADIUS_KM = 6371.0088
@@ -12,6 +22,8 @@ LARGEST = 1e15  # whole numbers are exact up to here
 
 @dataclass(frozen=True)
 class Column:
+    """What a column holds, and which values it allows."""
+
     name: str
     kind: Literal["text", "node", "commodity", "number", "count"] = "text"
     optional: bool = False  # the column may be absent, and its cells empty
@@ -29,9 +41,35 @@ class Column:
     def is_number(self) -> bool:
         return self.kind in ("number", "count")
 
+    def checks(self, known: Collection[str] | None) -> "list[pa.Check]":
+        """The column's Pandera checks. `known` are the names that it may refer to, such as the study's nodes.
+
+        An empty cell is NaN in a column of numbers, and "" in a column of text.
+        """
+        import pandera.pandas as pa  # slow to import, and many commands never validate
+
+        checks = []
+        if not (self.optional or self.may_be_empty):
+            checks.append(pa.Check(lambda cells: cells.notna() & (cells != ""), error="filled", ignore_na=False))
+        if self.is_number:
+            at_least = pa.Check.greater_than if self.positive else pa.Check.greater_than_or_equal_to
+            checks.append(at_least(self.least, error="least"))
+            if self.may_be_no_road:
+                checks.append(pa.Check(lambda cells: (cells <= self.most) | (cells == math.inf), error="most"))
+            else:
+                checks.append(pa.Check.less_than_or_equal_to(self.most, error="most"))
+        elif known is not None:
+            allowed = ["", *known]
+            if self.may_be_every:
+                allowed.append(EVERY)
+            checks.append(pa.Check.isin(allowed, error="known"))
+        return checks
+
 
 @dataclass(frozen=True)
 class Table:
+    """A table's columns, and the key that tells its rows apart."""
+
     name: str
     columns: tuple[Column, ...]
     key: tuple[str, ...]  # no two rows agree on all of these
@@ -49,6 +87,23 @@ class Table:
     def column(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
 
+    def schema(self, known: Mapping[str, Collection[str]] | None = None) -> "pa.DataFrameSchema":
+        """The table's Pandera schema. `known` has the names that each column may refer to."""
+        import pandera.pandas as pa
+
+        known = known or {}
+        columns = {
+            column.name: pa.Column(
+                float if column.is_number else None,
+                column.checks(known.get(column.name)),
+                nullable=True,  # the check "filled" covers text and numbers alike
+            )
+            for column in self.columns
+        }
+        return pa.DataFrameSchema(columns, unique=list(self.key) or None, name=self.name)
+
+
+# The input tables, as a study gives them.
 
 _PAIR = (Column("origin", "node", synonyms=("from",)), Column("destination", "node", synonyms=("to",)))
 _PAIR_KEY = ("origin", "destination", "commodity")
@@ -181,3 +236,63 @@ TABLES = {table.name: table for table in _TABLES}
 
 # What a log of shipments has beyond the columns of `demand`.
 LOG_COLUMNS = (Column("date", optional=True), Column("weight_kg", "number", optional=True))
+
+
+# The derived tables, from which the model's arrays are made. Every `*` is spelled out, and prices are indexed.
+
+
+def _amount(name: str, may_be_empty: bool = False, positive: bool = False, may_be_no_road: bool = False) -> Column:
+    """A finite number of 0 or more. Scaling may have taken it past the largest figure that an input can hold."""
+    return Column(
+        name,
+        "number",
+        may_be_empty=may_be_empty,
+        positive=positive,
+        may_be_no_road=may_be_no_road,
+        most=sys.float_info.max,
+    )
+
+
+_DERIVED_TABLES = (
+    Table(
+        "commodities",
+        (
+            Column("commodity"),
+            _amount("size", may_be_empty=True, positive=True),
+            Column("share", "number", may_be_empty=True, most=1),
+        ),
+        key=("commodity",),
+    ),
+    Table(
+        "hubs",
+        (
+            Column("node"),
+            Column("tier"),
+            Column("level"),
+            _amount("capacity", may_be_empty=True),
+            _amount("fixed_cost"),
+            _amount("handling_cost"),
+        ),
+        key=("node", "tier", "level"),
+    ),
+    Table(
+        "vehicles",
+        (
+            Column("vehicle"),
+            Column("commodity", may_be_empty=True),  # empty for a shared truck
+            Column("leg"),
+            _amount("room", positive=True),  # the capacity or, for a shared truck, the payload
+            _amount("cost_per_trip"),
+            _amount("cost_per_km"),
+            _amount("co2_kg_per_km", may_be_empty=True),
+        ),
+        key=("vehicle", "commodity", "leg"),
+    ),
+    # A table of pairs is checked as one column, with a cell for every ordered pair of nodes and every commodity.
+    Table("demand", (_amount("parcels"),), key=()),
+    Table("distances", (_amount("km", may_be_no_road=True),), key=()),
+    Table("drive_hours", (_amount("hours", may_be_no_road=True),), key=()),
+    Table("costs", (_amount("cost", may_be_no_road=True),), key=()),
+    Table("arc_limits", (_amount("parcels", may_be_no_road=True),), key=()),  # infinite where there is no limit
+)
+DERIVED_TABLES = {table.name: table for table in _DERIVED_TABLES}

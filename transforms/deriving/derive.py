@@ -11,6 +11,7 @@ from model.problem.arrays import Floats
 from model.problem.instance import Level, Network
 from transforms.common.findings import Place, refusal
 from transforms.common.schema import EARTH_RADIUS_KM, TABLES
+from transforms.deriving.checks import check_matrix, check_spelled_out_tables
 from transforms.deriving.prices import to_current_prices
 from transforms.deriving.roads import with_detours
 from transforms.deriving.vehicles import spell_out_vehicles, vehicles_of
@@ -22,6 +23,7 @@ _POSITIONS = """
 
 
 def derive(workspace: Workspace) -> Network:
+    """Fill the schemas `derived` and `inputs`, check the derived tables, and return them as the model's arrays."""
     run, clean = workspace.database.execute, workspace.tables("clean")
     inflation = to_current_prices(workspace)
     run("""CREATE TABLE derived.nodes AS
@@ -52,6 +54,7 @@ def derive(workspace: Workspace) -> Network:
         run(f"CREATE TABLE derived.arc_limits AS FROM ({limits}) WHERE origin <> destination")
     for name in set(workspace.tables("derived")) - {"nodes", "commodities", "vehicles"}:
         _name_pairs(workspace, name)
+    check_spelled_out_tables(workspace)
     return _network(workspace)
 
 
@@ -165,7 +168,7 @@ def _ways_round(workspace: Workspace) -> str:
     if not workspace.database.execute("FROM derived.distances WHERE isinf(km) LIMIT 1").fetchall():
         return "derived.distances"
     ((size,),) = workspace.database.execute("SELECT count(*) FROM derived.nodes").fetchall()
-    km = with_detours(np.asarray(_matrix(workspace, "distances", (size, size), 0.0)))
+    km = with_detours(np.asarray(_matrix(workspace, "distances", (size, size), np.nan)))
     origin, destination = np.indices(km.shape).reshape(2, -1)
     workspace.store("ways_round", pd.DataFrame({"origin": origin, "destination": destination, "km": km.ravel()}))
     return "ways_round"
@@ -199,12 +202,17 @@ def _name_pairs(workspace: Workspace, name: str) -> None:
 
 
 def _matrix(workspace: Workspace, name: str, shape: tuple[int, ...], absent: float) -> Floats | None:
+    """A derived table of pairs as a checked array. `absent` stands for a pair without a row: NaN if it needs one."""
     if name not in workspace.tables("derived"):
         return None
     columns = workspace.database.execute(f"FROM derived.{name}").fetchnumpy()
     matrix = np.full(shape, absent)
+    if np.isnan(absent):
+        nodes = np.arange(shape[-1])
+        matrix[..., nodes, nodes] = 0.0  # the way from a node to itself has no row
     at = tuple(np.asarray(columns[axis]) for axis in ("commodity", "origin", "destination")[-len(shape) :])
-    matrix[at] = columns[TABLES[name].value]
+    matrix[at] = np.ma.filled(columns[TABLES[name].value], np.nan)
+    check_matrix(workspace, name, matrix)
     return matrix
 
 
@@ -219,14 +227,15 @@ def _network(workspace: Workspace) -> Network:
         FROM inputs.hubs h JOIN derived.nodes n ON n.node = h.node ORDER BY ALL""").fetchall()
     sizes = np.array([size for (size,) in fetch("SELECT size FROM derived.commodities ORDER BY id")], dtype=float)
     shape = (len(commodities), len(nodes), len(nodes))
-    demand, cost = _matrix(workspace, "demand", shape, 0.0), _matrix(workspace, "costs", shape, 0.0)
+    demand = _matrix(workspace, "demand", shape, 0.0)
+    cost = _matrix(workspace, "costs", shape, np.nan)
     if demand is None or cost is None or not np.isfinite([demand.sum(), cost[cost != np.inf].sum()]).all():
         raise refusal(
             Place(workspace.study.document.file),
             "Demand or costs are too large to compute.",
             "Use larger units.",
         )
-    km, hours = (_matrix(workspace, name, shape[1:], 0.0) for name in ("distances", "drive_hours"))
+    km, hours = (_matrix(workspace, name, shape[1:], np.nan) for name in ("distances", "drive_hours"))
     no_road = np.isinf(cost) | (km is not None and np.isinf(km)) | (hours is not None and np.isinf(hours))
     return Network(
         nodes,

@@ -1,90 +1,66 @@
-"""Pandera schemas, built from the column definitions, and their failures in the user's terms."""
+"""Validating an input table with its Pandera schema, and telling each failure in the user's terms."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from functools import partial
 
 import pandas as pd
-import pandera.pandas as pa
+from pandera.errors import SchemaErrors
 
 from transforms.common.findings import Findings, counted, figure, quoted, setting
 from transforms.common.names import Names, suggest
-from transforms.common.schema import EVERY, Column
+from transforms.common.schema import Column
 from transforms.reading.workspace import MOST_ERRORS, Rows
 
 
-@dataclass(frozen=True)
-class Rule:
-    name: str
-    holds: Callable[[pd.Series], pd.Series]
-    explain: Callable[[str], tuple[str, str]]
-
-
-def _rules(column: Column, texts: pd.Series, names: Names | None) -> Iterator[Rule]:
-    if not (column.optional or column.may_be_empty):
-        yield Rule(
-            "filled",
-            lambda _: texts != "",
-            lambda _: ("The cell is empty.", f"Give the {column.name}, or remove the row."),
-        )
-    if column.is_number:
-        lowest = f"more than {figure(column.least)}" if column.positive else f"{figure(column.least)} or more"
-        yield Rule(
-            "least",
-            lambda values: ~(values <= column.least if column.positive else values < column.least),
-            lambda text: (f"{quoted(text)} is too small.", f"{column.name} must be {lowest}."),
-        )
-        yield Rule(
-            "most",
-            lambda values: ~(values > column.most) | (column.may_be_no_road & (values == float("inf"))),
-            lambda text: (
-                f"{quoted(text)} is too large.",
-                f"{column.name} must be {figure(column.most)} or less."
-                + " Are lat and lon swapped?" * (column.name == "lat"),
-            ),
-        )
-    elif names is not None:
-        allowed = {
-            "",
-            *(names.find(spelling) for spelling in names.spellings),
-            *[EVERY] * column.may_be_every,
-        }
-        listed = {"node": "the nodes table", "commodity": "the commodities"}.get(column.kind)
-
-        def explain(text: str) -> tuple[str, str]:
-            remedy = suggest(text, names.spellings)
-            if column.kind == "node":
-                remedy += " A spelling can be added to a node's aliases."
-                remedy += " `other_nodes: skip` under `tables:` leaves such rows out." * (column.name == "origin")
-            return f"{quoted(text)} is not {f'in {listed}' if listed else f'a {column.name}'}.", remedy
-
-        yield Rule("known", lambda values: values.isin(allowed), explain)
-
-
 def check_rows(rows: Rows, texts: pd.DataFrame, names: Mapping[str, Names], findings: Findings) -> None:
-    """`rows` are parsed and `texts` are as typed. `names` has what each column may refer to in other tables."""
+    """Add an error to `findings` for each value that breaks the table's schema.
+
+    `rows` are parsed and `texts` are as typed. `names` has what each column may refer to in other tables.
+    """
     table = rows.table
-    rules = {c.name: {rule.name: rule for rule in _rules(c, texts[c.name], names.get(c.name))} for c in table.columns}
-    columns = {
-        name: pa.Column(
-            float if table.column(name).is_number else None,
-            [pa.Check(rule.holds, error=rule.name, ignore_na=False) for rule in own.values()],
-            nullable=True,
-        )
-        for name, own in rules.items()
-    }
-    schema = pa.DataFrameSchema(columns, unique=list(table.key) or None, name=table.name)
+    known = {column: {own.find(spelling) or "" for spelling in own.spellings} for column, own in names.items()}
     try:
-        schema.validate(rows.frame[table.names], lazy=True, inplace=True)
-    except pa.errors.SchemaErrors as failure:
+        table.schema(known).validate(rows.frame[table.names], lazy=True, inplace=True)
+    except SchemaErrors as failure:
         for error in failure.schema_errors:
             if error.check == "multiple_fields_uniqueness":
                 report_repeats(rows, rows.frame[list(table.key)], findings)
-            else:
-                name = error.schema.name
-                rows.reject(findings, ~error.check_output, name, rules[name][error.check.error].explain, texts[name])
+                continue
+            column = table.column(error.schema.name)
+            faulty = ~error.check_output.reindex(rows.frame.index, fill_value=True)
+            if error.check.error == "filled":
+                faulty &= texts[column.name] == ""  # text that is no number has been reported by the parser
+            explain = partial(_explain, error.check.error, column, names.get(column.name))
+            rows.reject(findings, faulty, column.name, explain, texts[column.name])
+
+
+def _explain(check: str, column: Column, names: Names | None, text: str) -> tuple[str, str]:
+    """The message and the remedy for a cell that fails one of `Column.checks`."""
+    if check == "filled":
+        return "The cell is empty.", f"Give the {column.name}, or remove the row."
+    if check == "least":
+        lowest = f"more than {figure(column.least)}" if column.positive else f"{figure(column.least)} or more"
+        return f"{quoted(text)} is too small.", f"{column.name} must be {lowest}."
+    if check == "most":
+        remedy = f"{column.name} must be {figure(column.most)} or less."
+        if column.name == "lat":
+            remedy += " Are lat and lon swapped?"
+        return f"{quoted(text)} is too large.", remedy
+
+    assert names is not None
+    remedy = suggest(text, names.spellings)
+    if column.kind == "commodity":
+        return f"{quoted(text)} is not in the commodities.", remedy
+    if column.kind != "node":
+        return f"{quoted(text)} is not a {column.name}.", remedy
+    remedy += " A spelling can be added to a node's aliases."
+    if column.name == "origin":
+        remedy += " `other_nodes: skip` under `tables:` leaves such rows out."
+    return f"{quoted(text)} is not in the nodes table.", remedy
 
 
 def report_repeats(rows: Rows, keys: pd.DataFrame, findings: Findings) -> None:
+    """Add an error for each row whose key an earlier row has too."""
     keys = keys[keys.duplicated(keep=False) & (keys.iloc[:, 0] != "")]
     repeats = keys[keys.duplicated()]
     for index, key in repeats.head(MOST_ERRORS).iterrows():
