@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from transforms.common.urls import without_secrets
+
 Severity = Literal["error", "warning", "notice"]
 
 
@@ -107,7 +109,8 @@ def some(items: Sequence[object], most: int = 6, count: int | None = None, joint
 
 
 def quoted(text: object) -> str:
-    text = str(text).replace("\n", "\\n")  # one fault, one line
+    """Quote a value for a message: on one line, shortened, and without the password of a URL."""
+    text = without_secrets(str(text)).replace("\n", "\\n")
     return f"'{text}'" if len(text) <= 70 else f"'{text[:50]}...{text[-17:]}'"
 
 

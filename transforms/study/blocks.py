@@ -8,9 +8,11 @@ from pydantic import BaseModel, ValidationError
 from model.problem.parameters import SolverSettings
 from transforms.common.findings import Finding, Findings, Place, quoted
 from transforms.common.names import suggest
-from transforms.study.yaml_text import Document
+from transforms.study.yaml_text import Document, shown_key
 
 Settings = TypeVar("Settings", bound=BaseModel)
+
+_SECRET_KEYS = {"file", "database", "notify"}  # a faulty value may hold a password in any form, and is not repeated
 
 
 def checked(kind: type[Settings], values: Any, place: Callable[..., Place], findings: Findings) -> Settings | None:
@@ -20,16 +22,24 @@ def checked(kind: type[Settings], values: Any, place: Callable[..., Place], find
         for error in failure.errors():
             keys, where = error["loc"], place(*error["loc"] or ("",))
             if error["type"] == "extra_forbidden":
-                fault = (f"{quoted(keys[-1])} is not a known key.", suggest(str(keys[-1]), kind.model_fields))
+                fault = (
+                    f"{quoted(shown_key(str(keys[-1])))} is not a known key.",
+                    suggest(str(keys[-1]), kind.model_fields),
+                )
             elif error["type"] == "missing":
                 fault = (f"{quoted(keys[-1])} is missing.", "Add it.")
             else:
                 rule = error["msg"].removeprefix("Value error, ").removeprefix("Input ").split(", unable")[0]
-                value = "An empty value" if error["input"] is None else quoted(label(error["input"]))
-                fault = (f"{value} is not allowed.", f"It {rule}.")
+                fault = (f"{_described(error['input'], keys)} is not allowed.", f"It {rule}.")
             if Finding("error", where, *fault, findings.table) not in findings.items:
                 findings.error(where, *fault)
         return None
+
+
+def _described(value: Any, keys: tuple[int | str, ...]) -> str:
+    if value is None:
+        return "An empty value"
+    return "This value" if _SECRET_KEYS.intersection(keys) else quoted(label(value))
 
 
 def changed(

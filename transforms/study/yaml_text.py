@@ -2,26 +2,35 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import yaml
 
 from transforms.common import sizes
 from transforms.common.findings import Place, quoted, refusal
+from transforms.common.urls import HIDDEN, without_secrets
 
 Keys = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
 class Document:
-    content: Any
+    content: Any = field(repr=False)  # it may hold passwords
     file: str
-    lines: dict[Keys, int]
+    lines: dict[Keys, int] = field(repr=False)
 
     def place(self, *keys: Any) -> Place:
         known = (self.lines[keys[:depth]] for depth in range(len(keys), 0, -1) if keys[:depth] in self.lines)
-        return Place(self.file, row=next(known, None), column=".".join(k for k in keys if isinstance(k, str)))
+        column = ".".join(shown_key(key) for key in keys if isinstance(key, str))
+        return Place(self.file, row=next(known, None), column=column)
+
+
+def shown_key(key: str) -> str:
+    """Hide the password in a URL that has become a key, or in the end of one that a comma has cut off."""
+    if "://" in key:
+        return without_secrets(key)
+    return re.sub(r".+(?=@[\w.:-]+/)", HIDDEN, key)
 
 
 def parse_yaml(text: str, file: str) -> Document:
@@ -61,8 +70,11 @@ def parse_yaml(text: str, file: str) -> Document:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        raise refusal(
-            Place(file, row=mark.line + 1 if mark else None),
-            f"This is not valid YAML: {problem}.",
-            "Indent with spaces, put a space after each colon, and put text that holds : , * or # in quotes.",
-        ) from None
+    # An alias or a tag may be a piece of a password.
+    problem = re.sub(r"(alias|tag handle) '.*'", r"\1", problem)
+    # Raised outside the `except` block, since PyYAML's error quotes the faulty line and must not be chained.
+    raise refusal(
+        Place(file, row=mark.line + 1 if mark else None),
+        f"This is not valid YAML: {problem}.",
+        "Indent with spaces, put a space after each colon, and put text that holds : , * # ? or ${NAME} in quotes.",
+    )
