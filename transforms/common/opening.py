@@ -20,6 +20,12 @@ _MARKS = (
 _NAME_IT = "Save the file as UTF-8, or name its `encoding` under `tables:`"
 
 
+def without_path(error: OSError, name: str) -> OSError:
+    """Make an error name its file as the study does, since the real path may hold a variable's value."""
+    error.filename = name
+    return error
+
+
 def read_bytes(path: Path, place: Place, limit: sizes.Limit = sizes.FILE) -> bytes:
     try:
         if path.exists() and not path.is_file():
@@ -28,7 +34,7 @@ def read_bytes(path: Path, place: Place, limit: sizes.Limit = sizes.FILE) -> byt
         return path.read_bytes()
     except OSError as error:
         if error.errno in PASSING_FAULTS:
-            raise
+            raise without_path(error, place.file) from None
         raise refusal(
             place, f"The file cannot be read ({error.strerror}).", "Check its path and permissions."
         ) from None

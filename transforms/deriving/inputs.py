@@ -1,9 +1,11 @@
 """A study, read to the end."""
 
+import tempfile
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 from model.problem.design import Layout
 from model.problem.instance import Instance, Network
@@ -15,6 +17,7 @@ from transforms.deriving.baseline import baseline_layout, price_baseline
 from transforms.deriving.derive import derive
 from transforms.reading.ingest import ingest
 from transforms.reading.workspace import Workspace, open_workspace
+from transforms.sources.fetching import fetch_sources
 from transforms.study.study import Scenario, Study
 from transforms.validation.scenario_checks import BASELINE
 from transforms.validation.validate import validate
@@ -108,7 +111,9 @@ def derive_inputs(workspace: Workspace) -> Inputs:
 
 
 def read_inputs(study: Study) -> Inputs:
-    workspace = open_workspace(study)
-    ingest(workspace)
-    validate(workspace)
+    """Fetch, read, validate and derive a study's tables, or raise an InputError with all their errors."""
+    with tempfile.TemporaryDirectory(prefix="hubplan-downloads-") as downloads:
+        workspace = open_workspace(study, fetch_sources(study, Path(downloads)))
+        ingest(workspace)
+        validate(workspace)
     return derive_inputs(workspace)

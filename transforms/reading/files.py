@@ -1,12 +1,11 @@
-"""Finding the files of a table, and opening each by what it holds rather than by its name."""
+"""Opening the files of a table, each by what it holds rather than by its name."""
 
 import fnmatch
-import glob
 import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
@@ -18,10 +17,11 @@ from transforms.common.schema import Table
 from transforms.reading.grid import Grid
 from transforms.reading.text import text_grid
 from transforms.reading.workbooks import OLD_EXCEL, load_sheet, open_workbook, parquet_grid, sheet_grid, sheet_names
+from transforms.sources.local import TABLE_SUFFIXES
+from transforms.sources.local import WORKBOOK as WORKBOOK
+from transforms.sources.naming import is_litter
 from transforms.study.keys import Source
 
-WORKBOOK = "study.xlsx"
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".ods", ".parquet")
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -35,37 +35,9 @@ class File:
         return self.data.startswith((OLD_EXCEL, b"PK"))
 
 
-def is_litter(name: str) -> bool:
-    """What editors and archivers leave beside real files."""
-    return PurePosixPath(name).name.startswith((".", "~$")) or "__MACOSX" in name
-
-
-def paths_of(folder: Path, source: Source, setting: Place) -> dict[Path, str]:
-    """Each file that a source names, with its name. `setting` is the place in study.yaml."""
-    paths: dict[Path, str] = {}
-    for pattern in source.file:
-        path = folder / Path(pattern).expanduser()
-        if not path.exists() and "\\" in pattern:
-            pattern = pattern.replace("\\", "/")  # written on Windows
-            path = folder / pattern
-        names = (
-            [pattern]
-            if path.exists()
-            else sorted(glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True))
-        )
-        names = [name for name in names if name == pattern or not is_litter(name)]
-        if not names:
-            beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
-            remedy = f"{suggest(path.name, sorted(beside))} Paths start at the study's folder.".strip()
-            raise refusal(setting, f"There is no file {quoted(pattern)}.", remedy)
-        paths |= {(folder / Path(name).expanduser()).resolve(): name for name in names}
-    sizes.MEMBERS.check(len(paths), setting)
-    return paths
-
-
-def files_of(folder: Path, source: Source, setting: Place, findings: Findings) -> Iterator[File]:
-    """The same, read, and with archives unpacked."""
-    for path, name in paths_of(folder, source, setting).items():
+def files_of(paths: Mapping[Path, str], source: Source, findings: Findings) -> Iterator[File]:
+    """Read each file under the name that `paths` gives it, and unpack the archives."""
+    for path, name in paths.items():
         yield from _unpacked(File(name, read_bytes(path, Place(name))), source.member, findings)
 
 

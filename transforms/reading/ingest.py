@@ -1,37 +1,53 @@
 """Load each table of a study into the schema `raw`, as text, with its file, sheet and row."""
 
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from transforms.common.findings import Findings, Place, quoted, refusal, some
+from transforms.common.findings import Findings, InputError, Place, quoted, refusal, some
 from transforms.common.names import fold_header, nearest
 from transforms.common.opening import read_bytes
 from transforms.common.schema import TABLES, Table
+from transforms.common.secrets import expand
 from transforms.reading.body import Part
-from transforms.reading.files import TABLE_SUFFIXES, WORKBOOK, is_litter
 from transforms.reading.table import read_table
 from transforms.reading.workbooks import open_workbook, sheet_names
 from transforms.reading.workspace import Workspace
+from transforms.sources.fetching import paths_of, secrets_kept_out
+from transforms.sources.local import ROUTED_TABLES, WORKBOOK, may_be_table
 from transforms.study.keys import Source
 from transforms.study.study import Study
 
 
 def ingest(workspace: Workspace) -> None:
+    """Read every table but the logs. Errors, those of fetching too, are left among the workspace's findings."""
     study = workspace.study
+    workspace.findings.items.extend(workspace.fetched.errors)
     present = _present(study, workspace.findings.about("study"))
     for table in TABLES.values():
         findings = workspace.findings.about(table.name)
         if not findings.has_errors(table.name):
             with findings.collecting():
-                if (source := _source(study, table, present)) and source.combine:
-                    workspace.logs[table.name], workspace.parts[table.name] = source, []  # summed once nodes are known
-                elif source:
-                    setting = study.document.place("tables", table.name)
-                    store_raw(workspace, table, read_table(study.folder, table, source, setting, findings))
+                source = _source(study, table, present)
+                if source:
+                    _ingest_table(workspace, table, source, findings)
         if findings.has_errors(table.name):
             workspace.parts.setdefault(table.name, [])
+
+
+def _ingest_table(workspace: Workspace, table: Table, source: Source, findings: Findings) -> None:
+    if source.combine:
+        # A log is summed once the nodes are known.
+        workspace.logs[table.name] = source
+        workspace.parts[table.name] = []
+        return
+    setting = workspace.study.document.place("tables", table.name)
+    paths = paths_of(workspace.study, table.name, source, workspace.fetched)
+    with secrets_kept_out(findings, source, workspace.fetched):
+        store_raw(workspace, table, read_table(paths, table, source, setting, findings))
 
 
 def _present(study: Study, findings: Findings) -> list[Place]:
@@ -42,20 +58,33 @@ def _present(study: Study, findings: Findings) -> list[Place]:
             with findings.collecting():
                 workbook = open_workbook(read_bytes(path, Place(path.name)), Place(path.name))
                 places += [Place(path.name, sheet) for sheet in sheet_names(workbook)]
-        elif path.suffix.lower() in (*TABLE_SUFFIXES, ".txt", ".zip") and not is_litter(path.name):
+        elif may_be_table(path.name):
             places.append(Place(path.name))
-    patterns = [(file, source.sheet) for source in study.sources.values() for file in source.file or [WORKBOOK]]
+    patterns = [(file, source.sheet) for source in study.sources.values() for file in _patterns(source)]
     for place in places:
         path, name = study.folder / place.file, _title(place)
-        named = any(
-            path.match(file) and sheet in (place.sheet or sheet, "*") for file, sheet in patterns if file.strip("./")
-        )
+        named = any(_fits(path, file) and sheet in (place.sheet or sheet, "*") for file, sheet in patterns)
         table = next((table for table in TABLES if fold_header(table) == fold_header(name)), None)
-        if table and table in study.sources and study.sources[table].file and not named:
+        if table and table in study.sources and study.sources[table].locations and not named:
             findings.notice(place, f"This is not used, since `tables:` points {table} elsewhere.")
         elif not table and not named and (close := nearest(name, TABLES)):
             findings.warning(place, "This is not read.", f"If it is the table {quoted(close)}, give it that name.")
     return places
+
+
+def _patterns(source: Source) -> list[str]:
+    """List the paths and patterns that a source reads, with their variables replaced."""
+    if not source.locations:
+        return [WORKBOOK]
+    patterns = []
+    for written in source.file:
+        with suppress(InputError):  # an unset variable is reported with its table
+            patterns.append(expand(written, Place()))
+    return patterns
+
+
+def _fits(path: Path, pattern: str) -> bool:
+    return bool(pattern.strip("./")) and path.absolute().match(pattern)
 
 
 def _title(place: Place) -> str:
@@ -64,10 +93,10 @@ def _title(place: Place) -> str:
 
 def _source(study: Study, table: Table, present: list[Place]) -> Source | None:
     source = study.sources.get(table.name, Source())
-    if source.file:
+    if source.locations:
         return source
     found = [place for place in present if fold_header(_title(place)) == fold_header(table.name)]
-    if table.value in ("km", "hours") and not found and (study.folder / f"{table.name}.json").exists():
+    if table.name in ROUTED_TABLES and not found and (study.folder / f"{table.name}.json").exists():
         found = [Place(f"{table.name}.json")]
     if source.sheet and not found:
         found = [Place(place.file, source.sheet) for place in present if place.sheet][:1]

@@ -25,7 +25,7 @@ from transforms.common import sizes
 from transforms.common.code_pages import code_page, foreign_words
 from transforms.common.findings import Findings, Place, quoted, refusal
 from transforms.common.names import suggest
-from transforms.common.opening import decode, marked_encoding, read_bytes
+from transforms.common.opening import decode, marked_encoding, read_bytes, without_path
 from transforms.common.schema import LOG_COLUMNS, TABLES, Table
 from transforms.reading.body import data_rows
 from transforms.reading.columns import with_columns
@@ -99,12 +99,19 @@ def _whole(grid: Grid, source: Source, findings: Findings) -> Batch:
     return Batch(grid.place, body.index.to_numpy(), texts, _titles(header, columns), typed, grid.separator)
 
 
+def _column_at(batch: Any, names: list[str], position: int) -> Any:
+    """Pick a column by its position in the file, since a join gives several columns one name."""
+    name = names[position]
+    namesakes = batch.schema.get_all_field_indices(name)
+    return batch.column(namesakes[names[:position].count(name)])
+
+
 def _parquet(stream: IO[bytes], place: Place, source: Source, findings: Findings) -> Iterator[Batch]:
     file, done = pq.ParquetFile(stream, pre_buffer=False, buffer_size=_BLOCK_BYTES), 1
     names = file.schema_arrow.names
     header, columns = _layout(Grid(place, pd.DataFrame([names], [1], dtype="str")), source, findings)
     for batch in file.iter_batches(_BATCH_ROWS, columns=list(dict.fromkeys(names[at] for at in columns.values()))):
-        values = {name: batch[names[at]] for name, at in columns.items()}
+        values = {name: _column_at(batch, names, at) for name, at in columns.items()}
         for name, column in values.items():
             if pa.types.is_timestamp(column.type):  # by the clock of its own zone
                 values[name] = pc.local_timestamp(column).cast(pa.date32())
@@ -236,7 +243,7 @@ def _batches(opener: Opener, place: Place, source: Source, findings: Findings, d
 
 def batches_of(path: Path, name: str, source: Source, findings: Findings) -> Iterator[Batch]:
     place = Place(name)
-    if not path.is_file() or not os.access(path, os.R_OK):
+    if not os.access(path, os.R_OK) or not path.is_file():
         read_bytes(path, place)  # to say why not
     try:
         yield from _batches(lambda: path.open("rb"), place, source, findings, 0)
@@ -245,3 +252,5 @@ def batches_of(path: Path, name: str, source: Source, findings: Findings) -> Ite
             "Fetch or save it again. If it is text in another code page, name its `encoding` under `tables: demand:`."
         )
         raise refusal(place, f"The file cannot be read to its end ({str(error)[:120]}).", remedy) from None
+    except OSError as error:
+        raise without_path(error, name) from None

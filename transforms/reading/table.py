@@ -1,5 +1,6 @@
 """The one reader that every table goes through."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,9 @@ from transforms.reading.sci_census import read_census
 from transforms.study.keys import Source
 
 
-def read_table(folder: Path, table: Table, source: Source, setting: Place, findings: Findings) -> list[Part]:
+def read_table(
+    paths: Mapping[Path, str], table: Table, source: Source, setting: Place, findings: Findings
+) -> list[Part]:
     """A part for each sheet or file. `setting` is where study.yaml speaks of the table."""
     if (source.layout == "sci-census" and table.name != "population") or (
         source.layout == "matrix" and not table.is_pairs
@@ -31,7 +34,7 @@ def read_table(folder: Path, table: Table, source: Source, setting: Place, findi
     if source.scale != 1 and not table.value:
         raise refusal(setting, f"{table.name} has no one column for `scale` to apply to.", "Convert its figures.")
     parts: list[Part] = []
-    for file in files_of(folder, source, setting, findings):
+    for file in files_of(paths, source, findings):
         with findings.collecting():
             if source.layout == "sci-census":
                 parts += read_census(file, findings)

@@ -11,6 +11,7 @@ from model.problem.arrays import Flags
 from transforms.common.findings import Findings, Place, counted, some
 from transforms.common.schema import Table
 from transforms.reading.body import Part
+from transforms.sources.fetching import Fetched
 from transforms.study.keys import Source
 from transforms.study.study import Study
 
@@ -63,6 +64,7 @@ class Workspace:
     study: Study
     database: duckdb.DuckDBPyConnection
     findings: Findings
+    fetched: Fetched = field(default_factory=Fetched)  # its files must exist until the study is validated
     parts: dict[str, list[Part]] = field(default_factory=dict)  # by table; empty for one that could not be read
     logs: dict[str, Source] = field(default_factory=dict)  # the tables that are logs, with their files
     sites: dict[str, str] = field(default_factory=dict)  # the node for each spelling in the parameters
@@ -81,8 +83,9 @@ class Workspace:
         return [name for (name,) in self.database.execute(query, [schema]).fetchall()]
 
 
-def open_workspace(study: Study) -> Workspace:
+def open_workspace(study: Study, fetched: Fetched | None = None) -> Workspace:
+    """Start an empty workspace. `fetched` is what `fetch_sources` gave, and local tables need none."""
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
     database.execute("SET enable_progress_bar = false")
     database.execute("CREATE SCHEMA raw; CREATE SCHEMA clean; CREATE SCHEMA derived; CREATE SCHEMA inputs")
-    return Workspace(study, database, Findings(list(study.findings)))
+    return Workspace(study, database, Findings(list(study.findings)), fetched or Fetched())

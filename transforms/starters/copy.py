@@ -10,7 +10,7 @@ from typing import Any
 
 from transforms.common.findings import Findings, Place, refusal
 from transforms.common.opening import decode
-from transforms.reading.files import is_litter
+from transforms.sources.naming import is_litter
 from transforms.study.loading import load_study
 from transforms.study.study import Study
 
@@ -51,7 +51,20 @@ def own_settings(study: Study, folder: Path, **blocks: Any) -> str:
     return text
 
 
+def _outside_locations(study: Study) -> dict[str, str]:
+    """Map each relative path that leaves the study's folder, an SQLite file's too, to its absolute form."""
+    named = {location for table in study.sources.values() for location in table.locations}
+    named |= {scenario.parameters.no_build or "" for scenario in (study.base, *study.scenarios)}
+    absolute = {}
+    for written in named:
+        outside = re.fullmatch(r"(?P<scheme>sqlite[\w+]*:///)?(?P<path>\.\..*)", written)
+        if outside:
+            absolute[written] = (outside["scheme"] or "") + (study.folder / outside["path"]).resolve().as_posix()
+    return absolute
+
+
 def copy_study(source: str, folder: Path) -> None:
+    """Copy a study's folder. URLs, queries and variables stay as they are written, and nothing is fetched."""
     study = load_study(source)
     files = [
         path
@@ -61,10 +74,7 @@ def copy_study(source: str, folder: Path) -> None:
         and not any((parent / "warehouse.json").exists() for parent in path.parents if study.folder in parent.parents)
     ]
     settings = own_settings(study, folder)
-    named = {file for table in study.sources.values() for file in table.file}
-    named |= {scenario.parameters.no_build or "" for scenario in (study.base, *study.scenarios)}
-    for pattern in (file for file in named if file.startswith("..")):
-        outside = (study.folder / pattern).resolve().as_posix()
+    for pattern, outside in _outside_locations(study).items():
         literal = json.dumps(outside).replace("\\", "\\\\")
         settings = re.sub(rf"""(["']?)(?<![\w/.]){re.escape(pattern)}\1""", literal, settings)
     with new_folder(folder):

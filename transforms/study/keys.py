@@ -59,7 +59,11 @@ def _statistic(name: str) -> str:
 class Source(Frozen):
     """Where a table is, and whatever about it cannot be told from the file."""
 
-    file: Texts = ()
+    # These two may hold a password, and so are left out of the representation.
+    file: Texts = Field(default=(), repr=False)
+    database: str | None = Field(default=None, repr=False)
+    query: str | None = None
+    timeout: Annotated[float, Field(gt=0, le=86_400)] | None = None  # seconds, for a URL or a database
     member: str | None = None
     sheet: str | None = None
     layout: Literal["long", "matrix", "sci-census"] | None = None
@@ -87,6 +91,11 @@ class Source(Frozen):
     per_day: Annotated[str, AfterValidator(_statistic)] | None = None
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     calendar: Literal["solar-hijri"] | None = None
+
+    @property
+    def locations(self) -> tuple[str, ...]:
+        """The database, or else the paths and URLs, as study.yaml has them."""
+        return (self.database,) if self.database else self.file
 
     @model_validator(mode="before")
     @classmethod

@@ -35,6 +35,22 @@ def _misplaced(name: str, source: Source) -> Iterator[tuple[str, str, str]]:
         )
 
 
+def _database_faults(source: Source) -> Iterator[tuple[str, str, str]]:
+    """Yield the keys that are missing or out of place beside `database` and `query`, with messages and remedies."""
+    given = source.model_fields_set
+    if not source.database:
+        if given & {"database", "query"}:
+            yield "database", "The database's URL is missing.", "Add one, as in `database: sqlite:///orders.db`."
+        return
+    if not source.query:
+        yield "database", "A database needs a query.", "Add one, as in `query: SELECT * FROM orders`."
+    if source.file:
+        yield "file", "A table comes from a file or from a database, and not from both.", "Remove one of them."
+    for key in ("member", "sheet", "encoding", "separator"):
+        if key in given:
+            yield key, "This does not apply to a database.", "Remove it."
+
+
 def sources_in(document: Document, findings: Findings) -> dict[str, Source]:
     sources = {}
     for name, entry in block_at(document, findings, "tables").items():
@@ -46,7 +62,7 @@ def sources_in(document: Document, findings: Findings) -> dict[str, Source]:
             findings.error(place(), f"{quoted(name)} is not a table.", suggest(name, TABLES))
         elif source := checked(Source, entry or {}, place, findings.about(name)):
             sources[name] = source
-            for key, message, remedy in _misplaced(name, source):
+            for key, message, remedy in (*_misplaced(name, source), *_database_faults(source)):
                 findings.about(name).error(place(key), message, remedy)
             names = TABLES[name].names + [column.name for column in LOG_COLUMNS if name == "demand"]
             for key, columns in (("columns", source.columns), ("values", source.values)):

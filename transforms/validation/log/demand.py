@@ -20,8 +20,10 @@ from transforms.common.findings import (
     some,
 )
 from transforms.common.names import fold
+from transforms.common.secrets import shown
 from transforms.reading.body import Part
 from transforms.reading.workspace import Rows, Workspace
+from transforms.sources.fetching import secrets_kept_out
 from transforms.study.keys import Source
 from transforms.validation.log.sums import DAYS, PAIRS, Sums
 from transforms.validation.places import ENDS
@@ -71,21 +73,34 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _store_totals(workspace: Workspace, sums: Sums, parcels: float) -> None:
+    """Store the one row by which a log is compared with that of an earlier run."""
+    weight_kg = sums.weight_kg if sums.weighed_rows == sums.rows else None
+    workspace.database.execute(
+        "CREATE OR REPLACE TABLE clean.log_totals AS "
+        "SELECT $rows::BIGINT AS rows, $parcels::DOUBLE AS parcels, $weight_kg::DOUBLE AS weight_kg",
+        {"rows": sums.rows, "parcels": parcels * sums.source.scale, "weight_kg": weight_kg},
+    )
+
+
 def sum_log(workspace: Workspace, source: Source, zones: Zones, commodities: Rows | None) -> Part:
-    """Also stores the days and the files' hashes, in the schema `inputs`."""
+    """Sum a log by pair. Also store its days and its files' hashes in `inputs`, and its totals in `clean`."""
     sums = Sums(workspace, source, zones, commodities)
     batches = sums.batches(sums.findings)
-    with ThreadPoolExecutor(1) as reader:  # reads the next batch while this one is summed
+    # The second thread reads the next batch while this one is summed.
+    with secrets_kept_out(sums.findings, source, workspace.fetched), ThreadPoolExecutor(1) as reader:
         ahead = reader.submit(next, batches, None)
         while batch := ahead.result():
             ahead = reader.submit(next, batches, None)
             sums.add(batch)
-    place = Place(some(list(source.file), 2))
+    names = list(sums.paths.values()) if source.database else [shown(written) for written in source.file]
+    place = Place(some(names, 2))
     days = workspace.frame(f"FROM ({DAYS}) WHERE parcels > 0 ORDER BY day")
     _check_strays(sums, float(days["parcels"].sum()), place)
     if days.empty:
         raise refusal(place, "No row with parcels is left.", "Check `dates` and `where` under `tables: demand:`.")
     factor = _per_day(sums, days["parcels"].to_numpy(), place)
+    _store_totals(workspace, sums, float(days["parcels"].sum()))
     if sums.dated:
         workspace.store(
             "inputs.log_days",

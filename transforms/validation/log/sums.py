@@ -18,9 +18,9 @@ from transforms.common.findings import (
 )
 from transforms.common.names import fold
 from transforms.reading.body import is_total
-from transforms.reading.files import paths_of
 from transforms.reading.log_files import Batch, batches_of
 from transforms.reading.workspace import Rows, Workspace
+from transforms.sources.fetching import paths_of
 from transforms.study.keys import Source
 from transforms.validation.log.cells import Cells, Distinct, distinct
 from transforms.validation.places import ENDS
@@ -39,7 +39,7 @@ class Sums:
         self.database, self.findings = workspace.database, workspace.findings.about("demand")
         self.source, self.zones = source, zones
         self.setting = workspace.study.document.place("tables", "demand")
-        self.paths = paths_of(workspace.study.folder, source, self.setting)
+        self.paths = paths_of(workspace.study, "demand", source, workspace.fetched)
         self.cells = Cells(source, lambda: self.batches(Findings()), self.findings)
         self.span = self.cells.span(workspace.study.document.place("tables", "demand", "dates"))
         self.weights = None if commodities is None else commodities.frame.sort_values(["weight_kg", "commodity"])
@@ -48,6 +48,8 @@ class Sums:
         self._node_of: dict[str, int] = {}
         self.left_out, self.strays, self.wanted = Counter[str](), Counter[str](), set[tuple[str, str]]()
         self.rows, self.stray_parcels, self.dated, self._pending = 0, 0.0, True, 0
+        self.weight_kg = 0.0
+        self.weighed_rows = 0  # the kept rows of the files whose weights are read
         self.database.execute("""
             CREATE OR REPLACE TEMP TABLE log_pairs (origin INTEGER, destination INTEGER, kind INTEGER, parcels DOUBLE);
             CREATE OR REPLACE TEMP TABLE log_days (day INTEGER, rows BIGINT, parcels DOUBLE)""")
@@ -116,7 +118,10 @@ class Sums:
                 )
             weights = self.weights.drop_duplicates("weight_kg")
             halfway = weights["weight_kg"].rolling(2).mean().to_numpy()[1:] * (1 + 1e-12)  # a tie goes to the lighter
-            each = self.cells.figures(batch, "weight_kg", kept & (parcels > 0)) / np.where(parcels > 0, parcels, 1)
+            row_weights = self.cells.figures(batch, "weight_kg", kept & (parcels > 0))
+            self.weight_kg += float(row_weights.sum())
+            self.weighed_rows += int(kept.sum())
+            each = row_weights / np.where(parcels > 0, parcels, 1)
             names, of = list(weights["commodity"]), np.searchsorted(halfway, each)
         else:
             names, of = [self.source.values.get("commodity") or ""], np.zeros(len(kept), dtype=np.int64)

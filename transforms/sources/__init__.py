@@ -1,0 +1,1 @@
+"""Where a table's bytes come from: local paths, URLs and databases."""
