@@ -10,6 +10,7 @@ import pytest
 
 import flows  # noqa: F401 (turns Prefect's telemetry off)
 from tests.browser import browse  # noqa: F401 (a fixture)
+from tests.servers import closed_port, http_server, postgres, postgres_cluster, s3_server  # noqa: F401 (fixtures)
 
 # Before Prefect is imported: no test may reach the developer's own server or profile.
 _prefect_home = tempfile.TemporaryDirectory(prefix="hubplan-tests-")
