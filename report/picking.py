@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from report.changes import listed
+from warehouse.integrity import require_intact
 from warehouse.query import no_results, records
 from warehouse.store import Warehouse, WarehouseError
 
@@ -46,9 +47,11 @@ def pick_runs(warehouse: Warehouse, study: str | None = None, run_id: str | None
     if study is not None and not warehouse.runs(study):
         raise _unknown("stored study", study, (row["study"] for row in records(latest, "SELECT study FROM runs")))
     if run_id is None:
-        return warehouse.latest(study)
-    if not (found := [run for run in warehouse.runs(study) if run.name == run_id]):
+        found = warehouse.latest(study)
+    elif not (found := [run for run in warehouse.runs(study) if run.name == run_id]):
         raise _unknown("run", run_id, (run.name for run in reversed(warehouse.runs(study))))
+    for run in found:
+        require_intact(run)
     return found
 
 

@@ -6,7 +6,10 @@ _ADDED = {
         shared_trucks BOOLEAN, round_trips BOOLEAN, max_access_km DOUBLE, min_on_time DOUBLE,
         direct_lanes BOOLEAN, direct_factor DOUBLE, weight DOUBLE, description VARCHAR, truck_km DOUBLE, fill DOUBLE,
         own_cost DOUBLE, regret DOUBLE, regret_at_most DOUBLE, extra_cost DOUBLE, lost_hub VARCHAR""",
-    "runs": "period VARCHAR, assumptions VARCHAR, base VARCHAR, stressed VARCHAR",
+    "runs": """period VARCHAR, assumptions VARCHAR, base VARCHAR, stressed VARCHAR,
+        built_from VARCHAR, time_limit DOUBLE""",
+    "warnings": "suspect BOOLEAN",
+    "since_last_run": f"{_KEY}, previous_run_id VARCHAR, position BIGINT, message VARCHAR",
     "robust": f"{_KEY}, goal VARCHAR, status VARCHAR, value DOUBLE, lower_bound DOUBLE",
     "own_networks": f"{_KEY}, scenario VARCHAR, network_of VARCHAR, status VARCHAR, total_cost DOUBLE",
     "hubs": "handling_cost DOUBLE",
@@ -20,12 +23,14 @@ _ADDED = {
     "inputs.zones": f"{_KEY}, zone VARCHAR, node VARCHAR",
     "inputs.log_days": f"{_KEY}, day DATE, rows BIGINT, parcels DOUBLE",
     "inputs.log_files": f"{_KEY}, file VARCHAR, bytes BIGINT, sha256 VARCHAR",
+    "inputs.profile": f"{_KEY}, table_name VARCHAR, key VARCHAR, measure VARCHAR, value DOUBLE",
 }
 # A cost that a design did not have is 0. Times keep the type that queries know, though newer files mark them as UTC.
 _AS_READ = {
     "runs": "started_at::TIMESTAMP AS started_at, finished_at::TIMESTAMP AS finished_at",
     "scenarios": "if(total_cost IS NULL, NULL, coalesce(handling_cost, 0)) AS handling_cost",
     "hubs": "coalesce(handling_cost, 0) AS handling_cost",
+    "warnings": "coalesce(suspect, false) AS suspect",
 }
 ADDED_TABLES = [table for table, columns in _ADDED.items() if columns.startswith(_KEY)]
 

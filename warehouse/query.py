@@ -1,9 +1,10 @@
 """SQL on stored runs, from a database in memory. No file is ever opened for writing, so no reader blocks a run."""
 
 import glob
+import logging
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,13 +12,25 @@ from typing import Any, TypeVar
 import duckdb
 
 from warehouse.added import ADDED_TABLES, completed
+from warehouse.attempts import read_attempts
+from warehouse.integrity import damage_error, damaged_files, require_intact
 from warehouse.read_only import execute_reading, is_locked_out, refusal
 from warehouse.store import Warehouse, WarehouseError, latest_of
 from warehouse.views import VIEWS
 
 Result = TypeVar("Result")
 
+logger = logging.getLogger("hubplan")
+
 _FOLDERS = ("today", "inputs", "raw")
+_ATTEMPT_COLUMNS = {
+    "study": "VARCHAR",
+    "started_at": "TIMESTAMP",
+    "outcome": "VARCHAR",
+    "message": "VARCHAR",
+    "run_id": "VARCHAR",
+    "finished_at": "TIMESTAMP",
+}
 _TODAY = ("scenarios", "hubs", "allocations", "arcs", "trucks")  # empty where no run has a baseline
 
 
@@ -43,7 +56,13 @@ def _words(query: str) -> set[str]:
     return set(re.findall(r"\w+", query.lower()))
 
 
-def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None = None) -> duckdb.DuckDBPyConnection:
+def _lists_views(query: str) -> bool:
+    return any(word.startswith(("show", "information_schema", "duckdb_")) for word in _words(query))
+
+
+def connect(
+    latest: list[Path], history: Iterable[Path] = (), query: str | None = None, left_out: Collection[Path] = ()
+) -> duckdb.DuckDBPyConnection:
     """Views on the given runs. With a query, only on what it mentions, since each view opens all its files."""
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
     database.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")  # which older runs' times are in
@@ -51,8 +70,9 @@ def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None 
     words = _words(query or "") | {"main"}
     wanted = [name for name in VIEWS if name in words]
     words = words.union(*(_words(VIEWS[name]) for name in wanted))
-    everything = query is None or any(word.startswith(("show", "information_schema", "duckdb_")) for word in words)
-    for view, paths in _views(latest, list(history)).items():
+    everything = query is None or _lists_views(query)
+    for view, stored_paths in _views(latest, list(history)).items():
+        paths = [path for path in stored_paths if path not in left_out]
         table = view.removeprefix("main.").removeprefix("history.")
         if (paths or table in ADDED_TABLES) and (everything or set(view.split(".")) <= words):
             files = ", ".join(literal(glob.escape(str(path))) for path in paths)
@@ -67,17 +87,28 @@ def connect(latest: list[Path], history: Iterable[Path] = (), query: str | None 
     return database
 
 
-def run_query(warehouse: Warehouse, query: str, fetch: Callable[[duckdb.DuckDBPyConnection], Result]) -> Result:
-    """Run statements that only read, and `fetch` the answer of the last."""
+def _add_attempts(database: duckdb.DuckDBPyConnection, warehouse: Warehouse) -> None:
+    """Add the view `attempts`, which belongs to no run."""
+    attempts = read_attempts(warehouse)
+    cells = {name: [getattr(attempt, name) for attempt in attempts] for name in _ATTEMPT_COLUMNS}
+    columns = ", ".join(f"unnest(${name}::VARCHAR[])::{kind} AS {name}" for name, kind in _ATTEMPT_COLUMNS.items())
+    database.execute(f"CREATE TABLE attempts AS SELECT {columns}", cells)
+
+
+def run_query(
+    warehouse: Warehouse,
+    query: str,
+    fetch: Callable[[duckdb.DuckDBPyConnection], Result],
+    left_out: Collection[Path] = (),
+) -> Result:
+    """Run statements that only read, and `fetch` the answer of the last. The history lacks the files `left_out`."""
     warehouse.check_format()
     history = warehouse.runs()
     try:
-        with connect(latest_of(history), history, query) as database:
+        with connect(latest_of(history), history, query, left_out) as database:
+            if "attempts" in _words(query) or _lists_views(query):
+                _add_attempts(database, warehouse)
             return fetch(execute_reading(database, query))
-    except duckdb.IOException as error:
-        if all(run.exists() for run in history):
-            raise WarehouseError(str(error)) from None
-        return run_query(warehouse, query, fetch)  # a run was pruned meanwhile
     except duckdb.CatalogException as error:
         if not history:
             raise no_results(warehouse) from None
@@ -87,16 +118,35 @@ def run_query(warehouse: Warehouse, query: str, fetch: Callable[[duckdb.DuckDBPy
     except duckdb.OutOfMemoryException:
         raise WarehouseError("The query needs more memory than there is. Pick fewer scenarios with WHERE.") from None
     except duckdb.Error as error:
-        raise (refusal() if is_locked_out(error) else WarehouseError(str(error))) from None
+        if is_locked_out(error):
+            raise refusal() from None
+        if not all(run.exists() for run in history):  # a run was pruned meanwhile
+            return run_query(warehouse, query, fetch, left_out)
+        damaged = _damage_behind(error, history) - set(left_out)
+        if not damaged:
+            raise WarehouseError(str(error)) from None
+    for path in sorted(damaged):
+        if any(run in path.parents for run in latest_of(history)):
+            raise damage_error(path)
+        logger.warning("The stored file %s is missing or damaged, so the history lacks its rows.", path)
+    return run_query(warehouse, query, fetch, {*left_out, *damaged})
+
+
+def _damage_behind(error: duckdb.Error, history: list[Path]) -> set[Path]:
+    """The damaged files of the runs that an error names."""
+    return {path for run in history if run.name in str(error) for path in damaged_files(run)}
 
 
 def _with_all_views(warehouse: Warehouse, query: str, error: duckdb.Error) -> duckdb.Error:
     """DuckDB can suggest the nearest name only among the views that exist."""
     try:
         with connect(warehouse.latest(), warehouse.latest()) as database:
+            _add_attempts(database, warehouse)
             execute_reading(database, query)
-    except duckdb.Error as fuller:
+    except duckdb.CatalogException as fuller:
         return fuller
+    except duckdb.Error:  # a view that the query does not use is damaged
+        return error
     return error
 
 
@@ -112,7 +162,10 @@ def describe_views(warehouse: Warehouse) -> list[tuple[str, str]]:
     warehouse.check_format()
     if not (latest := warehouse.latest()):
         raise no_results(warehouse)
+    for run in latest:
+        require_intact(run)
     with connect(latest, latest) as database:
+        _add_attempts(database, warehouse)
         return database.execute("""
             SELECT replace(table_schema || '.' || table_name, 'main.', ''),
                    string_agg(column_name, ', ' ORDER BY ordinal_position)
