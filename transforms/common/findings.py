@@ -41,6 +41,7 @@ class Finding:
     remedy: str = ""
     table: str = ""
     is_choice: bool = False  # a notice of which column, sheet, year, unit or direction was taken
+    is_suspect: bool = False  # a warning that the data has changed so much since the last run that it may be damaged
 
     def __str__(self) -> str:
         place = str(self.place)

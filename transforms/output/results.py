@@ -15,7 +15,6 @@ from transforms.deriving.baseline import price_baseline
 from transforms.deriving.inputs import Inputs
 from transforms.output.schemas import (
     ARC,
-    BY_RUN,
     BY_SCENARIO,
     COSTS,
     DESIGN_TABLES,
@@ -177,15 +176,16 @@ def scale_rows(parameters: Parameters) -> list[Row]:
 
 
 def finding_row(finding: Finding) -> Row:
+    """A row of the table `warnings`."""
     place = finding.place
-    cells = (
-        finding.severity,
-        finding.table,
-        place.file,
-        place.sheet,
-        place.row,
-        place.column,
-        finding.message,
-        finding.remedy,
-    )
-    return {name: cell or None for name, cell in zip(BY_RUN["warnings"], cells, strict=True)}
+    cells = {
+        "severity": finding.severity,
+        "table_name": finding.table,
+        "file": place.file,
+        "sheet": place.sheet,
+        "file_row": place.row,
+        "column_name": place.column,
+        "message": finding.message,
+        "remedy": finding.remedy,
+    }
+    return {name: cell or None for name, cell in cells.items()} | {"suspect": finding.is_suspect}

@@ -19,7 +19,7 @@ def write_inputs(workspace: Workspace, folder: Path, run_id: str) -> None:
     sources = {
         f"inputs/{name}": f"inputs.{name}" if name in present else _empty(table) for name, table in TABLES.items()
     }
-    sources |= {f"inputs/{name}": f"inputs.{name}" for name in ("log_days", "log_files") if name in present}
+    sources |= {f"inputs/{name}": f"inputs.{name}" for name in ("log_days", "log_files", "profile") if name in present}
     sources |= {
         f"raw/{name}": f"(SELECT * EXCLUDE (_part, _typed) FROM raw.{name})" for name in workspace.tables("raw")
     }

@@ -13,6 +13,11 @@ from transforms.study.study import MEASURES, Scenario, Study
 from transforms.study.yaml_text import Document
 
 
+def _renamed(study: Study, suffix: str) -> Study:
+    """The study under a name of its own, so that its results do not displace the original's."""
+    return replace(study, name=f"{study.name}-{suffix}", derived_from=study.name)
+
+
 def what_if(study: Study, scenario: str | None, changes: Mapping[str, Any], solver: Mapping[str, Any]) -> Study:
     """The study with one scenario only, changed for the occasion."""
     findings = Findings(list(study.findings), "study")
@@ -29,18 +34,18 @@ def what_if(study: Study, scenario: str | None, changes: Mapping[str, Any], solv
 
 
 def with_grid(study: Study, grid: Mapping[str, Any]) -> Study:
-    """The study's base under another grid. It has a name of its own, so as not to displace the study's results."""
+    """The study's base under another grid."""
     findings = Findings(list(study.findings), "study")
     scenarios = scenarios_in(Document({"grid": dict(grid)}, "", {}), study.base.parameters, findings)
-    return replace(study, name=f"{study.name}-grid", scenarios=scenarios, findings=tuple(findings.items))
+    return replace(_renamed(study, "grid"), scenarios=scenarios, findings=tuple(findings.items))
 
 
 def as_frontier(study: Study, against: str) -> Study:
-    """A study of one scenario, which starts the frontier. It too has a name of its own."""
+    """A study of one scenario, which starts the frontier."""
     measure = MEASURES[against]
     if against == "hours" and study.scenarios[0].parameters.min_on_time < 1:
         measure = replace(measure, column="promised_hours")
-    return replace(study, name=f"{study.name}-frontier-{against}", frontier=measure)
+    return replace(_renamed(study, f"frontier-{against}"), frontier=measure)
 
 
 def as_robust(study: Study, patterns: Sequence[str]) -> Study:
@@ -63,10 +68,10 @@ def as_robust(study: Study, patterns: Sequence[str]) -> Study:
         findings.error(place, f"{quoted(scenario.name)} sets built, which is to be chosen.", f"Remove that, {others}")
     if scenarios and not any(scenario.parameters.weight for scenario in scenarios):
         findings.error(place, "Every weight is 0.", f"Give a scenario a weight above 0, {others}")
-    return replace(study, name=f"{study.name}-robust", scenarios=scenarios, findings=tuple(findings.items))
+    return replace(_renamed(study, "robust"), scenarios=scenarios, findings=tuple(findings.items))
 
 
 def as_stress(study: Study, scenario: str | None) -> Study:
     if scenario is not None and not any(finding.severity == "error" for finding in study.findings):
         study.scenario(scenario)  # to refuse an unknown name before any work
-    return replace(study, name=f"{study.name}-stress")
+    return _renamed(study, "stress")

@@ -14,6 +14,7 @@ from transforms.common.opening import decode, read_bytes
 from transforms.study.blocks import Settings, block_at, check_solver, checked, label
 from transforms.study.folders import study_file
 from transforms.study.keys import CostRule, Gravity, Prices
+from transforms.study.refresh import Refresh, refresh_in
 from transforms.study.scenarios import scenarios_in
 from transforms.study.sources import sources_in
 from transforms.study.study import Scenario, Study
@@ -21,7 +22,7 @@ from transforms.study.yaml_text import Document, parse_yaml
 
 KEYS = (
     "name", "currency", "period", "assumptions", "tables", "demand", "costs", "prices", "parameters", "scenarios",
-    "grid", "solver",
+    "grid", "solver", "refresh",
 )  # fmt: skip
 _BLOCKS: dict[str, type[BaseModel]] = {
     "parameters": Parameters,
@@ -29,6 +30,7 @@ _BLOCKS: dict[str, type[BaseModel]] = {
     "demand": Gravity,
     "costs": CostRule,
     "prices": Prices,
+    "refresh": Refresh,
 }
 
 
@@ -69,6 +71,8 @@ def load_study(study: str | Path) -> Study:
         solver=solver,
         period=_text(document, findings, "period"),
         assumptions=_assumptions(top.get("assumptions")),
+        given_as=str(study),
+        refresh=refresh_in(document, findings),
         findings=tuple(findings.items),
     )
 

@@ -1,13 +1,14 @@
 """A study as its study.yaml gives it: settings and scenarios."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from model.problem.parameters import Parameters, SolverSettings
 from transforms.common.findings import Finding, Place, quoted, refusal
 from transforms.common.names import suggest
 from transforms.study.keys import CostRule, Gravity, Prices, Source
+from transforms.study.refresh import Refresh
 from transforms.study.yaml_text import Document
 
 
@@ -18,6 +19,10 @@ class Scenario:
     least: str = ""  # a measure to make least, in place of the cost
     description: str = ""
     variant: str = ""  # whatever else its answer depends on
+
+    def changed(self, variant: str, **parameters: object) -> "Scenario":
+        """A variant of the scenario, with other values for some parameters."""
+        return replace(self, parameters=self.parameters.model_copy(update=parameters), variant=variant)
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,14 @@ class Study:
     frontier: Measure | None = None
     period: str = ""  # that volumes and money are for
     assumptions: tuple[str, ...] = ()
+    refresh: Refresh = field(default_factory=Refresh)
+    given_as: str = ""  # the folder or the bundled name, as the user typed it
+    derived_from: str = ""  # the name of the study that a command made this one from
+
+    @property
+    def file(self) -> Path:
+        """The study's study.yaml."""
+        return self.folder / self.document.file
 
     def scenario(self, name: str | None) -> Scenario:
         named = {"base": self.base} | {scenario.name: scenario for scenario in self.scenarios}
