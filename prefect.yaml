@@ -10,10 +10,10 @@ definitions:
 
 deployments:
   - name: scheduled-refresh
-    description: Read the tables again, and solve the scenarios that have changed.
+    description: Read the tables again, and solve the scenarios that have changed. Suspect data is held.
     entrypoint: flows/deployments.py:refresh_and_solve
     work_pool: *pool
-    parameters: {study: north-iran, warehouse: data/warehouse}
+    parameters: {study: north-iran, warehouse: data/warehouse, on_change: hold}
     schedules:
       - {cron: "0 5 * * *", timezone: UTC}
 

@@ -56,7 +56,7 @@ class _Trial:
         return run_query(self.warehouse, query, lambda result: result.fetchall())
 
     def _waiting(self, command: str) -> set[Path]:
-        return set(self.warehouse.workshop(_STUDIES[command]).glob("solved/*.json"))
+        return set(self.warehouse.work_folder(_STUDIES[command]).glob("solved/*.json"))
 
     def _check(self, is_lost: bool, what: str) -> None:
         if is_lost:
@@ -106,7 +106,7 @@ class _Trial:
 
     def kill_solving(self, command: str) -> bool:
         runs, waiting, study = self.warehouse.runs(), self._waiting(command), _STUDIES[command]
-        drafts = partial(self.warehouse.workshop(study).glob, "drafts/*")
+        drafts = partial(self.warehouse.work_folder(study).glob, "drafts/*")
         old_drafts = set(drafts())
         phases: dict[str, tuple[Callable[[], object], float]] = {
             "from the start": (lambda: True, 6.0),

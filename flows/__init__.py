@@ -1,4 +1,7 @@
-"""The order of steps, retries and parallelism. Importing this package does not import Prefect."""
+"""hubplan's Prefect flows. Start with `refresh.py`, the flow of `hubplan run`, and `tasks.py`, its steps.
+
+Importing this package does not import Prefect.
+"""
 
 import os
 

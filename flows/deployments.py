@@ -1,84 +1,54 @@
-"""The flows that Prefect deploys. Their names and parameters are public, and are plain data."""
+"""The entry points that `prefect.yaml` and `hubplan serve` deploy. Their names and parameters are public.
 
+Each runs the body of a command's flow as its own flow run, and returns the id of the study's latest run. A failure
+that the user can mend ends the flow run as Failed with one message, and is not retried.
+"""
+
+import logging
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
-from prefect import flow, get_run_logger
+from prefect import flow
 from prefect.runtime import flow_run
-from prefect.states import Cancelled
+from prefect.states import Cancelled, Failed
 
-from flows.futures import robust_plan
-from flows.orchestrated import run_name, run_study
-from flows.steps.batch import Plan
-from flows.steps.request import RunOptions
-from flows.steps.watching import Watcher, watcher
-from report.changes import listed, what_moved
-from transforms.common.findings import Finding
-from transforms.output.results import Row
-from transforms.study.derived import with_grid
-from transforms.study.loading import load_study
-from transforms.study.study import Study
-from warehouse.query import records
-from warehouse.store import Warehouse
+from flows.outcome import Outcome, RunHeld, RunTimedOut, describe
+from flows.progress import logger
+from flows.refresh import refresh
+from flows.requests import ROBUST_SECONDS, OnChange, RefreshRequest, RobustRequest, RunOptions, seconds_from
+from flows.robust import robust
+from flows.supervision.attempts import is_previous_scheduled_run_over
+from flows.supervision.running import run_name
+from model.futures.goal import GoalName
 
+AnyRequest = TypeVar("AnyRequest", RefreshRequest, RobustRequest)
 
-class _LogWatcher(Watcher):
-    def step(self, text: str) -> None:
-        get_run_logger().info("%s", text)
-
-    def found(self, findings: tuple[Finding, ...]) -> None:
-        for finding in findings:
-            if finding.severity == "warning":
-                get_run_logger().warning("%s", finding)
-
-    def solved(self, row: Row) -> None:
-        get_run_logger().info("%s in %.2f s. %s", row["status"], row["seconds"], row["message"] or "")
+_SOLVER_TRIES = 3  # nobody is there to run it again
 
 
-def _name() -> str:
-    return run_name(flow_run.parameters.get("study", "north-iran"))
-
-
-def _run(study: Study, options: RunOptions, plan: Plan | None = None) -> str:
-    token = watcher.set(_LogWatcher())
-    try:
-        outcome = run_study(study, options, plan)
-    finally:
-        watcher.reset(token)
-    log = get_run_logger()
-    log.info("Published run %s." if outcome.published else "Nothing has changed since run %s.", outcome.run.name)
-    for line in what_moved(outcome.previous, outcome.run, outcome.changed_tables) if outcome.previous else ():
-        log.info("%s", line)
-    unsolved = records([outcome.run], "SELECT scenario, status FROM scenarios WHERE status IN ('failed', 'unknown')")
-    if unsolved:
-        message = f"Without an answer: {listed([row['scenario'] for row in unsolved])}."
-        if any(row["status"] == "failed" for row in unsolved):
-            raise RuntimeError(message)
-        log.warning("%s The column `message` says what may help.", message)
-    return outcome.run.name
-
-
-# A retry solves only what is missing. It outlasts a file that is being copied, or a solver that was killed.
-@flow(name="refresh-and-solve", flow_run_name=_name, retries=2, retry_delay_seconds=10, persist_result=False)
+@flow(name="refresh-and-solve", flow_run_name=run_name, persist_result=False)
 def refresh_and_solve(
     study: str = "north-iran",
     warehouse: str = "data/warehouse",
     workers: int | None = None,
     dask: str | None = None,
     force: bool = False,
+    on_change: OnChange = "warn",
 ) -> str:
     """Read a study's tables again, solve what has changed, and return the id of its latest run."""
-    loaded, options = load_study(study), RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
+    request = RefreshRequest(study)
+    options = RunOptions(Path(warehouse), workers, dask, force, on_change, _SOLVER_TRIES)
     if "auto-scheduled" not in flow_run.tags:
-        return _run(loaded, options)
-    # Not a concurrency limit of Prefect's: after a reboot in mid-run, its server would hold that slot for ever.
-    with options.warehouse.scheduled_slot(loaded.name) as is_free:
-        if is_free:
-            return _run(loaded, options)
-    return Cancelled(message="The scheduled run before this one has not ended.")  # type: ignore[return-value]
+        return _run(refresh.fn, request, options)
+    # A concurrency limit of Prefect's would not do: after a reboot in mid-run, its server holds that slot for ever.
+    with is_previous_scheduled_run_over(request, options) as is_over:
+        if is_over:
+            return _run(refresh.fn, request, options)
+    return cast(str, Cancelled(message="The scheduled run before this one has not ended."))
 
 
-@flow(name="solve-grid", flow_run_name=_name, retries=2, retry_delay_seconds=10, persist_result=False)
+@flow(name="solve-grid", flow_run_name=run_name, persist_result=False)
 def solve_grid(
     study: str = "north-iran",
     grid: dict[str, list[Any]] | None = None,
@@ -86,15 +56,14 @@ def solve_grid(
     workers: int | None = None,
     dask: str | None = None,
     force: bool = False,
+    on_change: OnChange = "warn",
 ) -> str:
     """Solve every combination in `grid`, stored as the study NAME-grid. With none, solve the study as it stands."""
-    loaded = load_study(study)
-    return _run(
-        with_grid(loaded, grid) if grid else loaded, RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
-    )
+    options = RunOptions(Path(warehouse), workers, dask, force, on_change, _SOLVER_TRIES)
+    return _run(refresh.fn, RefreshRequest(study, grid), options)
 
 
-@flow(name="robust-network", flow_run_name=_name, retries=2, retry_delay_seconds=10, persist_result=False)
+@flow(name="robust-network", flow_run_name=run_name, persist_result=False)
 def robust_network(
     study: str = "iran-carrier",
     goal: str = "mean",
@@ -104,7 +73,29 @@ def robust_network(
     workers: int | None = None,
     dask: str | None = None,
     force: bool = False,
+    on_change: OnChange = "warn",
 ) -> str:
     """Choose one network for the study's scenarios, or for those that fit the patterns. It is stored as NAME-robust."""
-    loaded, plan = robust_plan(study, goal, scenarios or (), time_limit)
-    return _run(loaded, RunOptions(Warehouse(Path(warehouse)), workers, dask, force), plan)
+    seconds = ROBUST_SECONDS if time_limit is None else seconds_from(time_limit)
+    request = RobustRequest(study, cast(GoalName, goal), tuple(scenarios or ()), seconds)
+    options = RunOptions(Path(warehouse), workers, dask, force, on_change, _SOLVER_TRIES)
+    return _run(robust.fn, request, options)
+
+
+def _run(body: Callable[[AnyRequest, RunOptions], Outcome], request: AnyRequest, options: RunOptions) -> str:
+    """The id of the latest run, or the Failed state in which the flow run is to end."""
+    if logger.level == logging.NOTSET:
+        logger.setLevel(logging.INFO)
+    try:
+        outcome = body(request, options)
+    except Exception as error:
+        message = describe(error)
+        if message is None:
+            raise
+        name = {RunHeld: "Held", RunTimedOut: "TimedOut"}.get(type(error), "Failed")
+        return cast(str, Failed(name=name, message=message, data=error))
+
+    logger.info("Published run %s." if outcome.published else "Nothing has changed since run %s.", outcome.run.name)
+    for line in outcome.comparison.lines if outcome.comparison else ():
+        logger.info("%s", line)
+    return outcome.run.name

@@ -1,5 +1,6 @@
 """Design parcel networks from raw statistics tables."""
 
+import logging
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
         Result,
         RobustRun,
         Run,
+        RunHeld,
         Study,
         WarehouseError,
         load,
@@ -22,9 +24,11 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "InputError", "Result", "RobustRun", "Run", "Study", "WarehouseError",
+    "InputError", "Result", "RobustRun", "Run", "RunHeld", "Study", "WarehouseError",
     "load", "query", "robust", "run", "solve", "stress",
 ]  # fmt: skip
+
+logging.getLogger("hubplan").addHandler(logging.NullHandler())  # it prints nothing unless the caller sets up logging
 
 
 def _refuse_shadows() -> None:

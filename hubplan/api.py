@@ -1,19 +1,32 @@
 """The Python API. `hubplan` exports these names; nothing else is public."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 import pyarrow as pa
 
-from flows.futures import robust_plan, stress_plan
-from flows.launching import launch
+from flows.outcome import RunHeld
+from flows.requests import (
+    ROBUST_SECONDS,
+    STRESS_SECONDS,
+    OnChange,
+    RefreshRequest,
+    Request,
+    RobustRequest,
+    RunOptions,
+    StressRequest,
+    seconds_from,
+)
 from flows.reuse.networks import stored_network
-from flows.steps.batch import Plan
-from flows.steps.request import RunOptions
+from flows.runtime.private_server import PrivateServer
+from flows.supervision.attempts import load_requested
 from flows.what_if import solve_what_if
+from hubplan.launching import launch
+from model.futures.goal import GoalName
 from report.page import report_path
 from report.picking import Pick
 from transforms.common.findings import InputError
@@ -21,12 +34,11 @@ from transforms.deriving.inputs import Inputs, read_inputs
 from transforms.output.schemas import SCHEMAS
 from transforms.study.folders import study_file
 from transforms.study.loading import load_study
-from transforms.study.study import Study as Settings
 from warehouse.query import connect, records, run_query
 from warehouse.store import DEFAULT_FOLDER, Warehouse, WarehouseError
 
 __all__ = [
-    "InputError", "Result", "RobustRun", "Run", "Study", "WarehouseError",
+    "InputError", "Result", "RobustRun", "Run", "RunHeld", "Study", "WarehouseError",
     "load", "query", "robust", "run", "solve", "stress",
 ]  # fmt: skip
 
@@ -82,8 +94,8 @@ class RobustRun(Run):
     built: Mapping[str, tuple[str, str]]
 
 
-def _path(study: Study | str | Path) -> str | Path:
-    return study.path if isinstance(study, Study) else study
+def _path(study: Study | str | Path) -> str:
+    return str(study.path if isinstance(study, Study) else study)
 
 
 def load(study: str | Path) -> Study:
@@ -117,9 +129,13 @@ def run(
     workers: int | None = None,
     dask: str | None = None,
     force: bool = False,
+    on_change: OnChange = "warn",
 ) -> Run:
-    """Solve the scenarios that have changed, and store the results and their report."""
-    return _run(load_study(_path(study)), None, RunOptions(Warehouse(Path(warehouse)), workers, dask, force))[0]
+    """Solve the scenarios that have changed, and store the results and their report.
+
+    With `on_change="hold"`, a suspect change in the data raises RunHeld, and nothing is solved or published.
+    """
+    return _run(RefreshRequest(_path(study)), RunOptions(Path(warehouse), workers, dask, force, on_change))[0]
 
 
 def robust(
@@ -132,10 +148,13 @@ def robust(
     workers: int | None = None,
     dask: str | None = None,
     force: bool = False,
+    on_change: OnChange = "warn",
 ) -> RobustRun:
     """Choose one network for all scenarios, or for those that fit the patterns, and store it as NAME-robust."""
-    options = RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
-    done, folder = _run(*robust_plan(_path(study), goal, scenarios, time_limit), options)
+    patterns = (scenarios,) if isinstance(scenarios, str) else tuple(scenarios)
+    seconds = ROBUST_SECONDS if time_limit is None else seconds_from(time_limit)
+    request = RobustRequest(_path(study), cast(GoalName, goal), patterns, seconds)
+    done, folder = _run(request, RunOptions(Path(warehouse), workers, dask, force, on_change))
     (choice,) = records([folder], "SELECT status, value, lower_bound FROM robust")
     return RobustRun(**vars(done), **choice, built=stored_network(Pick(folder, done.scenarios["scenario"][0])))
 
@@ -149,19 +168,21 @@ def stress(
     workers: int | None = None,
     dask: str | None = None,
     force: bool = False,
+    on_change: OnChange = "warn",
 ) -> Run:
     """Run one network in every scenario, and lose each hub in turn. It is stored as NAME-stress."""
-    options = RunOptions(Warehouse(Path(warehouse)), workers, dask, force)
-    return _run(*stress_plan(_path(study), scenario, time_limit), options)[0]
+    request = StressRequest(_path(study), scenario, STRESS_SECONDS if time_limit is None else seconds_from(time_limit))
+    return _run(request, RunOptions(Path(warehouse), workers, dask, force, on_change))[0]
 
 
-def _run(study: Settings, plan: Plan | None, options: RunOptions) -> tuple[Run, Path]:
-    if options.workers is not None and options.workers < 1:
-        raise ValueError("workers must be 1 or more.")
-    outcome = launch(study, options, plan)
+def _run(request: Request, options: RunOptions) -> tuple[Run, Path]:
+    """The stored run, and its folder."""
+    with closing(PrivateServer()) as server:
+        outcome = launch(request, load_requested(request, options), options, server)
     with connect([outcome.run], query="FROM scenarios") as database:
         scenarios = database.execute("FROM scenarios").df()
-    return Run(outcome.run.name, outcome.published, report_path(options.warehouse, outcome.run), scenarios), outcome.run
+    report = report_path(Warehouse(options.warehouse), outcome.run)
+    return Run(outcome.run.name, outcome.published, report, scenarios), outcome.run
 
 
 def query(sql: str, *, warehouse: str | Path = DEFAULT_FOLDER) -> pd.DataFrame:

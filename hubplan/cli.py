@@ -4,14 +4,21 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flows.runtime.interrupts import ending_at_once
-from hubplan.commands.options import run_options
+from hubplan.logs import logging_to_terminal
+
+if TYPE_CHECKING:
+    from flows.requests import RunOptions
+    from flows.runtime.private_server import PrivateServer
 
 app = typer.Typer(
     add_completion=False,
@@ -34,6 +41,11 @@ class Measure(StrEnum):
     trucks = "trucks"
 
 
+class Policy(StrEnum):
+    warn = "warn"
+    hold = "hold"
+
+
 class Goal(StrEnum):
     mean = "mean"
     regret = "regret"
@@ -46,6 +58,10 @@ Workers = Annotated[
 ]
 Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler.")]
 Force = Annotated[bool, typer.Option("--force", help="Solve every scenario afresh, changed or not.")]
+OnChange = Annotated[
+    Policy,
+    typer.Option(help="On a suspect change in the data: publish with a warning, or stop with exit code 4."),
+]
 StoredStudy = Annotated[str | None, typer.Option("--study", metavar="NAME", help="Only this stored study.")]
 RunId = Annotated[str | None, typer.Option("--run", metavar="ID", help="This run, not the latest.")]
 Start = Annotated[str | None, typer.Option(metavar="NAME", help="Start from this scenario, not the base.")]
@@ -59,6 +75,22 @@ def _version(wanted: bool) -> None:
 
         print(f"hubplan {version('hubplan')}")
         raise typer.Exit
+
+
+@contextmanager
+def _preparing_run(
+    warehouse: Path, workers: int | None, dask: str | None, force: bool, on_change: Policy
+) -> Iterator[tuple["RunOptions", "PrivateServer"]]:
+    """A run's options, and its private server. That starts before the slow imports if there is sure to be work."""
+    from flows.runtime.private_server import PrivateServer, may_have_own_server
+
+    started_at = datetime.now(UTC)
+    with closing(PrivateServer()) as server:
+        if (force or not warehouse.exists()) and not may_have_own_server():
+            server.start()
+        from flows.requests import RunOptions
+
+        yield RunOptions(warehouse, workers, dask, force, on_change.value, started_at=started_at), server
 
 
 @app.callback()
@@ -81,13 +113,14 @@ def run(
     workers: Workers = None,
     dask: Dask = None,
     force: Force = False,
+    on_change: OnChange = Policy.warn,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Solve the scenarios of a study that have changed, and store the results."""
-    with run_options(warehouse, workers, dask, force) as options:
+    with _preparing_run(warehouse, workers, dask, force, on_change) as (options, server):
         from hubplan.commands.run import run_command
 
-        raise typer.Exit(run_command(study, options))
+        raise typer.Exit(run_command(study, options, server))
 
 
 @app.command()
@@ -100,13 +133,14 @@ def frontier(
     workers: Workers = None,
     dask: Dask = None,
     force: Force = False,
+    on_change: OnChange = Policy.warn,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Trace what it costs to cut delivery time, CO2 or trucks."""
-    with run_options(warehouse, workers, dask, force) as options:
+    with _preparing_run(warehouse, workers, dask, force, on_change) as (options, server):
         from hubplan.commands.run import frontier_command
 
-        raise typer.Exit(frontier_command(study, against.value, points, scenario, time_limit, options))
+        raise typer.Exit(frontier_command(study, against.value, points, scenario, time_limit, options, server))
 
 
 @app.command()
@@ -120,13 +154,14 @@ def robust(
     workers: Workers = None,
     dask: Dask = None,
     force: Force = False,
+    on_change: OnChange = Policy.warn,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Find one network that serves every scenario."""
-    with run_options(warehouse, workers, dask, force) as options:
+    with _preparing_run(warehouse, workers, dask, force, on_change) as (options, server):
         from hubplan.commands.futures import robust_command
 
-        raise typer.Exit(robust_command(study, goal.value, patterns or [], time_limit, options))
+        raise typer.Exit(robust_command(study, goal.value, patterns or [], time_limit, options, server))
 
 
 @app.command()
@@ -139,13 +174,14 @@ def stress(
     workers: Workers = None,
     dask: Dask = None,
     force: Force = False,
+    on_change: OnChange = Policy.warn,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Run one network in every scenario, then lose each of its hubs in turn."""
-    with run_options(warehouse, workers, dask, force) as options:
+    with _preparing_run(warehouse, workers, dask, force, on_change) as (options, server):
         from hubplan.commands.futures import stress_command
 
-        raise typer.Exit(stress_command(study, scenario, time_limit, options))
+        raise typer.Exit(stress_command(study, scenario, time_limit, options, server))
 
 
 @app.command()
@@ -274,12 +310,13 @@ def serve(
     ] = 0,
     workers: Workers = None,
     dask: Dask = None,
+    on_change: OnChange = Policy.warn,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
     """Refresh and re-solve a study on a schedule, until stopped."""
     from hubplan.commands.serve import serve_command
 
-    serve_command(study, cron, timezone, port, warehouse, workers, dask)
+    serve_command(study, cron, timezone, port, warehouse, workers, dask, on_change.value)
 
 
 @app.command()
@@ -295,7 +332,7 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the runs, and remove none.")] = False,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
-    """Remove old runs, never a study's latest."""
+    """Remove old runs, never a study's latest or one that `built` names."""
     from hubplan.commands.prune import prune_command
 
     prune_command(warehouse, study, keep, days, dry_run)
@@ -307,7 +344,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")  # names must survive any locale
     gc.set_threshold(50_000)  # the imports make a million objects and little garbage
     try:
-        with ending_at_once():
+        with ending_at_once(), logging_to_terminal():
             app(prog_name="hubplan")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,9 +1,6 @@
 """Printing. Users' text is never read as markup, and control characters in it are shown, not obeyed."""
 
-import math
 import re
-import shlex
-import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -12,6 +9,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from report.figures import amount
 from transforms.common.findings import Finding
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -23,11 +21,6 @@ _STYLES = {"error": "bold red", "warning": "yellow", "notice": "dim"}
 
 def plain(text: str) -> str:
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
-
-
-def for_the_shell(word: str) -> str:
-    """In a command that the user may paste."""
-    return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)
 
 
 def say(text: str, severity: str = "") -> None:
@@ -53,9 +46,7 @@ def cell(value: object, column: str = "") -> str:
     if value is None:
         return ""
     if isinstance(value, float | Decimal):
-        value = float(value)
-        small = 0 < abs(value) < 1
-        return f"{value:.4g}" if small else f"{value:,.{0 if abs(value) >= 1e7 else 2}f}".removesuffix(".00")
+        return amount(float(value))
     if isinstance(value, int) and not isinstance(value, bool):
         return str(value) if "year" in column else f"{value:,}"
     return plain(str(value)).replace("\n", "\\n")
@@ -80,12 +71,3 @@ def _is_figure(value: object) -> bool:
     if isinstance(value, str):
         return re.fullmatch(r"[+-]?[\d,]+(\.\d+%?|%)|[+-][\d,]+", value) is not None
     return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
-
-
-def percent(share: float | None) -> str | None:
-    return None if share is None else f"{share:.2%}"
-
-
-def gap(share: float | None) -> str | None:
-    """Rounded up, as in the report, since it is a promise. What is within rounding of nothing is nothing."""
-    return None if share is None else percent(math.ceil(1e4 * share) / 1e4 if share > 1e-6 else 0.0)

@@ -10,13 +10,13 @@ import pytest
 
 import flows  # noqa: F401 (turns Prefect's telemetry off)
 from tests.browser import browse  # noqa: F401 (a fixture)
-from tests.servers import closed_port, http_server, postgres, postgres_cluster, s3_server  # noqa: F401 (fixtures)
+from tests.servers import closed_port, http_server, listener, postgres, postgres_cluster, s3_server  # noqa: F401 (fixtures)
 
 # Before Prefect is imported: no test may reach the developer's own server or profile.
 _prefect_home = tempfile.TemporaryDirectory(prefix="hubplan-tests-")
 for name in [name for name in os.environ if name.startswith("PREFECT_API")]:
     del os.environ[name]
-os.environ.update(PREFECT_HOME=_prefect_home.name, PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL")
+os.environ["PREFECT_HOME"] = _prefect_home.name
 
 
 @pytest.fixture(scope="session")
@@ -59,18 +59,21 @@ def hubplan(capsys, monkeypatch, tmp_path):
     return call
 
 
+@pytest.fixture
+def ask(hubplan):
+    """Answers a query on the test's own warehouse, as a list of tuples."""
+    return lambda query: [tuple(row.values()) for row in hubplan("sql", query, "--format", "json").json]
+
+
 @pytest.fixture(scope="session")
 def stored(prefect_env, tmp_path_factory):
     """A warehouse that tests only read: north-iran, and `odd`, a study whose every name is hostile."""
-    from flows.launching import launch
-    from flows.steps.request import RunOptions
+    from hubplan import run
     from tests.studies import write_odd_study
-    from transforms.study.loading import load_study
-    from warehouse.store import Warehouse
 
     folder = tmp_path_factory.mktemp("stored")
     for study in ("north-iran", write_odd_study(folder / "odd")):
-        launch(load_study(study), RunOptions(Warehouse(folder / "data" / "warehouse")))
+        run(study, warehouse=folder / "data" / "warehouse")
     return folder / "data" / "warehouse"
 
 

@@ -1,8 +1,9 @@
-"""Real servers on 127.0.0.1, as fixtures: `http_server`, `s3_server` and `postgres`."""
+"""Real servers on 127.0.0.1, as fixtures: `http_server`, `listener`, `s3_server` and `postgres`."""
 
 import base64
 import glob
 import gzip
+import json
 import os
 import shutil
 import socket
@@ -130,6 +131,30 @@ def http_server(monkeypatch):
         threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.01}, daemon=True).start()
         yield server
         server.closing.set()
+        server.shutdown()
+
+
+class _Listener(BaseHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+    def do_POST(self):
+        self.server.messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+        self.send_response(self.server.status)
+        self.end_headers()
+
+
+@pytest.fixture
+def listener(monkeypatch):
+    """A web hook. Apprise reaches it at `url`, whose path is a secret. It keeps `messages`, and answers `status`."""
+    _bypass_proxies(monkeypatch)
+    with ThreadingHTTPServer((LOOPBACK, 0), _Listener) as server:
+        server.messages = []
+        server.status = 200
+        server.token = "t0ken-of-the-hook"
+        server.url = f"json://{LOOPBACK}:{server.server_port}/{server.token}"
+        threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.01}, daemon=True).start()
+        yield server
         server.shutdown()
 
 

@@ -64,24 +64,24 @@ class Warehouse:
     def latest(self, study: str | None = None) -> list[Path]:
         return latest_of(self.runs(study))
 
-    def workshop(self, study: str) -> Path:
-        """A study's unpublished work."""
+    def work_folder(self, study: str) -> Path:
+        """The folder of a study's locks, checkpoints and other unpublished work."""
         return self.root / "work" / folder_name(study)
 
     def _lock(self, study: str, name: str) -> FileLock:
         """The system drops it when its holder dies, however that happens."""
         self.create()
-        self.workshop(study).mkdir(parents=True, exist_ok=True)
-        return FileLock(self.workshop(study) / name)
+        self.work_folder(study).mkdir(parents=True, exist_ok=True)
+        return FileLock(self.work_folder(study) / name)
 
     @contextmanager
     def turn(self, study: str, on_wait: Callable[[], object]) -> Iterator[None]:
-        """One run of a study at a time."""
+        """Lock the study in this warehouse. If another run holds the lock, call `on_wait` and wait for it."""
         if not _try(lock := self._lock(study, "lock")):
             on_wait()
             lock.acquire(poll_interval=0.2)
         try:
-            shutil.rmtree(self.workshop(study) / "drafts", ignore_errors=True)  # of a run that was killed
+            shutil.rmtree(self.work_folder(study) / "drafts", ignore_errors=True)  # of a run that was killed
             yield
         finally:
             lock.release()
@@ -120,7 +120,7 @@ class Warehouse:
     def publishing(self, study: str, run_id: str) -> Iterator[Path]:
         """A folder to fill. It becomes the study's latest run only if the block ends well."""
         draft, target = (
-            self.workshop(study) / "drafts" / run_id,
+            self.work_folder(study) / "drafts" / run_id,
             self.root / "runs" / folder_name(study) / run_id,
         )
         draft.mkdir(parents=True)

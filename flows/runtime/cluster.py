@@ -1,6 +1,5 @@
 """Solving on a Dask cluster. Instances and answers travel over the network, so no disk is shared."""
 
-import logging
 import threading
 import time
 import warnings
@@ -63,7 +62,6 @@ def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise refusal(Place("--dask"), "This needs Dask.", "Install it with `pip install distributed`.") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", "Sending large graph")
     try:
         client = Client(address, timeout=10, set_as_default=False)

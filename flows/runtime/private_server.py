@@ -20,7 +20,7 @@ from flows.runtime import children
 
 _LEAST_MB = 10, 100  # that it needs in the temporary folder, without and with its UI
 _PREFECT_KEY = re.compile(rb"""prefect["']?\s*[.\]=]""")
-_OUR_SETTINGS = ("PREFECT_SERVER_ANALYTICS_ENABLED", "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL")
+_OUR_SETTINGS = ("PREFECT_SERVER_ANALYTICS_ENABLED",)
 
 
 def may_have_own_server() -> bool:

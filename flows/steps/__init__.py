@@ -1,1 +1,1 @@
-"""The steps that flows are made of."""
+"""The work that the tasks do, beyond what `transforms` and `model` do for them."""

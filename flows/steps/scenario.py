@@ -1,7 +1,9 @@
-"""One scenario from instance to verdict: the step that `run` and `solve` share."""
+"""One scenario, from its instance to the evaluator's verdict: the step that `run` and `solve` share."""
 
-from flows.runtime.solvers import Solve
-from flows.steps.watching import watcher
+from functools import partial
+
+from flows.progress import SolveProgress
+from flows.runtime.pool import Pool
 from model.check.verdict import Verdict, judge
 from model.problem.design import Layout
 from model.problem.job import Job
@@ -9,10 +11,17 @@ from transforms.deriving.inputs import Inputs
 from transforms.study.study import Scenario
 
 
-def solve_scenario(
-    inputs: Inputs, scenario: Scenario, solve: Solve, start: Layout | None = None, seconds: float | None = None
+def solve_and_check(
+    inputs: Inputs,
+    scenario: Scenario,
+    pool: Pool,
+    progress: SolveProgress,
+    start: Layout | None = None,
+    time_limit: float | None = None,
 ) -> Verdict:
-    settings = inputs.study.solver.model_copy(update={"time_limit": seconds} if seconds else {})
+    """Solve a scenario, and have the evaluator check the design. Without a `start`, it starts from today's network."""
+    settings = inputs.study.solver
+    if time_limit is not None:
+        settings = settings.model_copy(update={"time_limit": time_limit})
     job = Job(inputs.instance(scenario), settings, start or inputs.baseline, scenario.least)
-    watch = watcher.get()
-    return judge(job.instance, solve(job, lambda best: watch.improved(scenario.name, best)))
+    return judge(job.instance, pool.solve(job, partial(progress.improved, scenario.name)))

@@ -3,9 +3,10 @@
 import shlex
 from pathlib import Path
 
-from hubplan.terminal import answer, cell, gap, show_table
+from hubplan.terminal import answer, cell, show_table
 from report.changes import listed
 from report.comparison import FIGURES, Comparison, Stored, compare
+from report.figures import gap
 from report.picking import pick_sides
 from warehouse.store import Warehouse
 

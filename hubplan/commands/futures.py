@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from flows.futures import robust_plan, stress_plan
-from flows.steps.request import RunOptions
+from flows.requests import RobustRequest, RunOptions, StressRequest, seconds_from
+from flows.runtime.private_server import PrivateServer
 from hubplan.commands.run import in_money, run_and_show
-from hubplan.failures import exit_code
-from hubplan.terminal import answer, cell, gap, percent, show_table
+from hubplan.terminal import answer, cell, show_table
+from model.futures.goal import GoalName
+from report.figures import gap, percent
 from transforms.common.findings import counted
 from transforms.study.study import Study
 from warehouse.query import records
@@ -14,21 +15,24 @@ from warehouse.query import records
 _FAILS = {"infeasible": "fails", "unknown": "none found", "failed": "failed"}
 
 
-def robust_command(name: str, goal: str, patterns: list[str], time_limit: str, options: RunOptions) -> int:
-    study, plan = robust_plan(name, goal, patterns, time_limit)
-    return exit_code(run_and_show(name, study, options, plan, _show_robust))
+def robust_command(
+    name: str, goal: GoalName, patterns: list[str], time_limit: str, options: RunOptions, server: PrivateServer
+) -> int:
+    """Choose one network for all scenarios, print it, and return the exit code."""
+    request = RobustRequest(name, goal, tuple(patterns), seconds_from(time_limit))
+    return run_and_show(request, options, server, _show_robust)
 
 
-def stress_command(name: str, scenario: str | None, time_limit: str, options: RunOptions) -> int:
-    study, plan = stress_plan(name, scenario, time_limit)
-    return exit_code(run_and_show(name, study, options, plan, _show_stress))
+def stress_command(name: str, scenario: str | None, time_limit: str, options: RunOptions, server: PrivateServer) -> int:
+    """Test a network, print what it survives, and return the exit code."""
+    return run_and_show(StressRequest(name, scenario, seconds_from(time_limit)), options, server, _show_stress)
 
 
-def _show_robust(run: Path, study: Study, is_new: bool) -> list[str]:
+def _show_robust(run: Path, study: Study, is_new: bool) -> None:
     (choice,), rows = records([run], "FROM robust"), records([run], "FROM scenarios")
     if choice["value"] is None:
         answer(f"There is no network for all {counted(len(rows), 'scenario')}. {rows[0]['message']}")
-        return [choice["status"]]
+        return
     is_mean, bound = choice["goal"] == "mean", choice["lower_bound"]
     value = f"a mean cost of {cell(choice['value'])}" if is_mean else f"a worst regret of {percent(choice['value'])}"
     if choice["status"] == "optimal":
@@ -52,14 +56,13 @@ def _show_robust(run: Path, study: Study, is_new: bool) -> list[str]:
     failing = "SELECT network_of, count(*) - count(total_cost) AS n FROM own_networks GROUP BY 1"
     if counts := [row["n"] for row in records([run], failing)]:
         answer(f"\nOwn networks that were found to serve all the other scenarios: {counts.count(0)} of {len(counts)}.")
-    return [choice["status"], *(row["status"] for row in rows)]
 
 
-def _show_stress(run: Path, study: Study, is_new: bool) -> list[str]:
+def _show_stress(run: Path, study: Study, is_new: bool) -> None:
     rows, (about,) = records([run], "FROM scenarios"), records([run], "SELECT stressed FROM runs")
     if about["stressed"] is None:
         answer(f"There is no network to test. {rows[0]['scenario']}: {rows[0]['status']}. {rows[0]['message']}")
-        return [rows[0]["status"]]
+        return
     futures, outages = ([row for row in rows if (row["lost_hub"] is not None) == lost] for lost in (False, True))
     served, survived = (sum(row["total_cost"] is not None for row in own) for own in (futures, outages))
     answer(f"Tested {about['stressed']}.")
@@ -85,4 +88,3 @@ def _show_stress(run: Path, study: Study, is_new: bool) -> list[str]:
         answer()
     for row in reasons:
         answer(f"{row['scenario']}: {row['message']}")
-    return ["feasible", *(row["status"] for row in rows if row["status"] == "failed")]

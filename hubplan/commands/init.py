@@ -4,9 +4,10 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from hubplan.terminal import answer, for_the_shell, warn
+from hubplan.terminal import answer, warn
 from report.sheets import workbook_bytes
 from transforms.common.findings import Place, refusal
+from transforms.common.shell import for_the_shell
 from transforms.reading.files import WORKBOOK
 from transforms.starters.copy import copy_study, new_folder
 from transforms.starters.gazetteer import country_study

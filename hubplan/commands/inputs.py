@@ -2,10 +2,12 @@
 
 import sys
 from collections import Counter
+from datetime import UTC, datetime
 from pathlib import Path
 
-from flows.reuse.history import check_against_last_run
+from flows.reuse.history import compare_with_history, read_history
 from flows.reuse.networks import with_stored_networks
+from flows.supervision.notifications import warn_of_unusable_urls
 from hubplan.formats import write_csv
 from hubplan.terminal import answer, cell, show_findings
 from transforms.common.findings import counted
@@ -17,8 +19,11 @@ _MADE_FROM = {"nodes": ("population",), "demand": ("zones",)}
 
 
 def check_command(name: str, warehouse: Path) -> None:
+    """List every finding, the suspect changes against the last published run among them."""
     inputs = with_stored_networks(read_inputs(load_study(name)), Warehouse(warehouse), storing=True)
-    check_against_last_run(inputs, Warehouse(warehouse))
+    history = read_history(Warehouse(warehouse), inputs.study)
+    inputs = inputs.with_history(compare_with_history(inputs, history, datetime.now(UTC).date()))
+    warn_of_unusable_urls(inputs.study.refresh.notify)
     show_findings(sorted(inputs.findings, key=lambda finding: finding.severity))
     network, counts = inputs.network, Counter(finding.severity for finding in inputs.findings)
     sites = Counter(tier for _, tier in {(level.node, level.tier) for level in network.levels})

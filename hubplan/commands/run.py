@@ -1,59 +1,68 @@
 """hubplan run and hubplan frontier"""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
-from flows.frontier import frontier
-from flows.launching import launch
-from flows.steps.batch import Plan
-from flows.steps.request import RunOptions
-from flows.steps.watching import watcher
-from hubplan.failures import exit_code
-from hubplan.progress import TerminalWatcher
-from hubplan.terminal import answer, for_the_shell, gap, show_table
-from report.changes import what_moved
+from flows.outcome import shortfall_of
+from flows.requests import FrontierRequest, RefreshRequest, Request, RunOptions, seconds_from
+from flows.runtime.private_server import PrivateServer
+from flows.supervision.attempts import load_requested
+from hubplan import exit_codes
+from hubplan.launching import launch
+from hubplan.terminal import answer, show_table
+from report.figures import gap
 from report.page import report_path
 from transforms.common.findings import counted
-from transforms.study.derived import as_frontier, what_if
-from transforms.study.loading import load_study
+from transforms.common.shell import for_the_shell
 from transforms.study.study import Study
 from warehouse.query import records
-from warehouse.store import DEFAULT_FOLDER
+from warehouse.store import DEFAULT_FOLDER, Warehouse
 
 _MOST_ROWS = 40
 
+# Prints a stored run of a study. Its last argument says whether the run is new.
+Show = Callable[[Path, Study, bool], None]
 
-def run_command(name: str, options: RunOptions) -> int:
-    return exit_code(run_and_show(name, load_study(name), options, None, _summarise))
+
+def run_command(name: str, options: RunOptions, server: PrivateServer) -> int:
+    """Solve the scenarios that have changed, print them, and return the exit code."""
+    return run_and_show(RefreshRequest(name), options, server, _summarise)
 
 
 def frontier_command(
-    name: str, against: str, points: int, scenario: str | None, time_limit: str | None, options: RunOptions
+    name: str,
+    against: str,
+    points: int,
+    scenario: str | None,
+    time_limit: str | None,
+    options: RunOptions,
+    server: PrivateServer,
 ) -> int:
-    study = what_if(load_study(name), scenario, {}, {} if time_limit is None else {"time_limit": time_limit})
-    plan = partial(frontier, count=points)
-    return exit_code(run_and_show(name, as_frontier(study, against), options, plan, _summarise))
+    """Trace a frontier, print its points, and return the exit code."""
+    seconds = None if time_limit is None else seconds_from(time_limit)
+    return run_and_show(FrontierRequest(name, against, points, scenario, seconds), options, server, _summarise)
 
 
-def run_and_show(
-    name: str, study: Study, options: RunOptions, plan: Plan | None, show: Callable[[Path, Study, bool], list[str]]
-) -> list[str]:
-    """Returns the statuses that `show` does."""
-    watcher.set(TerminalWatcher(name))
-    outcome, folder = launch(study, options, plan), options.warehouse.root
-    statuses = show(outcome.run, study, outcome.published)
-    if outcome.previous:
-        answer(f"\nSince run {outcome.previous.name}:")
-        for line in what_moved(outcome.previous, outcome.run, outcome.changed_tables):
+def run_and_show(request: Request, options: RunOptions, server: PrivateServer, show: Show) -> int:
+    """Run the request's flow, print the result and where it is stored, and return the exit code."""
+    study = load_requested(request, options)
+    outcome = launch(request, study, options, server)
+    show(outcome.run, study, outcome.published)
+    if outcome.comparison:
+        answer(f"\nSince run {outcome.comparison.previous_run_id}:")
+        for line in outcome.comparison.lines:
             answer(f"  {line}")
     if not outcome.published:
         answer(f"\nNothing changed since run {outcome.run.name}: nothing new is published. --force solves again.")
-    flag = "" if folder == DEFAULT_FOLDER else f" --warehouse {for_the_shell(str(folder))}"
+    flag = "" if options.warehouse == DEFAULT_FOLDER else f" --warehouse {for_the_shell(str(options.warehouse))}"
     answer(f"\nResults: {outcome.run}")
-    answer(f"Report: {report_path(options.warehouse, outcome.run)}")
+    answer(f"Report: {report_path(Warehouse(options.warehouse), outcome.run)}")
     answer(f'Try: hubplan sql "SELECT scenario, node, tier, parent, load, trucks_out FROM hubs LIMIT 20"{flag}')
-    return statuses
+
+    shortfall = shortfall_of(outcome.run)
+    if shortfall is None:
+        return exit_codes.DONE
+    return exit_codes.INFEASIBLE if shortfall.is_proved else exit_codes.NO_ANSWER
 
 
 def in_money(title: str, study: Study) -> str:
@@ -61,7 +70,7 @@ def in_money(title: str, study: Study) -> str:
     return f"{title} ({unit})" if unit else title
 
 
-def _summarise(run: Path, study: Study, is_new: bool) -> list[str]:
+def _summarise(run: Path, study: Study, is_new: bool) -> None:
     rows = records([run], "SELECT * EXCLUDE (settings) FROM scenarios")
     shown = rows if len(rows) <= _MOST_ROWS else rows[: _MOST_ROWS // 2]
     for row in shown:
@@ -95,4 +104,3 @@ def _summarise(run: Path, study: Study, is_new: bool) -> list[str]:
         first, count = broken[0], counted(len(broken), "scenario")
         answer(f"Today's network breaks rules in {count}, where the saving is not like for like.")
         answer(f"  {first['scenario']}: {first['baseline_breaks']}")
-    return statuses

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from flows.runtime.interrupts import end_now, ending_at_once
 from flows.runtime.private_server import PrivateServer, has_own_server
-from hubplan.failures import BAD_INPUT
+from hubplan.exit_codes import BAD_INPUT
 from hubplan.terminal import plain, say, warn
 from transforms.common.findings import Place, quoted, refusal
 from warehouse.store import Warehouse
@@ -54,21 +54,25 @@ def _lasting(fault: Callable[[], str]) -> Callable[[], str]:
 
 
 def serve_command(
-    name: str, cron: str, timezone: str, port: int, folder: Path, workers: int | None, dask: str | None
+    name: str, cron: str, timezone: str, port: int, folder: Path, workers: int | None, dask: str | None, on_change: str
 ) -> None:
+    """Check the study and the schedule, and then run the refresh on that schedule until stopped."""
     from flows.runtime.session import fault_of_own_server, own_session, private_session
     from flows.serving import serve
+    from flows.supervision.notifications import warn_of_unusable_urls
     from transforms.deriving.inputs import read_inputs
     from transforms.study.folders import study_file
     from transforms.study.loading import load_study
 
     times, study, source = _checked_times(cron, timezone), read_inputs(load_study(name)).study, study_file(name)
+    warn_of_unusable_urls(study.refresh.notify)
     Warehouse(folder).create()
     parameters = {
         "study": str(source.parent if source.stem.lower() == "study" else source),
         "warehouse": str(folder.absolute()),
         "workers": workers,
         "dask": dask,
+        "on_change": on_change,
     }
     say("Starting Prefect ...")
     server, is_own = PrivateServer(port), has_own_server()

@@ -4,14 +4,14 @@ import json
 import math
 from collections import Counter
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from flows.what_if import solve_what_if
-from hubplan.failures import exit_code
-from hubplan.terminal import answer, cell, gap, percent, show_table
+from hubplan import exit_codes
+from hubplan.terminal import answer, cell, show_table
 from report.changes import NEARLY_FULL
+from report.figures import gap, percent
 from transforms.common.findings import Place, counted, quoted, refusal, some
 from transforms.study.yaml_text import parse_yaml
 
@@ -24,18 +24,12 @@ def solve_command(
     settings = dict(map(_setting, changes))
     solver = {key.removeprefix("solver."): settings.pop(key) for key in list(settings) if key.startswith("solver.")}
     solver |= {key: value for key, value in flags.items() if value is not None}
-    row, tables, currency = solve_what_if(name, scenario, settings, solver, warehouse, partial(_watcher, name))
+    row, tables, currency = solve_what_if(name, scenario, settings, solver, warehouse)
     if as_json:
         print(json.dumps(row | {"tables": tables}, ensure_ascii=False, allow_nan=False))
     else:
         _describe(row, tables, currency)
-    return exit_code([row["status"]])
-
-
-def _watcher(study: str) -> Any:
-    from hubplan.progress import TerminalWatcher
-
-    return TerminalWatcher(study)
+    return exit_codes.of_status(row["status"])
 
 
 def _setting(text: str) -> tuple[str, Any]:

@@ -20,13 +20,19 @@ def assert_reads_as_one_chain(env):
     def events():
         return post(env, "events/filter", filter={"event": {"prefix": ["prefect.asset.materialization"]}})["events"]
 
-    until(lambda: sum(row["state_type"] == "COMPLETED" for row in post(env, "task_runs/filter")) == 23)
+    until(lambda: sum(row["state_type"] == "COMPLETED" for row in post(env, "task_runs/filter")) == 25)
     tasks = {row["id"]: row for row in post(env, "task_runs/filter")}
-    taken = {row["name"]: {tasks[data["id"]]["name"] for data in row["task_inputs"]["data"]} for row in tasks.values()}
-    solves = {f"solve {scenario}": {"derive"} for scenario in EXPECTED}
-    chain = {"ingest": set(), "validate": {"ingest"}, "derive": {"validate"}, "report": {"publish"}}
-    assert taken == chain | solves | {"publish": {"derive", *solves}}
-    assert {row["task_key"] for row in tasks.values()} == {*chain, "solve", "publish"}
+    taken = {
+        row["name"]: {tasks[source["id"]]["name"] for sources in row["task_inputs"].values() for source in sources}
+        for row in tasks.values()
+    }
+    chain = ("fetch", "ingest", "validate", "derive", "check_changes")
+    expected = {"fetch": set()} | {later: {earlier} for earlier, later in pairwise(chain)}
+    solves = {f"solve {scenario}": {"check_changes"} for scenario in EXPECTED}
+    assert taken == expected | solves | {"publish": {"check_changes", *solves}, "build_report": {"publish"}}
+    assert {row["task_key"].partition("-")[0] for row in tasks.values()} == {
+        *chain, "solve_scenario", "publish", "build_report",
+    }  # fmt: skip
     home = "hubplan://north-iran/"
     until(lambda: any(event["resource"]["prefect.resource.id"] == f"{home}report" for event in events()))
     made_from = {

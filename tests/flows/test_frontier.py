@@ -1,6 +1,6 @@
 import pytest
 
-from flows.frontier import Point, undominated
+from flows.steps.frontier_points import Point, undominated
 from tests.enumeration import outcomes
 from tests.studies import inputs_of
 

@@ -7,11 +7,7 @@ import openpyxl
 import pytest
 
 import hubplan as api
-from flows.launching import launch
-from flows.steps.request import RunOptions
 from tests.studies import write_carrier_study
-from transforms.study.loading import load_study
-from warehouse.store import Warehouse
 
 COSTS = ("total_cost", "fixed_cost", "handling_cost", "routing_cost", "vehicle_cost", "carbon_cost")
 
@@ -19,7 +15,7 @@ COSTS = ("total_cost", "fixed_cost", "handling_cost", "routing_cost", "vehicle_c
 @pytest.fixture(scope="module")
 def carried(prefect_env, tmp_path_factory):
     folder = tmp_path_factory.mktemp("carried")
-    launch(load_study(write_carrier_study(folder / "study")), RunOptions(Warehouse(folder / "warehouse")))
+    api.run(write_carrier_study(folder / "study"), warehouse=folder / "warehouse")
     return folder / "warehouse"
 
 

@@ -16,12 +16,9 @@ FOLDER = Path(__file__).parent / "formats"
 FORMATS = sorted(FOLDER.iterdir())
 
 
-def test_every_command_opens_the_first_and_a_new_run_joins_it(hubplan, tmp_path, prefect_env):
+def test_every_command_opens_the_first_and_a_new_run_joins_it(hubplan, ask, tmp_path, prefect_env):
     warehouse = shutil.copytree(FOLDER / "1", tmp_path / "data" / "warehouse")
     before = {path: path.read_bytes() for path in warehouse.rglob("*.parquet")}
-
-    def ask(query):
-        return [tuple(row.values()) for row in hubplan("sql", query, "--format", "json").json]
 
     stored = [("fine", "optimal", 178, 30), ("crowded", "infeasible", None, None)]
     assert ask("SELECT scenario, status, total_cost, saving FROM scenarios") == stored

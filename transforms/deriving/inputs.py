@@ -2,8 +2,7 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from transforms.common.names import Names, suggest
 from transforms.common.schema import TABLES
 from transforms.deriving.baseline import baseline_layout, price_baseline
 from transforms.deriving.derive import derive
+from transforms.deriving.profile import store_profile
 from transforms.reading.ingest import ingest
 from transforms.reading.workspace import Workspace, open_workspace
 from transforms.sources.fetching import fetch_sources
@@ -32,12 +32,25 @@ _SIZE_HUBS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
 class Inputs:
-    workspace: Workspace
-    network: Network
-    baseline: Layout | None
-    stored: Mapping[str, Built] = field(default_factory=dict)  # the networks that `built` names, once looked up
+    """A study that has been read, validated and derived: all that solving its scenarios takes.
+
+    It is no dataclass, because Prefect looks through every field of a dataclass each time that a task is given one.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        network: Network,
+        baseline: Layout | None,
+        stored: Mapping[str, Built] | None = None,
+        from_history: Iterable[Finding] = (),
+    ) -> None:
+        self.workspace = workspace
+        self.network = network
+        self.baseline = baseline
+        self.stored = stored or {}  # the networks that `built` names, once they are looked up
+        self.from_history = tuple(from_history)  # the warnings that come from comparing with the last run
 
     @property
     def study(self) -> Study:
@@ -45,7 +58,13 @@ class Inputs:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        return tuple(self.workspace.findings.items)
+        return (*self.from_history, *self.workspace.findings.items)
+
+    def with_stored(self, stored: Mapping[str, Built]) -> "Inputs":
+        return Inputs(self.workspace, self.network, self.baseline, stored, self.from_history)
+
+    def with_history(self, findings: Iterable[Finding]) -> "Inputs":
+        return Inputs(self.workspace, self.network, self.baseline, self.stored, findings)
 
     def instance(self, scenario: Scenario) -> Instance:
         """With nodes and levels by their proper names, and the sites in no-build areas among the closed."""
@@ -104,7 +123,9 @@ class Inputs:
 
 
 def derive_inputs(workspace: Workspace) -> Inputs:
+    """Derive the model's inputs from a validated workspace. Raises InputError."""
     with workspace.findings.collecting():
+        store_profile(workspace)  # before deriving, which brings the prices in `clean` to another year
         network = derive(workspace)
     workspace.findings.stop_on_errors()
     return Inputs(workspace, network, baseline_layout(workspace, network))

@@ -74,6 +74,8 @@ def table_hashes(inputs: Inputs) -> dict[str, str]:
         if name != "population" or any(people is not None for _, people in rows):
             cells = [f"{cell:.12g}" if isinstance(cell, float) else cell for row in rows for cell in row]
             hashes[name] = _digest(hashes.get(name), cells)
+    if inputs.workspace.no_build:
+        hashes["no_build"] = _digest(sorted(map(sorted, inputs.workspace.no_build.values())))
     if described := [(s.name, s.description) for s in inputs.study.scenarios if s.description]:
         hashes["descriptions"] = _digest(described)
     if weights := [(s.name, s.parameters.weight) for s in inputs.study.scenarios if s.parameters.weight != 1]:

@@ -90,7 +90,8 @@ BY_RUN = {
         "frontier": TEXT,
         "scenarios": WHOLE,
         "versions": TEXT,
-        **dict.fromkeys(("period", "assumptions", "base", "stressed"), TEXT),
+        **dict.fromkeys(("period", "assumptions", "base", "stressed", "built_from"), TEXT),
+        "time_limit": REAL,
     },
     "robust": {"goal": TEXT, "status": TEXT, "value": REAL, "lower_bound": REAL},
     "warnings": {
@@ -102,12 +103,15 @@ BY_RUN = {
         "column_name": TEXT,
         "message": TEXT,
         "remedy": TEXT,
+        "suspect": FLAG,
     },
 }
 SCHEMAS = {
     name: pa.schema({"study": TEXT, "run_id": TEXT} | ({"scenario": TEXT} if name in BY_SCENARIO else {}) | columns)
     for name, columns in (BY_SCENARIO | BY_RUN).items()
 }
+# This is written after the others, since it compares them with the last run's.
+SINCE_LAST_RUN = pa.schema({"study": TEXT, "run_id": TEXT, "previous_run_id": TEXT, "position": WHOLE, "message": TEXT})
 DESIGN_TABLES = ("hubs", "allocations", "arcs", "trucks", "shortcuts")
 
 

@@ -70,6 +70,11 @@ class Workspace:
     sites: dict[str, str] = field(default_factory=dict)  # the node for each spelling in the parameters
     no_build: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the sites in the areas of each file
 
+    def copy(self) -> "Workspace":
+        """A workspace on the same database, whose findings and parts can change without changing this one's."""
+        findings = Findings(list(self.findings.items))
+        return Workspace(self.study, self.database, findings, self.fetched, dict(self.parts), dict(self.logs))
+
     def store(self, name: str, frame: pd.DataFrame) -> None:
         self.database.register("incoming", frame)
         self.database.execute(f"CREATE OR REPLACE TABLE {name} AS FROM incoming")

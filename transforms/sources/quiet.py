@@ -1,4 +1,4 @@
-"""Keeping libraries from logging while sources are fetched.
+"""Keeping libraries from logging while sources are fetched or notifications are sent.
 
 Their records hold URLs, signed headers, redirections and rows. Not all of those can be foreseen and scrubbed, so the
 records are dropped. A level or a filter would miss the loggers that a caller has configured one by one and those that
@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 # These work on threads of their own. Other libraries log on the thread that fetches.
-_THREADED_LIBRARIES = ("aiobotocore", "aiohttp", "botocore", "fsspec", "paramiko", "s3fs", "urllib3")
+_THREADED_LIBRARIES = ("aiobotocore", "aiohttp", "apprise", "botocore", "fsspec", "paramiko", "s3fs", "urllib3")
 _FSSPEC_THREAD = "fsspecIO"
 
 

@@ -2,27 +2,21 @@
 
 import errno
 import threading
-from unittest.mock import Mock
 
 import pytest
 
-from flows import study_flow
-from flows.reuse.ledger import Ledger
+from flows import tasks
 from flows.runtime.solvers import SolverProcess
-from flows.steps import publishing, steps
+from flows.steps import publishing
 from model.problem.design import NO_HUB, Layout
 from tests.studies import inputs_of, write_study
 from transforms.output.records import carried_over
 from transforms.reading.workspace import open_workspace
+from warehouse.checkpoints import CheckpointStore
 from warehouse.store import Warehouse
 
 pytestmark = pytest.mark.usefixtures("prefect_env")
 TWO = "name: towns\nscenarios:\n  a: {}\n  b: {trunk_factor: 0.9}\n"
-
-
-@pytest.fixture
-def ask(hubplan):
-    return lambda query: [tuple(row.values()) for row in hubplan("sql", query, "--format", "json").json]
 
 
 def test_only_what_changed_is_solved(hubplan, ask, tmp_path):
@@ -67,7 +61,7 @@ def test_only_what_changed_is_solved(hubplan, ask, tmp_path):
 def test_answers_left_behind_by_a_published_run_are_not_published_again(hubplan, ask, tmp_path, monkeypatch):
     study = write_study(tmp_path / "s", study=TWO)
     with monkeypatch.context() as patch:
-        patch.setattr(Ledger, "close", lambda ledger: None)  # as if killed just after publishing
+        patch.setattr(CheckpointStore, "clear", lambda store: None)  # as if killed just after publishing
         assert hubplan("run", study).code == 0
     assert "Nothing changed" in hubplan("run", study).out
     assert ask("SELECT count(*) FROM history.runs") == [(1,)]
@@ -110,11 +104,11 @@ def test_a_run_in_which_every_solve_failed_is_not_published(hubplan, ask, tmp_pa
 
 
 def test_too_little_memory_is_explained(hubplan, tmp_path, monkeypatch):
-    def cramped(study):
-        (workspace := open_workspace(study)).database.execute("SET memory_limit = '100KB'")
+    def cramped(study, fetched):
+        (workspace := open_workspace(study, fetched)).database.execute("SET memory_limit = '100KB'")
         return workspace
 
-    monkeypatch.setattr(study_flow, "open_workspace", cramped)
+    monkeypatch.setattr(tasks, "open_workspace", cramped)
     refused = hubplan("run", write_study(tmp_path / "s"))
     assert refused.code == 2 and "not enough memory" in refused.err
 
@@ -139,28 +133,20 @@ def test_a_full_disk_leaves_the_last_results_and_the_new_answers(hubplan, ask, t
 
 @pytest.mark.slow
 def test_a_passing_fault_is_retried_and_a_jump_is_warned_of(hubplan, ask, tmp_path, monkeypatch):
-    faults, ingest = [OSError(errno.ESTALE, "Stale file handle")], study_flow.ingest
+    faults, ingest = [OSError(errno.ESTALE, "Stale file handle")], tasks.ingest_tables
 
     def flaky(workspace):
         ingest(workspace)
         if faults:
             raise faults.pop()
 
-    monkeypatch.setattr(study_flow, "ingest", flaky)
+    monkeypatch.setattr(tasks, "ingest_tables", flaky)
     study = write_study(tmp_path / "s", nodes="node,population\nA,1000\nB,50\nC,50\n")
     assert hubplan("run", study).code == 0
     write_study(study, nodes="node,population\nA,10000\nB,55\nC,50\n")
     assert "1 node jumped since the last run: A from 1,000 to 10,000." in hubplan("check", study).err
     assert "Inputs changed: population." in hubplan("run", study).out
     assert ask("SELECT count(*) FROM warnings WHERE message LIKE '%jumped%'") == [(1,)]
-
-
-def test_a_passing_fault_is_retried_before_any_flow_too(monkeypatch):
-    monkeypatch.setattr(steps, "RETRY_SECONDS", (0, 0))
-    work = Mock(side_effect=[OSError(errno.ESTALE, ""), OSError(errno.EIO, ""), "read", PermissionError])
-    assert steps.FirstLook().run("ingest", work) == "read"
-    with pytest.raises(PermissionError):
-        steps.FirstLook().run("ingest", work)
 
 
 def test_a_second_run_waits_its_turn(tmp_path):

@@ -1,7 +1,10 @@
+from contextlib import closing
+
 import pytest
 
-from flows.steps.scenario import solve_scenario
-from model.solve import solve
+from flows.progress import SolveProgress
+from flows.runtime.pool import Pool
+from flows.steps.scenario import solve_and_check
 from tests.studies import errors_of, inputs_of, write_study
 from transforms.deriving.baseline import price_baseline
 
@@ -45,7 +48,7 @@ def test_under_a_cap_it_gets_the_trucks_that_meet_it_or_else_the_cheapest(tmp_pa
 
 def test_it_is_the_start(tmp_path):
     inputs = inputs_of(tmp_path, baseline=TODAY)
-    verdict = solve_scenario(
-        inputs, inputs.study.base, lambda job, _: solve(job.instance, job.settings, start=job.start)
-    )
+    with closing(Pool(workers=1)) as pool:
+        pool.start()
+        verdict = solve_and_check(inputs, inputs.study.base, pool, SolveProgress(1))
     assert "design 200.00" in verdict.solution.log.splitlines()[0] and verdict.solution.cost == 170
