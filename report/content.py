@@ -132,8 +132,11 @@ def report_content(run: Path) -> dict[str, Any]:
             "scenarios": scenarios,
             "parameters": common,
             "warnings": _rows(
-                database, "SELECT table_name, file, file_row, message FROM warnings WHERE severity = 'warning'"
+                database,
+                "SELECT table_name, file, file_row, column_name, message, suspect FROM warnings "
+                "WHERE severity = 'warning'",
             ),
+            "since_last_run": _rows(database, "SELECT previous_run_id, message FROM since_last_run ORDER BY position"),
             "corrections": _rows(
                 database,
                 "SELECT DISTINCT table_name, key, column_name, was, now, reason FROM inputs.corrections ORDER BY ALL",

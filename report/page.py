@@ -12,7 +12,20 @@ from report.content import report_content
 from warehouse.disk import write_whole
 from warehouse.store import Warehouse
 
-_SCRIPTS = ("common", "finding", "map", "panels", "lanes", "charts", "days", "today", "flags", "futures", "main")
+_SCRIPTS = (
+    "common",
+    "finding",
+    "map",
+    "panels",
+    "lanes",
+    "charts",
+    "days",
+    "today",
+    "flags",
+    "futures",
+    "refresh",
+    "main",
+)
 
 
 def _asset(name: str) -> str:
@@ -46,11 +59,12 @@ def report_path(warehouse: Warehouse, run: Path) -> Path:
 
 
 def has_report(warehouse: Warehouse, run: Path) -> bool:
+    """Whether the study's report is of this run, and whole."""
     try:
-        with report_path(warehouse, run).open("rb") as file:
-            return run.name.encode() in file.read(400)
+        page = report_path(warehouse, run).read_bytes()
     except FileNotFoundError:
         return False
+    return run.name.encode() in page[:400] and page.rstrip().endswith(b"</html>")
 
 
 def write_report(warehouse: Warehouse, run: Path) -> Path:

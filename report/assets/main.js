@@ -35,6 +35,8 @@ function choose(scenario) {
 }
 
 if (scenarios.length > 1) buildPicker();
+showSuspectChanges();
+showSinceLastRun();
 showNotes();
 showFutures();
 choose(current);
