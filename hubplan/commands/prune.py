@@ -1,22 +1,53 @@
 """hubplan prune"""
 
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from hubplan.terminal import answer
+from report.picking import RUN_ID
 from transforms.common.findings import counted
-from warehouse.query import no_results
+from warehouse.attempts import latest_attempts
+from warehouse.integrity import damaged_files
+from warehouse.query import no_results, records
 from warehouse.store import Warehouse
 
 
 def prune_command(folder: Path, study: str | None, keep: int | None, days: float | None, dry_run: bool) -> None:
+    """Remove old runs, but for those that a study's `built` names."""
     warehouse = Warehouse(folder)
     warehouse.check_format()
     if not warehouse.runs(study):
         raise no_results(warehouse, study)
     old = warehouse.old_runs(keep or (10 if days is None else 1), days or 0.0, study)
-    staying = len(warehouse.runs(study)) - len(old)
+    named = _named_runs(warehouse) if old else {}
+    removed = [run for run in old if run.name not in named]
+    staying = len(warehouse.runs(study)) - len(removed)
     for run in old:
+        if run.name in named:
+            answer(f"Keeping {run.parent.name} {run.name}, which {named[run.name]} names.")
+            continue
         answer(f"{run.parent.name} {run.name}")
         if not dry_run:
             warehouse.remove(run)
-    answer(f"{'Would remove' if dry_run else 'Removed'} {counted(len(old), 'run')}, leaving {staying:,}.")
+    answer(f"{'Would remove' if dry_run else 'Removed'} {counted(len(removed), 'run')}, leaving {staying:,}.")
+
+
+def _named_runs(warehouse: Warehouse) -> dict[str, str]:
+    """The ids of the runs that studies name, each with the study that does.
+
+    A study.yaml is searched as text, so one with an error in it still protects its runs. Where a study has moved or is
+    on another machine, its latest run tells what it named.
+    """
+    named: dict[str, str] = {}
+    intact = [run for run in warehouse.latest() if not damaged_files(run)]
+    for row in records(intact, "SELECT study, concat_ws(' ', built_from, base) AS text FROM runs") if intact else ():
+        named |= dict.fromkeys(RUN_ID.findall(row["text"]), f"the study {row['study']}")
+
+    known = [Path(attempt.study_file) for attempt in latest_attempts(warehouse)]
+    nearby = [*Path().glob("study.y*ml"), *Path().glob("*/study.y*ml")]
+    for file in (*known, *nearby):
+        with suppress(OSError):
+            text = file.read_bytes().replace(b"\0", b"").decode("ascii", "replace")  # which reads UTF-16 too
+            named |= dict.fromkeys(RUN_ID.findall(re.sub(r"(?m)(^|\s)#.*", "", text)), str(file))
+    return named
