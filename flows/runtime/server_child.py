@@ -26,8 +26,9 @@ def _prepare_database(path: Path) -> None:
     with suppress(OSError, sqlite3.Error):
         shutil.copyfile(template, path)
         with closing(sqlite3.connect(path)) as database:
-            database.execute("SELECT count(*) FROM flow_run")
-        return
+            database.execute("SELECT count(*) FROM flow_run")  # an empty file would pass the next check
+            if database.execute("PRAGMA quick_check").fetchall() == [("ok",)]:
+                return
     path.unlink(missing_ok=True)
 
     from prefect.server.database import provide_database_interface
