@@ -3,10 +3,13 @@
 import re
 import signal
 from datetime import datetime, timedelta
+from itertools import groupby
 
+import pyarrow.parquet as pq
 import pytest
 
 from flows.serving import next_times
+from tests.daily_study import SETTINGS, TABLES, orders, write_daily_study
 from tests.flows.running import (
     family,
     free_port,
@@ -21,6 +24,7 @@ from tests.flows.running import (
     until,
 )
 from tests.studies import write_study
+from warehouse.attempts import read_attempts
 from warehouse.store import Warehouse
 
 OFTEN = ("serve", "s", "--cron", "* * * * * */10")
@@ -91,3 +95,41 @@ def test_the_schedule_goes_on_after_a_reboot_in_mid_run(tmp_path):
         until(lambda: "Waiting 60 s" in serve.log.read_text())
         serve.send_signal(signal.SIGTERM)
         assert serve.wait(30) == 0
+
+
+@pytest.mark.slow
+def test_it_refreshes_from_a_database_and_a_url_and_holds_a_halved_log(tmp_path, postgres, http_server, listener):
+    def export(rows):
+        values = ", ".join(map(repr, rows))
+        postgres.execute(f"BEGIN; DELETE FROM orders; INSERT INTO orders VALUES {values}; COMMIT")
+
+    def outcomes():
+        return [attempt.outcome for attempt in read_attempts(Warehouse(tmp_path / "data" / "warehouse"))]
+
+    postgres.execute("CREATE TABLE orders (origin text, destination text, parcels int, date date, kg numeric)")
+    export(orders())
+    source = f"database: '{postgres.url('${DB_PASSWORD}')}', query: SELECT * FROM orders"
+    settings = SETTINGS.replace("file: orders.csv", source)
+    settings += f"  population: {http_server.put('census.csv', TABLES['population'])}\n"
+    settings += 'refresh: {notify: ["${OPS_CHAT}"]}\n'
+    write_daily_study(tmp_path / "s", study=settings, orders=None, population=None)
+
+    env = {"DB_PASSWORD": postgres.password, "OPS_CHAT": listener.url}
+    with running("hubplan", *OFTEN, "--on-change", "hold", folder=tmp_path, env=env) as serve:
+        until(lambda: "unchanged" in outcomes())
+        export(orders(volume=1.05))
+        until(lambda: outcomes().count("published") == 2)
+        assert listener.messages == []
+        export(orders(volume=1.05)[::2])
+        until(lambda: listener.messages and "Finished in state Held" in serve.log.read_text())
+    assert [outcome for outcome, _ in groupby(outcomes())][:3] == ["published", "unchanged", "published"]
+    assert "held" in outcomes() and outcomes().count("published") == 2
+    assert "is held" in listener.messages[0]["title"] and "from 1,200 to 600" in listener.messages[0]["message"]
+
+    old, new = sql(tmp_path, "SELECT total_cost FROM history.scenarios ORDER BY run_id")
+    assert 1 < new["total_cost"] / old["total_cost"] < 1.1
+    said = serve.log.read_text()
+    assert said.count("Solving 1 scenario") == 2 and "Traceback" not in said
+    stored = "".join(str(pq.read_table(path).to_pylist()) for path in tmp_path.rglob("*.parquet"))
+    stored += "".join(path.read_text() for path in tmp_path.rglob("*.json"))
+    assert postgres.password not in said + stored and listener.token not in said + stored
