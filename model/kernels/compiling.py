@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import sys
 import tempfile
 import types
@@ -15,18 +14,12 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
+from model.kernels.imports import sources_of
 from model.kernels.inner import inner
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_MODEL = Path(__file__).parent.parent
 _TOOLS = f"{numba.__version__} {sys.version}"
-
-
-@cache
-def _imports(path: Path) -> tuple[Path, ...]:
-    names = re.findall(r"^\s*from model\.([\w.]+) import", path.read_text("utf-8"), re.MULTILINE)
-    return tuple(module for name in names if (module := _MODEL / f"{name.replace('.', '/')}.py").exists())
 
 
 @cache
@@ -35,9 +28,7 @@ def cache_folder(path: Path) -> Path | None:
 
     None if that cannot be written: numba would then fall back on a folder that all versions share.
     """
-    sources = [path]
-    for source in sources:
-        sources += [module for module in dict.fromkeys(_imports(source)) if module not in sources]
+    sources = sources_of(path)
     version = hashlib.sha256(b"".join(source.read_bytes() for source in sources) + _TOOLS.encode()).hexdigest()[:16]
     try:
         home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hubplan", appauthor=False)
