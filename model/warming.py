@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from model.bound.landmarks import load_landmarks
 from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Relaxer
 from model.costing.costing import Costing
-from model.kernels.compiling import folder_of
+from model.kernels.compiling import folder_of, is_cached
 from model.kernels.flat import flatten
 from model.kernels.transport import pair_prices
 from model.lifeline import leave_with_the_parent
@@ -48,31 +47,22 @@ def _bound() -> None:
     pair_prices(np.eye(2), np.eye(2), np.eye(2))
 
 
-def _is_cached(kernel: Any) -> bool:
-    """Numba keeps a folder for each copy of the source."""
-    return bool((folder := kernel.stats.cache_path) and any(Path(folder).glob("*.nbc")))
-
-
 @cache
 def _load(kernel: Any, run: Callable[[], None], patience: float = -1) -> None:
     """By running it on two nodes. The system drops the lock if its holder dies."""
     with ExitStack() as stack:
         if folder := folder_of(kernel):
             stack.enter_context(FileLock(folder / "lock", timeout=patience))
-        for _ in range(5):  # a kernel that a full disk could not store is compiled all the same, and each may fail so
-            with suppress(OSError):
-                run()
-                return
         run()
 
 
 def is_search_compiled() -> bool:
-    return _is_cached(advance)
+    return is_cached(advance)
 
 
 def load_kernels(with_bound: bool) -> None:
     with ExitStack() as stack:
-        if with_bound and folder_of(climb) and not _is_cached(climb) and not _is_cached(advance):
+        if with_bound and folder_of(climb) and not is_cached(climb) and not is_cached(advance):
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
             helper = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, **quiet)  # type: ignore[call-overload]
             stack.enter_context(helper)

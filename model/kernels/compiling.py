@@ -6,7 +6,6 @@ import sys
 import tempfile
 import types
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
+from model.kernels.cache_files import CheckedCache
 from model.kernels.imports import sources_of
 from model.kernels.inner import inner
 
@@ -43,19 +43,35 @@ def folder_of(kernel: Any) -> Path | None:
     return cache_folder(Path(kernel.py_func.__code__.co_filename))
 
 
+def is_cached(kernel: Any) -> bool:
+    """Return whether an entry kernel has an undamaged copy on disk."""
+    return isinstance(kernel._cache, CheckedCache) and kernel._cache.has_intact_entry()
+
+
+def _cache_in(folder: Path, function: Callable[..., Any]) -> CheckedCache | None:
+    """Return a cache for the function inside the folder, or None if numba cannot or will not put it there."""
+    config: Any = numba.config
+    usual_folder = config.CACHE_DIR
+    config.CACHE_DIR = str(folder)
+    try:
+        disk_cache = CheckedCache(function)
+    except RuntimeError:  # nowhere to write after all
+        return None
+    finally:
+        config.CACHE_DIR = usual_folder
+    if folder not in Path(disk_cache.cache_path).parents:
+        return None
+    return disk_cache
+
+
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It releases the interpreter, so threads run side by side."""
-    config: Any = numba.config
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    if folder := folder_of(compiled):
-        before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            with suppress(RuntimeError):  # nowhere to write after all
-                compiled.enable_caching()
-                if folder not in Path(str(compiled.stats.cache_path)).parents:
-                    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-        finally:
-            config.CACHE_DIR = before
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    folder = folder_of(compiled)
+    if folder is not None:
+        disk_cache = _cache_in(folder, function)
+        if disk_cache is not None:
+            compiled._cache = disk_cache  # as `enable_caching` does with numba's own class
     return cast(Function, compiled)
 
 
