@@ -33,7 +33,7 @@ def tightened(
     lp, own_rows = highs.load(conditioned(matrices, cutoff, typical_cost), unit, whole=False), matrices.rows.shape[0]
     cuts, bound, result = sparse.csr_array((0, len(matrices.cost))), 0.0, matrices
     for _ in range(_MOST_ROUNDS):
-        lp.setOptionValue("time_limit", lp.getRunTime() + max(seconds_left(), 0.0))
+        highs.set_options(lp, {"time_limit": lp.getRunTime() + max(seconds_left(), 0.0)})
         lp.run()
         if lp.getModelStatus() in highs.NOTHING_BETTER:
             return result, math.inf

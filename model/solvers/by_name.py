@@ -13,15 +13,16 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from model.solvers import highs
 from model.solvers.task import Answer, SolverTrouble, Task
 
 CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
 _TRICKLE = 2e-5  # presolve has cut off real solutions where a coefficient was this small beside another
 
 
-def _may_presolve(name: str, task: Task) -> bool:
-    """SciPy's solver is HiGHS, whose presolve no proof rests on."""
-    return not task.proving or (name != "SCIPY" and not (np.abs(task.matrices.rows.data) < _TRICKLE).any())
+def _may_presolve(task: Task) -> bool:
+    """Return whether presolve is safe: nothing is being proved, or no coefficient is tiny."""
+    return not task.proving or not (np.abs(task.matrices.rows.data) < _TRICKLE).any()
 
 
 def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
@@ -37,6 +38,10 @@ def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
 
 
 def solve_milp(name: str, task: Task) -> Answer:
+    """Solve a task with the named solver. A proof that is asked of SciPy goes to HiGHS directly."""
+    # SciPy's solver is a copy of HiGHS, and SciPy cannot pass on the option that keeps presolve from the root LP.
+    if name == "SCIPY" and task.proving:
+        return highs.solve_milp(task)
     matrices, seconds, started = task.matrices, max(task.seconds, 0.01), time.monotonic()
     with CVXPY_LOCK, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the accuracy of a solve that ran out of time
@@ -52,7 +57,7 @@ def solve_milp(name: str, task: Task) -> Answer:
         ]
         problem = cp.Problem(cp.Minimize(cost), constraints)
         data, chain, inverse = problem.get_problem_data(name)
-        answer = chain.solve_via_data(problem, data, solver_opts=_options(name, seconds, _may_presolve(name, task)))
+        answer = chain.solve_via_data(problem, data, solver_opts=_options(name, seconds, _may_presolve(task)))
         result = chain.invert(answer, inverse)
     if result.status in (cp.UNBOUNDED, cp.SOLVER_ERROR) and seconds > time.monotonic() - started:
         raise SolverTrouble(f"{name} stopped with the status {result.status}")

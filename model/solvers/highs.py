@@ -1,6 +1,7 @@
 """Hand a compiled formulation to HiGHS, which CVXPY cannot give a start, a cutoff or a warm basis."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,15 +16,30 @@ Status = highspy.HighsModelStatus
 NOTHING_BETTER = (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)  # no cost is negative
 _USUAL = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt)
 
+# No bound rests on presolve: after it, HiGHS 1.16 has lost the optimum, even with every optional rule off.
+_PROOF_OPTIONS = {
+    "presolve": "off",
+    "mip_root_presolve_only": True,  # otherwise a MIP's root LP is presolved, whatever `presolve` says
+    "small_matrix_value": 1e-12,
+}
+
+
+def set_options(highs: Any, options: Mapping[str, object]) -> None:
+    """Set options, and raise ValueError for a name or a value that HiGHS refuses.
+
+    HiGHS itself only returns a status. The error is no SolverTrouble, since callers carry on quietly after those.
+    """
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS {highs.version()} refused the option {name} = {value!r}")
+
 
 def load(matrices: Matrices, unit: float, whole: bool, proving: bool = True) -> Any:
-    """No bound rests on presolve. After it, HiGHS 1.16 has lost the optimum, even with every optional rule off."""
+    """Return a HiGHS instance that holds the model. With `proving`, presolve is off."""
     highs: Any = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
+    set_options(highs, {"output_flag": False, "threads": 1})
     if proving:
-        highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("small_matrix_value", 1e-12)
+        set_options(highs, _PROOF_OPTIONS)
     rows = matrices.rows
     status = highs.passModel(
         rows.shape[1], rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0,
@@ -59,8 +75,7 @@ def _solve_milp(task: Task, own_options: dict[str, object]) -> Answer:
     options |= dict.fromkeys(
         ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False
     )
-    for name, value in (options | own_options).items():
-        highs.setOptionValue(name, value)
+    set_options(highs, options | own_options)
 
     def check_in(event: Any) -> None:
         bound = min(event.data_out.mip_dual_bound * unit, task.cutoff)
