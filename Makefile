@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+LOWEST := .venv-lowest
+TEST_TOOLS := grimp|openpyxl|playwright|pyscipopt|pytest|pytest-xdist|xlwt
 
-.PHONY: run test test-all lint bench bench-quick pins
+.PHONY: run test test-all test-lowest lint bench bench-quick pins
 
 run: $(READY)
 	$(BIN)/hubplan run
@@ -12,6 +14,13 @@ test: $(READY)
 
 test-all: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# The test tools come at their pins, and not from the extra `dev`, which has no lower bounds and would lift ours.
+test-lowest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python --compile-bytecode --resolution lowest-direct \
+		-e ".[dask,places]" $$(grep -E '^($(TEST_TOOLS))==' requirements.txt)
+	$(LOWEST)/bin/pytest -n 2 --dist worksteal -m "not slow" $(TESTS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
