@@ -1,11 +1,13 @@
 """A Prefect server with a worker, on loopback."""
 
 import shutil
+from contextlib import ExitStack
 from itertools import pairwise
 
 import pytest
 
-from tests.flows.running import finish, free_port, own_server, post, running, sql, until
+from tests.documented import documented
+from tests.flows.running import finish, free_port, is_up, post, running, sql, until
 from tests.model.test_paper import EXPECTED
 from tests.studies import ROOT
 
@@ -43,35 +45,43 @@ def assert_reads_as_one_chain(env):
         assert home + source in made_from[home + table]
 
 
-def test_a_worker_runs_the_deployments_and_a_new_census_is_solved(tmp_path):
+def test_the_documented_commands_deploy_and_run_the_flows_and_a_new_census_is_solved(tmp_path):
+    server, worker, deploy, refresh, grid = documented("prefect")
     shutil.copyfile(ROOT / "prefect.yaml", tmp_path / "prefect.yaml")
     shutil.copytree(ROOT / "flows", tmp_path / "flows")
-    study = shutil.copytree(ROOT / "data" / "raw" / "north-iran", tmp_path / "study")
+    # A folder comes before the bundled study of its name, so the documented refresh solves this quick one.
+    study = shutil.copytree(ROOT / "data" / "raw" / "north-iran", tmp_path / refresh[-1].removeprefix("study="))
     census_1395 = (study / "population.csv").read_bytes()
     (study / "population.csv").write_text(
         "code,area,population\n" + "".join(f"{c},x{c},{n}\n" for c, n in CENSUS_1390.items())
     )
 
-    def deployment(name):
-        watch = ("--watch", "--watch-interval", "1")
-        finish("prefect", "deployment", "run", name, "--param", "study=study", *watch, folder=tmp_path, env=env)
+    def run_to_its_end(command):
+        finish(*command, "--watch", "--watch-interval", "1", folder=tmp_path, env=env)
 
-    worker = ("worker", "start", "--pool", "hubplan", "--type", "process", "--install-policy", "never")
-    with (
-        own_server(tmp_path, free_port()) as (_, env),
-        running("prefect", *worker, folder=tmp_path, env=env | {"PREFECT_WORKER_QUERY_SECONDS": "1"}),
-    ):
+    port = free_port()
+    ((_, *assignments),) = documented("export")
+    env = dict(assignment.replace("4200", str(port)).split("=") for assignment in assignments)
+    env |= {"PREFECT_HOME": str(tmp_path / "home"), "PREFECT_WORKER_QUERY_SECONDS": "1"}
+    with ExitStack() as stack:
+        stack.enter_context(running(*server, "--port", port, "--no-ui", folder=tmp_path, env=env))
+        until(lambda: is_up(f"{env['PREFECT_API_URL']}/health"))
+        stack.enter_context(running(*worker, folder=tmp_path, env=env))
         until(lambda: post(env, "work_pools/filter"))
-        finish("prefect", "--no-prompt", "deploy", "--all", folder=tmp_path, env=env)
-        assert [row["global_concurrency_limit"] for row in post(env, "deployments/filter")] == [None] * 3
-        deployment("refresh-and-solve/scheduled-refresh")
+        finish(*deploy, folder=tmp_path, env=env)
+        deployments = {row["name"]: row for row in post(env, "deployments/filter")}
+        assert [row["global_concurrency_limit"] for row in deployments.values()] == [None] * 3
+        assert deployments["scheduled-refresh"]["parameters"]["on_change"] == "hold"
+        run_to_its_end(refresh)
         assert_reads_as_one_chain(env)
         (study / "population.csv").write_bytes(census_1395)
-        deployment("refresh-and-solve/scheduled-refresh")
-        deployment("solve-grid/grid")
+        run_to_its_end(refresh)
+        run_to_its_end(grid)
         assert {"north-iran-summary", "north-iran-warnings"} <= {row["key"] for row in post(env, "artifacts/filter")}
-        assert all(row["name"].startswith("study 20") for row in post(env, "flow_runs/filter") if row["start_time"])
+        names = {row["name"].partition(" 20")[0] for row in post(env, "flow_runs/filter") if row["start_time"]}
+        assert names == {study.name, "north-iran"}
+        assert "Solving 18 scenarios ..." in {row["message"] for row in post(env, "logs/filter")}
     old, new = sql(tmp_path, "SELECT total_cost, reused FROM history.scenarios WHERE scenario = 's01' ORDER BY run_id")
     assert new == {"total_cost": pytest.approx(EXPECTED["s01"], abs=10_000), "reused": False}
     assert abs(old["total_cost"] - new["total_cost"]) > 10_000
-    assert sql(tmp_path, "SELECT count(*) AS n FROM scenarios WHERE study = 'north-iran-grid'") == [{"n": 9}]
+    assert sql(tmp_path, "SELECT count(*) AS n FROM scenarios WHERE study = 'north-iran-grid'") == [{"n": 3}]

@@ -1,22 +1,17 @@
 """Dask clusters, started by the commands in the docs."""
 
 import re
-import shlex
 import shutil
 from contextlib import ExitStack
 
 import pytest
 
+from tests.documented import documented
 from tests.flows.running import answers_waiting, free_port, is_on_loopback, listening, running, solvers_of, sql, until
 from tests.model.test_paper import EXPECTED
 from tests.studies import ROOT, write_study
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-DOCUMENTED = [
-    shlex.split(line, comments=True)
-    for page in PAGES
-    for line in re.findall(r"(?m)^(?:dask|prefect) .*", page.read_text("utf-8"))
-]
+DOCUMENTED = [*documented("dask"), *documented("prefect")]
 
 
 def test_every_documented_command_binds_to_loopback_alone():
@@ -49,7 +44,8 @@ def cluster(tmp_path):
 def test_dask_gives_the_local_results_though_a_worker_is_killed(tmp_path, prefect_env, cluster):
     address, add_worker = cluster
     workers = [add_worker("--nthreads", 1, "--no-nanny") for _ in range(2)]
-    with running("hubplan", "run", "--dask", address, folder=tmp_path, env=prefect_env) as run:
+    (command,) = [command for command in documented("hubplan") if "--dask" in command]
+    with running(*command[:-1], address, folder=tmp_path, env=prefect_env) as run:
         until(lambda: (answers_waiting(tmp_path) and all(map(solvers_of, workers))) or run.poll() is not None)
         assert not solvers_of(run) and len(answers_waiting(tmp_path)) < 18
         workers[0].kill()
