@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from warehouse.store import WarehouseError
+from warehouse.store import FILE_LIST, WarehouseError
 
 # Every release has stored these with every run.
 _REQUIRED = ("runs", "scenarios", "solves", "hubs", "allocations", "arcs", "trucks", "warnings", "inputs/nodes")
@@ -11,7 +11,7 @@ _READ_WHOLE_BYTES = 5_000_000  # of a larger file only the footer is read, which
 
 def damaged_files(run: Path) -> list[Path]:
     """The run's Parquet files that are missing or unreadable."""
-    missing = [path for name in _REQUIRED if not (path := run / f"{name}.parquet").exists()]
+    missing = [run / name for name in _expected_files(run) if not (run / name).exists()]
     return missing + [path for path in sorted(run.rglob("*.parquet")) if not _is_readable(path)]
 
 
@@ -26,6 +26,14 @@ def require_intact(run: Path) -> None:
     """Raise WarehouseError if any of the run's files is damaged."""
     for path in damaged_files(run):
         raise damage_error(path)
+
+
+def _expected_files(run: Path) -> list[str]:
+    try:
+        listed = (run / FILE_LIST).read_text("utf-8").splitlines()
+    except (OSError, ValueError):  # older runs have no such list
+        listed = []
+    return [name for name in listed if name.endswith(".parquet")] or [f"{name}.parquet" for name in _REQUIRED]
 
 
 def _is_readable(path: Path) -> bool:

@@ -16,6 +16,7 @@ from warehouse.disk import flush, rename, write_whole
 
 DEFAULT_FOLDER = Path("data/warehouse")
 FORMAT = 1
+FILE_LIST = "files.txt"  # in a run's folder, so that a file that goes missing is noticed
 _RUN_ID = "%Y%m%d-%H%M%S-%f"
 
 
@@ -126,6 +127,8 @@ class Warehouse:
         draft.mkdir(parents=True)
         try:
             yield draft
+            names = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*.parquet"))
+            (draft / FILE_LIST).write_text("\n".join(names), "utf-8")
             for path in (*draft.rglob("*"), draft):
                 flush(path)
             target.parent.mkdir(parents=True, exist_ok=True)

@@ -46,7 +46,7 @@ class History:
 
     warehouse: Warehouse
     last_run: StoredRun | None  # the latest run that is not damaged
-    last_inputs: StoredRun | None  # the latest run whose inputs are not damaged, to compare new ones with
+    last_inputs: StoredRun | None  # the latest run whose inputs new ones can be compared with
     damaged: tuple[Path, ...] = ()  # files of the study's latest run
 
 
@@ -66,8 +66,16 @@ def read_history(warehouse: Warehouse, study: Study) -> History:
     damaged = tuple(damaged_files(runs[-1])) if runs else ()
     if not runs and study.derived_from:
         runs = warehouse.runs(study.derived_from)
-    with_inputs = (run for run in reversed(runs) if all(path.parent == run for path in damaged_files(run)))
-    return History(warehouse, last_run, next(map(StoredRun, with_inputs), None), damaged)
+    comparable = next((StoredRun(run) for run in reversed(runs) if _can_be_compared_with(run)), None)
+    return History(warehouse, last_run, comparable, damaged)
+
+
+def _can_be_compared_with(run: Path) -> bool:
+    """Whether the files that a comparison of inputs reads are intact."""
+    damaged = {path.relative_to(run).as_posix() for path in damaged_files(run)}
+    if (run / "inputs" / "profile.parquet").exists():
+        return not damaged & {f"inputs/{name}.parquet" for name in ("profile", "nodes", "log_days")}
+    return not any(name.startswith("inputs/") for name in damaged)
 
 
 def compare_with_history(inputs: Inputs, history: History, today: date) -> list[Finding]:
@@ -76,6 +84,9 @@ def compare_with_history(inputs: Inputs, history: History, today: date) -> list[
     findings = suspect_changes(inputs.workspace, last_inputs.folder if last_inputs else None, today)
     if last_inputs:
         findings += _population_jumps(inputs, last_inputs)
+    elif history.damaged:
+        message = "The data cannot be compared with the last run's, since that is damaged."
+        findings.append(Finding("warning", Place(), message, "Check it yourself.", "warehouse", is_suspect=True))
     findings += namesake_warnings(inputs.study, history.warehouse)
     for path in history.damaged[:1]:
         message = f"The last run is damaged: {path.name} in {path.parent} is missing or unreadable."

@@ -20,12 +20,12 @@ def prune_command(folder: Path, study: str | None, keep: int | None, days: float
     if not warehouse.runs(study):
         raise no_results(warehouse, study)
     old = warehouse.old_runs(keep or (10 if days is None else 1), days or 0.0, study)
-    named = _named_runs(warehouse) if old else {}
-    removed = [run for run in old if run.name not in named]
+    reasons = _last_intact_runs(warehouse) | _named_runs(warehouse) if old else {}
+    removed = [run for run in old if run.name not in reasons]
     staying = len(warehouse.runs(study)) - len(removed)
     for run in old:
-        if run.name in named:
-            answer(f"Keeping {run.parent.name} {run.name}, which {named[run.name]} names.")
+        if run.name in reasons:
+            answer(f"Keeping {run.parent.name} {run.name}, since {reasons[run.name]}.")
             continue
         answer(f"{run.parent.name} {run.name}")
         if not dry_run:
@@ -33,8 +33,18 @@ def prune_command(folder: Path, study: str | None, keep: int | None, days: float
     answer(f"{'Would remove' if dry_run else 'Removed'} {counted(len(removed), 'run')}, leaving {staying:,}.")
 
 
+def _last_intact_runs(warehouse: Warehouse) -> dict[str, str]:
+    """The id of each study's last run that is not damaged, with the reason to keep it if that is not the latest."""
+    reasons = {}
+    for latest in warehouse.latest():
+        runs = [run for run in warehouse.runs() if run.parent == latest.parent]
+        intact = next((run for run in reversed(runs) if not damaged_files(run)), latest)
+        reasons[intact.name] = "the later runs are damaged"
+    return reasons
+
+
 def _named_runs(warehouse: Warehouse) -> dict[str, str]:
-    """The ids of the runs that studies name, each with the study that does.
+    """The ids of the runs that studies name, each with the reason to keep it.
 
     A study.yaml is searched as text, so one with an error in it still protects its runs. Where a study has moved or is
     on another machine, its latest run tells what it named.
@@ -42,12 +52,12 @@ def _named_runs(warehouse: Warehouse) -> dict[str, str]:
     named: dict[str, str] = {}
     intact = [run for run in warehouse.latest() if not damaged_files(run)]
     for row in records(intact, "SELECT study, concat_ws(' ', built_from, base) AS text FROM runs") if intact else ():
-        named |= dict.fromkeys(RUN_ID.findall(row["text"]), f"the study {row['study']}")
+        named |= dict.fromkeys(RUN_ID.findall(row["text"]), f"the study {row['study']} names it")
 
     known = [Path(attempt.study_file) for attempt in latest_attempts(warehouse)]
     nearby = [*Path().glob("study.y*ml"), *Path().glob("*/study.y*ml")]
     for file in (*known, *nearby):
         with suppress(OSError):
             text = file.read_bytes().replace(b"\0", b"").decode("ascii", "replace")  # which reads UTF-16 too
-            named |= dict.fromkeys(RUN_ID.findall(re.sub(r"(?m)(^|\s)#.*", "", text)), str(file))
+            named |= dict.fromkeys(RUN_ID.findall(re.sub(r"(?m)(^|\s)#.*", "", text)), f"{file} names it")
     return named
