@@ -45,7 +45,7 @@ class RunHeld(Exception):
                 f"The run is held, because the data has {counted(len(self.changes), 'suspect change')}. "
                 "Nothing was solved or published.",
                 *(f"- {change}" for change in self.changes),
-                "Mend the data or, if it is right, accept it with one run that has `--on-change warn`.",
+                "Mend the data or, if it is right, publish it with one run that has `--on-change warn`.",
             ]
         )
 

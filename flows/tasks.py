@@ -23,6 +23,7 @@ from flows.steps.scenario import solve_and_check
 from flows.steps.ui import record_assets, show_summary, show_warnings
 from model.problem.design import Layout
 from report.page import has_report, write_report
+from transforms.common.findings import InputError
 from transforms.common.opening import PASSING_FAULTS
 from transforms.deriving.inputs import Inputs, derive_inputs
 from transforms.deriving.suspect import fresh_until
@@ -49,12 +50,18 @@ _RETRIED: dict[str, Any] = {"retries": 2, "retry_delay_seconds": [2, 10], "retry
 def fetch(study: Study, downloads: Path) -> Fetched:
     """Download the tables that are behind a URL or in a database. Each source is retried by itself."""
     logger.info("Reading the tables ...")
-    return fetch_sources(study, downloads)
+    fetched = fetch_sources(study, downloads)
+    if fetched.errors:
+        raise InputError([*study.findings, *fetched.errors])
+    return fetched
 
 
 @task(task_run_name="ingest", **_UNCACHED, **_RETRIED)
 def ingest(study: Study, fetched: Fetched) -> Workspace:
-    """Load each table, as text, into the schema `raw` of a DuckDB database in memory."""
+    """Load each table, as text, into the schema `raw` of a DuckDB database in memory.
+
+    A shipment log is only located here. It may be vast, so `validate` sums it as it streams by.
+    """
     raw = open_workspace(study, fetched)
     ingest_tables(raw)
     record_assets(study.name, "raw", raw.parts)
@@ -63,7 +70,7 @@ def ingest(study: Study, fetched: Fetched) -> Workspace:
 
 @task(task_run_name="validate", **_UNCACHED, **_RETRIED)
 def validate(raw: Workspace) -> Workspace:
-    """Correct and parse the tables, check them with Pandera, and store them in the schema `clean`."""
+    """Correct and parse the tables, check them with Pandera, and add them to the database as the schema `clean`."""
     clean = raw.copy()  # so that a second try starts from the same findings
     validate_tables(clean)
     record_assets(clean.study.name, "clean", clean.parts)
@@ -132,7 +139,7 @@ def publish(inputs: Inputs, results: Results, known: KnownAnswers, started_at: d
         outcome,
         suspect_changes=tuple(finding for finding in inputs.findings if finding.is_suspect),
         findings=tuple(inputs.workspace.findings.items),
-        fresh_until=fresh_until(inputs.workspace),
+        fresh_until=fresh_until(inputs.workspace, datetime.now(UTC).date()),
     )
 
 

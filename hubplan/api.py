@@ -82,6 +82,7 @@ class Run:
     published: bool
     report: Path
     scenarios: pd.DataFrame = field(repr=False)
+    suspect_changes: tuple[str, ...] = field(default=(), kw_only=True)  # of the data, since the run before
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +183,8 @@ def _run(request: Request, options: RunOptions) -> tuple[Run, Path]:
     with connect([outcome.run], query="FROM scenarios") as database:
         scenarios = database.execute("FROM scenarios").df()
     report = report_path(Warehouse(options.warehouse), outcome.run)
-    return Run(outcome.run.name, outcome.published, report, scenarios), outcome.run
+    suspect = tuple(map(str, outcome.suspect_changes))
+    return Run(outcome.run.name, outcome.published, report, scenarios, suspect_changes=suspect), outcome.run
 
 
 def query(sql: str, *, warehouse: str | Path = DEFAULT_FOLDER) -> pd.DataFrame:

@@ -186,3 +186,17 @@ def test_a_run_of_release_2_is_compared_with_too(hubplan, tmp_path, file, old, n
 )  # fmt: skip
 def test_when_a_figure_has_moved(old, new, moved):
     assert has_moved(old, new, 0.25) is moved
+
+
+def test_a_peak_day_that_was_exported_twice_is_suspect(hubplan, tmp_path):
+    settings = SETTINGS.replace("per_day: mean", "per_day: max")
+    api.run(write_daily_study(tmp_path / "s", study=settings))
+    study = write_daily_study(tmp_path / "s", study=settings, orders=log_of(ORDERS + ORDERS[-40:]))
+    (change,) = api.run(study).suspect_changes
+    assert "The demand that is taken from the log went from 2,147 to 3,972" in change
+
+
+def test_a_date_in_the_future_does_not_hide_a_stalled_log(hubplan, tmp_path):
+    rows = [*orders(date(2020, 1, 31)), ("Ashby", "Eden", 1, "2062-01-31", 3)]
+    study = write_daily_study(tmp_path / "s", study=f"{SETTINGS}refresh: {{max_age_days: 9}}", orders=log_of(rows))
+    assert "last day is 2020-01-31, more than 9 days ago" in hubplan("check", study).err

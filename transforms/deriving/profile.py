@@ -14,6 +14,7 @@ from transforms.reading.workspace import Workspace
 ROWS = "rows"
 LOG_PARCELS = "parcels in the log"
 PARCELS_A_DAY = "parcels a day"
+DEMAND = "parcels in the period"  # what the model is given, such as the peak day's
 WEIGHT_AS_LOGGED = "kg a parcel"
 WEIGHT_BY_COMMODITY = "kg a parcel, going by the commodities"
 
@@ -121,6 +122,7 @@ def _log_figures(
     queries = {
         ROWS: f"SELECT rows FROM {relations['log_totals']}",
         LOG_PARCELS: f"SELECT parcels FROM {relations['log_totals']}",
+        DEMAND: f"SELECT sum(parcels) FROM {relations['demand']}",
         WEIGHT_AS_LOGGED: f"SELECT weight_kg / parcels FROM {relations['log_totals']}",
     }
     if "log_days" in relations:

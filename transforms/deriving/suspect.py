@@ -12,13 +12,14 @@ from transforms.deriving import profile
 from transforms.deriving.profile import Measure, Profile, comparable_profiles
 from transforms.reading.workspace import Workspace
 
-MAX_AGE_KEY = "refresh.max_age_days"
+MAX_AGE_KEY = "refresh.max_age_days"  # the warning about a log that is too old points at this key, and no other does
 
 _CHECK_THE_SOURCE = "Check that the source is whole, and in the same units as before."
 _SUBJECTS = {
     profile.ROWS: "The number of rows",
     profile.LOG_PARCELS: "The number of parcels in the log",
     profile.PARCELS_A_DAY: "The number of parcels a day",
+    profile.DEMAND: "The demand that is taken from the log",
     profile.WEIGHT_AS_LOGGED: "The mean weight of a parcel",
     profile.WEIGHT_BY_COMMODITY: "The mean weight of a parcel, going by its commodity,",
 }
@@ -43,12 +44,12 @@ def suspect_changes(workspace: Workspace, last_run: Path | None, today: date) ->
     return changes
 
 
-def fresh_until(workspace: Workspace) -> date | None:
+def fresh_until(workspace: Workspace, today: date) -> date | None:
     """The last day on which the log is not too old. None if the study sets no `max_age_days`."""
     max_age = workspace.study.refresh.max_age_days
     if max_age is None:
         return None
-    last_day = _last_day(workspace)
+    last_day = _last_past_day(workspace, today)
     if last_day is None:
         remedy = "Give the demand as a log with a column `date`, or remove this key."
         raise refusal(workspace.study.document.place("refresh", "max_age_days"), "This needs a log with dates.", remedy)
@@ -64,21 +65,30 @@ def _place_of(workspace: Workspace, table: str) -> Place:
     return parts[0].place if len(parts) == 1 else Place(table)
 
 
-def _last_day(workspace: Workspace) -> date | None:
+def _last_past_day(workspace: Workspace, today: date) -> date | None:
+    """The log's last day. One mistyped date in the future must not make a stalled log look fresh."""
+    return _last_day(workspace, today + timedelta(days=1)) or _last_day(workspace)  # its zone may be ahead of UTC
+
+
+def _last_day(workspace: Workspace, up_to: date = date.max) -> date | None:
     if "log_days" not in workspace.tables("inputs"):
         return None
-    ((day,),) = workspace.database.execute("SELECT max(day) FROM inputs.log_days").fetchall()
-    assert isinstance(day, date)
-    return day
+    ((day,),) = workspace.database.execute("SELECT max(day) FROM inputs.log_days WHERE day <= ?", [up_to]).fetchall()
+    return day if isinstance(day, date) else None
 
 
 def _stale_log(workspace: Workspace, today: date) -> Iterator[Finding]:
-    limit = fresh_until(workspace)
+    limit = fresh_until(workspace, today)
     if limit is not None and today > limit:
-        study = workspace.study
-        message = f"The log's last day is {_last_day(workspace)}, more than {study.refresh.max_age_days:g} days ago."
-        place = study.document.place("refresh", "max_age_days")
-        yield _suspect("demand", place, message, "Check that its export still runs.")
+        max_age = workspace.study.refresh.max_age_days
+        message = f"The log's last day is {_last_past_day(workspace, today)}, more than {max_age:g} days ago."
+        place = workspace.study.document.place("refresh", "max_age_days")
+        yield _suspect(
+            "demand",
+            place,
+            message,
+            "Check that its export still runs. This stays suspect until newer data arrives, or this key is raised.",
+        )
 
 
 def _earlier_log(workspace: Workspace, last_run: Path) -> Iterator[Finding]:
@@ -104,6 +114,8 @@ def _changes_in(table: str, before: Profile, now: Profile, workspace: Workspace)
     for measure, old in before.items():
         if measure.table != table or measure not in now:
             continue
+        if table == "corrections" and (now[measure] or 0) > (old or 0):
+            continue  # adding one is how a planner mends the data
         if has_moved(old, now[measure], workspace.study.refresh.max_change):
             movement = _movement(old, now[measure])
             if measure.key:
@@ -112,6 +124,8 @@ def _changes_in(table: str, before: Profile, now: Profile, workspace: Workspace)
                 whole_table[measure.name] = movement
     if all(Measure(table, "", profile.WEIGHT_AS_LOGGED) in side for side in (before, now)):
         whole_table.pop(profile.WEIGHT_BY_COMMODITY, None)
+    if profile.PARCELS_A_DAY in whole_table or profile.LOG_PARCELS in whole_table:
+        whole_table.pop(profile.DEMAND, None)
 
     place = _place_of(workspace, table)
     for name, movement in whole_table.items():
