@@ -15,7 +15,8 @@ NEARLY_FULL = 0.95
 _MOST_LINES = 12  # of each kind
 _SCENARIOS = """
     SELECT scenario, status, total_cost, settings, key,
-           (SELECT list(node ORDER BY node) FROM hubs h WHERE h.scenario = s.scenario) AS hubs
+           (SELECT list(node ORDER BY node) FROM hubs h WHERE h.scenario = s.scenario) AS hubs,
+           (SELECT list(node ORDER BY node) FROM hubs h WHERE h.scenario = s.scenario AND tier = 'central') AS centrals
     FROM scenarios s JOIN solves USING (scenario) ORDER BY position"""
 _ABOUT = "SELECT table_hashes, versions, time_limit, (SELECT any_value(goal) FROM robust) AS goal FROM runs"
 
@@ -26,7 +27,7 @@ class RunComparison:
 
     previous_run_id: str
     lines: tuple[str, ...]
-    hubs_changed: bool  # a scenario that both runs have opens or closes a hub
+    hubs_changed: bool  # a scenario that both runs have opens or closes a hub, or gives one the other tier
 
 
 def listed(names: list[str], most: int = 6) -> str:
@@ -113,7 +114,7 @@ def _as_text(value: Any) -> str:
 
 
 def _has_other_hubs(old: Row, new: Row) -> bool:
-    return bool(old["hubs"] and new["hubs"] and old["hubs"] != new["hubs"])
+    return bool(old["hubs"] and new["hubs"] and (old["hubs"] != new["hubs"] or old["centrals"] != new["centrals"]))
 
 
 def _changed_results(pairs: list[tuple[Row, Row]]) -> list[str]:
@@ -149,3 +150,9 @@ def _moves(old: Row, new: Row) -> Iterator[str]:
         yield f"opened {listed(opened)}"
     if closed:
         yield f"closed {listed(closed)}"
+    promoted = sorted(set(new["centrals"]) - set(old["centrals"]) - set(opened))
+    demoted = sorted(set(old["centrals"]) - set(new["centrals"]) - set(closed))
+    if promoted:
+        yield f"made {listed(promoted)} central"
+    if demoted:
+        yield f"made {listed(demoted)} small"

@@ -17,6 +17,6 @@ def percent(share: float | None) -> str | None:
 
 def gap(share: float | None) -> str | None:
     """An optimality gap. It is rounded up, since it is a promise, but what is within rounding of 0 is 0."""
-    if share is None:
+    if share is None or math.isinf(share):  # the second, against a bound of 0
         return None
     return percent(math.ceil(1e4 * share) / 1e4 if share > 1e-6 else 0.0)

@@ -39,11 +39,34 @@ def test_a_damaged_run_is_replaced(hubplan, ask, tmp_path, file, flags):
         assert history.json == [{"n": 1}] and "the history lacks its rows" in history.err
 
 
-def test_damaged_answers_do_not_let_damaged_data_through(hubplan, tmp_path):
+@pytest.mark.sampled(3)
+@pytest.mark.parametrize("file", ["solves", "raw/nodes", "inputs/hubs", "inputs/profile"])
+def test_a_damaged_run_does_not_let_damaged_data_through(hubplan, tmp_path, file):
     hubplan("run", write_study(tmp_path / "s"))
-    (latest(tmp_path) / "solves.parquet").unlink()
+    (latest(tmp_path) / f"{file}.parquet").unlink()
     study = write_study(tmp_path / "s", demand="origin,destination,parcels\nA,C,1\nC,A,4\n")
-    assert hubplan("run", study, "--on-change", "hold").code == 4
+    held = hubplan("run", study, "--on-change", "hold")
+    assert held.code == 4 and "The last run is damaged" in held.err
+    assert ("cannot be compared" if file == "inputs/profile" else "from 14 to 5") in held.err
+
+
+@pytest.mark.slow
+def test_hubs_that_swap_their_tiers_have_changed(hubplan, tmp_path):
+    hubs = "node,tier,level,capacity,fixed_cost\n*,central,x,,100\n*,small,x,,30\n"
+    for small in "AC":
+        rules = "name: towns\nparameters: {built: {A: [central, x], C: [central, x]}}"
+        study = write_study(tmp_path / "s", study=rules.replace(f"{small}: [central", f"{small}: [small"), hubs=hubs)
+        said = hubplan("run", study).out
+    assert "made A central; made C small." in said and "No hub opened" not in said
+
+
+@pytest.mark.slow
+def test_prune_keeps_the_last_intact_run(hubplan, tmp_path):
+    for _ in range(3):
+        hubplan("run", write_study(tmp_path / "s"), "--force")
+    (latest(tmp_path) / "hubs.parquet").write_bytes(b"")
+    said = hubplan("prune", "--keep", "1").out
+    assert "since the later runs are damaged" in said and "Removed 1 run, leaving 2." in said
 
 
 @pytest.mark.slow
