@@ -14,9 +14,9 @@ from pathlib import Path
 from flows.outcome import Outcome
 from flows.requests import Request
 from report.page import report_path
-from transforms.common.findings import Finding, Place
+from transforms.common.findings import Finding, InputError, Place
 from transforms.output.records import REUSABLE
-from transforms.sources.fetching import local_files
+from transforms.sources.fetching import Fetched, local_files, paths_of
 from transforms.study.study import Study
 from warehouse.attempts import last_study_file
 from warehouse.checkpoints import CheckpointStore
@@ -91,13 +91,15 @@ def _fingerprint(request: Request, study: Study, warehouse: Warehouse) -> str | 
     code = [path for package in _PACKAGES for path in sorted((Path(__file__).parents[1] / package).rglob("*.py"))]
     try:
         contents = [(str(path.resolve()), _hash_of_file(path)) for path in files]
+        # Variables and links can make two tables swap their files.
+        by_table = [list(map(str, paths_of(study, name, source, Fetched()))) for name, source in study.sources.items()]
         # A file that appears beside them can be a second copy of a table, or a misspelled one.
-        beside = sorted(path.name for path in study.folder.iterdir() if path.is_file())
+        beside = sorted((path.name, str(path.resolve())) for path in study.folder.iterdir() if path.is_file())
         version = [_hash_of_file(path) for path in code]
-    except OSError:
+    except (OSError, InputError):
         return None
     asked = {name: value for name, value in vars(request).items() if name != "study"}
-    return _hash([asked, study.document.content, contents, beside, _other_runs(study, warehouse), version])
+    return _hash([asked, study.document.content, contents, by_table, beside, _other_runs(study, warehouse), version])
 
 
 def _other_runs(study: Study, warehouse: Warehouse) -> list[str]:

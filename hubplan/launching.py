@@ -5,6 +5,7 @@ Prefect takes seconds to import and to start, so a guard first looks whether the
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import NoReturn
 
 from flows.outcome import NoAnswer, Outcome
 from flows.progress import log_findings, logger
@@ -13,6 +14,7 @@ from flows.runtime.private_server import PrivateServer, has_own_server
 from flows.supervision.attempts import attempting
 from hubplan.guard import Guard
 from hubplan.logs import prefect_quietly
+from transforms.common.findings import InputError
 from transforms.study.study import Study
 from warehouse.store import Warehouse
 
@@ -34,16 +36,18 @@ def launch(request: Request, study: Study, options: RunOptions, server: PrivateS
         outcome = _run_flow(request, study, options, server)
     except NoAnswer as failure:
         outcome = failure.outcome
-    guard.remember(outcome)
+    if not unchanged:
+        guard.remember(outcome)
     return outcome
 
 
-def _refuse(study: Study, options: RunOptions) -> None:
+def _refuse(study: Study, options: RunOptions) -> NoReturn:
     """Raise the errors of study.yaml, together with those of the tables."""
     from transforms.deriving.inputs import read_inputs  # slow to import
 
     with attempting(study, options):
         read_inputs(study)
+    raise InputError(study.findings)
 
 
 def _run_flow(request: Request, study: Study, options: RunOptions, server: PrivateServer) -> Outcome:

@@ -70,3 +70,15 @@ def test_a_new_run_of_the_study_that_built_names_is_noticed(tmp_path):
         )
         costs += api.run(follower, warehouse=tmp_path / "w").scenarios["total_cost"].tolist()
     assert costs == [170, 186]
+
+
+@pytest.mark.slow
+def test_two_tables_that_swap_their_files_are_noticed(tmp_path, monkeypatch):
+    tables = {"near": "x,A,B,C\nA,0,2,9\nB,2,0,3\nC,9,3,0\n", "far": "x,A,B,C\nA,0,20,90\nB,20,0,30\nC,90,30,0\n"}
+    study = write_study(tmp_path / "s", study='tables: {costs: "${C}", distances: "${D}"}', costs=None, **tables)
+    costs = []
+    for of_costs, of_distances in (("near", "far"), ("far", "near")):
+        monkeypatch.setenv("C", f"{of_costs}.csv")
+        monkeypatch.setenv("D", f"{of_distances}.csv")
+        costs += api.run(study, warehouse=tmp_path / "w").scenarios["total_cost"].tolist()
+    assert costs == [170, 800]
