@@ -1,7 +1,8 @@
 """The entry points that `prefect.yaml` and `hubplan serve` deploy. Their names and parameters are public.
 
-Each runs the body of a command's flow as its own flow run, and returns the id of the study's latest run. A failure
-that the user can mend ends the flow run as Failed with one message, and is not retried.
+Each calls the body of a command's flow (its `fn`), so that the tasks belong to the deployed flow run and not to a
+subflow. It returns the id of the study's latest run. A failure that the user can mend ends the flow run as failed, with
+one message, and is not retried.
 """
 
 import logging
@@ -12,13 +13,14 @@ from typing import Any, TypeVar, cast
 from prefect import flow
 from prefect.runtime import flow_run
 from prefect.states import Cancelled, Failed
+from pydantic import PositiveInt
 
 from flows.outcome import Outcome, RunHeld, RunTimedOut, describe
 from flows.progress import logger
 from flows.refresh import refresh
-from flows.requests import ROBUST_SECONDS, OnChange, RefreshRequest, RobustRequest, RunOptions, seconds_from
+from flows.requests import ROBUST_SECONDS, OnChange, RefreshRequest, RobustRequest, RunOptions
 from flows.robust import robust
-from flows.supervision.attempts import is_previous_scheduled_run_over
+from flows.supervision.attempts import holding_scheduled_slot
 from flows.supervision.running import run_name
 from model.futures.goal import GoalName
 
@@ -31,7 +33,7 @@ _SOLVER_TRIES = 3  # nobody is there to run it again
 def refresh_and_solve(
     study: str = "north-iran",
     warehouse: str = "data/warehouse",
-    workers: int | None = None,
+    workers: PositiveInt | None = None,
     dask: str | None = None,
     force: bool = False,
     on_change: OnChange = "warn",
@@ -42,8 +44,8 @@ def refresh_and_solve(
     if "auto-scheduled" not in flow_run.tags:
         return _run(refresh.fn, request, options)
     # A concurrency limit of Prefect's would not do: after a reboot in mid-run, its server holds that slot for ever.
-    with is_previous_scheduled_run_over(request, options) as is_over:
-        if is_over:
+    with holding_scheduled_slot(request, options) as has_slot:
+        if has_slot:
             return _run(refresh.fn, request, options)
     return cast(str, Cancelled(message="The scheduled run before this one has not ended."))
 
@@ -53,7 +55,7 @@ def solve_grid(
     study: str = "north-iran",
     grid: dict[str, list[Any]] | None = None,
     warehouse: str = "data/warehouse",
-    workers: int | None = None,
+    workers: PositiveInt | None = None,
     dask: str | None = None,
     force: bool = False,
     on_change: OnChange = "warn",
@@ -70,13 +72,13 @@ def robust_network(
     scenarios: list[str] | None = None,
     time_limit: float | None = None,
     warehouse: str = "data/warehouse",
-    workers: int | None = None,
+    workers: PositiveInt | None = None,
     dask: str | None = None,
     force: bool = False,
     on_change: OnChange = "warn",
 ) -> str:
     """Choose one network for the study's scenarios, or for those that fit the patterns. It is stored as NAME-robust."""
-    seconds = ROBUST_SECONDS if time_limit is None else seconds_from(time_limit)
+    seconds = ROBUST_SECONDS if time_limit is None else time_limit
     request = RobustRequest(study, cast(GoalName, goal), tuple(scenarios or ()), seconds)
     options = RunOptions(Path(warehouse), workers, dask, force, on_change, _SOLVER_TRIES)
     return _run(robust.fn, request, options)

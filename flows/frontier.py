@@ -14,7 +14,7 @@ from flows.supervision.running import run_name, seconds_for_solves, supervised
 from flows.tasks import build_report, check_changes, derive, fetch, ingest, publish, validate
 
 
-@flow(name="trace-frontier", flow_run_name=run_name, persist_result=False)
+@flow(name="hubplan-frontier", flow_run_name=run_name, persist_result=False)
 def frontier(request: FrontierRequest, options: RunOptions) -> Outcome:
     """Trace what it costs to cut delivery time, CO2 or trucks, and publish each point as a scenario."""
     study = load_requested(request, options)
@@ -28,5 +28,6 @@ def frontier(request: FrontierRequest, options: RunOptions) -> Outcome:
         results = trace_frontier(inputs, request.points, solve)
 
         outcome = publish(inputs, results, known, run.started_at)
+        run.attempt.announce(outcome)
         build_report(outcome, study.name, run.warehouse)
-        return run.finish(outcome)
+        return run.attempt.finish(outcome)

@@ -1,4 +1,4 @@
-"""The flow of `hubplan run` and of the scheduled refresh."""
+"""The flow of `hubplan run`. The scheduled refresh, in `deployments.py`, runs the same body."""
 
 from prefect import flow
 
@@ -12,7 +12,7 @@ from flows.supervision.running import run_name, seconds_for_solves, supervised
 from flows.tasks import build_report, check_changes, derive, fetch, ingest, publish, validate
 
 
-@flow(name="refresh-and-solve", flow_run_name=run_name, persist_result=False)
+@flow(name="hubplan-run", flow_run_name=run_name, persist_result=False)
 def refresh(request: RefreshRequest, options: RunOptions) -> Outcome:
     """Read a study's tables, solve the scenarios that have changed, and publish the results with their report."""
     study = load_requested(request, options)
@@ -27,5 +27,6 @@ def refresh(request: RefreshRequest, options: RunOptions) -> Outcome:
         answers = solve_scenarios(inputs, study.scenarios, run.pool, known)
 
         outcome = publish(inputs, Results(answers), known, run.started_at)
+        run.attempt.announce(outcome)
         build_report(outcome, study.name, run.warehouse)
-        return run.finish(outcome)
+        return run.attempt.finish(outcome)

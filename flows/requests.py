@@ -83,11 +83,10 @@ class RobustRequest:
     patterns: tuple[str, ...] = ()
     time_limit: float = ROBUST_SECONDS  # for the whole command
 
-    def __post_init__(self) -> None:
+    def apply(self, study: Study) -> Study:
+        seconds_from(self.time_limit)  # which refuses one that is out of range
         if self.goal not in ("mean", "regret"):
             raise refusal(Place("goal"), f"{quoted(self.goal)} is not a goal.", "Use mean or regret.")
-
-    def apply(self, study: Study) -> Study:
         return as_robust(study, self.patterns)
 
 

@@ -21,7 +21,7 @@ from transforms.deriving.inputs import Inputs
 _OWN_SHARE = 0.35  # of the time, for the scenarios' own designs
 
 
-@flow(name="robust-network", flow_run_name=run_name, persist_result=False)
+@flow(name="hubplan-robust", flow_run_name=run_name, persist_result=False)
 def robust(request: RobustRequest, options: RunOptions) -> Outcome:
     """Solve each scenario by itself, choose one network for them all, and publish each scenario's design on it."""
     study = load_requested(request, options)
@@ -37,8 +37,9 @@ def robust(request: RobustRequest, options: RunOptions) -> Outcome:
         results = choose_network(inputs, own, request.goal, budget, run.pool, known)
 
         outcome = publish(inputs, results, known, run.started_at)
+        run.attempt.announce(outcome)
         build_report(outcome, study.name, run.warehouse)
-        return run.finish(outcome)
+        return run.attempt.finish(outcome)
 
 
 @task(task_run_name="choose_network", cache_policy=NO_CACHE, persist_result=False)

@@ -22,7 +22,7 @@ from transforms.deriving.inputs import Inputs
 _OWN_SHARE = 0.3  # of the time, for finding the network if it is not stored
 
 
-@flow(name="stress-network", flow_run_name=run_name, persist_result=False)
+@flow(name="hubplan-stress", flow_run_name=run_name, persist_result=False)
 def stress(request: StressRequest, options: RunOptions) -> Outcome:
     """Run one network in every scenario, then lose each of its hubs in turn, and publish each as a scenario."""
     study = load_requested(request, options)
@@ -36,8 +36,9 @@ def stress(request: StressRequest, options: RunOptions) -> Outcome:
         results = _test_network(inputs, request.scenario, budget, run.pool, known)
 
         outcome = publish(inputs, results, known, run.started_at)
+        run.attempt.announce(outcome)
         build_report(outcome, study.name, run.warehouse)
-        return run.finish(outcome)
+        return run.attempt.finish(outcome)
 
 
 def _test_network(inputs: Inputs, name: str | None, budget: Budget, pool: Pool, known: KnownAnswers) -> Results:

@@ -23,20 +23,25 @@ class ActiveAttempt:
         self._study = study
         self._record = record
 
+    def announce(self, outcome: Outcome) -> None:
+        """Notify people if a run that was just published has a suspect change or other hubs.
+
+        This does not wait for the run's end: should a later step fail, the next run would have no news to tell.
+        """
+        name = self._study.name
+        urls = self._study.refresh.notify
+        if outcome.published and outcome.suspect_changes:
+            title = f"hubplan: {name} is published with {counted(len(outcome.suspect_changes), 'suspect change')}"
+            notify(urls, title, _account_of(outcome), "warning")
+        elif outcome.comparison and outcome.comparison.hubs_changed:
+            notify(urls, f"hubplan: the open hubs of {name} have changed", _account_of(outcome), "info")
+
     def finish(self, outcome: Outcome) -> Outcome:
-        """Record the outcome, and notify of any news in it. Raises NoAnswer if the run does not answer its question."""
+        """Record the outcome. Raises NoAnswer, which fails the flow run, if the run does not answer its question."""
         shortfall = shortfall_of(outcome.run)
         if shortfall:
             raise NoAnswer(shortfall.message, outcome)
-        message = _account_of(outcome)
-        self._record.finish("published" if outcome.published else "unchanged", message, outcome.run.name)
-
-        name = self._study.name
-        if outcome.published and outcome.suspect_changes:
-            title = f"hubplan: {name} is published with {counted(len(outcome.suspect_changes), 'suspect change')}"
-            notify(self._study.refresh.notify, title, message, "warning")
-        elif outcome.comparison and outcome.comparison.hubs_changed:
-            notify(self._study.refresh.notify, f"hubplan: the open hubs of {name} have changed", message, "info")
+        self._record.finish("published" if outcome.published else "unchanged", _account_of(outcome), outcome.run.name)
         return outcome
 
 
@@ -49,7 +54,7 @@ def attempting(study: Study, options: RunOptions) -> Iterator[ActiveAttempt]:
 
 
 def load_requested(request: Request, options: RunOptions) -> Study:
-    """The study, as the request wants it solved. If its study.yaml cannot be read, that is a failed attempt."""
+    """The study, as the request wants it solved. If that cannot be done, it is recorded as a failed attempt."""
     try:
         study = load_study(request.study)
     except (InputError, OSError):
@@ -58,18 +63,22 @@ def load_requested(request: Request, options: RunOptions) -> Study:
             raise
         with _recorded(attempt, attempt.notify, options):
             raise
-    return request.apply(study)
+    try:
+        return request.apply(study)
+    except InputError:
+        with attempting(study, options):
+            raise
 
 
 @contextmanager
-def is_previous_scheduled_run_over(request: Request, options: RunOptions) -> Iterator[bool]:
-    """Yield False while another scheduled run of the study is under way or waiting. Else keep later ones out."""
+def holding_scheduled_slot(request: Request, options: RunOptions) -> Iterator[bool]:
+    """Hold the study's one slot for scheduled runs, and yield True. Yield False if another such run holds it."""
     with ExitStack() as stack:
-        is_over = True
+        has_slot = True
         with suppress(InputError, OSError, WarehouseError):  # the run itself meets that fault, and reports it
             name = load_study(request.study).name
-            is_over = stack.enter_context(Warehouse(options.warehouse).scheduled_slot(name))
-        yield is_over
+            has_slot = stack.enter_context(Warehouse(options.warehouse).scheduled_slot(name))
+        yield has_slot
 
 
 def _attempt(name: str, file: Path, urls: Sequence[str], options: RunOptions) -> Attempt:

@@ -13,7 +13,7 @@ from prefect.runtime import flow_run
 from prefect.states import Cancelled
 from prefect.utilities.timeout import timeout
 
-from flows.outcome import Outcome, RunTimedOut
+from flows.outcome import RunTimedOut
 from flows.progress import logger
 from flows.requests import RunOptions
 from flows.reuse.history import History, read_history
@@ -38,10 +38,6 @@ class ActiveRun:
     pool: Pool
     started_at: datetime
     attempt: ActiveAttempt
-
-    def finish(self, outcome: Outcome) -> Outcome:
-        """Record the outcome, and notify of any news in it. Raises NoAnswer, which fails the flow run."""
-        return self.attempt.finish(outcome)
 
 
 @contextmanager

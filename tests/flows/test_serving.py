@@ -119,7 +119,8 @@ def test_it_refreshes_from_a_database_and_a_url_and_holds_a_halved_log(tmp_path,
         until(lambda: "unchanged" in outcomes())
         export(orders(volume=1.05))
         until(lambda: outcomes().count("published") == 2)
-        assert listener.messages == []
+        until(lambda: "the open hubs of daily have changed" in str(listener.messages))
+        listener.messages.clear()
         export(orders(volume=1.05)[::2])
         until(lambda: listener.messages and "Finished in state Held" in serve.log.read_text())
     assert [outcome for outcome, _ in groupby(outcomes())][:3] == ["published", "unchanged", "published"]

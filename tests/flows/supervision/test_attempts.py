@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import hubplan as api
+from flows.deployments import robust_network
 from tests.flows.running import running, sql, until
 from tests.studies import write_study
 from warehouse.store import Warehouse
@@ -91,3 +92,19 @@ def test_a_run_that_is_under_way_has_no_outcome_and_one_that_was_killed_has_fail
         assert sql(tmp_path, "SELECT outcome FROM attempts") == [{"outcome": None}]
     (row,) = sql(tmp_path, "FROM attempts")
     assert row["outcome"] == "failed" and "interrupted or killed" in row["message"]
+
+
+@pytest.mark.slow
+def test_a_suspect_change_is_told_though_the_report_then_fails(hubplan, chat, tmp_path, monkeypatch):
+    hubplan("run", write_study(tmp_path / "s", study=NOTIFYING, hubs=HUBS.format(50)))
+    monkeypatch.setattr("flows.tasks.write_report", lambda *arguments: (tmp_path / "no" / "folder").write_text(""))
+    assert hubplan("run", write_study(tmp_path / "s", study=NOTIFYING, hubs=HUBS.format(500))).code == 2
+    assert [message["type"] for message in chat.messages] == ["warning", "failure"]
+
+
+def test_a_request_that_the_study_cannot_meet_is_an_attempt(hubplan, ask, chat, tmp_path):
+    study = write_study(tmp_path / "s", study=NOTIFYING)
+    assert hubplan("stress", study, "--scenario", "nope").code == 2
+    state = robust_network(str(study), goal="best", return_state=True)
+    assert state.message.startswith("goal: 'best' is not a goal.")
+    assert ask("SELECT outcome FROM attempts") == [("failed",)] * 2 and len(chat.messages) == 2
