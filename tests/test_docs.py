@@ -79,7 +79,7 @@ def test_the_source_files_and_pages_that_the_docs_name_exist():
         text = path.read_text("utf-8")
         named = re.findall(r"`((?:model|transforms|flows|report|warehouse|tests)/[\w/.]*)`", text)
         missing = [name for name in named if not (ROOT / name).exists()]
-        missing += [name for name in re.findall(r"\]\(([\w/.-]+)", text) if not (path.parent / name).exists()]
+        missing += [name for name in re.findall(r"\]\((?!https:)([\w/.-]+)", text) if not (path.parent / name).exists()]
         assert missing == [], path.name
 
 

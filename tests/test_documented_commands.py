@@ -32,7 +32,7 @@ def write_files_of(page, folder):
         settings.write_text(re.sub(r"time_limit: \d+", "time_limit: 3", settings.read_text("utf-8")), "utf-8")
 
 
-def run_hubplan(arguments, hubplan, folder):
+def run_hubplan(arguments, hubplan, folder, code=0):
     if arguments[0] == "serve":
         with running("hubplan", *arguments, folder=folder) as serve:
             until(lambda: "Serving" in serve.log.read_text() or serve.poll() is not None)
@@ -44,7 +44,7 @@ def run_hubplan(arguments, hubplan, folder):
     if arguments[0] in SHORT_LIMITS and "--time-limit" not in arguments:
         arguments = [*arguments, "--time-limit", SHORT_LIMITS[arguments[0]]]
     done = hubplan(*arguments)
-    assert done.code == 0, (arguments, done.out, done.err)
+    assert done.code == code, (arguments, done.out, done.err)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,8 @@ def test_the_commands_of_a_page(page, hubplan, tmp_path, prefect_env):
         if program in ELSEWHERE or "--dask" in arguments:
             continue
         if program == "hubplan":
-            run_hubplan(arguments, hubplan, tmp_path)
+            said = re.search(rf"{re.escape(' '.join(arguments))} +#.*exits with (\d)", page.read_text("utf-8"))
+            run_hubplan(arguments, hubplan, tmp_path, int(said[1]) if said else 0)
         elif program == "make":  # of its recipe, only hubplan's own commands are run: CI runs the rest
             recipe = subprocess.check_output(["make", "--dry-run", *arguments], cwd=ROOT, text=True)
             for line in re.findall(r"(?m)^\.venv/bin/hubplan (.*)", recipe):
