@@ -30,7 +30,7 @@ _IDLE_SHARE, _NEAR = 0.1, 0.01  # a search so long idle, at so small a gap, leav
 _STUCK_SHARE = 0.15  # for which a tree may gain nothing
 
 
-def _search_without_lanes(incumbent: Incumbent, threads: int, compiled: bool) -> None:
+def _search_without_lanes(incumbent: Incumbent, threads: int) -> None:
     """The very search that the study would get without them, so that they never make its result dearer."""
     costing, settings = Costing(incumbent.costing.instance.changed(direct_lanes=False)), incumbent.settings
     share = 1.0 if settings.iterations else _PLAIN_SHARE
@@ -42,25 +42,25 @@ def _search_without_lanes(incumbent: Incumbent, threads: int, compiled: bool) ->
         plain.offer(plain.start, "")
     while not (options := all_options(costing)).is_empty:
         plain.set_ceiling()
-        Search(options, plain, compiled).run(lambda: plain.is_over() or incumbent.is_finished(), threads)
+        Search(options, plain).run(lambda: plain.is_over() or incumbent.is_finished(), threads)
         if not plain.drowned:
             break
     if plain.best:
         incumbent.offer(plain.best.design.layout, "the search without lanes")
 
 
-def search_only(options: Options, incumbent: Incumbent, threads: int, compiled: bool) -> None:
+def search_only(options: Options, incumbent: Incumbent, threads: int) -> None:
     if incumbent.costing.instance.parameters.direct_lanes:
-        _search_without_lanes(incumbent, threads if compiled else 1, compiled)
-    search = Search(options, incumbent, compiled)
-    search.run(incumbent.is_over, threads if compiled else 1)
+        _search_without_lanes(incumbent, threads)
+    search = Search(options, incumbent)
+    search.run(incumbent.is_over, threads)
     incumbent.note(f"{search.iterations:,} iterations of the search")
 
 
 def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> None:
     """A short search gives the proof a design to beat. Under `auto`, half the cores then search on until it stalls."""
     if lanes := incumbent.costing.instance.parameters.direct_lanes:
-        _search_without_lanes(incumbent, threads, True)
+        _search_without_lanes(incumbent, threads)
     search, eager = Search(options, incumbent), incumbent.settings.method == "auto"
     search.run(
         lambda: _is_past(incumbent, _FIRST_SHARE) or (bool(incumbent.best) and search.chains >= _FIRST_CHAINS), threads

@@ -27,7 +27,7 @@ OnClock = Callable[[float | None], object]
 _TINY = 160
 _LANES_COST = 6  # the ways between hubs make such a MILP as slow as one that is so many times larger
 _TINY_SECONDS = 15.0
-_UNCOMPILED_NODES = 7
+_FEW_NODES = 7  # with no more, the MILP gets all the time
 _EXPLAINING_SECONDS = 20.0
 
 
@@ -59,7 +59,7 @@ def solve(
             incumbent.start = start
             incumbent.offer(start, "the previous design")
         if effort == "refine":
-            _kernels(incumbent, on_clock, True, False).refine(incumbent)
+            _kernels(incumbent, on_clock, False).refine(incumbent)
         else:
             _optimise(incumbent, threads, on_clock)
     if incumbent.remaining > 0.05 * settings.time_limit and (settings.method == "search" or settings.iterations):
@@ -72,21 +72,14 @@ def solve(
     return incumbent.solution()
 
 
-def _kernels(incumbent: Incumbent, on_clock: OnClock, search: bool, bound: bool) -> ModuleType:
+def _kernels(incumbent: Incumbent, on_clock: OnClock, bound: bool) -> ModuleType:
     on_clock(None)
     with incumbent.clock_stopped():
         from model import effort, warming  # numba is slow to import
 
-        if search or warming.is_search_compiled():
-            warming.load_kernels(with_bound=bound)
+        warming.load_kernels(with_bound=bound)
     on_clock(incumbent.seconds)
     return effort
-
-
-def _is_compiled() -> bool:
-    from model.warming import is_search_compiled
-
-    return is_search_compiled()
 
 
 def _worthwhile(incumbent: Incumbent, options: Options) -> Options:
@@ -106,19 +99,18 @@ def _optimise(incumbent: Incumbent, threads: int, on_clock: OnClock) -> None:
         incumbent.raise_bound(math.inf, "the counts and limits")
         return
     if proving and _is_tiny(incumbent.costing, options):
-        seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _UNCOMPILED_NODES else math.inf
+        seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _FEW_NODES else math.inf
         on_bound = partial(incumbent.raise_bound, source="the MILP")
         with incumbent.surviving("the MILP"):
             on_bound(settle(options, incumbent, seconds, [], on_bound))
-    compiled = proving or size > _UNCOMPILED_NODES
     while not incumbent.is_finished():
-        effort = _kernels(incumbent, on_clock, compiled, proving)
+        effort = _kernels(incumbent, on_clock, proving)
         incumbent.set_ceiling()
         with incumbent.surviving("the search"):
             if proving:
                 effort.search_and_prove(_worthwhile(incumbent, options), incumbent, threads)
             else:
-                effort.search_only(_worthwhile(incumbent, options), incumbent, threads, compiled or _is_compiled())
+                effort.search_only(_worthwhile(incumbent, options), incumbent, threads)
         if not incumbent.drowned:
             return
 
@@ -130,7 +122,7 @@ def _explain(incumbent: Incumbent, threads: int, on_clock: OnClock) -> str:
     layout, bound = least_breach(costing, seconds) if has_time else (None, 0.0)
     misses = {layout: breaches(costing, layout) for layout in (*filter(None, [layout]), *incumbent.near_misses)}
     if has_time and not incumbent.near_misses and not (layout and is_least(costing, misses[layout], bound)):
-        searched = _kernels(incumbent, on_clock, True, False).near_misses(costing, seconds / 2, threads)
+        searched = _kernels(incumbent, on_clock, False).near_misses(costing, seconds / 2, threads)
         misses |= {layout: breaches(costing, layout) for layout in searched}
     steps = " and ".join(mending.steps)
     opening = f"{steps[0].upper()}{steps[1:]}." if steps else "" if incumbent.settled else incumbent.advice

@@ -1,10 +1,9 @@
-"""How kernels are compiled and cached. They are plain Python too, so a tiny study can run them uncompiled."""
+"""How kernels are compiled and cached."""
 
 import hashlib
 import os
 import sys
 import tempfile
-import types
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -83,13 +82,3 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """The same, for one so short that passing its arguments would cost more than running it."""
     return cast(Function, inner(function, inlined=True))
-
-
-def interpreted(function: Function, _scopes: dict[int, dict[str, Any]] | None = None) -> Function:
-    """A copy of a kernel that runs as Python, and calls such copies of the others."""
-    scopes = {} if _scopes is None else _scopes
-    plain = cast(Any, function).py_func
-    if (scope := scopes.get(id(plain.__globals__))) is None:
-        scope = scopes[id(plain.__globals__)] = dict(plain.__globals__)
-        scope |= {name: interpreted(value, scopes) for name, value in scope.items() if hasattr(value, "py_func")}
-    return cast(Function, types.FunctionType(plain.__code__, scope, plain.__name__))

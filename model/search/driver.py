@@ -48,8 +48,8 @@ _SIZED_ON_THE_WAY = 12  # with so few nodes and trucks to trade, every promising
 class Search:
     """Works in rounds of chains. Which chains run depends on the seed and on results, never on the clock."""
 
-    def __init__(self, options: Options, incumbent: Incumbent, compiled: bool = True) -> None:
-        self.options, self.incumbent, self._compiled = options, incumbent, compiled
+    def __init__(self, options: Options, incumbent: Incumbent) -> None:
+        self.options, self.incumbent = options, incumbent
         self.data = flatten(incumbent.costing, options, incumbent.ceiling)
         self._rng = np.random.default_rng(incumbent.settings.seed)
         self._tempering = Tempering(self._rng)
@@ -62,7 +62,7 @@ class Search:
 
     @cached_property
     def surcharged(self) -> Surcharged:
-        return surcharged(self.data, self.options, self.incumbent, self._compiled)
+        return surcharged(self.data, self.options, self.incumbent)
 
     @property
     def finished(self) -> bool:
@@ -206,4 +206,4 @@ class Search:
     def follow(self, plan: Plan) -> Found:
         if plan.reworks is not None:
             return rework(plan, Found(plan.reworks, plan.start), self.incumbent)
-        return (temper if plan.soft else follow)(plan, self.incumbent, self._compiled)
+        return (temper if plan.soft else follow)(plan, self.incumbent)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from model.costing.routes import skips_of, with_skips
-from model.kernels.compiling import interpreted
 from model.kernels.flat import COLLECT, DELIVER, FIXED_COST, Flat
 from model.problem.arrays import Floats, Ints
 from model.problem.design import Layout
@@ -80,9 +79,9 @@ def _usual_penalties(data: Flat) -> Floats:
     return np.asarray((access + data.level[..., FIXED_COST].max()) / whole + 1e-9)
 
 
-def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
+def follow(plan: Plan, incumbent: Incumbent) -> Found:
     """Run a chain to its end, or until the solve is over."""
-    data, step = plan.data, advance if compiled else interpreted(advance)
+    data = plan.data
     state = empty_state(data, plan.seed, plan.region)
     usual = _usual_penalties(data)
     state.penalty[:] = usual
@@ -116,7 +115,7 @@ def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     batch, told = 1, time.monotonic()
     while tally[MADE] < plan.length and not incumbent.is_over():
         started = time.monotonic()
-        step(data, state, chain, batch)
+        advance(data, state, chain, batch)
         batch = max(1, min(8 * batch, int(batch * _BATCH_SECONDS / (time.monotonic() - started + 1e-6))))
         # Long chains report as they go. Not under an iteration limit, where the clock must have no say.
         due = started > told + (0.05 if incumbent.best is None else 1)
@@ -127,12 +126,12 @@ def follow(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
     return Found(float(cost[BEST]), last, state.penalty / usual, seen[: tally[SEEN]])
 
 
-def temper(plan: Plan, incumbent: Incumbent, compiled: bool = True) -> Found:
+def temper(plan: Plan, incumbent: Incumbent) -> Found:
     """A soft chain chooses the hubs, and annealing then fits the loads into whole trucks and levels."""
-    soft = follow(plan, incumbent, compiled)
+    soft = follow(plan, incumbent)
     if (soft.layout[:PARENT] < 0).any():  # the chain never began
         return soft
-    return replace(follow(hardening(plan, soft), incumbent, compiled), severity=soft.severity)
+    return replace(follow(hardening(plan, soft), incumbent), severity=soft.severity)
 
 
 def hardening(plan: Plan, found: Found) -> Plan:

@@ -27,14 +27,14 @@ class Surcharged:
     rebate: float = 0.0
 
 
-def surcharged(data: Flat, options: Options, incumbent: Incumbent, compiled: bool) -> Surcharged:
+def surcharged(data: Flat, options: Options, incumbent: Incumbent) -> Surcharged:
     """Any surcharges give a valid bound. These are the best that a few short chains without caps can find."""
     instance, caps = incumbent.costing.instance, incumbent.costing.caps
     rng, rounds = np.random.default_rng(incumbent.settings.seed), itertools.count()
     if not data.capped or (start := fresh_start(data, rng)) is None:
         return Surcharged(incumbent.costing, data)
     uncapped, choices = instance.changed(max_trucks=None, max_co2_kg=None), list[Choice[Ints]]()
-    length = max(min(15 * instance.size, 1500), 60) if compiled else 60
+    length = max(min(15 * instance.size, 1500), 60)
 
     def best_at(surcharge: Floats) -> Ints:
         return min(choices, key=lambda choice: choice.cost + float(surcharge @ choice.use)).thing
@@ -43,7 +43,7 @@ def surcharged(data: Flat, options: Options, incumbent: Incumbent, compiled: boo
         costing = Costing(uncapped, (surcharge[0], surcharge[1]))
         known = best_at(surcharge) if choices else start
         plan = Plan(flatten(costing, options, data.ceiling), known, length, HOT, 0.1, int(rng.integers(2**31)))
-        layout = follow(plan, incumbent, compiled).layout
+        layout = follow(plan, incumbent).layout
         if (layout[0] < 0).any():  # the chain never began
             return Choice(layout, np.inf, np.zeros(2))
         sized = size_up(costing, as_layout(layout))
