@@ -10,7 +10,7 @@ from benchmarks.instances import SHARED
 from benchmarks.measure import HUBPLAN, measure, show
 from flows.runtime.solvers import Solvers, local_solvers
 from model.check.verdict import judge
-from model.futures.networks import Net, Sites, as_built, net_of
+from model.futures.networks import Network, Sites, as_built, network_of
 from model.problem.instance import Instance
 from model.problem.job import Job
 from model.problem.parameters import SolverSettings
@@ -40,18 +40,18 @@ def _turkey(folder: Path) -> Path:
     return folder
 
 
-def _mean_if_raised(net: Net, instances: list[Instance], solvers: Solvers) -> float:
+def _mean_if_raised(network: Network, instances: list[Instance], solvers: Solvers) -> float:
     """Each scenario takes the levels that it wants, none below the network's, and the largest are built."""
-    sites, network = Sites(instances), instances[0].network
-    offered = [k for own in net for k in sites.ladder(own)[sites.ladder(own).index(own) :]]
-    opened, largest = tuple(as_built(network, net)), {network.levels[k].node: k for k in net}
+    sites, dataset = Sites(instances), instances[0].dataset
+    offered = [k for own in network for k in sites.ladder(own)[sites.ladder(own).index(own) :]]
+    opened, largest = tuple(as_built(dataset, network)), {dataset.levels[k].node: k for k in network}
     for instance in instances:
-        levels, settings = tuple(network.levels[k] for k in offered), SolverSettings(method="search", time_limit=1)
+        levels, settings = tuple(dataset.levels[k] for k in offered), SolverSettings(method="search", time_limit=1)
         found = solvers.solve(Job(instance.changed(open=opened), settings, levels=levels, effort="unexplained"), id)
-        for k in (offered[own] for own in net_of(found) or ()):
-            largest[network.levels[k].node] = max(k, largest[network.levels[k].node], key=sites.ladder(k).index)
+        for k in (offered[own] for own in network_of(found) or ()):
+            largest[dataset.levels[k].node] = max(k, largest[dataset.levels[k].node], key=sites.ladder(k).index)
     costs, settings = [], SolverSettings(method="search", time_limit=3)
-    for instance in (own.changed(built=as_built(network, largest.values())) for own in instances):
+    for instance in (own.changed(built=as_built(dataset, largest.values())) for own in instances):
         checked = judge(instance, solvers.solve(Job(instance, settings, effort="unexplained"), id)).evaluation
         costs.append(checked.total_cost if checked else float("inf"))
     return sum(costs) / len(costs)
@@ -62,10 +62,10 @@ def _robust(study: str | Path, seconds: int, folder: Path) -> None:
     inputs, runs = read_inputs(load_study(study)), Warehouse(folder / DEFAULT_FOLDER).latest()[-1:]
     (choice,) = records(runs, "SELECT value, lower_bound, (SELECT max(regret) FROM scenarios) AS regret FROM robust")
     own = records(runs, "SELECT record FROM solves WHERE scenario LIKE '%own network'")
-    nets = set(filter(None, (net_of(from_record(row["record"])) for row in own)))
+    networks = set(filter(None, (network_of(from_record(row["record"])) for row in own)))
     instances = [inputs.instance(scenario) for scenario in inputs.study.scenarios]
     with local_solvers(2) as solvers, ThreadPoolExecutor(2) as pool:
-        rival = min(pool.map(lambda net: _mean_if_raised(net, instances, solvers), nets))
+        rival = min(pool.map(lambda network: _mean_if_raised(network, instances, solvers), networks))
     show(f"{inputs.study.name}: `hubplan robust`, start to exit", done.seconds, "s", most=seconds)
     show("Its mean cost against the best own network, raised", 100 * (choice["value"] / rival - 1), "%", most=0)
     show("Its proved gap", 100 * (1 - choice["lower_bound"] / choice["value"]), "%")

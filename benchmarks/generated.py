@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from model.problem.instance import LEGS, Instance, Level, Network, Vehicle
+from model.problem.instance import LEGS, Dataset, Instance, Level, Vehicle
 from model.problem.parameters import Parameters
 
 _TRUCKS = (("light", 0.6, 170, 0.6, 0.5), ("medium", 0.27, 110, 0.75, 0.6), ("heavy", 0.13, 90, 0.9, 1.0))
@@ -34,7 +34,7 @@ def country(size: int, seed: int = 0, **parameters: Any) -> Instance:
         for kind, (name, _, room, per_km, co2) in enumerate(_TRUCKS)
         for leg in LEGS
     )
-    network = Network(
+    dataset = Dataset(
         nodes=tuple(f"T{node:04}" for node in range(size)),
         commodities=tuple(name for name, *_ in _TRUCKS),
         demand=np.array([share * total * pull / pull.sum() for _, share, *_ in _TRUCKS]),
@@ -49,7 +49,7 @@ def country(size: int, seed: int = 0, **parameters: Any) -> Instance:
         "backbone_factor": 0.4,
         "allocation": "single",
     }
-    return Instance(network, Parameters.model_validate(base | parameters))
+    return Instance(dataset, Parameters.model_validate(base | parameters))
 
 
 def flat(size: int, seed: int = 0, hubs: int = 10) -> Instance:
@@ -60,9 +60,9 @@ def flat(size: int, seed: int = 0, hubs: int = 10) -> Instance:
     km = np.linalg.norm(places[:, None] - places, axis=2)
     mail = np.outer(*rng.lognormal(0, [[1.0], [0.6]], (2, size))) * rng.lognormal(0, 0.5, (size, size))
     levels = tuple(Level(node, "central", "only", np.inf, 0.0) for node in range(size))
-    network = Network(
+    dataset = Dataset(
         tuple(f"D{k:04}" for k in range(size)), ("mail",), 4000 * mail[None] / mail.sum(), km[None], levels
     )
     factors = {"collect_factor": 3, "backbone_factor": 0.75, "deliver_factor": 2}
     rules = {"small_hubs": 0, "central_hubs": hubs, "allocation": "single", "capacity_counts": "collected"}
-    return Instance(network, Parameters.model_validate(factors | rules))
+    return Instance(dataset, Parameters.model_validate(factors | rules))

@@ -23,7 +23,7 @@ _VANS_CAP = 311  # a tenth under the trucks of the cheapest design with vans
 
 def _with_vans(case: Case) -> Instance:
     """A van on every leg holds 40% of a truck, for about half its cost."""
-    network = (instance := case.load()).network
+    dataset = (instance := case.load()).dataset
     vans = tuple(
         replace(
             v,
@@ -32,9 +32,9 @@ def _with_vans(case: Case) -> Instance:
             cost_per_trip=0.45 * v.cost_per_trip,
             cost_per_km=v.cost_per_km / 2,
         )
-        for v in network.vehicles
+        for v in dataset.vehicles
     )
-    return Instance(replace(network, vehicles=network.vehicles + vans), instance.parameters).changed(
+    return Instance(replace(dataset, vehicles=dataset.vehicles + vans), instance.parameters).changed(
         max_trucks=_VANS_CAP
     )
 

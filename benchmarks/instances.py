@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from model.problem.instance import Instance, Level, Network
+from model.problem.instance import Dataset, Instance, Level
 from model.problem.parameters import Parameters
 from transforms.deriving.inputs import read_inputs
 from transforms.study.loading import load_study
@@ -45,7 +45,7 @@ def _australia_post(size: int, hubs: str, fixed_costs: str, capacities: str) -> 
         allocation="single",
         capacity_counts="collected",
     )
-    return Instance(Network(_names(size), ("mail",), flows, cost, levels), parameters)
+    return Instance(Dataset(_names(size), ("mail",), flows, cost, levels), parameters)
 
 
 def australia_post(sizes: Collection[int]) -> list[Case]:
@@ -76,7 +76,7 @@ def _cab(centrals: int) -> Instance:
         backbone_factor=0.8,
         allocation="single",
     )
-    return Instance(Network(_names(25), ("passenger",), flows / flows.sum(), miles, levels), parameters)
+    return Instance(Dataset(_names(25), ("passenger",), flows / flows.sum(), miles, levels), parameters)
 
 
 def cab() -> list[Case]:

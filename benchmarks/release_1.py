@@ -42,31 +42,31 @@ def checkout(folder: Path) -> dict[str, str]:
 def _as_one_commodity(instance: Instance) -> Instance:
     """Shared trucks with one mix of commodities are the trucks of one commodity of the mean size."""
     streams = Costing(instance).streams
-    (parcels,), vehicles = streams.counted, instance.network.vehicles
+    (parcels,), vehicles = streams.counted, instance.dataset.vehicles
     own = tuple(replace(v, commodity=0, capacity=v.capacity * parcels) for v in vehicles if v.commodity == SHARED)
-    network = replace(
-        instance.network,
+    dataset = replace(
+        instance.dataset,
         commodities=("all",),
         demand=streams.demand * parcels,
         cost=streams.rate / parcels,
         vehicles=own,
     )
-    return Instance(network, instance.parameters).changed(shared_trucks=False, demand_scale=1.0)
+    return Instance(dataset, instance.parameters).changed(shared_trucks=False, demand_scale=1.0)
 
 
 def solve_there(instance: Instance, seconds: float, folder: Path) -> Solution | None:
     """None for a study with rules that release 1 lacks."""
     rules = instance.parameters
-    if rules.round_trips or rules.direct_lanes or any(level.handling_cost for level in instance.network.levels):
+    if rules.round_trips or rules.direct_lanes or any(level.handling_cost for level in instance.dataset.levels):
         return None
     instance = _as_one_commodity(instance) if rules.shared_trucks else instance
-    network = instance.network
+    dataset = instance.dataset
     job = (
-        (network.nodes, network.commodities),
-        (network.demand, network.cost),
-        [astuple(level)[:5] for level in network.levels],
-        [astuple(v) for v in network.vehicles if v.commodity != SHARED and v.leg in LEGS],
-        network.km,
+        (dataset.nodes, dataset.commodities),
+        (dataset.demand, dataset.cost),
+        [astuple(level)[:5] for level in dataset.levels],
+        [astuple(v) for v in dataset.vehicles if v.commodity != SHARED and v.leg in LEGS],
+        dataset.km,
         instance.parameters.model_dump(),
         seconds,
     )

@@ -54,7 +54,7 @@ def _test_network(inputs: Inputs, name: str | None, budget: Budget, pool: Pool, 
         design = own[0].solution().design
         if design is None:
             return Results(own)
-        built = as_built(inputs.network, design.levels)
+        built = as_built(inputs.dataset, design.levels)
         start = design.layout
 
     logger.info("Testing %s ...", whose)

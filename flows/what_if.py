@@ -32,5 +32,5 @@ def solve_what_if(
         (chosen,) = inputs.study.scenarios
         verdict = solve_and_check(inputs, chosen, pool, SolveProgress(1))
     names = {"study": inputs.study.name, "run_id": None, "scenario": chosen.name}
-    tables = {table: [names | row for row in rows] for table, rows in design_tables(inputs.network, verdict).items()}
+    tables = {table: [names | row for row in rows] for table, rows in design_tables(inputs.dataset, verdict).items()}
     return names | scenario_row(inputs, chosen, verdict), tables, inputs.study.currency

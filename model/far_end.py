@@ -16,10 +16,10 @@ _TRIALS = 7  # that may fail and take their whole share of the time
 
 
 def _costing_only(instance: Instance, measure: str) -> Instance:
-    network, is_trucks = instance.network, measure == "trucks"
-    vehicles = tuple(replace(v, cost_per_trip=float(is_trucks), cost_per_km=0.0) for v in network.vehicles)
-    levels = tuple(replace(level, handling_cost=0.0) for level in network.levels)
-    free = replace(network, cost=0 * network.cost, vehicles=vehicles, levels=levels)
+    dataset, is_trucks = instance.dataset, measure == "trucks"
+    vehicles = tuple(replace(v, cost_per_trip=float(is_trucks), cost_per_km=0.0) for v in dataset.vehicles)
+    levels = tuple(replace(level, handling_cost=0.0) for level in dataset.levels)
+    free = replace(dataset, cost=0 * dataset.cost, vehicles=vehicles, levels=levels)
     return Instance(free, instance.changed(fixed_cost_scale=0.0, co2_price=float(not is_trucks)).parameters)
 
 

@@ -20,7 +20,7 @@ from model.kernels.compiling import folder_of, is_cached
 from model.kernels.flat import flatten
 from model.kernels.transport import pair_prices
 from model.lifeline import leave_with_the_parent
-from model.problem.instance import Instance, Level, Network
+from model.problem.instance import Dataset, Instance, Level
 from model.problem.parameters import Parameters, SolverSettings
 from model.search.chain import advance
 from model.search.driver import Search
@@ -30,8 +30,8 @@ from model.state.rules import all_options
 
 def _two_nodes() -> Costing:
     levels = tuple(Level(node, "central", "", math.inf, 1.0) for node in range(2))
-    network = Network(("a", "b"), ("parcel",), np.ones((1, 2, 2)), 1 - np.eye(2)[None], levels)
-    return Costing(Instance(network, Parameters(central_hubs=(1, 2))))
+    dataset = Dataset(("a", "b"), ("parcel",), np.ones((1, 2, 2)), 1 - np.eye(2)[None], levels)
+    return Costing(Instance(dataset, Parameters(central_hubs=(1, 2))))
 
 
 def _search() -> None:

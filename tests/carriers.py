@@ -34,15 +34,15 @@ def _vehicles(rng, kinds, legs=LEGS):
 def operating(seed, size):
     """With the rules that change costs."""
     rng, instance = np.random.default_rng([seed, 3]), random_instance(seed, size, demand_scale=0.7)
-    network, names = instance.network, instance.network.nodes
-    kinds, handled, one_mix, timed = len(network.demand), *(rng.random(3) < 0.5)
-    network = replace(
-        network,
-        demand=network.demand[:1] * np.array([0.9, 0.45])[:kinds, None, None] if one_mix else network.demand,
+    dataset, names = instance.dataset, instance.dataset.nodes
+    kinds, handled, one_mix, timed = len(dataset.demand), *(rng.random(3) < 0.5)
+    dataset = replace(
+        dataset,
+        demand=dataset.demand[:1] * np.array([0.9, 0.45])[:kinds, None, None] if one_mix else dataset.demand,
         sizes=rng.choice([0.5, 1, 1.7, 2.5], kinds),
         vehicles=_vehicles(rng, kinds),
-        levels=tuple(replace(x, handling_cost=handled * round(rng.uniform(0, 1.5), 2)) for x in network.levels),
-        drive_hours=rng.uniform(0.5, 8, network.km.shape).round(1) * (network.km > 0) if timed else None,
+        levels=tuple(replace(x, handling_cost=handled * round(rng.uniform(0, 1.5), 2)) for x in dataset.levels),
+        drive_hours=rng.uniform(0.5, 8, dataset.km.shape).round(1) * (dataset.km > 0) if timed else None,
     )
     rules = {"shared_trucks": bool(rng.random() < 0.6), "hub_hours": float(rng.choice([0, 1.5]))}
     if rng.random() < 0.5:
@@ -52,15 +52,15 @@ def operating(seed, size):
             rules[key] = {names[rng.integers(size)]: float(rng.choice([0, 0.5, 1.6]))}
     if rng.random() < 0.15:
         closed = (rng.random((1, size, size)) < 0.15) & ~np.eye(size, dtype=bool)
-        network = replace(network, no_road=closed.repeat(kinds, axis=0))
-    return Instance(network, instance.parameters).changed(**rules)
+        dataset = replace(dataset, no_road=closed.repeat(kinds, axis=0))
+    return Instance(dataset, instance.parameters).changed(**rules)
 
 
 def _built(rng, instance, layout):
     built = {}
     for node, parent in enumerate(layout.parent):
         if parent != NO_HUB:
-            built[instance.network.nodes[node]] = (
+            built[instance.dataset.nodes[node]] = (
                 "central" if parent == node else "small",
                 "SL"[int(rng.random() < 0.75)],
             )
@@ -71,7 +71,7 @@ def with_limits(instance, rng):
     """Each is drawn at or near the figure of some design, so that it often binds and now and then cannot be met."""
     if not (fitting := [layout for layout in layouts(instance) if cost_of(instance, layout) < math.inf]):
         return instance
-    layout, names = fitting[rng.integers(len(fitting))], instance.network.nodes
+    layout, names = fitting[rng.integers(len(fitting))], instance.dataset.nodes
     rules = {
         "built": _built(rng, instance, layout),
         "max_access_km": max(float(farthest(instance, layout)) - rng.choice([0, 0, 0.01]), 0),
@@ -79,7 +79,7 @@ def with_limits(instance, rng):
         "open": (names[rng.integers(len(names))],),
         "closed": (names[rng.integers(len(names))],),
     }
-    has_trucks = bool(instance.network.vehicles)
+    has_trucks = bool(instance.dataset.vehicles)
     chances = {"built": 0.2, "max_access_km": 0.35, "co2_price": 0.15 * has_trucks, "open": 0.12, "closed": 0.12}
     instance = instance.changed(**{name: rules[name] for name, chance in chances.items() if rng.random() < chance})
     chosen = [name for name in ("max_trucks", "max_co2_kg", "max_hours", "max_hours") if rng.random() < 0.2]
@@ -102,11 +102,11 @@ def carrier(seed, size=None):
 
 def with_lanes(instance, rng):
     """Costs and trucks under which shortcuts often pay, and often do not."""
-    network = instance.network
-    direct = _vehicles(rng, len(network.demand), ALL_LEGS[-1:]) if network.vehicles else ()
-    levels = tuple(replace(x, fixed_cost=x.fixed_cost * (0.3 if x.tier == "small" else 1)) for x in network.levels)
-    network = replace(network, vehicles=network.vehicles + direct, levels=levels)
-    return Instance(network, instance.parameters).changed(
+    dataset = instance.dataset
+    direct = _vehicles(rng, len(dataset.demand), ALL_LEGS[-1:]) if dataset.vehicles else ()
+    levels = tuple(replace(x, fixed_cost=x.fixed_cost * (0.3 if x.tier == "small" else 1)) for x in dataset.levels)
+    dataset = replace(dataset, vehicles=dataset.vehicles + direct, levels=levels)
+    return Instance(dataset, instance.parameters).changed(
         direct_lanes=True, direct_factor=[None, 0.5, 1.3][rng.integers(3)]
     )
 
@@ -116,11 +116,11 @@ def laned(seed, size=None):
     """Sparse demand keeps the ways few enough to try them all."""
     rng = np.random.default_rng([seed, 5])
     instance = with_lanes(operating(seed, size or int(rng.choice([3, 4, 4, 4]))), rng)
-    network, pairs = instance.network, rng.permutation(instance.size**2).reshape(instance.size, -1) < 7
-    network = replace(network, demand=2 * network.demand * pairs, vehicles=network.vehicles * (rng.random() < 0.85))
-    trucks = {} if network.vehicles else {"shared_trucks": False, "round_trips": False}
+    dataset, pairs = instance.dataset, rng.permutation(instance.size**2).reshape(instance.size, -1) < 7
+    dataset = replace(dataset, demand=2 * dataset.demand * pairs, vehicles=dataset.vehicles * (rng.random() < 0.85))
+    trucks = {} if dataset.vehicles else {"shared_trucks": False, "round_trips": False}
     hubs = {
         "small_hubs": [None, (1, 3), (2, 3)][rng.integers(3)],
         "central_hubs": [(1, 1), (1, 3), (2, 2)][rng.integers(3)],
     }
-    return with_limits(Instance(network, instance.parameters).changed(**trucks, **hubs), rng)
+    return with_limits(Instance(dataset, instance.parameters).changed(**trucks, **hubs), rng)

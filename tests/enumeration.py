@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from model.problem.design import NO_HUB, Layout, Shortcut
-from model.problem.instance import LEGS, SHARED, Instance, Level, Network, Vehicle
+from model.problem.instance import LEGS, SHARED, Dataset, Instance, Level, Vehicle
 from model.problem.parameters import Parameters
 
 
@@ -40,7 +40,7 @@ def random_instance(seed, size=None, **changes):
         for name, room, per_trip, per_km, co2 in types
     ]
     limits = np.where(rng.random(shape) < 0.25, rng.integers(0, 400, shape), np.inf)
-    network = Network(
+    dataset = Dataset(
         nodes=tuple("ABCDEFGHIJKLMNOPQRSTUVWXYZ"[:size]),
         commodities=("light", "heavy")[:kinds],
         demand=demand.astype(float),
@@ -67,15 +67,15 @@ def random_instance(seed, size=None, **changes):
         "local_sorting": pick(True, True, False),
         "capacity_counts": pick("all", "collected"),
     }
-    return Instance(network, Parameters(**parameters | changes))
+    return Instance(dataset, Parameters(**parameters | changes))
 
 
 def layouts(instance):
     nodes = range(instance.size)
-    offered = {(level.node, level.tier) for level in instance.network.levels}
+    offered = {(level.node, level.tier) for level in instance.dataset.levels}
     roles = [[None] + [tier for tier in ("small", "central") if (node, tier) in offered] for node in nodes]
     if built := instance.parameters.built:
-        roles = [[built.get(name, [None])[0]] for name in instance.network.nodes]
+        roles = [[built.get(name, [None])[0]] for name in instance.dataset.nodes]
     for tiers in itertools.product(*roles):
         small, central = ([node for node in nodes if tiers[node] == tier] for tier in ("small", "central"))
         counts = () if built else ((small, instance.small_hubs), (central, instance.parameters.central_hubs))
@@ -133,13 +133,13 @@ def mixes(parcels, capacities, held=0.0):
 
 def walk(instance, layout):
     """Parcels by arc; by hub, its load and its visits; and each pair's (hours, parcels)."""
-    network, parameters = instance.network, instance.parameters
+    dataset, parameters = instance.dataset, instance.parameters
     arcs, loads, visits, times = defaultdict(float), defaultdict(float), defaultdict(float), []
-    drive = network.km / parameters.speed_kmh if network.drive_hours is None else network.drive_hours
-    for kind, origin, destination in np.argwhere(network.demand > 0).tolist():
-        parcels = float(network.demand[kind, origin, destination]) * parameters.demand_scale
-        parcels *= parameters.origin_scale.get(network.nodes[origin], 1)
-        parcels *= parameters.destination_scale.get(network.nodes[destination], 1)
+    drive = dataset.km / parameters.speed_kmh if dataset.drive_hours is None else dataset.drive_hours
+    for kind, origin, destination in np.argwhere(dataset.demand > 0).tolist():
+        parcels = float(dataset.demand[kind, origin, destination]) * parameters.demand_scale
+        parcels *= parameters.origin_scale.get(dataset.nodes[origin], 1)
+        parcels *= parameters.destination_scale.get(dataset.nodes[destination], 1)
         if not parcels:
             continue
         first = layout.collect_hub[origin]
@@ -170,20 +170,20 @@ def promise(instance, times):
 
 
 def farthest(instance, layout):
-    km, hubs = instance.network.km, zip(layout.collect_hub, layout.deliver_hub, strict=True)
+    km, hubs = instance.dataset.km, zip(layout.collect_hub, layout.deliver_hub, strict=True)
     return max(max(km[node, first], km[last, node]) for node, (first, last) in enumerate(hubs))
 
 
 def hub_costs(instance, layout, loads, visits):
-    network, parameters, cost = instance.network, instance.parameters, 0.0
+    dataset, parameters, cost = instance.dataset, instance.parameters, 0.0
     for hub, parent in enumerate(layout.parent):
         if parent != NO_HUB:
             role = (hub, "central" if parent == hub else "small")
             fitting = [
                 level.fixed_cost * parameters.fixed_cost_scale + level.handling_cost * visits[hub]
-                for level in network.levels
+                for level in dataset.levels
                 if (level.node, level.tier) == role and net(loads[hub]) <= level.capacity
-                if not parameters.built or parameters.built[network.nodes[hub]][1] == level.name
+                if not parameters.built or parameters.built[dataset.nodes[hub]][1] == level.name
             ]
             cost += min(fitting, default=math.inf)
     return cost
@@ -194,21 +194,21 @@ LEG_BACK = {"collect": "deliver", "deliver": "collect", "up": "down", "down": "u
 
 def truck_choices(instance, arcs):
     """For each arc, or each link of round trips, the (cost, trucks, CO2) of each mix."""
-    network, parameters, loads, choices = instance.network, instance.parameters, defaultdict(float), []
+    dataset, parameters, loads, choices = instance.dataset, instance.parameters, defaultdict(float), []
     for (leg, a, b, kind), parcels in arcs.items():
         if parameters.shared_trucks:
-            kind, parcels = SHARED, parcels * network.sizes[kind]
+            kind, parcels = SHARED, parcels * dataset.sizes[kind]
         loads[leg, a, b, kind] += parcels
-    rows, done = {(v.name, v.leg, v.commodity): v for v in network.vehicles}, set()
+    rows, done = {(v.name, v.leg, v.commodity): v for v in dataset.vehicles}, set()
     for leg, a, b, kind in loads if rows else ():
         runs = [(leg, a, b), (LEG_BACK.get(leg, leg), b, a)][: 1 + parameters.round_trips]
         if (leg, a, b, kind) in done:
             continue
         done |= {(*run, kind) for run in runs}
         rooms, trips = [], []
-        for name in sorted({v.name for v in network.vehicles}):
+        for name in sorted({v.name for v in dataset.vehicles}):
             if all((name, own, kind) in rows for own, _, _ in runs):
-                own = [(rows[name, own, kind], network.km[start, end]) for own, start, end in runs]
+                own = [(rows[name, own, kind], dataset.km[start, end]) for own, start, end in runs]
                 co2 = sum(v.co2_kg_per_km * km for v, km in own)
                 cost = sum(v.cost_per_trip + v.cost_per_km * km for v, km in own) + parameters.co2_price * co2
                 rooms.append(min(v.capacity for v, _ in own))
@@ -218,7 +218,7 @@ def truck_choices(instance, arcs):
 
 
 def is_closed(instance, kind, a, b):
-    no_road, parameters = instance.network.no_road, instance.parameters
+    no_road, parameters = instance.dataset.no_road, instance.parameters
     if no_road is None:
         return False
     no_way_back = no_road[:, b, a].all() if parameters.shared_trucks else no_road[kind, b, a]
@@ -227,8 +227,8 @@ def is_closed(instance, kind, a, b):
 
 def choices_of(instance, layout):
     """The cost without trucks, the choices of trucks, and the delivery time that can be promised."""
-    network, parameters, (arcs, loads, visits, times) = instance.network, instance.parameters, walk(instance, layout)
-    hubs = {name for name, parent in zip(network.nodes, layout.parent, strict=True) if parent != NO_HUB}
+    dataset, parameters, (arcs, loads, visits, times) = instance.dataset, instance.parameters, walk(instance, layout)
+    hubs = {name for name, parent in zip(dataset.nodes, layout.parent, strict=True) if parent != NO_HUB}
     hours = promise(instance, times)
     late = parameters.max_hours is not None and hours > parameters.max_hours + 1e-6
     far = parameters.max_access_km is not None and net(farthest(instance, layout)) > parameters.max_access_km
@@ -236,11 +236,11 @@ def choices_of(instance, layout):
         return math.inf, [], hours
     cost = hub_costs(instance, layout, loads, visits)
     for (leg, a, b, kind), parcels in arcs.items():
-        if network.arc_limit is not None and net(parcels) > network.arc_limit[kind, a, b]:
+        if dataset.arc_limit is not None and net(parcels) > dataset.arc_limit[kind, a, b]:
             return math.inf, [], hours
         if is_closed(instance, kind, a, b) and net(parcels) > 0:
             return math.inf, [], hours
-        cost += parcels * network.cost[kind, a, b] * parameters.factor(leg)
+        cost += parcels * dataset.cost[kind, a, b] * parameters.factor(leg)
     return cost, truck_choices(instance, arcs) if cost < math.inf else [], hours
 
 
@@ -292,13 +292,13 @@ def limited_instance(seed, size=4):
     rng = np.random.default_rng(seed)
     for attempt in itertools.count(1000 * seed):
         instance = random_instance(attempt, size, hub_hours=float(rng.choice([0, 1.5])), demand_scale=0.7)
-        if len(instance.network.vehicles) >= 5 * len(instance.demand) * (1 + seed % 2) and len(
+        if len(instance.dataset.vehicles) >= 5 * len(instance.demand) * (1 + seed % 2) and len(
             rows := outcomes(instance)
         ):
             break
     cheapest, least = rows[rows[:, 0].argmin()], rows.min(axis=0)
     _, trucks, co2, hours = (least + rng.uniform(-0.1, 0.9, 4) * (cheapest - least)).clip(0).tolist()
-    first, second = rng.choice(instance.network.nodes, 2).tolist()
+    first, second = rng.choice(instance.dataset.nodes, 2).tolist()
     rules = {"max_trucks": round(trucks), "max_co2_kg": co2, "max_hours": hours}
     rules |= {"co2_price": 1.5, "open": (first,), "closed": (second,)}
     chosen = {list(rules)[seed % 3], *rng.choice(list(rules), rng.integers(3)).tolist()}

@@ -17,8 +17,8 @@ from tests.enumeration import layouts, limited_instance, optimum, random_instanc
 ENGINES = ("milp", "kernels", "tree")
 
 
-def changed(instance, **network):
-    return Instance(replace(instance.network, **network), instance.parameters)
+def changed(instance, **dataset):
+    return Instance(replace(instance.dataset, **dataset), instance.parameters)
 
 
 def drawn(seed):
@@ -27,7 +27,7 @@ def drawn(seed):
     if rng.random() < 0.15:
         return limited_instance(seed, 3)
     instance = random_instance(seed, int(rng.integers(3, 5)))
-    demand = instance.network.demand
+    demand = instance.dataset.demand
     if rng.random() < 1 / 3:
         instance = changed(instance, demand=demand * (rng.random(demand.shape) < 0.3))
     if rng.random() < 1 / 3 and (some := list(layouts(instance))):
@@ -40,7 +40,7 @@ def drawn(seed):
 
 def in_units(instance, parcels=1.0, money=1.0, km=1.0):
     """The same study, whose designs cost `money` times as much."""
-    network, parameters = instance.network, instance.parameters
+    dataset, parameters = instance.dataset, instance.parameters
     levels = [
         replace(
             x,
@@ -48,7 +48,7 @@ def in_units(instance, parcels=1.0, money=1.0, km=1.0):
             fixed_cost=x.fixed_cost * money,
             handling_cost=x.handling_cost * money / parcels,
         )
-        for x in network.levels
+        for x in dataset.levels
     ]
     vehicles = [
         replace(
@@ -58,7 +58,7 @@ def in_units(instance, parcels=1.0, money=1.0, km=1.0):
             cost_per_km=v.cost_per_km * money / km,
             co2_kg_per_km=v.co2_kg_per_km / km,
         )
-        for v in network.vehicles
+        for v in dataset.vehicles
     ]
     return changed(
         instance.changed(
@@ -66,12 +66,12 @@ def in_units(instance, parcels=1.0, money=1.0, km=1.0):
             co2_price=parameters.co2_price * money,
             max_access_km=parameters.max_access_km and parameters.max_access_km * km,
         ),
-        demand=network.demand * parcels,
-        cost=network.cost * money / parcels,
-        km=network.km * km,
+        demand=dataset.demand * parcels,
+        cost=dataset.cost * money / parcels,
+        km=dataset.km * km,
         levels=tuple(levels),
         vehicles=tuple(vehicles),
-        arc_limit=None if network.arc_limit is None else network.arc_limit * parcels,
+        arc_limit=None if dataset.arc_limit is None else dataset.arc_limit * parcels,
     )
 
 
@@ -82,39 +82,39 @@ def rescaled(instance, rng):
 
 def with_prohibitive_prices(instance, rng):
     """One to three roads, by cost, by length or by having none; now and then a level or a type of truck too."""
-    network, never = instance.network, 10.0 ** rng.choice([6, 9, 12, 15, 15])
-    roads = np.zeros(network.km.shape, dtype=bool)
+    dataset, never = instance.dataset, 10.0 ** rng.choice([6, 9, 12, 15, 15])
+    roads = np.zeros(dataset.km.shape, dtype=bool)
     for _ in range(rng.integers(1, 4)):
         a, b = rng.choice(instance.size, 2, replace=False)
         roads[a, b], roads[b, a] = True, rng.random() < 0.8
     how = (
-        {"cost": np.where(roads, never, network.cost)},
-        {"cost": np.where(roads, never / 100, network.cost), "km": np.where(roads, never, network.km)},
-        {"km": np.where(roads, never, network.km)},
-        {"no_road": np.broadcast_to(roads, network.cost.shape)},
+        {"cost": np.where(roads, never, dataset.cost)},
+        {"cost": np.where(roads, never / 100, dataset.cost), "km": np.where(roads, never, dataset.km)},
+        {"km": np.where(roads, never, dataset.km)},
+        {"no_road": np.broadcast_to(roads, dataset.cost.shape)},
     )[rng.choice([0, 0, 1, 2, 3])]
-    levels = [replace(x, fixed_cost=never) if rng.random() < 0.05 else x for x in network.levels]
-    vehicles = [replace(v, cost_per_trip=never) if rng.random() < 0.02 else v for v in network.vehicles]
+    levels = [replace(x, fixed_cost=never) if rng.random() < 0.05 else x for x in dataset.levels]
+    vehicles = [replace(v, cost_per_trip=never) if rng.random() < 0.02 else v for v in dataset.vehicles]
     return changed(instance, levels=tuple(levels), vehicles=tuple(vehicles), **how), None
 
 
 def relabelled(instance, rng):
-    network, old = instance.network, rng.permutation(instance.size)
-    tables = {name: getattr(network, name) for name in ("demand", "cost", "km", "arc_limit", "drive_hours", "no_road")}
+    dataset, old = instance.dataset, rng.permutation(instance.size)
+    tables = {name: getattr(dataset, name) for name in ("demand", "cost", "km", "arc_limit", "drive_hours", "no_road")}
     tables = {name: table[..., old, :][..., old] for name, table in tables.items() if table is not None}
-    levels = tuple(replace(level, node=int(np.argsort(old)[level.node])) for level in network.levels)
-    return changed(instance, nodes=tuple(network.nodes[k] for k in old), levels=levels, **tables), 1.0
+    levels = tuple(replace(level, node=int(np.argsort(old)[level.node])) for level in dataset.levels)
+    return changed(instance, nodes=tuple(dataset.nodes[k] for k in old), levels=levels, **tables), 1.0
 
 
 def lopsided(instance, rng):
     """Some pairs, or all, send up to a billion times as much, in trucks that stay as small as they were."""
-    network, times = instance.network, 10.0 ** rng.integers(3, 10)
-    shape = network.demand.shape
+    dataset, times = instance.dataset, 10.0 ** rng.integers(3, 10)
+    shape = dataset.demand.shape
     vast = (np.eye(instance.size, dtype=bool), rng.random(shape) < 0.15, np.ones(shape, dtype=bool))[rng.integers(3)]
-    demand = np.where(vast, times, 1) * network.demand
-    room = max(demand.sum(), 1) / max(network.demand.sum(), 1)
-    levels = tuple(replace(x, capacity=x.capacity * room) for x in network.levels)
-    vehicles = tuple(v for v in network.vehicles if v.name == "lorry")
+    demand = np.where(vast, times, 1) * dataset.demand
+    room = max(demand.sum(), 1) / max(dataset.demand.sum(), 1)
+    levels = tuple(replace(x, capacity=x.capacity * room) for x in dataset.levels)
+    vehicles = tuple(v for v in dataset.vehicles if v.name == "lorry")
     return changed(instance, demand=demand, levels=levels, vehicles=vehicles, arc_limit=None), None
 
 
@@ -147,7 +147,7 @@ def trial(seed, change, engine, draw=drawn):
     instance, times = change(original, np.random.default_rng([seed, 2]))
     best = optimum(instance)
     # The tolerance is a millionth in any unit, so it can let a design through once volumes or km have shrunk.
-    shrunk = instance.demand.sum() < original.demand.sum() * (1 - 1e-9) or instance.network.km.max() < 1
+    shrunk = instance.demand.sum() < original.demand.sum() * (1 - 1e-9) or instance.dataset.km.max() < 1
     if times and not shrunk:
         assert math.isclose(best, times * optimum(original), rel_tol=1e-9)
     return fault(solved(instance, engine), best)

@@ -7,7 +7,7 @@ from flows.reuse.history import History, StoredRun, last_intact_run
 from model.problem.design import Layout, Solution
 from transforms.deriving.inputs import Inputs
 from transforms.deriving.suspect import MAX_AGE_KEY
-from transforms.output.fingerprint import network_hash, scenario_key, table_hashes
+from transforms.output.fingerprint import dataset_hash, scenario_key, table_hashes
 from transforms.output.records import REUSABLE, as_record, carried_over, from_record
 from transforms.study.study import Scenario
 from warehouse.checkpoints import CheckpointStore, SolveCheckpoint, read_solve
@@ -41,7 +41,7 @@ class KnownAnswers:
         self.history = history
         self.force = force
         self.checkpoints = CheckpointStore(history.warehouse, inputs.study.name)
-        self.network_hash = network_hash(inputs.network)
+        self.dataset_hash = dataset_hash(inputs.dataset)
         self.table_hashes = table_hashes(inputs)
         self._new: dict[str, Answer] = {}  # by scenario
         self._published: dict[str, SolveCheckpoint] = {}  # by scenario, in the last run
@@ -76,7 +76,7 @@ class KnownAnswers:
     def key(self, scenario: Scenario) -> str:
         """A hash of all that the scenario's answer depends on."""
         parameters = self.inputs.instance(scenario).parameters
-        return scenario_key(self.network_hash, parameters, self.inputs.study.solver, scenario.least + scenario.variant)
+        return scenario_key(self.dataset_hash, parameters, self.inputs.study.solver, scenario.least + scenario.variant)
 
     def find(self, scenario: Scenario) -> Answer | None:
         """The scenario's answer, or None if it is still to be solved."""
@@ -98,7 +98,7 @@ class KnownAnswers:
         """The layout that a scenario of this name had in the last run, carried over to today's nodes."""
         published = self._published.get(scenario.name)
         design = from_record(published.record).design if published else None
-        return carried_over(design.layout, self._nodes_before, self.inputs.network) if design else None
+        return carried_over(design.layout, self._nodes_before, self.inputs.dataset) if design else None
 
     def has_news(self, answers: Sequence[Answer]) -> bool:
         """Whether a run with these answers would differ from the study's latest run."""

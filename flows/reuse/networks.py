@@ -35,7 +35,7 @@ def robust_network(inputs: Inputs, warehouse: Warehouse) -> tuple[Built, Layout 
         message = f"The robust network has hubs that the study no longer offers: {some(gone)}."
         raise refusal(Place(), message, "Run `hubplan robust` again, or name a --scenario.")
     nodes = sorted(node for (node,) in run.rows("inputs/nodes", "node"))
-    return built, carried_over(design.layout, nodes, inputs.network) if design else None
+    return built, carried_over(design.layout, nodes, inputs.dataset) if design else None
 
 
 def _pick(warehouse: Warehouse, name: str, study: str) -> Pick:

@@ -10,7 +10,7 @@ from typing import Any
 
 from flows.runtime.solvers import Listener, SolverProcess, Solvers
 from model.problem.design import Solution
-from model.problem.instance import Instance, Network
+from model.problem.instance import Dataset, Instance
 from model.problem.job import Job
 from model.problem.parameters import Parameters
 from transforms.common.findings import Place, refusal
@@ -21,18 +21,18 @@ _SAME_VERSION = "Install this version on every worker, and restart them."
 _own = threading.local()
 
 
-def _solve_there(version: str, network: Network, parameters: Parameters, *rest: Any) -> Solution:
+def _solve_there(version: str, dataset: Dataset, parameters: Parameters, *rest: Any) -> Solution:
     """Each thread of a worker keeps a solver process, so that a crash or a time limit never takes the worker."""
     if version != model_version():
         raise ImportError("it has another version")  # it has joined since the workers were checked
     if not hasattr(_own, "process"):
         _own.process = SolverProcess()
-    return SolverProcess.solve(_own.process, Job(Instance(network, parameters), *rest), 1, lambda best: None)
+    return SolverProcess.solve(_own.process, Job(Instance(dataset, parameters), *rest), 1, lambda best: None)
 
 
-def _keep(network: Network) -> Network:
+def _keep(dataset: Dataset) -> Dataset:
     """As a task's result, the network is sent once, and is made again if its worker dies."""
-    return network
+    return dataset
 
 
 def _await_workers(client: Any, address: str) -> int:
@@ -68,16 +68,16 @@ def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
     except (OSError, ValueError, TypeError) as error:
         remedy = "Start it with `dask scheduler`, or run without --dask."
         raise ConnectionError(f"The Dask scheduler at {address} does not answer ({error}). {remedy}") from None
-    networks: dict[Network, Any] = {}
+    datasets: dict[Dataset, Any] = {}
     sending = threading.Lock()
 
     def solve(job: Job, listener: Listener) -> Solution:
-        network = job.instance.network
+        dataset = job.instance.dataset
         try:
             with sending:
-                if network not in networks:
-                    networks[network] = client.submit(_keep, network, pure=False)
-            arguments = model_version(), networks[network], *job.without_network()
+                if dataset not in datasets:
+                    datasets[dataset] = client.submit(_keep, dataset, pure=False)
+            arguments = model_version(), datasets[dataset], *job.without_dataset()
             return _answer(client.submit(_solve_there, *arguments, pure=False), client, address)
         except KilledWorker:
             return Solution(

@@ -38,12 +38,12 @@ def main() -> None:
     from model.problem.instance import Instance
     from model.problem.job import Job
 
-    network: Any = None
+    dataset: Any = None
     while True:
         changed, (parameters, *rest), threads = pickle.loads(jobs.get())
-        network = changed or network
+        dataset = changed or dataset
         try:
-            job = Job(Instance(network, parameters), *rest)
+            job = Job(Instance(dataset, parameters), *rest)
             tell("done", perform(job, partial(tell, "progress"), threads, partial(tell, "clock")))
         except Exception as error:
             message = f"The solver failed: {type(error).__name__}: {error}"

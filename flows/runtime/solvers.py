@@ -14,7 +14,7 @@ from typing import IO, Any
 from flows.runtime import children
 from flows.runtime.interrupts import leaving
 from model.problem.design import COMPILING, OUT_OF_TIME, Solution
-from model.problem.instance import Network
+from model.problem.instance import Dataset
 from model.problem.job import Job
 
 Listener = Callable[[Solution], object]
@@ -51,7 +51,7 @@ class SolverProcess:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
         self._child = children.start("flows.runtime.solver_child", env=_ONE_THREAD, stderr=self._errors)
         self._news: queue.Queue[tuple[str, Any]] = queue.Queue()
-        self._network: Network | None = None
+        self._dataset: Dataset | None = None
         threading.Thread(target=_relay, args=(self._child.stdout, self._news), daemon=True).start()
 
     def close(self) -> None:
@@ -62,10 +62,10 @@ class SolverProcess:
         if self._child.poll() is not None:
             self.close()
             self._start()
-        network = job.instance.network
-        changed = None if network is self._network else network
-        self._send((changed, job.without_network(), threads))
-        self._network = network
+        dataset = job.instance.dataset
+        changed = None if dataset is self._dataset else dataset
+        self._send((changed, job.without_dataset(), threads))
+        self._dataset = dataset
         best = Solution("unknown", message=OUT_OF_TIME)
         started: float | None = None  # None while the clock stands still
         deadline: float | None = None

@@ -14,7 +14,7 @@ from flows.steps.budget import Budget
 from flows.steps.publishing import Results
 from model.futures.choose import Choice, choose
 from model.futures.goal import Goal, GoalName, Score, regret
-from model.futures.networks import Net, as_built, as_net
+from model.futures.networks import Network, as_built, as_network
 from model.futures.trials import Crew
 from model.problem.design import COMPILING, Solution
 from model.problem.parameters import Built
@@ -57,7 +57,7 @@ def make_choice(
     choice = _choose(inputs, own_solutions, goal, key, budget, pool, known)
     checkpoint = RobustCheckpoint(
         key,
-        _as_json(as_built(inputs.network, choice.net)),
+        _as_json(as_built(inputs.dataset, choice.network)),
         choice.status,
         choice.value,
         choice.lower_bound,
@@ -110,8 +110,8 @@ def _choose(
     progress = SolveProgress(len(own))
     context = contextvars.copy_context()  # the search calls back from threads that know nothing of the flow run
 
-    def on_better(network: Net, score: Score) -> None:
-        known.checkpoints.save_robust(RobustCheckpoint(key, _as_json(as_built(inputs.network, network))))
+    def on_better(network: Network, score: Score) -> None:
+        known.checkpoints.save_robust(RobustCheckpoint(key, _as_json(as_built(inputs.dataset, network))))
         if progress.is_due("network", _QUIET_SECONDS):
             value = f"a mean cost of {score.value:,.0f}" if goal == "mean" else f"a regret of {score.value:.2%}"
             hubs = counted(len(network), "hub")
@@ -124,7 +124,7 @@ def _choose(
     last = _last_checkpoint(known)
     earlier = _as_built(last) if last else {}
     is_offered = all(inputs.offers(site, tier, level) for site, (tier, level) in earlier.items())
-    starts = [as_net(inputs.network, earlier)] if earlier and is_offered else []
+    starts = [as_network(inputs.dataset, earlier)] if earlier and is_offered else []
 
     scenarios = inputs.study.scenarios
     weights = tuple(scenario.parameters.weight for scenario in scenarios)

@@ -7,7 +7,7 @@ from flows.reuse.answers import Answer, KnownAnswers
 from flows.steps.budget import Budget
 from flows.steps.publishing import Results
 from model.check.verdict import judge
-from model.futures.networks import Sites, as_net
+from model.futures.networks import Sites, as_network
 from model.futures.outages import stranded, without
 from model.problem.design import Layout, Solution
 from model.problem.parameters import Built
@@ -64,7 +64,7 @@ class StressTest:
         design = intact.solution().design if intact else None
         if design is None:
             return None
-        return self._sites.adapted(design.layout, as_net(self._inputs.network, self._inputs.instance(outage).built))
+        return self._sites.adapted(design.layout, as_network(self._inputs.dataset, self._inputs.instance(outage).built))
 
     def results(self, scenarios: Sequence[Answer], outages: Sequence[Answer], aside: Sequence[Answer]) -> Results:
         """The answers, with each outage's lost hub and its extra cost."""

@@ -98,7 +98,7 @@ def _scenario_rows(inputs: Inputs, answer: Answer, position: int, more_cells: Ro
     verdict = judge(instance, answer.solution())  # a reused design is evaluated again, like any other
     yield "scenarios", scenario_row(inputs, scenario, verdict, answer.reused) | more_cells
     yield "solves", _solve_row(answer, verdict.solution) | {"position": position}
-    tables = design_tables(inputs.network, verdict) | today_tables(inputs, scenario)
+    tables = design_tables(inputs.dataset, verdict) | today_tables(inputs, scenario)
     tables["scales"] = scale_rows(instance.parameters)
     for table, rows in tables.items():
         for row in rows:
@@ -116,7 +116,7 @@ def _run_row(inputs: Inputs, results: Results, known: KnownAnswers, started_at: 
     return {
         "started_at": started_at,
         "finished_at": datetime.now(UTC),
-        "inputs_hash": known.network_hash,
+        "inputs_hash": known.dataset_hash,
         "table_hashes": json.dumps(known.table_hashes),
         "currency": study.currency or None,
         "frontier": study.frontier and study.frontier.name,

@@ -25,11 +25,11 @@ def check_command(name: str, warehouse: Path) -> None:
     inputs = inputs.with_history(compare_with_history(inputs, history, datetime.now(UTC).date()))
     warn_of_unusable_urls(inputs.study.refresh.notify)
     show_findings(sorted(inputs.findings, key=lambda finding: finding.severity))
-    network, counts = inputs.network, Counter(finding.severity for finding in inputs.findings)
-    sites = Counter(tier for _, tier in {(level.node, level.tier) for level in network.levels})
+    dataset, counts = inputs.dataset, Counter(finding.severity for finding in inputs.findings)
+    sites = Counter(tier for _, tier in {(level.node, level.tier) for level in dataset.levels})
     answer(
-        f"{inputs.study.name} can be solved: {counted(len(network.nodes), 'node')}, {sites['small']:,} small and "
-        f"{sites['central']:,} central sites, {cell(float(network.demand.sum()))} parcels, "
+        f"{inputs.study.name} can be solved: {counted(len(dataset.nodes), 'node')}, {sites['small']:,} small and "
+        f"{sites['central']:,} central sites, {cell(float(dataset.demand.sum()))} parcels, "
         f"{counted(len(inputs.study.scenarios), 'scenario')}. "
         f"No errors, {counted(counts['warning'], 'warning')}, {counted(counts['notice'], 'notice')}."
     )

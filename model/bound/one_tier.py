@@ -21,25 +21,25 @@ def _padded(table: Floats) -> Floats:
 
 
 def one_tier(costing: Costing) -> Costing:
-    instance, network, streams = costing.instance, costing.instance.network, costing.streams
+    instance, dataset, streams = costing.instance, costing.instance.dataset, costing.streams
     # Both must have the same streams, so the copy is not left to judge anew whether the commodities merge.
     if is_merged := streams.commodity == (SHARED,):
         (parcels,) = streams.counted
         mix = {"demand": streams.demand * parcels, "cost": streams.rate / parcels, "sizes": 1 / streams.counted}
-        network = replace(network, commodities=("",), arc_limit=None, no_road=None, **mix)
-        instance = Instance(network, instance.changed(**_UNSCALED).parameters)
+        dataset = replace(dataset, commodities=("",), arc_limit=None, no_road=None, **mix)
+        instance = Instance(dataset, instance.changed(**_UNSCALED).parameters)
     levels = (
-        *(replace(level, tier="small") for level in network.levels),
+        *(replace(level, tier="small") for level in dataset.levels),
         Level(instance.size, "central", "", np.inf, 0.0),
     )
     flat = replace(
-        network,
-        nodes=(*network.nodes, ""),
-        demand=_padded(network.demand),
-        cost=_padded(network.cost),
+        dataset,
+        nodes=(*dataset.nodes, ""),
+        demand=_padded(dataset.demand),
+        cost=_padded(dataset.cost),
         levels=levels,
-        vehicles=tuple(vehicle for vehicle in network.vehicles if vehicle.leg in LINKS["access"]),
-        km=None if network.km is None else _padded(network.km),
+        vehicles=tuple(vehicle for vehicle in dataset.vehicles if vehicle.leg in LINKS["access"]),
+        km=None if dataset.km is None else _padded(dataset.km),
         arc_limit=None,
         no_road=None,
         drive_hours=None,

@@ -28,11 +28,11 @@ def evaluate(instance: Instance, design: Design) -> Evaluation:
         return Evaluation(unroutable)
     routes = _trunk_routes(instance, design.layout)
     arcs, collected, arrived = _walk(instance, design.layout, routes)
-    levels = [instance.network.levels[position] for position in design.levels]
+    levels = [instance.dataset.levels[position] for position in design.levels]
     hubs = tuple(_hub(instance, level, collected[level.node], arrived[level.node]) for level in levels)
     trucks, hours = priced(instance, design.trucks), _hours(instance, design.layout, routes)
     factors = [vehicle.co2_kg_per_km for vehicle in instance.vehicles.values()]
-    known = factors and None not in factors and instance.network.km is not None
+    known = factors and None not in factors and instance.dataset.km is not None
     co2_kg = math.fsum(use.co2_kg or 0.0 for use in trucks) if known else None
     carbon_cost, held = instance.parameters.co2_price * (co2_kg or 0.0), holds(instance, arcs, trucks)
     found = Evaluation(
@@ -121,7 +121,7 @@ def _walk(
     for (leg, origin, destination), amounts in parcels.items():
         if leg not in ("collect", "deliver"):
             arrived[destination] += float(amounts.sum())
-        costs = amounts * instance.network.cost[:, origin, destination] * instance.parameters.factor(leg)
+        costs = amounts * instance.dataset.cost[:, origin, destination] * instance.parameters.factor(leg)
         arcs += [
             ArcUse(leg, origin, destination, commodity, float(amount), float(costs[commodity]))
             for commodity, amount in enumerate(amounts)

@@ -21,11 +21,11 @@ def _room(instance: Instance, vehicle: Vehicle) -> float:
 
 
 def priced(instance: Instance, runs: Sequence[Trucks]) -> tuple[TruckUse, ...]:
-    network, uses = instance.network, []
+    dataset, uses = instance.dataset, []
     room = {position: _room(instance, vehicle) for position, vehicle in instance.vehicles.items()}
     for run in runs:
-        vehicle = network.vehicles[run.vehicle]
-        km = 0.0 if network.km is None else float(network.km[run.origin, run.destination])
+        vehicle = dataset.vehicles[run.vehicle]
+        km = 0.0 if dataset.km is None else float(dataset.km[run.origin, run.destination])
         cost = run.count * (vehicle.cost_per_trip + vehicle.cost_per_km * km)
         co2_kg = None if vehicle.co2_kg_per_km is None else run.count * km * vehicle.co2_kg_per_km
         uses.append(TruckUse(run, cost, co2_kg, room.get(run.vehicle, 0.0)))
@@ -33,8 +33,8 @@ def priced(instance: Instance, runs: Sequence[Trucks]) -> tuple[TruckUse, ...]:
 
 
 def holds(instance: Instance, arcs: Sequence[ArcUse], trucks: Sequence[TruckUse]) -> tuple[Hold, ...]:
-    network, sizes = instance.network, instance.network.sizes if instance.parameters.shared_trucks else None
-    if not network.vehicles:
+    dataset, sizes = instance.dataset, instance.dataset.sizes if instance.parameters.shared_trucks else None
+    if not dataset.vehicles:
         return ()
     load: dict[tuple[str, int, int, int], float] = defaultdict(float)
     room, count = load.copy(), Counter[tuple[str, int, int, int]]()
@@ -42,13 +42,13 @@ def holds(instance: Instance, arcs: Sequence[ArcUse], trucks: Sequence[TruckUse]
         commodity, size = (arc.commodity, 1.0) if sizes is None else (SHARED, float(sizes[arc.commodity]))
         load[arc.leg, arc.origin, arc.destination, commodity] += size * arc.parcels
     for use in trucks:
-        run, vehicle = use.trucks, network.vehicles[use.trucks.vehicle]
+        run, vehicle = use.trucks, dataset.vehicles[use.trucks.vehicle]
         room[vehicle.leg, run.origin, run.destination, vehicle.commodity] += run.count * use.room
         count[vehicle.leg, run.origin, run.destination, vehicle.commodity] += run.count
     return tuple(Hold(*key, load[key], room[key], count[key]) for key in list(load | room))
 
 
 def empty_km(instance: Instance, found: Sequence[Hold]) -> float | None:
-    if (km := instance.network.km) is None or not instance.network.vehicles:
+    if (km := instance.dataset.km) is None or not instance.dataset.vehicles:
         return None
     return math.fsum(h.trucks * km[h.origin, h.destination] * max(1 - h.load / h.room, 0) for h in found if h.room)

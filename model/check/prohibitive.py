@@ -17,14 +17,14 @@ def _first_prohibitive(figures: Floats) -> float:
 
 
 def prohibitive_roads(instance: Instance, evaluation: Evaluation, proved: bool) -> str:
-    network, roads = instance.network, {}
-    costs = [_first_prohibitive(cost) for cost in network.cost]
-    length = np.inf if network.km is None else _first_prohibitive(network.km)
+    dataset, roads = instance.dataset, {}
+    costs = [_first_prohibitive(cost) for cost in dataset.cost]
+    length = np.inf if dataset.km is None else _first_prohibitive(dataset.km)
     for arc in evaluation.arcs:
-        road = f"{network.nodes[arc.origin]} to {network.nodes[arc.destination]}"
-        if network.km is not None and (km := network.km[arc.origin, arc.destination]) >= length:
+        road = f"{dataset.nodes[arc.origin]} to {dataset.nodes[arc.destination]}"
+        if dataset.km is not None and (km := dataset.km[arc.origin, arc.destination]) >= length:
             roads[road] = f"{km:,.6g} km"
-        elif (cost := network.cost[arc.commodity, arc.origin, arc.destination]) >= costs[arc.commodity]:
+        elif (cost := dataset.cost[arc.commodity, arc.origin, arc.destination]) >= costs[arc.commodity]:
             roads[road] = f"{cost:,.6g} a parcel"
     if not roads:
         return ""

@@ -42,7 +42,7 @@ def _at_least(amount: float) -> str:
 
 def flow(instance: Instance, layout: Layout) -> Breaches:
     """Faults that leave parcels without a route, so that nothing can be costed."""
-    names = instance.network.nodes
+    names = instance.dataset.nodes
     if {len(layout.parent), len(layout.collect_hub), len(layout.deliver_hub)} != {len(names)}:
         yield Violation("flow", "The design does not cover every node.")
         return
@@ -84,7 +84,7 @@ def hub_count(w: Walked) -> Breaches:
 
 
 def allocation(w: Walked) -> Breaches:
-    for node, name in enumerate(w.instance.network.nodes):
+    for node, name in enumerate(w.instance.dataset.nodes):
         used = {w.layout.collect_hub[node], w.layout.deliver_hub[node]}
         if w.layout.parent[node] != NO_HUB and used != {node}:
             yield Violation("allocation", f"{name} has a hub but is served by another.")
@@ -99,12 +99,12 @@ def one_hub_per_site(w: Walked) -> Breaches:
     for node, parent in enumerate(w.layout.parent):
         needed = [] if parent == NO_HUB else ["central" if parent == node else "small"]
         if tiers[node] != needed:
-            name = w.instance.network.nodes[node]
+            name = w.instance.dataset.nodes[node]
             yield Violation("one_hub_per_site", f"The levels built at {name} do not match its role.")
 
 
 def forced_site(w: Walked) -> Breaches:
-    hubs = {name for name, parent in zip(w.instance.network.nodes, w.layout.parent, strict=True) if parent != NO_HUB}
+    hubs = {name for name, parent in zip(w.instance.dataset.nodes, w.layout.parent, strict=True) if parent != NO_HUB}
     for name in sorted(set(w.instance.parameters.open) - hubs):
         yield Violation("forced_site", f"{name} must have a hub, and has none.")
     for name in sorted(set(w.instance.parameters.closed) & hubs):
@@ -112,7 +112,7 @@ def forced_site(w: Walked) -> Breaches:
 
 
 def built(w: Walked) -> Breaches:
-    wanted, names = w.instance.built, w.instance.network.nodes
+    wanted, names = w.instance.built, w.instance.dataset.nodes
     found = {names[hub.level.node]: (hub.level.tier, hub.level.name) for hub in w.found.hubs}
     if wanted and (sites := sorted(site for site in wanted | found if wanted.get(site) != found.get(site))):
         listed = ", ".join(sites[:6]) + f" and {len(sites) - 6:,} more" * (len(sites) > 6)
@@ -120,7 +120,7 @@ def built(w: Walked) -> Breaches:
 
 
 def max_access_km(w: Walked) -> Breaches:
-    limit, km, names = w.instance.parameters.max_access_km, w.instance.network.km, w.instance.network.nodes
+    limit, km, names = w.instance.parameters.max_access_km, w.instance.dataset.km, w.instance.dataset.nodes
     if limit is None:
         return
     if km is None:
@@ -139,7 +139,7 @@ def hub_capacity(w: Walked) -> Breaches:
         if _exceeds(hub.load, hub.level.capacity):
             yield Violation(
                 "hub_capacity",
-                f"The {hub.level.tier} hub at {w.instance.network.nodes[hub.level.node]} must handle "
+                f"The {hub.level.tier} hub at {w.instance.dataset.nodes[hub.level.node]} must handle "
                 f"{_at_least(hub.load)} parcels; its capacity is {_figure(hub.level.capacity)}.",
                 hub.load,
                 hub.level.capacity,
@@ -147,7 +147,7 @@ def hub_capacity(w: Walked) -> Breaches:
 
 
 def _carrying(instance: Instance, arc: ArcUse) -> str:
-    nodes, commodity = instance.network.nodes, instance.network.commodities[arc.commodity]
+    nodes, commodity = instance.dataset.nodes, instance.dataset.commodities[arc.commodity]
     what = (
         "by size"
         if arc.commodity == SHARED
@@ -164,7 +164,7 @@ def _has_no_way_back(instance: Instance, arc: ArcUse, no_road: Flags) -> bool:
 
 
 def arc_limit(w: Walked) -> Breaches:
-    limits, no_road = w.instance.network.arc_limit, w.instance.network.no_road
+    limits, no_road = w.instance.dataset.arc_limit, w.instance.dataset.no_road
     for arc in w.found.arcs:
         at = arc.commodity, arc.origin, arc.destination
         if (
@@ -192,9 +192,9 @@ def trucks(w: Walked) -> Breaches:
 
 
 def round_trips(w: Walked) -> Breaches:
-    counts, names = Counter[tuple[str, int, str, int, int]](), w.instance.network.nodes
+    counts, names = Counter[tuple[str, int, str, int, int]](), w.instance.dataset.nodes
     for run in (use.trucks for use in w.found.trucks if w.instance.parameters.round_trips):
-        vehicle = w.instance.network.vehicles[run.vehicle]
+        vehicle = w.instance.dataset.vehicles[run.vehicle]
         counts[vehicle.name, vehicle.commodity, vehicle.leg, run.origin, run.destination] += run.count
     for (name, commodity, leg, origin, destination), count in counts.items():
         if count > counts[name, commodity, LEG_BACK[leg], destination, origin]:
@@ -207,7 +207,7 @@ def max_hours(w: Walked) -> Breaches:
     if w.hours is None:
         yield Violation("max_hours", "Without distances, delivery times cannot be checked.")
         return
-    taken, names = np.where(w.instance.demand.any(axis=0), w.hours, 0.0), w.instance.network.nodes
+    taken, names = np.where(w.instance.demand.any(axis=0), w.hours, 0.0), w.instance.dataset.nodes
     if w.instance.parameters.min_on_time == 1 and _exceeds(longest := float(taken.max()), limit):
         origin, destination = (names[end] for end in divmod(int(taken.argmax()), len(names)))
         message = f"{origin} to {destination} takes {_at_least(longest)} hours; max_hours is {limit:,.10g}."

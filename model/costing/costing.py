@@ -56,20 +56,20 @@ class Costing:
     @cached_property
     def handling_cost(self) -> Floats:
         """[level]"""
-        return np.array([level.handling_cost for level in self.instance.network.levels], dtype=float)
+        return np.array([level.handling_cost for level in self.instance.dataset.levels], dtype=float)
 
     @cached_property
     def fixed_cost(self) -> Floats:
         """[level]"""
         scale = self.instance.parameters.fixed_cost_scale
-        return np.array([level.fixed_cost * scale for level in self.instance.network.levels], dtype=float)
+        return np.array([level.fixed_cost * scale for level in self.instance.dataset.levels], dtype=float)
 
     @cached_property
     def capacity(self) -> Floats:
         """[level], never more than can reach the hub."""
         counts_transit = self.instance.parameters.capacity_counts == "all"
         most = self.most_visits if counts_transit else self.all_parcels * (1 + 1e-12)
-        return np.asarray(np.minimum([level.capacity for level in self.instance.network.levels], most))
+        return np.asarray(np.minimum([level.capacity for level in self.instance.dataset.levels], most))
 
     @cached_property
     def most_visits(self) -> Floats:
@@ -79,18 +79,18 @@ class Costing:
     @cached_property
     def site(self) -> Ints:
         """[level]"""
-        return np.array([level.node for level in self.instance.network.levels], dtype=np.int64)
+        return np.array([level.node for level in self.instance.dataset.levels], dtype=np.int64)
 
     @cached_property
     def is_central(self) -> Flags:
         """[level]"""
-        return np.array([level.tier == "central" for level in self.instance.network.levels], dtype=bool)
+        return np.array([level.tier == "central" for level in self.instance.dataset.levels], dtype=bool)
 
     @cached_property
     def offered(self) -> Flags:
         """[level]: all, or those in `built`."""
-        built, network = self.instance.built, self.instance.network
-        return np.array([not built or built.get(network.nodes[x.node]) == (x.tier, x.name) for x in network.levels])
+        built, dataset = self.instance.built, self.instance.dataset
+        return np.array([not built or built.get(dataset.nodes[x.node]) == (x.tier, x.name) for x in dataset.levels])
 
     @cached_property
     def allowed(self) -> Flags:
@@ -103,7 +103,7 @@ class Costing:
         return self.among((*self.instance.parameters.open, *self.instance.built))
 
     def among(self, names: tuple[str, ...]) -> Flags:
-        return np.array(list(map(set(names).__contains__, self.instance.network.nodes)))
+        return np.array(list(map(set(names).__contains__, self.instance.dataset.nodes)))
 
     @cached_property
     def clock(self) -> Clock | None:
@@ -130,7 +130,7 @@ class Costing:
         """For the options of a design that may break them."""
         parameters = self.instance.changed(max_hours=None, max_access_km=None).parameters
         return Costing(
-            Instance(replace(self.instance.network, arc_limit=None, no_road=None), parameters), may_merge=self.may_merge
+            Instance(replace(self.instance.dataset, arc_limit=None, no_road=None), parameters), may_merge=self.may_merge
         )
 
     def access_links(self, side: int, node: Ints, hub: Ints) -> Links:
@@ -162,7 +162,7 @@ class Costing:
     @cached_property
     def access_over_km(self) -> Floats:
         """[side, node, hub]: how far the trip is beyond `max_access_km`."""
-        limit, km = self.instance.parameters.max_access_km, self.instance.network.km
+        limit, km = self.instance.parameters.max_access_km, self.instance.dataset.km
         if limit is None or km is None:
             return np.broadcast_to(0.0, (2, self.instance.size, self.instance.size))
         return np.asarray(np.maximum(net_of_tolerance(np.array([km, km.T])) - limit, 0))
@@ -175,9 +175,9 @@ class Costing:
     @cached_property
     def dearest_choice(self) -> float:
         """At least what any one hub or link can cost."""
-        network, volume = self.instance.network, self.sent.sum(axis=1)
+        dataset, volume = self.instance.dataset, self.sent.sum(axis=1)
         factor = max(map(self.instance.parameters.factor, ALL_LEGS))
-        km = 0.0 if network.km is None else float(network.km.max())
+        km = 0.0 if dataset.km is None else float(dataset.km.max())
         link = float(2 * factor * self.streams.rate.max(axis=(1, 2)) @ volume)
         link += max(
             sum(float(((f.figures[MONEY] @ [1, km, km]) * (volume[f.stream] / f.room + 1)).max()) for f in fleets)

@@ -54,7 +54,7 @@ class Haulage:
         return [[rows[name, leg] for leg in legs] for name in names if all((name, leg) in rows for leg in legs)]
 
     def _fleet(self, stream: int, directions: tuple[int, ...], rows: list[list[int]]) -> Fleet:
-        vehicles, figures = self.instance.network.vehicles, np.zeros((3, len(rows), 3))
+        vehicles, figures = self.instance.dataset.vehicles, np.zeros((3, len(rows), 3))
         for kind, own in enumerate(rows):
             for direction, vehicle in zip(directions, (vehicles[k] for k in own), strict=True):
                 figures[[TRUCKS, MONEY], kind, 0] += 1, vehicle.cost_per_trip
@@ -66,7 +66,7 @@ class Haulage:
 
     def trips(self, fleet: Fleet, first: Ints, second: Ints) -> Floats:
         """What one truck of each type counts for, [TRUCKS | CO2 | MONEY, link, type]."""
-        km, figures = self.instance.network.km, fleet.figures[:, None]
+        km, figures = self.instance.dataset.km, fleet.figures[:, None]
         trips = np.repeat(figures[..., 0], len(first), axis=1)
         for direction in fleet.directions:
             if km is not None:

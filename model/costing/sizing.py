@@ -96,7 +96,7 @@ def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
 def _levels(costing: Costing, layout: Layout, traffic: list[Links]) -> tuple[tuple[int, ...], float]:
     loads, visits = hub_loads(costing, layout, traffic)
     loads = net_of_tolerance(loads)
-    capacity = np.array([level.capacity for level in costing.instance.network.levels])
+    capacity = np.array([level.capacity for level in costing.instance.dataset.levels])
     levels, cost = [], 0.0
     for hub, parent in enumerate(layout.parent):
         if parent == NO_HUB:
@@ -160,7 +160,7 @@ def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Si
 
 def use_of(costing: Costing, design: Design) -> Floats:
     """[measure]"""
-    km, vehicles = costing.instance.network.km, costing.instance.network.vehicles
+    km, vehicles = costing.instance.dataset.km, costing.instance.dataset.vehicles
     co2 = (
         []
         if km is None

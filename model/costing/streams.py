@@ -24,7 +24,7 @@ class Streams:
 
 
 def _limits(instance: Instance) -> Floats | None:
-    limits, closed, parameters = instance.network.arc_limit, instance.network.no_road, instance.parameters
+    limits, closed, parameters = instance.dataset.arc_limit, instance.dataset.no_road, instance.parameters
     if closed is None:
         return limits
     if parameters.round_trips:  # a truck needs a road back
@@ -48,8 +48,8 @@ def _merged(own: Streams, by_size: Floats) -> Streams | None:
 
 
 def streams_of(instance: Instance, may_merge: bool) -> Streams:
-    count, sizes = len(instance.demand), instance.network.sizes
-    own = Streams(instance.demand, instance.network.cost, _limits(instance), np.ones(count), tuple(range(count)))
+    count, sizes = len(instance.demand), instance.dataset.sizes
+    own = Streams(instance.demand, instance.dataset.cost, _limits(instance), np.ones(count), tuple(range(count)))
     if not instance.parameters.shared_trucks:
         return own
     if sizes is None:

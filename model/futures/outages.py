@@ -16,7 +16,7 @@ def without(instance: Instance, hub: str) -> dict[str, object]:
 
 def stranded(instance: Instance, hub: str) -> str:
     """The parcels that cannot be served without the hub, if it takes no solver to tell."""
-    rest, names = instance.changed(**without(instance, hub)), np.array(instance.network.nodes)
+    rest, names = instance.changed(**without(instance, hub)), np.array(instance.dataset.nodes)
     demand = instance.demand.sum(axis=0)
     if all(tier != "central" for tier, _ in rest.built.values()):
         return f"{hub} is the only central hub, so the network cannot serve its {demand.sum():,.0f} parcels without it."

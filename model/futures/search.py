@@ -8,7 +8,7 @@ import numpy as np
 
 from model.costing.costing import Costing
 from model.costing.sizing import hub_loads, traffic
-from model.futures.networks import Net, net_of
+from model.futures.networks import Network, network_of
 from model.futures.trials import Trials
 from model.problem.arrays import Floats
 from model.problem.design import Layout
@@ -38,36 +38,38 @@ class Search:
     def _left(self) -> float:
         return self._trials.crew.remaining() - self._until
 
-    def _on(self, net: Net, scenario: int, start: Layout | None) -> float:
-        return self._trials.on(net, scenario, start, self._left / 4, self._effort)
+    def _on(self, network: Network, scenario: int, start: Layout | None) -> float:
+        return self._trials.on(network, scenario, start, self._left / 4, self._effort)
 
-    def _raised(self, net: Net, scenario: int, start: Layout) -> Net | None:
+    def _raised(self, network: Network, scenario: int, start: Layout) -> Network | None:
         """The same hubs, each as large as the scenario wants it, if that is larger."""
-        levels = sorted(k for own in net for ladder in [self._sites.ladder(own)] for k in ladder[ladder.index(own) :])
-        sites, start = [self._sites.levels[k].node for k in net], self._sites.adapted(start, net)
-        return net_of(self._trials.among(levels, sites, scenario, start, self._left / 4, self._effort))
+        levels = sorted(
+            k for own in network for ladder in [self._sites.ladder(own)] for k in ladder[ladder.index(own) :]
+        )
+        sites, start = [self._sites.levels[k].node for k in network], self._sites.adapted(start, network)
+        return network_of(self._trials.among(levels, sites, scenario, start, self._left / 4, self._effort))
 
-    def fit(self, net: Net, start: Layout) -> Net | None:
+    def fit(self, network: Network, start: Layout) -> Network | None:
         """Price a network in every scenario, and raise its levels for those that it cannot serve."""
         trials, waiting = self._trials, list(self._by_volume)
-        if not self._sites.qualifies(net):
+        if not self._sites.qualifies(network):
             return None
-        layouts = {s: trials.layout(net, s) for s in waiting if trials.cost(net, s) < math.inf}
-        while waiting := [s for s in waiting if trials.cost(net, s) == math.inf]:
+        layouts = {s: trials.layout(network, s) for s in waiting if trials.cost(network, s) < math.inf}
+        while waiting := [s for s in waiting if trials.cost(network, s) == math.inf]:
             own = layouts.get(scenario := waiting[0]) or start
             if self._left <= 0:
                 return None
-            if self._on(net, scenario, own) == math.inf:
-                if not (raised := self._raised(net, scenario, own)):
+            if self._on(network, scenario, own) == math.inf:
+                if not (raised := self._raised(network, scenario, own)):
                     return None
-                net, waiting = raised, list(self._by_volume)
-            layouts[scenario] = trials.layout(net, scenario)
-        return net
+                network, waiting = raised, list(self._by_volume)
+            layouts[scenario] = trials.layout(network, scenario)
+        return network
 
-    def _peaks(self, net: Net | None, shares: Floats) -> Floats:
+    def _peaks(self, network: Network | None, shares: Floats) -> Floats:
         """[node]: the highest load of its hub in any scenario, over the mean load."""
         trials = self._trials
-        if not (layout := trials.layout(net or (), self._by_volume[0])):
+        if not (layout := trials.layout(network or (), self._by_volume[0])):
             volumes = np.array([instance.demand.sum() for instance in trials.instances])
             return np.full(trials.instances[0].size, volumes.max() / (shares @ volumes or 1))
         loads = np.array([hub_loads(c, layout, traffic(c, layout))[0] for c in map(Costing, trials.instances)])
@@ -77,7 +79,7 @@ class Search:
 
     def _blend(self, shares: Floats) -> Instance:
         """The rules of the busiest scenario, with the mean of everyone's volumes and prices."""
-        instances, nodes = self._trials.instances, self._trials.instances[0].network.nodes
+        instances, nodes = self._trials.instances, self._trials.instances[0].dataset.nodes
         prices = ("demand_scale", "fixed_cost_scale", "co2_price", "collect_factor", "trunk_factor", "deliver_factor")
         mean: dict[str, object] = {key: shares @ [getattr(x.parameters, key) for x in instances] for key in prices}
         for key in ("origin_scale", "destination_scale"):
@@ -102,20 +104,20 @@ class Search:
 
         trials.each(attempt, _CAUTION * (seconds > 0))
 
-    def _moves(self, net: Net) -> Iterator[Move]:
+    def _moves(self, network: Network) -> Iterator[Move]:
         """Levels first, since they are few and most often pay."""
-        sites, taken = self._sites, {self._sites.levels[k].node for k in net}
-        for k in net:
+        sites, taken = self._sites, {self._sites.levels[k].node for k in network}
+        for k in network:
             ladder = sites.ladder(k)
             yield from ((k, other) for other in ladder if abs(ladder.index(other) - ladder.index(k)) == 1)
-        yield from ((k, None) for k in net)
+        yield from ((k, None) for k in network)
         for rank in range(_NEAR):
-            for k, level in ((k, sites.levels[k]) for k in net):
+            for k, level in ((k, sites.levels[k]) for k in network):
                 free = [site for site, tier in sites.ladders if tier == level.tier and site not in taken]
                 for site in sorted(free, key=sites.apart[level.node].__getitem__)[rank : rank + 1]:
                     yield k, min(sites.ladders[site, level.tier], key=lambda o: _unlike(sites.levels[o], level))
         for (site, tier), ladder in sites.ladders.items():
-            there = next((k for k in net if sites.levels[k].node == site), None)
+            there = next((k for k in network if sites.levels[k].node == site), None)
             if there is None or sites.levels[there].tier != tier:
                 yield there, ladder[0 if tier == "central" or there is None else -1]
 
@@ -123,27 +125,29 @@ class Search:
         """Scenario by scenario, for as long as the move seems to pay."""
         trials, (goes, comes) = self._trials, move
         best = trials.best or ()
-        net = tuple(sorted([k for k in (*best, comes) if k not in (goes, None)]))
-        if self._left <= 0 or (goes is not None and goes not in best) or not self._sites.qualifies(net):
+        network = tuple(sorted([k for k in (*best, comes) if k not in (goes, None)]))
+        if self._left <= 0 or (goes is not None and goes not in best) or not self._sites.qualifies(network):
             return
-        self._seemed[move] = self._extra(net, best)
+        self._seemed[move] = self._extra(network, best)
 
-    def _extra(self, net: Net, best: Net) -> float:
+    def _extra(self, network: Network, best: Network) -> float:
         trials, extra = self._trials, math.inf
         for attempt in range(_TRIES):
             for done, scenario in enumerate(self._by_volume, 1):
-                known = trials.cost(net, scenario) < math.inf
-                self._on(net, scenario, trials.layout(net if known else best, scenario))
-                if (not attempt and (extra := self._guess(net, best)) > _HOPELESS * (1 + 1 / done)) or self._left <= 0:
+                known = trials.cost(network, scenario) < math.inf
+                self._on(network, scenario, trials.layout(network if known else best, scenario))
+                if (
+                    not attempt and (extra := self._guess(network, best)) > _HOPELESS * (1 + 1 / done)
+                ) or self._left <= 0:
                     return extra
-            if (extra := self._guess(net, best)) > _DOUBTFUL / (1 + attempt):
+            if (extra := self._guess(network, best)) > _DOUBTFUL / (1 + attempt):
                 break
         return extra
 
-    def _guess(self, net: Net, best: Net) -> float:
+    def _guess(self, network: Network, best: Network) -> float:
         """The share by which it is worse, if the scenarios not yet tried fare like the others."""
         trials = self._trials
-        ratios = {s: trials.cost(net, s) / (trials.cost(best, s) or 1) for s in list(trials.known.get(net, ()))}
+        ratios = {s: trials.cost(network, s) / (trials.cost(best, s) or 1) for s in list(trials.known.get(network, ()))}
         usual = sum(ratios.values()) / len(ratios)
         costs = [ratios.get(s, usual) * trials.cost(best, s) for s in trials.scenarios]
         guess, now = trials.goal.score(costs, trials.own).value, trials.score(best).value
@@ -153,7 +157,7 @@ class Search:
         """Until a whole round of moves changes nothing. Later rounds leave out those that were hopeless."""
         trials, before = self._trials, None
         while (best := trials.best) and best != before and self._left > 0:
-            trials.each(lambda s, net=best: self._on(net, s, trials.layout(net, s)), trials.scenarios)  # type: ignore[misc]
+            trials.each(lambda s, network=best: self._on(network, s, trials.layout(network, s)), trials.scenarios)  # type: ignore[misc]
             moves = sorted(self._moves(before := best), key=lambda move: self._seemed.get(move, _DOUBTFUL))
             trials.each(self._try, [move for move in moves if self._seemed.get(move, 0) < 2 * _HOPELESS])
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from model.futures.goal import Score
-from model.futures.networks import Net, net_of
+from model.futures.networks import Network, network_of
 from model.futures.trials import Trials, cost_of
 from model.problem.design import Solution
 
@@ -19,7 +19,7 @@ from model.problem.design import Solution
 class _Branch:
     levels: frozenset[int]
     opened: frozenset[int]
-    nets: tuple[Net | None, ...]  # each scenario's best, here or in a branch above
+    networks: tuple[Network | None, ...]  # each scenario's best, here or in a branch above
     floors: tuple[float, ...]  # on each scenario's cost, up to the solver's gap
     is_stuck: bool = False  # a solve ended with no proof
 
@@ -36,8 +36,8 @@ class Tree:
         self._waiting: list[tuple[Score, int, _Branch]] = []
         self._stuck: list[_Branch] = []
         self._order = itertools.count(0, -1)  # the newest first, which is the deepest
-        nets = tuple(map(net_of, own))
-        self._add(_Branch(frozenset(trials.sites.allowed), frozenset(trials.sites.forced), nets, tuple(self._own)))
+        networks = tuple(map(network_of, own))
+        self._add(_Branch(frozenset(trials.sites.allowed), frozenset(trials.sites.forced), networks, tuple(self._own)))
 
     def _score(self, branch: _Branch) -> Score:
         return self._trials.goal.score(branch.floors, self._own)
@@ -66,27 +66,29 @@ class Tree:
                 for child in children:
                     self._add(child)
 
-    def _holds(self, branch: _Branch, net: Net | None) -> bool:
-        return bool(net and branch.levels.issuperset(net) and branch.opened <= {self._levels[k].node for k in net})
+    def _holds(self, branch: _Branch, network: Network | None) -> bool:
+        return bool(
+            network and branch.levels.issuperset(network) and branch.opened <= {self._levels[k].node for k in network}
+        )
 
     def _visit(self, branch: _Branch, seconds: float) -> Iterator[_Branch]:
         """One solve at a time, since each may be enough to drop the branch."""
         if not self._is_promising(branch):
             return
-        if not (stale := [s for s, net in enumerate(branch.nets) if not self._holds(branch, net)]):
+        if not (stale := [s for s, network in enumerate(branch.networks) if not self._holds(branch, network)]):
             yield from self._halves(branch)
             return
         scenario = max(stale, key=lambda s: self._trials.goal.weights[s] * branch.floors[s])
         found = self._trials.among(sorted(branch.levels), branch.opened, scenario, None, seconds, "unexplained")
-        nets, floors = list(branch.nets), list(branch.floors)
-        nets[scenario] = net_of(found)
+        networks, floors = list(branch.networks), list(branch.floors)
+        networks[scenario] = network_of(found)
         floors[scenario] = max(floors[scenario], _floor(found))
         is_stuck = found.status not in ("optimal", "infeasible")
-        yield replace(branch, nets=tuple(nets), floors=tuple(floors), is_stuck=is_stuck)
+        yield replace(branch, networks=tuple(networks), floors=tuple(floors), is_stuck=is_stuck)
 
     def _halves(self, branch: _Branch) -> Iterator[_Branch]:
         """At the site where the scenarios' fixed costs differ most. Where all agree, the network is on record."""
-        choices = [{self._levels[k].node: k for k in net or ()} for net in branch.nets]
+        choices = [{self._levels[k].node: k for k in network or ()} for network in branch.networks]
         split: dict[int, list[int | None]] = {}
         for site in sorted({site for own in choices for site in own}):
             if len(taken := {own.get(site) for own in choices}) > 1:

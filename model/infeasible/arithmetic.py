@@ -15,7 +15,7 @@ def _largest(costing: Costing, central: bool) -> Floats:
     room = np.full(costing.instance.size, -np.inf)
     chosen = costing.allowed & (costing.is_central == central)
     np.maximum.at(
-        room, costing.site[chosen], np.array([level.capacity for level in costing.instance.network.levels])[chosen]
+        room, costing.site[chosen], np.array([level.capacity for level in costing.instance.dataset.levels])[chosen]
     )
     return room
 
@@ -44,7 +44,7 @@ def _too_far(costing: Costing) -> Iterator[str]:
         for _ in range(4):  # a route has five legs at most
             hours = (hours[:, None] + clock.drive).min(axis=0)
         if hours[destination] > clock.allowed + 1e-9:
-            names, least = costing.instance.network.nodes, np.floor(100 * (hours[destination] + clock.stop)) / 100
+            names, least = costing.instance.dataset.nodes, np.floor(100 * (hours[destination] + clock.stop)) / 100
             yield f"No route from {names[origin]} to {names[destination]} is quicker than {least:,g} hours."
 
 
@@ -69,7 +69,7 @@ def _out_of_reach(costing: Costing) -> Iterator[str]:
     if over.any():
         others, limit = int((over > 0).sum()) - 1, instance.parameters.max_access_km
         nor = f", nor of {others:,} more node{'s' * (others > 1)}" * (others > 0)
-        yield f"No site for a hub is within {limit:,g} km of {instance.network.nodes[over.argmax()]}{nor}."
+        yield f"No site for a hub is within {limit:,g} km of {instance.dataset.nodes[over.argmax()]}{nor}."
 
 
 def shortfalls(costing: Costing) -> list[str]:
@@ -84,7 +84,7 @@ def _too_much(costing: Costing) -> Iterator[str]:
     small, central = small[: instance.small_hubs[1]], central[: instance.central_hubs[1]]
     largest, total = max(small.max(initial=0), central.max(initial=0)), sent.sum() - TOLERANCE * instance.size
     if sent.max() > largest * slack + TOLERANCE:
-        node = instance.network.nodes[sent.argmax()]
+        node = instance.dataset.nodes[sent.argmax()]
         yield f"{node} alone sends {sent.max():,.0f} parcels, and the largest hub holds {largest:,.0f}."
     elif total > (room := small.sum() + central.sum()) * slack:
         yield f"There are {sent.sum():,.0f} parcels, and the hubs allowed hold {room:,.0f} at most."

@@ -53,8 +53,8 @@ def _built(mending: Mending) -> Mending:
     if all(tier != "central" for tier, _ in built.values()):
         reason, costing = "Every network needs a central hub, and built has none.", mending.costing
         site = int(np.argmax(np.where(costing.is_central, costing.capacity, -1)))
-        level, instance = costing.instance.network.levels[site], costing.instance
-        name = instance.network.nodes[level.node]
+        level, instance = costing.instance.dataset.levels[site], costing.instance
+        name = instance.dataset.nodes[level.node]
         closed = tuple(other for other in instance.parameters.closed if other != name)
         step = f"build {name} as [central, {level.name}]" + ", though it is closed" * (
             name in instance.parameters.closed
@@ -65,7 +65,7 @@ def _built(mending: Mending) -> Mending:
 
 def _forced_sites(mending: Mending) -> Mending:
     costing = mending.costing
-    parameters, names = costing.instance.parameters, np.array(costing.instance.network.nodes)
+    parameters, names = costing.instance.parameters, np.array(costing.instance.dataset.nodes)
     if barred := names[costing.forced & ~_able(costing, True) & ~_able(costing, False)].tolist():
         why = "has no row in hubs" if set(barred).isdisjoint(parameters.closed) else "is closed or in a no-build area"
         reason = f"{', '.join(barred)} must have a hub, but {'each ' * (len(barred) > 1)}{why}."

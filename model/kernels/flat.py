@@ -126,7 +126,7 @@ def _by_origin(table: Floats) -> Floats:
 
 
 def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat:
-    instance, network, parameters = costing.instance, costing.instance.network, costing.instance.parameters
+    instance, dataset, parameters = costing.instance, costing.instance.dataset, costing.instance.parameters
     size, streams, clock, limits = instance.size, len(costing.sent), costing.clock, costing.haulage.limits
     volume = np.ascontiguousarray([costing.sent.T, costing.received.T])
     mix = costing.sent.sum(axis=1) / costing.all_parcels if costing.sent.any() else np.full(streams, 1 / streams)
@@ -148,7 +148,7 @@ def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat
         lumpy=bool(
             limits is not None
             or clock
-            or network.vehicles
+            or dataset.vehicles
             or handled
             or parameters.direct_lanes
             or excess.any()
@@ -165,7 +165,7 @@ def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat
         rate=_by_origin(costing.streams.rate),
         dearest_rate=dearest_rate(costing, ceiling),
         limit=_by_origin(np.zeros((0, 0, 0)) if limits is None else limits),
-        km=np.zeros((size, size)) if network.km is None else np.array(network.km, dtype=float, order="C"),
+        km=np.zeros((size, size)) if dataset.km is None else np.array(dataset.km, dtype=float, order="C"),
         factor=np.array([parameters.factor(leg) for leg in TRUNK_LEGS], dtype=float),
         fleet=fleet,
         types=types,

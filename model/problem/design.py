@@ -37,7 +37,7 @@ class Layout:
 class Trucks:
     origin: int
     destination: int
-    vehicle: int  # position in Network.vehicles, which also tells the leg and the commodity
+    vehicle: int  # position in Dataset.vehicles, which also tells the leg and the commodity
     count: int
 
 
@@ -46,7 +46,7 @@ class Design:
     """A layout with its hubs sized and its trucks counted."""
 
     layout: Layout
-    levels: tuple[int, ...]  # positions in Network.levels, one an open hub
+    levels: tuple[int, ...]  # positions in Dataset.levels, one an open hub
     trucks: tuple[Trucks, ...]
 
 

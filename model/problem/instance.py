@@ -47,7 +47,7 @@ class Vehicle:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Dataset:
     """What all scenarios of a study share."""
 
     nodes: tuple[str, ...]
@@ -67,21 +67,21 @@ class Network:
 class Instance:
     """A network under one scenario."""
 
-    network: Network
+    dataset: Dataset
     parameters: Parameters
 
     @property
     def size(self) -> int:
-        return len(self.network.nodes)
+        return len(self.dataset.nodes)
 
     @cached_property
     def demand(self) -> Floats:
-        parameters, demand = self.parameters, self.network.demand
+        parameters, demand = self.parameters, self.dataset.demand
         if parameters.demand_scale != 1:
             demand = demand * parameters.demand_scale
         for scales, shape in ((parameters.origin_scale, (-1, 1)), (parameters.destination_scale, (1, -1))):
             if scales:
-                demand = demand * np.array([scales.get(node, 1.0) for node in self.network.nodes]).reshape(shape)
+                demand = demand * np.array([scales.get(node, 1.0) for node in self.dataset.nodes]).reshape(shape)
         return demand
 
     @cached_property
@@ -89,17 +89,17 @@ class Instance:
         """Those that run in this scenario, by their position in the network's."""
         shared, legs = self.parameters.shared_trucks, ALL_LEGS if self.parameters.direct_lanes else LEGS
         return {
-            k: v for k, v in enumerate(self.network.vehicles) if (v.commodity == SHARED) == shared and v.leg in legs
+            k: v for k, v in enumerate(self.dataset.vehicles) if (v.commodity == SHARED) == shared and v.leg in legs
         }
 
     @cached_property
     def drive_hours(self) -> Floats | None:
         """[origin, destination]"""
-        hours, km = self.network.drive_hours, self.network.km
+        hours, km = self.dataset.drive_hours, self.dataset.km
         return hours if hours is not None or km is None else km / self.parameters.speed_kmh
 
     def changed(self, **parameters: object) -> "Instance":
-        return Instance(self.network, self.parameters.model_copy(update=parameters))
+        return Instance(self.dataset, self.parameters.model_copy(update=parameters))
 
     @property
     def built(self) -> Built:

@@ -20,5 +20,5 @@ class Job:
     levels: tuple[Level, ...] | None = None  # in place of the network's, which is large and so is sent only once
     effort: Effort = "full"
 
-    def without_network(self) -> tuple[object, ...]:
+    def without_dataset(self) -> tuple[object, ...]:
         return self.instance.parameters, self.settings, self.start, self.least, self.levels, self.effort

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from model.problem.design import NO_HUB, Layout
-from model.problem.instance import LEGS, Instance, Level, Network, Vehicle
+from model.problem.instance import LEGS, Dataset, Instance, Level, Vehicle
 from model.problem.parameters import Parameters
 
 A, B, C, D = range(4)
@@ -16,10 +16,10 @@ STEPS = np.abs(np.subtract.outer(np.arange(4.0), np.arange(4.0)))
 LAYOUT = Layout(parent=(NO_HUB, C, C, NO_HUB), collect_hub=(B, B, C, C), deliver_hub=(B, B, C, C))
 
 
-def line(network=None, **parameters):
+def line(dataset=None, **parameters):
     demand = np.zeros((1, 4, 4))
     demand[0, A, B], demand[0, A, D], demand[0, D, A] = 30, 100, 20
-    base = Network(
+    base = Dataset(
         nodes=("A", "B", "C", "D"),
         commodities=("light",),
         demand=demand,
@@ -28,7 +28,7 @@ def line(network=None, **parameters):
         vehicles=tuple(Vehicle("lorry", 0, leg, 60, 2, 0.01, 0.5) for leg in LEGS),
         km=STEPS * 100,
     )
-    return Instance(replace(base, **network or {}), Parameters(**{"trunk_factor": 0.5} | parameters))
+    return Instance(replace(base, **dataset or {}), Parameters(**{"trunk_factor": 0.5} | parameters))
 
 
 def limit(origin, destination, parcels):

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.generated import country
 from model.check.verdict import judge
-from model.problem.instance import Instance, Level, Network
+from model.problem.instance import Dataset, Instance, Level
 from model.problem.parameters import Parameters, SolverSettings
 from model.solve import solve
 from tests import extremes
@@ -31,9 +31,9 @@ def checked(instance, seconds):
 @with_seeds(80, quick=15)
 def test_trickles_beside_ordinary_volumes(seed):
     instance, rng = random_instance(seed, 4), np.random.default_rng(seed)
-    demand = instance.network.demand
+    demand = instance.dataset.demand
     trickles = np.where(rng.random(demand.shape) < 0.5, 10 ** rng.uniform(-8, -6.5), 1)
-    checked(Instance(replace(instance.network, demand=demand * trickles), instance.parameters), 0.7)
+    checked(Instance(replace(instance.dataset, demand=demand * trickles), instance.parameters), 0.7)
 
 
 @with_seeds(12, quick=4)
@@ -45,8 +45,8 @@ def test_a_fixed_cost_that_stands_for_never(seed):
         for node in range(5)
         for tier in ("small", "central")
     )
-    network = Network(tuple("ABCDE"), ("parcel",), np.full((1, 5, 5), 10.0), cost, levels, km=cost[0])
-    instance = Instance(network, Parameters(central_hubs=(1, 2), allocation="single"))
+    dataset = Dataset(tuple("ABCDE"), ("parcel",), np.full((1, 5, 5), 10.0), cost, levels, km=cost[0])
+    instance = Instance(dataset, Parameters(central_hubs=(1, 2), allocation="single"))
     solution = checked(instance, 60)
     assert (solution.status, solution.cost) == ("optimal", pytest.approx(optimum(instance)))
 
@@ -91,7 +91,7 @@ def test_a_study_that_costs_nothing_is_optimal(method):
 
 
 def test_a_prohibitive_road_that_cannot_be_avoided_gets_a_warning():
-    cost = line().network.cost.copy()
+    cost = line().dataset.cost.copy()
     cost[0, 3, :3] = 1e15  # D's 20 parcels must leave it somehow
     solution = checked(line({"cost": cost}), 60)
     assert (solution.status, solution.cost) == ("optimal", pytest.approx(2e16))
@@ -104,10 +104,10 @@ def test_a_prohibitive_road_that_cannot_be_avoided_gets_a_warning():
 def test_prohibitive_roads_that_a_country_does_not_need_change_nothing(kernels):
     instance = country(16, 1, central_hubs=(1, 2))
     plain = judge(instance, solve(instance, SolverSettings()))
-    roads = np.random.default_rng(0).random(instance.network.km.shape) < 0.4
+    roads = np.random.default_rng(0).random(instance.dataset.km.shape) < 0.4
     for arc in plain.evaluation.arcs:
         roads[arc.origin, arc.destination] = False
     np.fill_diagonal(roads, False)
-    never = {name: np.where(roads, 1e15, getattr(instance.network, name)) for name in ("cost", "km")}
+    never = {name: np.where(roads, 1e15, getattr(instance.dataset, name)) for name in ("cost", "km")}
     solution = solve(extremes.changed(instance, **never), SolverSettings())
     assert extremes.fault(solution, plain.solution.cost) == "" and "count as that" in solution.log

@@ -37,13 +37,13 @@ pytestmark = pytest.mark.usefixtures("kernels")
 FOUR_HUBS = Layout((B, B, C, C), (A, B, C, D), (A, B, C, D))
 
 
-def two_families(network=None, room=math.inf, **parameters):
+def two_families(dataset=None, room=math.inf, **parameters):
     levels = tuple(Level(n, "small", "S", 999, 0) for n in (A, D)) + tuple(
         Level(n, "central", "S", room, 0, 1) for n in (B, C)
     )
     vehicles = tuple(Vehicle("lorry", 0, leg, 60, 2, 0.01, 0.5) for leg in ALL_LEGS)
     rules = {"direct_lanes": True, "direct_factor": 0.8, "small_hubs": 2, "central_hubs": 2, "hub_hours": 1}
-    return line({"levels": levels, "vehicles": vehicles} | (network or {}), **rules | parameters)
+    return line({"levels": levels, "vehicles": vehicles} | (dataset or {}), **rules | parameters)
 
 
 SEEDS = [*range(100), 173, 190]
@@ -91,7 +91,7 @@ def test_the_draws_take_every_kind_of_shortcut_and_have_caps():
 def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
     rng = np.random.default_rng(seed)
     instance = with_lanes(operating(seed, 14), rng).changed(small_hubs=(3, 9), central_hubs=(2, 3), demand_scale=0.3)
-    instance = Instance(replace(instance.network, arc_limit=None), instance.parameters).changed(
+    instance = Instance(replace(instance.dataset, arc_limit=None), instance.parameters).changed(
         min_on_time=[1, 0.8][seed % 2]
     )
     free = evaluate(instance, searched(instance, iterations=100).best.design)
@@ -112,8 +112,8 @@ def test_the_shared_studies(instance, cost):
 
 def test_lanes_never_make_the_searchs_result_dearer():
     plain = country(30)
-    dear = tuple(replace(v, leg="direct", cost_per_trip=1e6) for v in plain.network.vehicles if v.leg == "up")
-    instance = Instance(replace(plain.network, vehicles=plain.network.vehicles + dear), plain.parameters)
+    dear = tuple(replace(v, leg="direct", cost_per_trip=1e6) for v in plain.dataset.vehicles if v.leg == "up")
+    instance = Instance(replace(plain.dataset, vehicles=plain.dataset.vehicles + dear), plain.parameters)
     for seed in range(3):
         costs = [searched(instance.changed(direct_lanes=on), seed=seed, iterations=12).cost for on in (True, False)]
         assert costs[0] <= costs[1] < math.inf

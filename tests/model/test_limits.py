@@ -57,12 +57,12 @@ def test_the_shared_studies(study, cost):
 
 def with_vans(instance):
     """Cheaper a parcel than the lorries, but three times as many, and dirtier."""
-    vehicles = instance.network.vehicles
+    vehicles = instance.dataset.vehicles
     vans = tuple(
         Vehicle("van", v.commodity, v.leg, v.capacity / 3, v.cost_per_trip / 4, v.cost_per_km / 4, v.co2_kg_per_km / 2)
         for v in vehicles
     )
-    return Instance(replace(instance.network, vehicles=vehicles + vans), instance.parameters)
+    return Instance(replace(instance.dataset, vehicles=vehicles + vans), instance.parameters)
 
 
 def test_under_a_cap_some_arcs_give_up_their_cheapest_trucks():
@@ -92,10 +92,10 @@ def test_a_fleet_too_large_to_prove_keeps_a_valid_floor(monkeypatch):
 def test_the_searchs_running_sums_keep_the_rules(seed):
     instance = random_instance(seed, size=14, small_hubs=None, central_hubs=(1, 3), demand_scale=0.3, hub_hours=1)
     instance = Instance(
-        replace(instance.network, arc_limit=None, vehicles=line().network.vehicles), instance.parameters
+        replace(instance.dataset, arc_limit=None, vehicles=line().dataset.vehicles), instance.parameters
     )
     instance = Instance(
-        replace(instance.network, demand=instance.network.demand[:1], cost=instance.network.cost[:1]),
+        replace(instance.dataset, demand=instance.dataset.demand[:1], cost=instance.dataset.cost[:1]),
         instance.parameters,
     )
     free = evaluate(instance, searched(instance, iterations=200).best.design)

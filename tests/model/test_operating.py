@@ -71,7 +71,7 @@ def test_the_draws_have_each_rule_and_the_awkward_mixtures():
         lambda x, p, c: p.shared_trucks and len(c.sent) == 3,
         lambda x, p, c: p.built and (p.open or p.closed),
         lambda x, p, c: p.min_on_time == 0,
-        lambda x, p, c: 0 < p.min_on_time < 1 and x.network.drive_hours is not None,
+        lambda x, p, c: 0 < p.min_on_time < 1 and x.dataset.drive_hours is not None,
         lambda x, p, c: c.handling_cost.any() and p.capacity_counts == "collected",
         lambda x, p, c: c.access_over_km.any() and p.origin_scale,
     ):
@@ -81,7 +81,7 @@ def test_the_draws_have_each_rule_and_the_awkward_mixtures():
 @pytest.mark.parametrize("seed", range(16))
 def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
     instance = operating(seed, 14).changed(small_hubs=None, central_hubs=(1, 3), demand_scale=0.3)
-    instance = Instance(replace(instance.network, arc_limit=None), instance.parameters)
+    instance = Instance(replace(instance.dataset, arc_limit=None), instance.parameters)
     free = evaluate(instance.changed(min_on_time=0.8), searched(instance, iterations=200).best.design)
     instance = instance.changed(max_hours=0.98 * free.promised_hours, min_on_time=0.8, max_access_km=330)
     search = Search(all_options(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
@@ -119,11 +119,11 @@ def test_under_a_cap_round_trips_count_twice():
 
 @pytest.mark.parametrize("one_mix", [True, False])
 def test_shared_trucks_are_filled_by_size(one_mix):
-    light = line().network.demand[0]
+    light = line().dataset.demand[0]
     heavy = light / 2 if one_mix else np.where(light == 100, 50, 0.0)
     trucks = tuple(Vehicle("lorry", SHARED, leg, 250, 2, 0.01) for leg in LEGS)
-    network = {"demand": np.array([light, heavy]), "cost": np.array([STEPS] * 2), "commodities": ("light", "heavy")}
-    instance = line(network | {"sizes": np.array([1.0, 3.0]), "vehicles": trucks}, shared_trucks=True)
+    dataset = {"demand": np.array([light, heavy]), "cost": np.array([STEPS] * 2), "commodities": ("light", "heavy")}
+    instance = line(dataset | {"sizes": np.array([1.0, 3.0]), "vehicles": trucks}, shared_trucks=True)
     # Over 250 by size leave A, and exactly 250 go on to D: so two trucks, and one on each of the five other arcs.
     assert (len(Costing(instance).sent), sized(instance).vehicle_cost) == (1 if one_mix else 3, 7 * 3)
 

@@ -8,7 +8,7 @@ from model.check.verdict import judge
 from model.solve import solve
 from tests.studies import ROOT, SHARED, needs_shared
 from transforms.deriving.inputs import read_inputs
-from transforms.output.fingerprint import network_hash
+from transforms.output.fingerprint import dataset_hash
 from transforms.study.loading import load_study
 
 EXPECTED = {
@@ -36,7 +36,7 @@ def copy(tmp_path):
 def test_the_papers_scenarios(inputs, name):
     instance = inputs.instance(inputs.study.scenario(name))
     verdict = judge(instance, solve(instance, inputs.study.solver))
-    nodes = inputs.network.nodes
+    nodes = inputs.dataset.nodes
     assert verdict.solution.status == "optimal"
     assert verdict.evaluation.total_cost == pytest.approx(EXPECTED[name], abs=10_000)
     assert set(nodes) - {nodes[hub.level.node] for hub in verdict.evaluation.hubs} == CLOSED.get(name, set())
@@ -63,4 +63,4 @@ def test_the_census_zip_gives_the_same_network(copy, inputs):
         429,
         79_926_270,
     ]
-    assert network_hash(from_zip.network) == network_hash(inputs.network)
+    assert dataset_hash(from_zip.dataset) == dataset_hash(inputs.dataset)

@@ -7,16 +7,16 @@ from model.check.evaluator import evaluate
 from model.costing.costing import Costing
 from model.costing.sizing import size_up
 from model.problem.design import NO_HUB, Layout
-from model.problem.instance import Instance, Network
+from model.problem.instance import Dataset, Instance
 from transforms.reading.workspace import Workspace
 
 _CAPS = ("max_trucks", "max_co2_kg")
 
 
-def baseline_layout(workspace: Workspace, network: Network) -> Layout | None:
+def baseline_layout(workspace: Workspace, dataset: Dataset) -> Layout | None:
     if "baseline" not in workspace.tables("inputs"):
         return None
-    position = {name: k for k, name in enumerate(network.nodes)} | {None: NO_HUB}
+    position = {name: k for k, name in enumerate(dataset.nodes)} | {None: NO_HUB}
     rows = workspace.database.execute("SELECT node, parent, collect_hub, deliver_hub FROM inputs.baseline").fetchall()
     rows.sort(key=lambda row: position[row[0]])
     parent, collect, deliver = (tuple(position[row[column]] for row in rows) for column in (1, 2, 3))

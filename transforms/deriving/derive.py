@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.problem.arrays import Floats
-from model.problem.instance import Level, Network
+from model.problem.instance import Dataset, Level
 from transforms.common.findings import Place, refusal
 from transforms.common.schema import EARTH_RADIUS_KM, TABLES
 from transforms.deriving.checks import check_matrix, check_spelled_out_tables
@@ -22,7 +22,7 @@ _POSITIONS = """
     JOIN derived.nodes b ON b.node = t.destination::VARCHAR"""
 
 
-def derive(workspace: Workspace) -> Network:
+def derive(workspace: Workspace) -> Dataset:
     """Fill the schemas `derived` and `inputs`, check the derived tables, and return them as the model's arrays."""
     run, clean = workspace.database.execute, workspace.tables("clean")
     inflation = to_current_prices(workspace)
@@ -55,7 +55,7 @@ def derive(workspace: Workspace) -> Network:
     for name in set(workspace.tables("derived")) - {"nodes", "commodities", "vehicles"}:
         _name_pairs(workspace, name)
     check_spelled_out_tables(workspace)
-    return _network(workspace)
+    return _dataset(workspace)
 
 
 def _hubs(workspace: Workspace) -> None:
@@ -216,7 +216,7 @@ def _matrix(workspace: Workspace, name: str, shape: tuple[int, ...], absent: flo
     return matrix
 
 
-def _network(workspace: Workspace) -> Network:
+def _dataset(workspace: Workspace) -> Dataset:
     def fetch(query: str) -> list[tuple[object, ...]]:
         return workspace.database.execute(query).fetchall()
 
@@ -237,7 +237,7 @@ def _network(workspace: Workspace) -> Network:
         )
     km, hours = (_matrix(workspace, name, shape[1:], np.nan) for name in ("distances", "drive_hours"))
     no_road = np.isinf(cost) | (km is not None and np.isinf(km)) | (hours is not None and np.isinf(hours))
-    return Network(
+    return Dataset(
         nodes,
         commodities,
         demand,

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from model.problem.design import Layout
-from model.problem.instance import Instance, Network
+from model.problem.instance import Dataset, Instance
 from model.problem.parameters import Built, Parameters
 from transforms.common.findings import Finding, Place, quoted, refusal
 from transforms.common.names import Names, suggest
@@ -41,13 +41,13 @@ class Inputs:
     def __init__(
         self,
         workspace: Workspace,
-        network: Network,
+        dataset: Dataset,
         baseline: Layout | None,
         stored: Mapping[str, Built] | None = None,
         from_history: Iterable[Finding] = (),
     ) -> None:
         self.workspace = workspace
-        self.network = network
+        self.dataset = dataset
         self.baseline = baseline
         self.stored = stored or {}  # the networks that `built` names, once they are looked up
         self.from_history = tuple(from_history)  # the warnings that come from comparing with the last run
@@ -61,10 +61,10 @@ class Inputs:
         return (*self.from_history, *self.workspace.findings.items)
 
     def with_stored(self, stored: Mapping[str, Built]) -> "Inputs":
-        return Inputs(self.workspace, self.network, self.baseline, stored, self.from_history)
+        return Inputs(self.workspace, self.dataset, self.baseline, stored, self.from_history)
 
     def with_history(self, findings: Iterable[Finding]) -> "Inputs":
-        return Inputs(self.workspace, self.network, self.baseline, self.stored, findings)
+        return Inputs(self.workspace, self.dataset, self.baseline, self.stored, findings)
 
     def instance(self, scenario: Scenario) -> Instance:
         """With nodes and levels by their proper names, and the sites in no-build areas among the closed."""
@@ -75,14 +75,14 @@ class Inputs:
             key: dict(sorted((sites[node], scale) for node, scale in getattr(given, key).items()))
             for key in ("origin_scale", "destination_scale")
         }
-        return Instance(self.network, given).changed(
+        return Instance(self.dataset, given).changed(
             open=tuple(sorted(opened)), closed=tuple(sorted(closed)), built=self._built(given.built), **scales
         )
 
     @cached_property
     def _sites(self) -> dict[str, str]:
         """The node for each spelling in the study, and for its own name."""
-        return {node: node for node in self.network.nodes} | self.workspace.sites
+        return {node: node for node in self.dataset.nodes} | self.workspace.sites
 
     def _built(self, given: Built | str | None) -> Built | None:
         if isinstance(given, str):
@@ -97,8 +97,8 @@ class Inputs:
     @cached_property
     def _levels(self) -> dict[tuple[str, str], list[str]]:
         levels = defaultdict(list)
-        for level in self.network.levels:
-            levels[self.network.nodes[level.node], level.tier].append(level.name)
+        for level in self.dataset.levels:
+            levels[self.dataset.nodes[level.node], level.tier].append(level.name)
         return levels
 
     def offers(self, node: str, tier: str, level: str) -> bool:
@@ -111,7 +111,7 @@ class Inputs:
         base = self.study.base.parameters
         sized_by = {name: getattr(base, name) for name in _SIZE_HUBS}
         hubs = price_baseline(self.instance(Scenario("", Parameters(**sized_by))), self.baseline).hubs
-        return {self.network.nodes[hub.level.node]: (hub.level.tier, hub.level.name) for hub in hubs}
+        return {self.dataset.nodes[hub.level.node]: (hub.level.tier, hub.level.name) for hub in hubs}
 
     def query_for(self, table: str) -> str:
         """The SQL that gives one table as the model sees it."""
@@ -126,9 +126,9 @@ def derive_inputs(workspace: Workspace) -> Inputs:
     """Derive the model's inputs from a validated workspace. Raises InputError."""
     with workspace.findings.collecting():
         store_profile(workspace)  # before deriving, which brings the prices in `clean` to another year
-        network = derive(workspace)
+        dataset = derive(workspace)
     workspace.findings.stop_on_errors()
-    return Inputs(workspace, network, baseline_layout(workspace, network))
+    return Inputs(workspace, dataset, baseline_layout(workspace, dataset))
 
 
 def read_inputs(study: Study) -> Inputs:

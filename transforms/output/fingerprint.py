@@ -9,7 +9,7 @@ import numpy as np
 
 import model
 from model.problem.arrays import Floats
-from model.problem.instance import SHARED, Network
+from model.problem.instance import SHARED, Dataset
 from model.problem.parameters import Parameters, SolverSettings
 from transforms.common.schema import TABLES
 from transforms.deriving.inputs import Inputs
@@ -28,20 +28,20 @@ def _digest(*parts: object) -> str:
     return digest.hexdigest()[:32]
 
 
-def _network_hashes(network: Network) -> dict[str, str]:
-    as_if_up = {replace(v, leg="direct") for v in network.vehicles if v.leg == "up"}
-    is_plain = as_if_up == {v for v in network.vehicles if v.leg == "direct"}
-    levels, vehicles = network.levels, [v for v in network.vehicles if v.leg != "direct" or not is_plain]
+def _dataset_hashes(dataset: Dataset) -> dict[str, str]:
+    as_if_up = {replace(v, leg="direct") for v in dataset.vehicles if v.leg == "up"}
+    is_plain = as_if_up == {v for v in dataset.vehicles if v.leg == "direct"}
+    levels, vehicles = dataset.levels, [v for v in dataset.vehicles if v.leg != "direct" or not is_plain]
     handling = np.array([level.handling_cost for level in levels])
     # What a study does not use is left out, so that its hashes are those of earlier runs.
-    by_size = (network.sizes,) if any(v.commodity == SHARED for v in vehicles) else ()
-    return ({} if network.drive_hours is None else {"drive_hours": _digest(network.drive_hours)}) | {
-        "nodes": _digest(network.nodes),
-        "commodities": _digest(network.commodities, *by_size),
-        "demand": _digest(network.demand),
-        "costs": _digest(network.cost if network.no_road is None else np.where(network.no_road, -1, network.cost)),
-        "distances": _digest(network.km),
-        "arc_limits": _digest(network.arc_limit),
+    by_size = (dataset.sizes,) if any(v.commodity == SHARED for v in vehicles) else ()
+    return ({} if dataset.drive_hours is None else {"drive_hours": _digest(dataset.drive_hours)}) | {
+        "nodes": _digest(dataset.nodes),
+        "commodities": _digest(dataset.commodities, *by_size),
+        "demand": _digest(dataset.demand),
+        "costs": _digest(dataset.cost if dataset.no_road is None else np.where(dataset.no_road, -1, dataset.cost)),
+        "distances": _digest(dataset.km),
+        "arc_limits": _digest(dataset.arc_limit),
         "hubs": _digest(
             [(level.node, level.tier, level.name) for level in levels],
             np.array([(level.capacity, level.fixed_cost) for level in levels]),
@@ -54,13 +54,13 @@ def _network_hashes(network: Network) -> dict[str, str]:
     }
 
 
-def network_hash(network: Network) -> str:
-    return _digest(_network_hashes(network))
+def dataset_hash(dataset: Dataset) -> str:
+    return _digest(_dataset_hashes(dataset))
 
 
 def table_hashes(inputs: Inputs) -> dict[str, str]:
     """What the solver sees of each table, and what is stored with the results though the solver never sees it."""
-    hashes = _network_hashes(inputs.network)
+    hashes = _dataset_hashes(inputs.dataset)
     shown = {"nodes": "node, code, lat, lon", "population": "node, population"}
     queries = {name: f"SELECT {columns} FROM inputs.nodes" for name, columns in shown.items()}
     for name in {"commodities", "baseline"} & set(inputs.workspace.tables("inputs")):
@@ -92,7 +92,7 @@ def model_version() -> str:
     return _digest([path.read_text("utf-8") for path in paths])[:12]
 
 
-def scenario_key(network: str, parameters: Parameters, solver: SolverSettings, variant: str) -> str:
-    """`network` is a network's hash. Two scenarios with one key have one answer."""
+def scenario_key(dataset: str, parameters: Parameters, solver: SolverSettings, variant: str) -> str:
+    """`dataset` is a network's hash. Two scenarios with one key have one answer."""
     rules = parameters.model_dump_json(exclude={"weight"})
-    return _digest(model_version(), network, rules, solver.model_dump_json(), variant)
+    return _digest(model_version(), dataset, rules, solver.model_dump_json(), variant)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from model.problem.design import NO_HUB, Design, Layout, Shortcut, Solution, Trucks
-from model.problem.instance import Network
+from model.problem.instance import Dataset
 
 REUSABLE = ("optimal", "feasible", "infeasible")
 
@@ -30,14 +30,14 @@ def from_record(text: str, log: str = "") -> Solution:
     return Solution(**record, log=log)
 
 
-def carried_over(layout: Layout, nodes: Sequence[str], network: Network) -> Layout | None:
+def carried_over(layout: Layout, nodes: Sequence[str], dataset: Dataset) -> Layout | None:
     """A layout of other nodes, by name. A new node goes to its nearest hub. None if a hub's node is gone."""
-    position = {name: k for k, name in enumerate(network.nodes)}
+    position = {name: k for k, name in enumerate(dataset.nodes)}
     moved = {old: position[name] for old, name in enumerate(nodes) if name in position} | {NO_HUB: NO_HUB}
     if not set(layout.collect_hub) <= set(moved):
         return None
     hubs = np.array(sorted(moved[hub] for hub in set(layout.collect_hub)))
-    nearest = hubs[network.cost[:, :, hubs].sum(axis=0).argmin(axis=1)]
+    nearest = hubs[dataset.cost[:, :, hubs].sum(axis=0).argmin(axis=1)]
     rows = np.array([np.full_like(nearest, NO_HUB), nearest, nearest])
     for old, choices in enumerate(zip(layout.parent, layout.collect_hub, layout.deliver_hub, strict=True)):
         if old in moved:

@@ -8,7 +8,7 @@ from typing import Any
 from model.check.evaluation import Evaluation
 from model.check.verdict import Verdict
 from model.problem.design import NO_HUB, Layout
-from model.problem.instance import ALL_LEGS, SHARED, Network
+from model.problem.instance import ALL_LEGS, SHARED, Dataset
 from model.problem.parameters import Parameters
 from transforms.common.findings import Finding
 from transforms.deriving.baseline import price_baseline
@@ -34,12 +34,12 @@ def as_stored(parameters: Parameters) -> Row:
     }
 
 
-def _figures(network: Network, evaluation: Evaluation) -> Row:
+def _figures(dataset: Dataset, evaluation: Evaluation) -> Row:
     tiers, runs = Counter(hub.level.tier for hub in evaluation.hubs), [use.trucks for use in evaluation.trucks]
     row = {name: getattr(evaluation, name) for name in (*COSTS, *MEASURES, *LATER_FIGURES)}
     row |= {"small_hubs": tiers["small"], "central_hubs": tiers["central"], "trucks": sum(run.count for run in runs)}
-    if network.km is not None and evaluation.empty_km is not None:
-        km = math.fsum(run.count * network.km[run.origin, run.destination] for run in runs)
+    if dataset.km is not None and evaluation.empty_km is not None:
+        km = math.fsum(run.count * dataset.km[run.origin, run.destination] for run in runs)
         row |= {"truck_km": km, "fill": 1 - evaluation.empty_km / km if km else None}
     return row
 
@@ -66,7 +66,7 @@ def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: b
         ),
     }
     if evaluation:
-        row |= _figures(inputs.network, evaluation)
+        row |= _figures(inputs.dataset, evaluation)
     if inputs.baseline:
         today = price_baseline(instance, inputs.baseline)
         row["baseline_cost"] = today.total_cost
@@ -75,11 +75,11 @@ def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: b
     return row
 
 
-def design_tables(network: Network, verdict: Verdict) -> dict[str, list[Row]]:
+def design_tables(dataset: Dataset, verdict: Verdict) -> dict[str, list[Row]]:
     design, evaluation = verdict.solution.design, verdict.evaluation
     if design is None or evaluation is None:
         return {name: [] for name in DESIGN_TABLES}
-    return _tables(network, design.layout, evaluation)
+    return _tables(dataset, design.layout, evaluation)
 
 
 def today_tables(inputs: Inputs, scenario: Scenario) -> dict[str, list[Row]]:
@@ -88,16 +88,16 @@ def today_tables(inputs: Inputs, scenario: Scenario) -> dict[str, list[Row]]:
         return {}
     today = price_baseline(inputs.instance(scenario), inputs.baseline)
     breaks = " ".join(violation.message for violation in today.violations) or None
-    tables = _tables(inputs.network, inputs.baseline, today)
-    tables["scenarios"] = [_figures(inputs.network, today) | {"message": breaks}]
+    tables = _tables(inputs.dataset, inputs.baseline, today)
+    tables["scenarios"] = [_figures(inputs.dataset, today) | {"message": breaks}]
     return {f"today/{name}": rows for name, rows in tables.items() if rows}
 
 
-def _tables(network: Network, layout: Layout, evaluation: Evaluation) -> dict[str, list[Row]]:
-    names = network.nodes
+def _tables(dataset: Dataset, layout: Layout, evaluation: Evaluation) -> dict[str, list[Row]]:
+    names = dataset.nodes
 
     def arc(origin: int, destination: int, leg: str, commodity: int) -> Row:
-        carried = None if commodity == SHARED else network.commodities[commodity]
+        carried = None if commodity == SHARED else dataset.commodities[commodity]
         return dict(zip(ARC, (names[origin], names[destination], leg, carried), strict=True))
 
     def in_order(rows: list[Row]) -> list[Row]:
@@ -121,7 +121,7 @@ def _tables(network: Network, layout: Layout, evaluation: Evaluation) -> dict[st
             "room": use.room,
         }
         for use in evaluation.trucks
-        for vehicle in [network.vehicles[use.trucks.vehicle]]
+        for vehicle in [dataset.vehicles[use.trucks.vehicle]]
     ]
     allocations = [
         {"node": name, "collect_hub": names[collect], "deliver_hub": names[deliver]}

@@ -165,7 +165,7 @@ def test_a_second_run_waits_its_turn(tmp_path):
 
 
 def test_a_design_is_carried_over_by_name(tmp_path):
-    network = inputs_of(tmp_path).network
+    dataset = inputs_of(tmp_path).dataset
     layout = Layout((0, NO_HUB, NO_HUB), (0, 0, 0), (0, 0, 0))
-    assert carried_over(layout, ["B", "C", "Gone"], network) == Layout((NO_HUB, 1, NO_HUB), (1, 1, 1), (1, 1, 1))
-    assert carried_over(layout, ["Gone", "B", "C"], network) is None
+    assert carried_over(layout, ["B", "C", "Gone"], dataset) == Layout((NO_HUB, 1, NO_HUB), (1, 1, 1), (1, 1, 1))
+    assert carried_over(layout, ["Gone", "B", "C"], dataset) is None

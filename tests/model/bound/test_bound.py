@@ -146,12 +146,12 @@ def test_the_tree_keeps_the_best_known_design_of_a_country(seed, centrals):
 def busy_backbone(seed):
     """Several central hubs and small trucks, half of the time with commodities that keep one mix, as real ones do."""
     instance, rng = operating(seed, 4).changed(central_hubs=(2, 3), small_hubs=(0, 2)), np.random.default_rng(seed)
-    network = instance.network
+    dataset = instance.dataset
     vehicles = tuple(
-        replace(v, capacity=v.capacity / 3) for v in network.vehicles if v.name == "lorry" or seed % 5 == 0
+        replace(v, capacity=v.capacity / 3) for v in dataset.vehicles if v.name == "lorry" or seed % 5 == 0
     )
-    demand = (network.demand + network.demand.transpose(0, 2, 1)) / 2 if rng.random() < 0.5 else network.demand
-    return Instance(replace(network, vehicles=vehicles, demand=demand), instance.parameters)
+    demand = (dataset.demand + dataset.demand.transpose(0, 2, 1)) / 2 if rng.random() < 0.5 else dataset.demand
+    return Instance(replace(dataset, vehicles=vehicles, demand=demand), instance.parameters)
 
 
 @with_seeds(60, quick=12)

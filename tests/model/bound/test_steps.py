@@ -25,10 +25,10 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 def gravity(instance):
     """Demand with one mix, and as much back as there."""
-    demand = instance.network.demand
+    demand = instance.dataset.demand
     first = (demand[0] + demand[0].T) / 2
     return Instance(
-        replace(instance.network, demand=first * (demand.sum(axis=(1, 2)) / first.sum())[:, None, None]),
+        replace(instance.dataset, demand=first * (demand.sum(axis=(1, 2)) / first.sum())[:, None, None]),
         instance.parameters,
     )
 
@@ -38,10 +38,10 @@ def with_stairs(seed):
     instance = operating(seed, 4).changed(
         allocation="single", central_hubs=(1, 1 + seed % 2), small_hubs=(1, 2), origin_scale={}, destination_scale={}
     )
-    network, smaller = instance.network, 1 + seed % 3
-    lorries = tuple(replace(v, capacity=v.capacity / smaller) for v in network.vehicles if v.name == "lorry")
-    one_mix = (network.demand[:1] + 1) * np.array([0.9, 0.45])[: len(network.demand), None, None]
-    instance = Instance(replace(network, vehicles=lorries, demand=one_mix), instance.parameters)
+    dataset, smaller = instance.dataset, 1 + seed % 3
+    lorries = tuple(replace(v, capacity=v.capacity / smaller) for v in dataset.vehicles if v.name == "lorry")
+    one_mix = (dataset.demand[:1] + 1) * np.array([0.9, 0.45])[: len(dataset.demand), None, None]
+    instance = Instance(replace(dataset, vehicles=lorries, demand=one_mix), instance.parameters)
     return instance if instance.parameters.round_trips else gravity(instance)
 
 

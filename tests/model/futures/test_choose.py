@@ -37,9 +37,9 @@ def futures(seed):
     instance = operating(seed, 3)
     instance = with_lanes(instance, rng) if rng.random() < 0.4 else instance
     if instance.parameters.direct_lanes:
-        network = instance.network
-        instance = Instance(replace(network, demand=network.demand * (rng.random((3, 3)) < 0.7)), instance.parameters)
-    instance, names = instance.changed(small_hubs=[None, (0, 1)][seed % 2], central_hubs=(1, 2)), instance.network.nodes
+        dataset = instance.dataset
+        instance = Instance(replace(dataset, demand=dataset.demand * (rng.random((3, 3)) < 0.7)), instance.parameters)
+    instance, names = instance.changed(small_hubs=[None, (0, 1)][seed % 2], central_hubs=(1, 2)), instance.dataset.nodes
     scenarios = []
     for scale in (0.4, 1, rng.choice([1.3, 1.8])):
         changes = {"demand_scale": float(scale), "weight": float(rng.choice([0, 1, 3])) + (scale == 1)}
@@ -53,12 +53,14 @@ def futures(seed):
 def every_network(seed):
     """Each network that meets the counts, with its cost in each scenario."""
     first = (scenarios := futures(seed))[0]
-    levels, costs = first.network.levels, {}
+    levels, costs = first.dataset.levels, {}
     for taken in itertools.product(*([None, *(k for k, x in enumerate(levels) if x.node == n)] for n in range(3))):
-        net = tuple(sorted(k for k in taken if k is not None))
-        central = sum(levels[k].tier == "central" for k in net)
-        if 1 <= central <= 2 and len(net) - central <= first.small_hubs[1]:
-            costs[net] = [optimum(scenario.changed(built=as_built(first.network, net))) for scenario in scenarios]
+        network = tuple(sorted(k for k in taken if k is not None))
+        central = sum(levels[k].tier == "central" for k in network)
+        if 1 <= central <= 2 and len(network) - central <= first.small_hubs[1]:
+            costs[network] = [
+                optimum(scenario.changed(built=as_built(first.dataset, network))) for scenario in scenarios
+            ]
     return costs
 
 
@@ -74,8 +76,8 @@ def test_both_goals_agree_with_enumeration(seed):
     scenarios, costs = futures(seed), every_network(seed)
     weights, own = [s.parameters.weight for s in scenarios], [optimum(s) for s in scenarios]
     figures = {
-        net: (round(max(np.array(each) / own) - 1, 9), np.average(each, weights=weights))
-        for net, each in costs.items()
+        network: (round(max(np.array(each) / own) - 1, 9), np.average(each, weights=weights))
+        for network, each in costs.items()
         if max(each) < math.inf
     }
     by_mean, by_regret = chosen(scenarios, "mean"), chosen(scenarios, "regret")
@@ -83,13 +85,13 @@ def test_both_goals_agree_with_enumeration(seed):
         assert (by_mean.status, by_regret.status) == ("infeasible", "infeasible")
         return
     assert (by_mean.status, by_regret.status) == ("optimal", "optimal")
-    assert by_mean.value == pytest.approx(min(mean for _, mean in figures.values())) == figures[by_mean.net][1]
-    assert (by_regret.value, figures[by_regret.net][1]) == pytest.approx(min(figures.values()), abs=1e-6)
+    assert by_mean.value == pytest.approx(min(mean for _, mean in figures.values())) == figures[by_mean.network][1]
+    assert (by_regret.value, figures[by_regret.network][1]) == pytest.approx(min(figures.values()), abs=1e-6)
     for choice in (by_mean, by_regret):
         assert choice.value - 1e-6 * (1 + choice.value) <= choice.lower_bound <= choice.value
-        built = as_built(scenarios[0].network, choice.net)
+        built = as_built(scenarios[0].dataset, choice.network)
         verdicts = [judge(s.changed(built=built), found) for s, found in zip(scenarios, choice.solutions, strict=True)]
-        assert [verdict.evaluation.total_cost for verdict in verdicts] == pytest.approx(costs[choice.net])
+        assert [verdict.evaluation.total_cost for verdict in verdicts] == pytest.approx(costs[choice.network])
     for rival in by_mean.rivals:
         owned = [each[rival.scenario] for each in costs.values() if math.isclose(each[rival.owner], own[rival.owner])]
         assert any(math.isclose(math.inf if rival.cost is None else rival.cost, cost) for cost in owned)
@@ -99,12 +101,14 @@ def test_both_goals_agree_with_enumeration(seed):
 def test_the_search_alone_finds_a_true_network_and_claims_no_proof(seed, kernels):
     weights = [s.parameters.weight for s in futures(seed)]
     means = {
-        net: np.average(each, weights=weights) for net, each in every_network(seed).items() if max(each) < math.inf
+        network: np.average(each, weights=weights)
+        for network, each in every_network(seed).items()
+        if max(each) < math.inf
     }
     choice = chosen(futures(seed), "mean", 20, method="search", time_limit=0.3)
     if means:
         assert (choice.status, choice.lower_bound) == ("feasible", None)
-        assert choice.value == pytest.approx(means[choice.net]) == min(means.values())
+        assert choice.value == pytest.approx(means[choice.network]) == min(means.values())
     else:
         assert choice.status in ("unknown", "infeasible")
 
@@ -123,8 +127,8 @@ def test_the_draws_take_every_kind_of_case():
 @with_seeds(40, quick=3)
 def test_outages_agree_with_enumeration(seed):
     rng, instance = np.random.default_rng(seed), operating(seed, 4)
-    names, reach = instance.network.nodes, float(np.quantile(instance.network.km, 0.6)) if seed % 2 else None
-    levels = instance.network.levels
+    names, reach = instance.dataset.nodes, float(np.quantile(instance.dataset.km, 0.6)) if seed % 2 else None
+    levels = instance.dataset.levels
     built = dict(list({names[x.node]: (x.tier, x.name) for x in rng.permutation(levels) if x.name == "L"}.items())[:3])
     instance = instance.changed(built=built, open=tuple(built)[:1], max_access_km=reach)
     for hub in built:

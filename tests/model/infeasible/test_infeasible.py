@@ -22,11 +22,11 @@ def number(text):
 
 
 def changed_as_told(instance, message):
-    network, parameters = instance.network, instance.parameters.model_dump()
-    at, levels = network.nodes.index, network.levels
-    limits = None if network.arc_limit is None else network.arc_limit.astype(float)
+    dataset, parameters = instance.dataset, instance.parameters.model_dump()
+    at, levels = dataset.nodes.index, dataset.levels
+    limits = None if dataset.arc_limit is None else dataset.arc_limit.astype(float)
     for origin, destination, parcels, commodity in re.findall(rf"(\w+) to (\w+) must carry {FIGURE} (\w+)", message):
-        limits[network.commodities.index(commodity), at(origin), at(destination)] = number(parcels)
+        limits[dataset.commodities.index(commodity), at(origin), at(destination)] = number(parcels)
     for tier, node, load in re.findall(rf"The (\w+) hub at (\w+) must handle {FIGURE}", message):
         top = max((level for level in levels if (level.node, level.tier) == (at(node), tier)), key=lambda x: x.capacity)
         levels = tuple(replace(level, capacity=number(load)) if level is top else level for level in levels)
@@ -35,7 +35,7 @@ def changed_as_told(instance, message):
         parameters[name] = number(figure)
     for key, step in (("open", r"[Tt]ake (\w+) out of open"), ("closed", r"[Aa]llow a hub at (\w+)")):
         parameters[key] = set(parameters[key]) - set(re.findall(step, message))
-    return Instance(replace(network, levels=levels, arc_limit=limits), Parameters(**parameters))
+    return Instance(replace(dataset, levels=levels, arc_limit=limits), Parameters(**parameters))
 
 
 def has_a_design(instance):
@@ -51,7 +51,7 @@ def test_the_change_that_is_named_gives_a_design(seed):
         assert has_a_design(changed_as_told(instance, solution.message)), solution.message
         for scale in re.findall(r"demand_scale to (\S+)", solution.message):
             fewer = instance.parameters.model_copy(update={"demand_scale": float(scale)})
-            assert "Set " in solution.message or has_a_design(Instance(instance.network, fewer))
+            assert "Set " in solution.message or has_a_design(Instance(instance.dataset, fewer))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -51,9 +51,9 @@ def test_running_sums_give_the_cost_of_walking_every_route(seed):
 @pytest.mark.parametrize("rules", [{}, {"allocation": "split"}, {"direct_lanes": True}, {"round_trips": True}])
 def test_reworking_by_regions_mends_a_rough_design_at_its_true_cost(rules):
     instance = country(60, small_hubs=(12, 14), **rules)
-    trucks = instance.network.vehicles
+    trucks = instance.dataset.vehicles
     direct = tuple(replace(truck, leg="direct") for truck in trucks if truck.leg == "up")
-    instance = replace(instance, network=replace(instance.network, vehicles=trucks + direct))
+    instance = replace(instance, dataset=replace(instance.dataset, vehicles=trucks + direct))
     incumbent = searched(instance, iterations=4)
     start = Found(incumbent.cost, as_array(incumbent.best.design.layout))
     plan = Plan(Search(all_options(incumbent.costing), incumbent).data, start.layout, 600, 0.01, 0.0, 0)

@@ -132,7 +132,7 @@ def test_drive_hours_are_mirrored_and_need_no_distances(tmp_path):
 def test_handling_is_money_and_empty_is_none(tmp_path):
     hubs = "node,tier,level,capacity,fixed_cost,handling_cost\nB,central,only,,100,3\nA,small,only,50,30,\n"
     prices = {"price_index": "year,index\n2020,100\n2024,150\n", "study": "prices: {base_year: 2020, year: 2024}"}
-    assert [level.handling_cost for level in base_of(tmp_path, hubs=hubs, **prices).network.levels] == [0, 4.5]
+    assert [level.handling_cost for level in base_of(tmp_path, hubs=hubs, **prices).dataset.levels] == [0, 4.5]
 
 
 def test_todays_hubs_keep_the_levels_of_the_base(tmp_path):

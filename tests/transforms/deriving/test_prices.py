@@ -8,9 +8,9 @@ VEHICLES = "vehicle,commodity,leg,capacity,cost_per_trip,cost_per_km\nvan,*,*,10
 
 def test_all_money_comes_to_the_chosen_year(tmp_path):
     study = "prices: {base_year: 1395, year: 1402}\ntables: {hubs: {base_year: 1400}}"
-    network = inputs_of(tmp_path, price_index=INDEX, vehicles=VEHICLES, study=study).network
-    assert (network.cost[0, 0, 1], network.vehicles[0].cost_per_trip) == (2 * 7.5, 2 * 7.5)
-    assert sorted(level.fixed_cost for level in network.levels) == [30 * 1.5, 100 * 1.5]
+    dataset = inputs_of(tmp_path, price_index=INDEX, vehicles=VEHICLES, study=study).dataset
+    assert (dataset.cost[0, 0, 1], dataset.vehicles[0].cost_per_trip) == (2 * 7.5, 2 * 7.5)
+    assert sorted(level.fixed_cost for level in dataset.levels) == [30 * 1.5, 100 * 1.5]
 
 
 def test_so_does_the_cost_by_the_tonne(tmp_path):
@@ -20,7 +20,7 @@ def test_so_does_the_cost_by_the_tonne(tmp_path):
         "distances": ",A,B,C\nA,0,50,9\nB,50,0,9\n",
         "commodities": "commodity,weight_kg,share\nx,1000,1",
     }
-    assert inputs_of(tmp_path, price_index=INDEX, study=study, **files).network.cost[0, 0, 1] == 15
+    assert inputs_of(tmp_path, price_index=INDEX, study=study, **files).dataset.cost[0, 0, 1] == 15
 
 
 @pytest.mark.parametrize("year", [1396, 1399])

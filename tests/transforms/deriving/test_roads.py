@@ -38,7 +38,7 @@ def test_demand_by_distance_takes_the_way_round(tmp_path):
         demand=None,
         costs=None,
     )
-    assert inputs.network.demand[0, 0].tolist() == pytest.approx(
+    assert inputs.dataset.demand[0, 0].tolist() == pytest.approx(
         [0, 15, 6]
     )  # as 1/20 is to 1/50, with 1/30 for B and C
     assert ("A", "C", math.inf) in rows_of(inputs, "distances")

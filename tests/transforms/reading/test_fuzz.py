@@ -66,8 +66,8 @@ def spoiled(rng, rows):
 
 def read(folder, **files):
     with suppress(InputError):
-        network = inputs_of(folder, **{"nodes": NODES} | files).network
-        assert np.isfinite(network.demand).all() and (network.demand >= 0).all() and (network.km >= 0).all()
+        dataset = inputs_of(folder, **{"nodes": NODES} | files).dataset
+        assert np.isfinite(dataset.demand).all() and (dataset.demand >= 0).all() and (dataset.km >= 0).all()
 
 
 @with_seeds(20, quick=1)

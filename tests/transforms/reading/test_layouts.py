@@ -108,7 +108,7 @@ MATRICES = {
 @pytest.mark.parametrize("layout", MATRICES)
 def test_matrices(tmp_path, layout):
     inputs = inputs_of(tmp_path, nodes=NODES, distances_xls=as_xls(km=MATRICES[layout]))
-    assert inputs.network.km.tolist() == [[0, 20, 90], [20, 0, 30], [90, 30, 0]]
+    assert inputs.dataset.km.tolist() == [[0, 20, 90], [20, 0, 30], [90, 30, 0]]
     assert said(inputs, "warning") == ""
 
 

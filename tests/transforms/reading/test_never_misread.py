@@ -33,11 +33,11 @@ def people(inputs):
 
 
 def first_pair(inputs):
-    return [inputs.network.demand[0, 0, 1], inputs.network.demand[0, 1, 0]]
+    return [inputs.dataset.demand[0, 0, 1], inputs.dataset.demand[0, 1, 0]]
 
 
 def first_road(inputs):
-    return [inputs.network.km[0, 1]]
+    return [inputs.dataset.km[0, 1]]
 
 
 def places(inputs):
@@ -64,7 +64,7 @@ SHARED_FILES = {
     "negative-diagonal": ("", first_road, [165]),
     "unlabelled-matrix": ("order: nodes", lambda inputs: first_pair(inputs)[:1], [412]),
     "degrees": ("", places, [50.25, -8.5, 51.5, -9.25]),
-    "router-json": ("", lambda inputs: [inputs.network.km[1, 0]], [166]),
+    "router-json": ("", lambda inputs: [inputs.dataset.km[1, 0]], [166]),
 }
 
 
@@ -209,12 +209,12 @@ def _in_page(page, names):
 def test_other_code_pages_are_never_garbled(tmp_path, page, names):
     assert "`encoding" in errors_of(tmp_path, **_in_page(page, names))[0]
     inputs = inputs_of(tmp_path, **_in_page(page, names), **naming("nodes", f"{{encoding: {page}}}"))
-    assert set(inputs.network.nodes) == set(names.split())
+    assert set(inputs.dataset.nodes) == set(names.split())
 
 
 @pytest.mark.parametrize(("page", "names"), [(page, names) for page, own in TOLD.items() for names in own])
 def test_code_pages_that_can_be_told(tmp_path, page, names):
-    assert set(inputs_of(tmp_path, **_in_page(page, names)).network.nodes) == set(names.split())
+    assert set(inputs_of(tmp_path, **_in_page(page, names)).dataset.nodes) == set(names.split())
 
 
 def test_hidden_rows_count_and_are_mentioned(tmp_path):

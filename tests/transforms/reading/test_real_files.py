@@ -40,7 +40,7 @@ tables:
   price_index: {{file: {DATA}/iran/CPIU.xlsx, columns: {{index: cpi_transportation}}}}"""
     inputs = inputs_of(tmp_path, **ANYWHERE, study=study, nodes=None)
     assert "column tabriz: The road is shorter than the straight line, in 1 cell" in said(inputs, "warning")
-    assert inputs.network.levels[0].fixed_cost == pytest.approx(1.92926, abs=1e-5)
+    assert inputs.dataset.levels[0].fixed_cost == pytest.approx(1.92926, abs=1e-5)
 
 
 def test_the_turkish_network(tmp_path):
@@ -51,7 +51,7 @@ tables:
   distances: {{{file}, sheet: distance_km}}
   demand: {{{file}, sheet: flow}}"""
     inputs = inputs_of(tmp_path, **ANYWHERE, study=study, nodes=None)
-    assert inputs.network.demand.sum() == pytest.approx(67_803_927)
+    assert inputs.dataset.demand.sum() == pytest.approx(67_803_927)
     assert said(inputs, "warning") == ""
 
 

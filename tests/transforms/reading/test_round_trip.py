@@ -60,5 +60,5 @@ def test_demand_in_a_random_form(tmp_path, seed):
         costs=as_text([["origin", "destination", "cost"], *([a, b, 1] for a in names for b in names if a != b)]),
         demand=None,
     )
-    assert inputs.network.nodes == tuple(names)
-    assert inputs.network.demand[0].tolist() == parcels.tolist()
+    assert inputs.dataset.nodes == tuple(names)
+    assert inputs.dataset.demand[0].tolist() == parcels.tolist()

@@ -40,14 +40,14 @@ def study(**keys):
 
 @pytest.mark.parametrize("answer", [osrm("CAB", "BCA"), valhalla(), valhalla("miles", 1.609344)])
 def test_km_and_hours_by_location(tmp_path, answer):
-    network = inputs_of(tmp_path, nodes=NODES, distances_json=answer, drive_hours_json=answer).network
-    assert network.km.round(6).tolist() == RIGHT
-    assert network.drive_hours[1, 0] == pytest.approx(161 / 80)
+    dataset = inputs_of(tmp_path, nodes=NODES, distances_json=answer, drive_hours_json=answer).dataset
+    assert dataset.km.round(6).tolist() == RIGHT
+    assert dataset.drive_hours[1, 0] == pytest.approx(161 / 80)
 
 
 def test_rectangles_that_overlap(tmp_path):
     files = {"road1_json": osrm("AB", "ABC"), "road2_json": osrm("BC", "ABC", off=0.0012)}
-    assert inputs_of(tmp_path, nodes=NODES, study=study(), **files).network.km.tolist() == RIGHT
+    assert inputs_of(tmp_path, nodes=NODES, study=study(), **files).dataset.km.tolist() == RIGHT
     files["road2_json"] = osrm("BC", "ABC", KM | {"BA": 190})
     assert "road1.json" in errors_of(tmp_path, nodes=NODES, study=study(), **files)[0]
 
@@ -66,13 +66,13 @@ def test_rectangles_that_overlap(tmp_path):
 )
 def test_only_the_user_can_say(tmp_path, answer, words, keys):
     assert words in errors_of(tmp_path, nodes=NODES, study=study(), road_json=answer)[0]
-    assert inputs_of(tmp_path, nodes=NODES, study=study(**keys), road_json=answer).network.km.tolist() == RIGHT
+    assert inputs_of(tmp_path, nodes=NODES, study=study(**keys), road_json=answer).dataset.km.tolist() == RIGHT
 
 
 def test_a_null_is_never_mirrored_or_free(tmp_path):
     files = {"nodes": NODES, "road_json": osrm(km=KM | {"CA": None})}
     assert "found no route from C to A" in errors_of(tmp_path, study=study(), **files)[0]
-    closed = inputs_of(tmp_path, study=study(no_route="no road"), **files).network.no_road
+    closed = inputs_of(tmp_path, study=study(no_route="no road"), **files).dataset.no_road
     assert [axis.tolist() for axis in closed[0].nonzero()] == [[2], [0]]
 
 
@@ -94,7 +94,7 @@ def test_sicily(tmp_path):
     rules = "costs: {per_tonne_hour: 1}"
     km = inputs_of(
         tmp_path, **files, commodities="commodity,weight_kg,share\nx,1,1\n", study=rules, distances_json=answer
-    ).network.km
+    ).dataset.km
     assert (km[0, 1], km[1, 0]) == (3.8123, 3.3323)
 
 
@@ -103,7 +103,7 @@ def test_the_shared_answer_as_hours(tmp_path):
     folder = SHARED / "files" / "router-json"
     files = {path.stem: path.read_bytes() for path in folder.glob("*.csv")} | {"demand": None, "costs": None}
     rules = f"demand: {{total_parcels: 1}}\ncosts: {{per_tonne_hour: 1}}\ntables: {{drive_hours: {folder}/table.json}}"
-    assert inputs_of(tmp_path, **files, study=rules).network.drive_hours[1, 0] == pytest.approx(2.55, abs=0.005)
+    assert inputs_of(tmp_path, **files, study=rules).dataset.drive_hours[1, 0] == pytest.approx(2.55, abs=0.005)
 
 
 @needs_shared

@@ -44,12 +44,12 @@ def test_it_is_refused(tmp_path, changes, words):
     ],
 )
 def test_what_is_settled_or_harmless_is_read(tmp_path, text, keys, km):
-    assert inputs_of(tmp_path, distances=text, study=f"tables: {{distances: {{{keys}}}}}").network.km[0, 1] == km
+    assert inputs_of(tmp_path, distances=text, study=f"tables: {{distances: {{{keys}}}}}").dataset.km[0, 1] == km
 
 
 @pytest.mark.parametrize(("origins", "there_and_back"), [("top", (10, 4)), ("side", (4, 10))])
 def test_a_matrix_either_way_round(tmp_path, origins, there_and_back):
-    (demand,) = inputs_of(tmp_path, demand=TURNED, study=f"tables: {{demand: {{origins: {origins}}}}}").network.demand
+    (demand,) = inputs_of(tmp_path, demand=TURNED, study=f"tables: {{demand: {{origins: {origins}}}}}").dataset.demand
     assert (demand[0, 2], demand[2, 0]) == there_and_back
 
 

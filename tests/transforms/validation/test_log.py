@@ -225,4 +225,4 @@ def test_an_express_carriers_records(tmp_path):
         inputs, "notice"
     )
     files["study"] = files["study"].replace("combine: sum", "combine: sum, per_day: p95")
-    assert inputs_of(tmp_path, demand=None, costs=None, **files).network.demand.sum() == pytest.approx(13_816.85)
+    assert inputs_of(tmp_path, demand=None, costs=None, **files).dataset.demand.sum() == pytest.approx(13_816.85)

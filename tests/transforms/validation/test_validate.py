@@ -83,7 +83,7 @@ def test_a_correction_can_mend_what_is_not_a_number(tmp_path):
         demand="origin,destination,parcels\nA,C,ten\n",
         corrections=CORRECTIONS + "demand,origin=A,parcels,ten,10,spelled out\n",
     )
-    assert inputs.network.demand.sum() == 10
+    assert inputs.dataset.demand.sum() == 10
 
 
 def test_codes_and_odd_names_stay_text_and_other_columns_are_kept(tmp_path):
