@@ -15,14 +15,14 @@ from model.costing.costing import Costing
 from model.milp.formulation import formulate
 from model.problem.design import Solution
 from model.problem.instance import Instance
-from model.state.rules import all_options
+from model.state.rules import initial_domains
 
 _MOST_GB = 16
 
 
 def whole_milp(instance: Instance) -> cp.Problem:
     costing = Costing(instance)
-    return formulate(costing, all_options(costing)).problem
+    return formulate(costing, initial_domains(costing)).problem
 
 
 def textbook_milp(instance: Instance) -> cp.Problem:
@@ -43,7 +43,7 @@ def textbook_milp(instance: Instance) -> cp.Problem:
     ]
     if (costing.capacity < sent.sum()).any():
         rules.append(sent @ uses <= np.diag(costing.capacity) @ is_hub)
-    access = costing.access_cost.sum(axis=0).ravel() @ uses.flatten(order="C")
+    access = costing.access_cost.sum(axis=0).ravel() @ uses.kernel_data(order="C")
     backbone = np.ones(size) @ carried @ costing.haulage.rate("backbone", first, last)[0, 0]
     return cp.Problem(cp.Minimize(access + backbone + costing.fixed_cost @ is_hub), rules)
 
@@ -58,8 +58,8 @@ def _solve(build: Callable[[Instance], cp.Problem], instance: Instance, seconds:
     try:
         problem = build(instance)
         data, chain, _ = problem.get_problem_data(cp.HIGHS)
-        options = {"time_limit": max(seconds - (time.perf_counter() - started), 0), "mip_rel_gap": 1e-7, "threads": 1}
-        answer = chain.solve_via_data(problem, data, solver_opts=options)
+        domains = {"time_limit": max(seconds - (time.perf_counter() - started), 0), "mip_rel_gap": 1e-7, "threads": 1}
+        answer = chain.solve_via_data(problem, data, solver_opts=domains)
     except MemoryError:
         pipe.send(Solution("failed", seconds=time.perf_counter() - started))
         return

@@ -14,7 +14,7 @@ from model.futures.networks import Network, Sites, as_built, network_of
 from model.problem.instance import Instance
 from model.problem.job import Job
 from model.problem.parameters import SolverSettings
-from model.warming import load_kernels
+from model.warm_up import load_kernels
 from transforms.deriving.inputs import read_inputs
 from transforms.output.records import from_record
 from transforms.starters.copy import copy_study

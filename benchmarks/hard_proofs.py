@@ -60,7 +60,7 @@ def _trials(quick: bool) -> Iterator[Trial]:
 
 
 def run(folder: Path, quick: bool) -> None:
-    started, code = time.perf_counter(), "from model.warming import load_kernels; load_kernels(with_bound=True)"
+    started, code = time.perf_counter(), "from model.warm_up import load_kernels; load_kernels(with_bound=True)"
     if not os.environ.get("CASES"):
         subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(folder)}, check=True)
         show("Compiling every kernel, from an empty cache", time.perf_counter() - started, "s", most=60)

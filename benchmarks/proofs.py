@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.measure import show
 from flows.runtime.children import cores
-from model.warming import load_kernels
+from model.warm_up import load_kernels
 from tests.carriers import carrier, laned
 from tests.extremes import CHANGES, ENGINES, drawn, trial
 

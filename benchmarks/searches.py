@@ -8,7 +8,7 @@ from benchmarks.measure import show
 from flows.runtime.children import cores
 from model.problem.parameters import SolverSettings
 from model.solve import solve
-from model.warming import load_kernels
+from model.warm_up import load_kernels
 from tests.carriers import carrier, laned
 from tests.enumeration import limited_instance, optimum
 

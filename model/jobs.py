@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from model.far_end import least
+from model.anchor import least
 from model.problem.design import Solution
 from model.problem.instance import Instance
 from model.problem.job import Job

@@ -12,14 +12,14 @@ from model.infeasible.arithmetic import shortfalls
 from model.infeasible.elastic import least_breach
 from model.infeasible.message import breaches, extent, is_least, remedy
 from model.infeasible.sites import mend_sites
-from model.milp.settle import settle
+from model.milp.sub_mip import solve_sub_mip
 from model.problem.design import GAVE_UP, Layout, Solution
 from model.problem.instance import Instance
 from model.problem.job import Effort
 from model.problem.parameters import SolverSettings
+from model.state.domains import Domains
 from model.state.incumbent import Incumbent, Listener
-from model.state.options import Options
-from model.state.rules import affordable, all_options
+from model.state.rules import affordable, initial_domains
 
 OnClock = Callable[[float | None], object]
 
@@ -75,42 +75,42 @@ def solve(
 def _kernels(incumbent: Incumbent, on_clock: OnClock, bound: bool) -> ModuleType:
     on_clock(None)
     with incumbent.clock_stopped():
-        from model import effort, warming  # numba is slow to import
+        from model import schedule, warm_up  # numba is slow to import
 
-        warming.load_kernels(with_bound=bound)
+        warm_up.load_kernels(with_bound=bound)
     on_clock(incumbent.seconds)
-    return effort
+    return schedule
 
 
-def _worthwhile(incumbent: Incumbent, options: Options) -> Options:
+def _worthwhile(incumbent: Incumbent, domains: Domains) -> Domains:
     """The options without those that cost more than the best design by themselves."""
-    return options if incumbent.ceiling == math.inf else affordable(incumbent.costing, options, 2 * incumbent.cost)
+    return domains if incumbent.cost_cap == math.inf else affordable(incumbent.costing, domains, 2 * incumbent.cost)
 
 
-def _is_tiny(costing: Costing, options: Options) -> bool:
+def _is_tiny(costing: Costing, domains: Domains) -> bool:
     lanes = costing.instance.parameters.direct_lanes
-    return options.size() <= (_TINY // _LANES_COST if lanes else _TINY)
+    return domains.size() <= (_TINY // _LANES_COST if lanes else _TINY)
 
 
 def _optimise(incumbent: Incumbent, threads: int, on_clock: OnClock) -> None:
-    settings, size, options = incumbent.settings, incumbent.costing.instance.size, all_options(incumbent.costing)
+    settings, size, domains = incumbent.settings, incumbent.costing.instance.size, initial_domains(incumbent.costing)
     proving = settings.method != "search" and not incumbent.withdrawn
-    if options.is_empty:
+    if domains.is_empty:
         incumbent.raise_bound(math.inf, "the counts and limits")
         return
-    if proving and _is_tiny(incumbent.costing, options):
+    if proving and _is_tiny(incumbent.costing, domains):
         seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _FEW_NODES else math.inf
         on_bound = partial(incumbent.raise_bound, source="the MILP")
         with incumbent.surviving("the MILP"):
-            on_bound(settle(options, incumbent, seconds, [], on_bound))
+            on_bound(solve_sub_mip(domains, incumbent, seconds, [], on_bound))
     while not incumbent.is_finished():
-        effort = _kernels(incumbent, on_clock, proving)
-        incumbent.set_ceiling()
+        schedule = _kernels(incumbent, on_clock, proving)
+        incumbent.set_cost_cap()
         with incumbent.surviving("the search"):
             if proving:
-                effort.search_and_prove(_worthwhile(incumbent, options), incumbent, threads)
+                schedule.search_and_prove(_worthwhile(incumbent, domains), incumbent, threads)
             else:
-                effort.search_only(_worthwhile(incumbent, options), incumbent, threads)
+                schedule.search_only(_worthwhile(incumbent, domains), incumbent, threads)
         if not incumbent.drowned:
             return
 

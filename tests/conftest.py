@@ -80,7 +80,7 @@ def stored(prefect_env, tmp_path_factory):
 @pytest.fixture(scope="session")
 def kernels():
     """For tests that call the search or the bound directly, whose time limit would go on compiling."""
-    from model.warming import load_kernels
+    from model.warm_up import load_kernels
 
     load_kernels(with_bound=True)
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import platformdirs
 
-from model.lifeline import leave_with_the_parent
+from model.watchdog import leave_with_the_parent
 
 _HISTORIANS = ("TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS")
 

@@ -12,7 +12,7 @@ import traceback
 from functools import partial
 from typing import Any
 
-from model.lifeline import take_pipe
+from model.watchdog import take_pipe
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from model.bound.probing import probe
 from model.bound.rules import items_of, slopes
 from model.kernels.by_reference import by_reference
 from model.kernels.compiling import entry, inline, kernel
-from model.kernels.flat import Flat
+from model.kernels.data import KernelData
 from model.problem.arrays import Floats
 
 VALUE, BOUND, STEP, MISSES, SEEN = range(5)  # at the centre, VALUE is what the steps go by, and BOUND what is proved
@@ -101,7 +101,9 @@ def _judge_trial(a: Ascent, value: float, agrees: bool) -> None:
 
 
 @kernel
-def _climb(d: Flat, b: Branch, w: Scratch, a: Ascent, steps: int, target: float, cutoff: float, effort: Effort) -> None:
+def _climb(
+    d: KernelData, b: Branch, w: Scratch, a: Ascent, steps: int, target: float, cutoff: float, effort: Effort
+) -> None:
     a.gauge[VALUE] = dual_value(d, b, w, a.centre, effort)  # the prices may have changed since
     if a.gauge[SEEN] == 0 and a.gauge[VALUE] < np.inf:
         slopes(d, b, w, a.slope)
@@ -125,7 +127,7 @@ def _climb(d: Flat, b: Branch, w: Scratch, a: Ascent, steps: int, target: float,
 
 @entry
 def climb(
-    data: Flat,
+    data: KernelData,
     branch: Branch,
     scratch: Scratch,
     ascent: Ascent,

@@ -12,7 +12,7 @@ from model.costing.costing import Costing
 from model.costing.links import THERE, Links
 from model.costing.trucks import MONEY, net_of_tolerance
 from model.kernels.backbone import backbone_rates, kinds_of
-from model.kernels.flat import dearest_rate
+from model.kernels.data import dearest_rate
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import Layout
 
@@ -56,10 +56,10 @@ def _bundled(demand: Floats) -> tuple[Floats, Floats]:
 class Backbone:
     """What all branches share, by [stream, slot, slot]."""
 
-    def __init__(self, costing: Costing, centrals: Ints, ceiling: float) -> None:
-        self.costing, self.centrals, self.ceiling = costing, centrals, ceiling
+    def __init__(self, costing: Costing, centrals: Ints, cost_cap: float) -> None:
+        self.costing, self.centrals, self.cost_cap = costing, centrals, cost_cap
         self.parcels, (self.demand, self.mix) = costing.instance.demand.sum(axis=0), _bundled(costing.streams.demand)
-        haulage, self.dearest = costing.haulage, dearest_rate(costing, ceiling)[:, None, None]
+        haulage, self.dearest = costing.haulage, dearest_rate(costing, cost_cap)[:, None, None]
         ends = np.repeat(centrals, len(centrals)), np.tile(centrals, len(centrals))
         apart = 1 - np.eye(len(centrals))
         self.routing = haulage.rate("backbone", *ends)[THERE].reshape(-1, *apart.shape) * apart
@@ -82,7 +82,7 @@ class Backbone:
         """The cheapest ways by any central sites, if those are hardly cheaper than the links themselves."""
         if self.costing.instance.parameters.round_trips:
             return None
-        ways = (rates := backbone_rates(self.costing, self.centrals, self.ceiling)).copy()
+        ways = (rates := backbone_rates(self.costing, self.centrals, self.cost_cap)).copy()
         for k in range(len(self.centrals)):
             np.minimum(ways, ways[:, :, k, None] + ways[:, None, k], out=ways)
         return ways if ways.sum() >= (1 - _NEARLY_METRIC) * rates.sum() else None
@@ -142,7 +142,7 @@ class BranchBackbone:
 
     @cached_property
     def _steps(self) -> Steps:
-        return steps_of(self._span, self._full, self._fleets, self._shared.ceiling)
+        return steps_of(self._span, self._full, self._fleets, self._shared.cost_cap)
 
     @property
     def _listed(self) -> int:

@@ -33,7 +33,7 @@ from model.bound.items import (
 from model.bound.knapsack import offer, search, trucks
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CAPACITY, CENTRAL, ROOM, SMALL, UP, Flat
+from model.kernels.data import CAPACITY, CENTRAL, ROOM, SMALL, UP, KernelData
 from model.kernels.links import truck_rate
 
 # Rounding up costs half a truck on average, and the best of many clusters less. So the first window for
@@ -61,7 +61,7 @@ def _without_capacity(w: Scratch, count: int, level: int) -> tuple[float, float]
 
 
 @kernel
-def _look(d: Flat, b: Branch, w: Scratch, at: Station, slack: float, whole: bool, cutoff: float) -> float:
+def _look(d: KernelData, b: Branch, w: Scratch, at: Station, slack: float, whole: bool, cutoff: float) -> float:
     """A bound on the station's clusters, exact if it is under the cutoff and the work did not run out."""
     small = at.hub != at.parent
     tier, paired = SMALL if small else CENTRAL, small and d.local_sorting
@@ -96,13 +96,13 @@ def _look(d: Flat, b: Branch, w: Scratch, at: Station, slack: float, whole: bool
 
 
 @inline
-def trucks_of_best(d: Flat, b: Branch, w: Scratch, at: Station) -> float:
+def trucks_of_best(d: KernelData, b: Branch, w: Scratch, at: Station) -> float:
     found = w.tally[MEMBERS]
     return 0.0 if found == NOT_FOUND else trucks(d, b, w, at, w.members[0, :found], w.members[1, :found], np.inf)
 
 
 @inline
-def _with_whole_trucks(d: Flat, b: Branch, w: Scratch, at: Station, floor: float, cutoff: float) -> float:
+def _with_whole_trucks(d: KernelData, b: Branch, w: Scratch, at: Station, floor: float, cutoff: float) -> float:
     """An item that adds `window` to the cheapest cluster in full trucks is in none that costs under floor + window.
 
     Widening step by step proves something even if the work runs out.
@@ -121,7 +121,7 @@ def _with_whole_trucks(d: Flat, b: Branch, w: Scratch, at: Station, floor: float
 
 @kernel
 def at_level(
-    d: Flat,
+    d: KernelData,
     b: Branch,
     w: Scratch,
     at: Station,

@@ -24,7 +24,7 @@ from model.bound.items import row_of
 from model.bound.rules import hub_capacity_at, items_of, parent_at, price_of_room, small_hub_price
 from model.bound.station import cheapest_cluster
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, HANDLING, LEAST, MOST, SMALL, Flat
+from model.kernels.data import CAPACITY, CENTRAL, COLLECT, HANDLING, LEAST, MOST, SMALL, KernelData
 from model.problem.arrays import Floats
 
 NO_SLOT = -1
@@ -32,7 +32,7 @@ _ROUNDING = 1e-14  # of the terms of a sum: some fifty times the last digit
 
 
 @kernel
-def choose_centrals(d: Flat, b: Branch, w: Scratch, opened: int, closed: int) -> float:
+def choose_centrals(d: KernelData, b: Branch, w: Scratch, opened: int, closed: int) -> float:
     """The cheapest set of central hubs that meets the count, with one slot open or closed whatever it costs."""
     cost, count = 0.0, 0
     for slot in range(len(b.forced)):
@@ -66,7 +66,7 @@ def _price_items(b: Branch, w: Scratch, multipliers: Floats, slot: int) -> float
 
 
 @inline
-def _book_cluster(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float) -> None:
+def _book_cluster(d: KernelData, b: Branch, w: Scratch, at: Station, room_price: float) -> None:
     row = row_of(b, at.hub, w.tally[LEVEL])
     for side in range(b.sides):
         w.under[at.slot, side, at.hub] += 1
@@ -89,7 +89,7 @@ def _book_cluster(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float
 
 
 @kernel
-def _solve_slot(d: Flat, b: Branch, w: Scratch, multipliers: Floats, slot: int, effort: Effort) -> float:
+def _solve_slot(d: KernelData, b: Branch, w: Scratch, multipliers: Floats, slot: int, effort: Effort) -> float:
     """The value of opening a central hub, with each small hub under it that pays."""
     total = -_price_items(b, w, multipliers, slot)
     room_price, hub_price = price_of_room(b, multipliers, slot), small_hub_price(multipliers)
@@ -123,7 +123,7 @@ def _rank_slots(w: Scratch) -> None:
 
 
 @inline
-def _rounding(d: Flat, b: Branch, multipliers: Floats) -> float:
+def _rounding(d: KernelData, b: Branch, multipliers: Floats) -> float:
     """Vast multipliers can cancel one another. What is then left in the last digits must not pass for a gain."""
     size, parcels, rooms = 0.0, 0.0, hub_capacity_at(b, multipliers, 0)
     for sent in d.total[COLLECT]:
@@ -134,7 +134,7 @@ def _rounding(d: Flat, b: Branch, multipliers: Floats) -> float:
 
 
 @kernel
-def dual_value(d: Flat, b: Branch, w: Scratch, multipliers: Floats, effort: Effort) -> float:
+def dual_value(d: KernelData, b: Branch, w: Scratch, multipliers: Floats, effort: Effort) -> float:
     """A bound on every design of the branch, for any multipliers of the right signs."""
     for slot in range(len(b.forced)):
         exists = b.first[slot] < b.first[slot + 1]

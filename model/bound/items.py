@@ -26,7 +26,19 @@ from model.bound.arrays import (
     Station,
 )
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BOTH, CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, FIXED_COST, HANDLING, SMALL, UP, Flat
+from model.kernels.data import (
+    BOTH,
+    CAPACITY,
+    CENTRAL,
+    COLLECT,
+    DELIVER,
+    DOWN,
+    FIXED_COST,
+    HANDLING,
+    SMALL,
+    UP,
+    KernelData,
+)
 from model.kernels.links import routing_rate, truck_rate
 
 OUT, BACK, SAVED = range(3)  # rows of Scratch.rate
@@ -35,7 +47,7 @@ _SHARING_ROUNDS = 3  # the shares hardly move after that
 
 
 @inline
-def exchanged(d: Flat, node: int, sides: int, other: int, other_sides: int, c: int) -> float:
+def exchanged(d: KernelData, node: int, sides: int, other: int, other_sides: int, c: int) -> float:
     """Parcels that stay local if these two items share a hub."""
     at = other * d.streams + c
     sent = d.flow[COLLECT, node, at] if sides & 1 and other_sides & 2 else 0.0
@@ -55,7 +67,7 @@ def row_of(b: Branch, hub: int, level: int) -> int:
 
 @inline
 def _set_rates(
-    d: Flat, b: Branch, w: Scratch, at: Station, c: int, room_price: float, handling: float, charge: float
+    d: KernelData, b: Branch, w: Scratch, at: Station, c: int, room_price: float, handling: float, charge: float
 ) -> float:
     """Of the link to the parent, with the visits to the small hub. Returns what the tolerance on its loads can save."""
     out_trucks, back_trucks = (
@@ -72,7 +84,7 @@ def _set_rates(
 
 
 @inline
-def _price_levels(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, only: int) -> float:
+def _price_levels(d: KernelData, b: Branch, w: Scratch, at: Station, room_price: float, only: int) -> float:
     """Returns the least handling cost among them. A central level earns the room's price, less its own handling."""
     tier, handling = SMALL if at.hub != at.parent else CENTRAL, np.inf
     for k in range(b.levels[at.hub, tier]):
@@ -85,7 +97,9 @@ def _price_levels(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float
 
 
 @kernel
-def open_station(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, only: int, charge: float) -> None:
+def open_station(
+    d: KernelData, b: Branch, w: Scratch, at: Station, room_price: float, only: int, charge: float
+) -> None:
     """Rates, level costs, and the cost and load of the hub's own node; at one level `only`, or at ANY_LEVEL.
 
     The feeder's load pays `charge` times the rate of a full truck.
@@ -104,7 +118,9 @@ def open_station(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float,
 
 
 @inline
-def _list_item(d: Flat, w: Scratch, at: Station, k: int, node: int, sides: int, value: float, most: float) -> None:
+def _list_item(
+    d: KernelData, w: Scratch, at: Station, k: int, node: int, sides: int, value: float, most: float
+) -> None:
     """What it exchanges with itself and with the hub's own node is local in any cluster."""
     small = at.hub != at.parent
     transit = small and d.counts_transit
@@ -120,7 +136,7 @@ def _list_item(d: Flat, w: Scratch, at: Station, k: int, node: int, sides: int, 
 
 
 @kernel
-def gather(d: Flat, b: Branch, w: Scratch, at: Station, slack: float) -> int:
+def gather(d: KernelData, b: Branch, w: Scratch, at: Station, slack: float) -> int:
     """List the items that could add less than `slack` to some cluster's cost, and return how many."""
     count, out, back, saved = 0, 0.0, 0.0, 0.0
     for c in range(d.streams * (at.hub != at.parent)):
@@ -150,7 +166,7 @@ def gather(d: Flat, b: Branch, w: Scratch, at: Station, slack: float) -> int:
 
 
 @kernel
-def thin_out(d: Flat, b: Branch, w: Scratch, count: int, slack: float) -> int:
+def thin_out(d: KernelData, b: Branch, w: Scratch, count: int, slack: float) -> int:
     """Drop the items that even all the others cannot make worth having, by one figure a pair. Returns the count."""
     rate, nodes = 0.0, w.item[0]
     for c in range(d.streams):
@@ -173,7 +189,7 @@ def thin_out(d: Flat, b: Branch, w: Scratch, count: int, slack: float) -> int:
 
 
 @kernel
-def without_pairs(d: Flat, w: Scratch, hub: int, count: int) -> None:
+def without_pairs(d: KernelData, w: Scratch, hub: int, count: int) -> None:
     """Credit each item with half of all that it could share, which leaves a plain knapsack that costs no more."""
     for t in range(count):
         w.figure[VALUE, t] -= 0.5 * w.figure[MOST_SAVED, t]
@@ -185,7 +201,7 @@ def without_pairs(d: Flat, w: Scratch, hub: int, count: int) -> None:
 
 
 @kernel
-def pair_up(d: Flat, w: Scratch, count: int) -> None:
+def pair_up(d: KernelData, w: Scratch, count: int) -> None:
     gains = w.figure[GAINS]
     gains[:count] = 0.0
     for t in range(count):

@@ -20,7 +20,7 @@ from model.bound.arrays import (
 )
 from model.bound.items import exchanged
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BOTH, COLLECT, DELIVER, UP, Flat
+from model.kernels.data import BOTH, COLLECT, DELIVER, UP, KernelData
 from model.kernels.links import part_loads
 from model.problem.arrays import Ints
 
@@ -29,7 +29,7 @@ _STEP_WORK = 8  # what a step costs beyond its loop over the items, in items
 
 
 @kernel
-def trucks(d: Flat, b: Branch, w: Scratch, at: Station, nodes: Ints, sides: Ints, enough: float) -> float:
+def trucks(d: KernelData, b: Branch, w: Scratch, at: Station, nodes: Ints, sides: Ints, enough: float) -> float:
     """What a feeder costs beyond full trucks. Under `enough`, leaves its local traffic in `best`, and `loads`."""
     extra = w.best[LOCAL_PARCELS] = 0.0
     for c in range(d.streams):
@@ -83,7 +83,7 @@ def _credit_pairs(w: Scratch, depth: int, count: int, sign: float) -> None:
 
 
 @kernel
-def offer(d: Flat, b: Branch, w: Scratch, at: Station, taken: int, level: int, cost: float, whole: bool) -> None:
+def offer(d: KernelData, b: Branch, w: Scratch, at: Station, taken: int, level: int, cost: float, whole: bool) -> None:
     """Keep the chosen items if they are the best cluster yet."""
     if whole:
         cost += trucks(d, b, w, at, w.chosen[0, :taken], w.chosen[1, :taken], w.best[COST] - cost)
@@ -126,7 +126,7 @@ def _choose_hopefuls(w: Scratch, count: int, room: float) -> int:
 
 @kernel
 def search(
-    d: Flat,
+    d: KernelData,
     b: Branch,
     w: Scratch,
     at: Station,

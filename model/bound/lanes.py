@@ -11,11 +11,11 @@ from model.bound.pair_rates import PairRates
 from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Prices, Relaxer
 from model.costing.costing import Costing
-from model.kernels.flat import CAPACITY, FIXED_COST, HANDLING, SMALL, flatten
+from model.kernels.data import CAPACITY, FIXED_COST, HANDLING, SMALL, kernel_data
 from model.problem.arrays import Floats
 from model.problem.design import Layout
 from model.problem.instance import TOLERANCE
-from model.state.options import Options
+from model.state.domains import Domains
 
 _FRESH = 0.3  # the share of the last round's clusters in the fractional design
 _PULL = 4  # new prices count for this share of the rounds so far: a running mean, as in Frank and Wolfe's method
@@ -38,11 +38,11 @@ class LanePrices:
 class LaneRelaxer:
     """What all branches of one instance share."""
 
-    def __init__(self, costing: Costing, options: Options, ceiling: float, rebate: float) -> None:
-        self.costing, self.rates = costing, PairRates(costing, options.level, ceiling)
-        size, flat, flat_options = costing.instance.size, one_tier(costing), one_tier_options(options)
+    def __init__(self, costing: Costing, domains: Domains, cost_cap: float, rebate: float) -> None:
+        self.costing, self.rates = costing, PairRates(costing, domains.level, cost_cap)
+        size, flat, flat_options = costing.instance.size, one_tier(costing), one_tier_options(domains)
         # What any arc costs is paid on leaving and entering a hub, where a cluster's own traffic is known exactly.
-        data = flatten(flat, flat_options, ceiling)
+        data = kernel_data(flat, flat_options, cost_cap)
         data.rate[:size, size] = data.rate[size, :size] = self.rates.least / 2
         self.relaxer = Relaxer(flat, data._replace(handled=True), flat_options, rebate + self.rates.leeway)
         self.pairs = [
@@ -51,9 +51,9 @@ class LaneRelaxer:
         ]
         # [place]: what a central hub's capacity costs a parcel, which is the scale of its toll.
         self.room_cost = np.full(len(self.rates.site), np.inf)
-        price = np.minimum(costing.fixed_cost, ceiling) / (costing.capacity + TOLERANCE)
-        np.minimum.at(self.room_cost, self.rates.place[self.rates.port[options.level]], price[options.level])
-        self.room_cost = np.minimum(self.room_cost, ceiling / (costing.all_parcels or 1))
+        price = np.minimum(costing.fixed_cost, cost_cap) / (costing.capacity + TOLERANCE)
+        np.minimum.at(self.room_cost, self.rates.place[self.rates.port[domains.level]], price[domains.level])
+        self.room_cost = np.minimum(self.room_cost, cost_cap / (costing.all_parcels or 1))
         self.room_cost *= self.rates.is_central & data.counts_transit
 
     def first_prices(self, layout: Layout | None) -> LanePrices:
@@ -72,12 +72,12 @@ class LaneRelaxer:
 
 
 class LaneRelaxation(Relaxation):
-    """Its `options` are those of one tier. Prices of `age` 0 have nothing for the traffic between hubs yet."""
+    """Its `domains` are those of one tier. Prices of `age` 0 have nothing for the traffic between hubs yet."""
 
-    def __init__(self, shared: LaneRelaxer, options: Options, prices: LanePrices, age: int = 0) -> None:
-        super().__init__(shared.relaxer, one_tier_options(options), prices.own, age)
+    def __init__(self, shared: LaneRelaxer, domains: Domains, prices: LanePrices, age: int = 0) -> None:
+        super().__init__(shared.relaxer, one_tier_options(domains), prices.own, age)
         self._shared, self._now, self.lane_prices = shared, prices, prices
-        costing, rates, left = shared.costing, shared.rates, np.flatnonzero(options.level)
+        costing, rates, left = shared.costing, shared.rates, np.flatnonzero(domains.level)
         self._levels = left[
             np.lexsort((self.relaxer.costing.capacity[left], costing.site[left]))
         ]  # as in `level_table`

@@ -11,7 +11,7 @@ import numpy as np
 from model.costing.costing import Costing
 from model.problem.arrays import Floats
 from model.problem.instance import LINKS, SHARED, Instance, Level
-from model.state.options import Options
+from model.state.domains import Domains
 
 _UNSCALED = {"demand_scale": 1.0, "origin_scale": {}, "destination_scale": {}}
 
@@ -51,10 +51,10 @@ def one_tier(costing: Costing) -> Costing:
     return Costing(Instance(flat, parameters), costing.surcharge, may_merge=is_merged)
 
 
-def one_tier_options(options: Options) -> Options:
-    size = len(options.parent)
+def one_tier_options(domains: Domains) -> Domains:
+    size = len(domains.parent)
     parent, under = np.zeros((size + 1, size + 1), dtype=bool), np.zeros((2, size + 1, size + 1), dtype=bool)
-    parent[:, size], under[:, :, size] = np.append(options.parent.any(axis=1), True), True
-    collect, deliver = (np.pad(side, (0, 1)) for side in (options.collect, options.deliver))
+    parent[:, size], under[:, :, size] = np.append(domains.parent.any(axis=1), True), True
+    collect, deliver = (np.pad(side, (0, 1)) for side in (domains.collect, domains.deliver))
     collect[size, size] = deliver[size, size] = True
-    return Options(np.append(options.level, True), parent, collect, deliver, under)
+    return Domains(np.append(domains.level, True), parent, collect, deliver, under)

@@ -12,7 +12,7 @@ from model.bound.first_trucks import density_of, weights_and_room
 from model.costing.costing import Costing
 from model.costing.links import BACK, THERE
 from model.costing.trucks import MONEY
-from model.kernels.flat import dearest_rate
+from model.kernels.data import dearest_rate
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import NO_HUB
 from model.problem.instance import TOLERANCE
@@ -44,8 +44,8 @@ class Ways:
 
 
 class PairRates:
-    def __init__(self, costing: Costing, levels: Flags, ceiling: float) -> None:
-        self.costing, self._dearest = costing, dearest_rate(costing, ceiling)
+    def __init__(self, costing: Costing, levels: Flags, cost_cap: float) -> None:
+        self.costing, self._dearest = costing, dearest_rate(costing, cost_cap)
         role, position = 2 * costing.site + costing.is_central, np.flatnonzero(levels)
         roles, place = np.unique(role[position], return_inverse=True)
         self.site, self.is_central = roles // 2, roles % 2 == 1  # [place]

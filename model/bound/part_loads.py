@@ -76,7 +76,7 @@ class Steps:
         return np.maximum(np.maximum(np.clip(first, 0, 1), np.minimum(middle, self._last_charge)), last)
 
 
-def steps_of(loads: LoadRange, full: Floats, fleets: Sequence[tuple[Fleet, Floats]], ceiling: float) -> Steps:
+def steps_of(loads: LoadRange, full: Floats, fleets: Sequence[tuple[Fleet, Floats]], cost_cap: float) -> Steps:
     """Each fleet comes with the cost of its trips, [hub, hub, type]. Mixed types have no last step."""
     most = loads.most
     first_cost, last_cost, last_start = 0 * most, full * most, most.copy()
@@ -86,7 +86,7 @@ def steps_of(loads: LoadRange, full: Floats, fleets: Sequence[tuple[Fleet, Float
         if len(fleet.room) == 1:
             count = cheapest_mix(most[k].ravel(), fleet.room, each).reshape(most[k].shape)
             last_start[k] = np.clip((count - 1) * fleet.room[0] * (1 + 1e-12) + 2 * TOLERANCE, 0, most[k])
-            last_cost[k] = np.maximum(np.minimum(count * trips[..., 0], ceiling), last_cost[k])
-    first_cost = np.minimum(first_cost, ceiling)
+            last_cost[k] = np.maximum(np.minimum(count * trips[..., 0], cost_cap), last_cost[k])
+    first_cost = np.minimum(first_cost, cost_cap)
     first_end = np.minimum(first_cost / (full + 1e-200), most)
     return Steps(full, most, first_cost, first_end, last_cost, np.maximum(last_start, first_end))

@@ -11,7 +11,7 @@ from model.bound.dual import NO_SLOT, choose_centrals, dual_value
 from model.bound.rules import price_of_room, small_hub_price
 from model.bound.station import cheapest_cluster, items_within
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import Flat
+from model.kernels.data import KernelData
 from model.problem.arrays import Floats
 
 _MARGIN = 0.01  # of the way from a station's floor to its ceiling; it keeps rounding from passing for a cluster
@@ -19,7 +19,14 @@ _MARGIN = 0.01  # of the way from a station's floor to its ceiling; it keeps rou
 
 @inline
 def _takes(
-    d: Flat, b: Branch, w: Scratch, at: Station, item: int, room_price: float, span: tuple[float, float], effort: Effort
+    d: KernelData,
+    b: Branch,
+    w: Scratch,
+    at: Station,
+    item: int,
+    room_price: float,
+    span: tuple[float, float],
+    effort: Effort,
 ) -> bool:
     """Whether some cluster under the ceiling has the item. `span` is the station's floor and that ceiling."""
     side, node = divmod(item, b.access.shape[2])
@@ -33,13 +40,20 @@ def _takes(
 
 @kernel
 def _probe_station(
-    d: Flat, b: Branch, w: Scratch, lives: Survivors, at: Station, room_price: float, ceiling: float, effort: Effort
+    d: KernelData,
+    b: Branch,
+    w: Scratch,
+    lives: Survivors,
+    at: Station,
+    room_price: float,
+    cost_cap: float,
+    effort: Effort,
 ) -> bool:
     """Whether the station has a cluster under the ceiling. Marks the items that may be in one."""
-    floor = cheapest_cluster(d, b, w, at, room_price, ceiling, effort)
-    if floor >= ceiling:
+    floor = cheapest_cluster(d, b, w, at, room_price, cost_cap, effort)
+    if floor >= cost_cap:
         return False
-    count = items_within(d, b, w, at, room_price, ceiling, effort)
+    count = items_within(d, b, w, at, room_price, cost_cap, effort)
     for k in range(count):
         lives.listed[k] = (w.item[1, k] >> 1) * (b.sides - 1) * b.access.shape[2] + w.item[0, k]
     for side in range(b.sides):
@@ -47,13 +61,15 @@ def _probe_station(
     for item in lives.listed[:count]:
         side, node = divmod(item, b.access.shape[2])
         known = lives.item[at.hub, side, node] and lives.under[at.slot, side, node]
-        if not known and (not lives.one_by_one or _takes(d, b, w, at, item, room_price, (floor, ceiling), effort)):
+        if not known and (not lives.one_by_one or _takes(d, b, w, at, item, room_price, (floor, cost_cap), effort)):
             lives.item[at.hub, side, node] = lives.under[at.slot, side, node] = True
     return True
 
 
 @kernel
-def probe(d: Flat, b: Branch, w: Scratch, lives: Survivors, multipliers: Floats, cutoff: float, effort: Effort) -> None:
+def probe(
+    d: KernelData, b: Branch, w: Scratch, lives: Survivors, multipliers: Floats, cutoff: float, effort: Effort
+) -> None:
     spare = cutoff - dual_value(d, b, w, multipliers, effort)
     chosen, hub_price = choose_centrals(d, b, w, NO_SLOT, NO_SLOT), small_hub_price(multipliers)
     for slot in range(len(b.forced)):

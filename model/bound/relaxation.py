@@ -10,10 +10,10 @@ from model.bound.ascent import BOUND, FIRST_STEP, PROBE, SEEN, STEP, VALUE, asce
 from model.bound.backbone import MANY_HUBS, BranchBackbone
 from model.bound.part_loads import LoadRange
 from model.bound.relaxer import Momentum, Prices, Relaxer
-from model.kernels.flat import CENTRAL, HANDLING, level_table
+from model.kernels.data import CENTRAL, HANDLING, level_table
 from model.problem.arrays import Floats, Ints
-from model.state.options import Options
-from model.state.rules import tighten
+from model.state.domains import Domains
+from model.state.rules import propagate
 
 _NONE = np.zeros(0, bool), np.zeros((0, 0, 0), bool)
 _NOBODY = Survivors(_NONE[0], _NONE[1], _NONE[1], _NONE[0], np.zeros(0, np.int64), False)
@@ -31,23 +31,23 @@ _OVERSHOOT = 1.002  # the ascent aims this far past the best design, or its step
 _WARM_STEPS, _WARM_STEP = 25, 0.03  # that inherited means count for, and the least step that goes with them
 
 
-def _branch_of(relaxer: Relaxer, options: Options, prices: Prices) -> tuple[Branch, Ints]:
+def _branch_of(relaxer: Relaxer, domains: Domains, prices: Prices) -> tuple[Branch, Ints]:
     """What the kernels read, but for its constant; and each station's slot."""
     data, centrals = relaxer.data, relaxer.centrals
-    slot, hub = np.nonzero(options.parent[:, centrals].T)
+    slot, hub = np.nonzero(domains.parent[:, centrals].T)
     order = np.lexsort((hub != centrals[slot], slot))
-    access = np.where([options.collect, options.deliver], data.access, np.inf).transpose(2, 0, 1)
-    level, levels = level_table(relaxer.costing, options.level, data.ceiling)
-    level[..., HANDLING] = np.minimum(level[..., HANDLING], data.ceiling / (relaxer.costing.all_parcels or 1))
+    access = np.where([domains.collect, domains.deliver], data.access, np.inf).transpose(2, 0, 1)
+    level, levels = level_table(relaxer.costing, domains.level, data.cost_cap)
+    level[..., HANDLING] = np.minimum(level[..., HANDLING], data.cost_cap / (relaxer.costing.all_parcels or 1))
     left = np.arange(level.shape[2]) < levels[centrals, CENTRAL, None]
-    under = options.under[: relaxer.sides, :, centrals].transpose(2, 0, 1)
+    under = domains.under[: relaxer.sides, :, centrals].transpose(2, 0, 1)
     branch = Branch(
         sides=relaxer.sides,
         access=np.ascontiguousarray(relaxer.fold(access)),
         barred=np.ascontiguousarray(np.where(under, 0.0, np.inf)),
         hub=hub[order],
         first=np.searchsorted(slot[order], np.arange(len(centrals) + 1)),
-        forced=options.sure_central[centrals],
+        forced=domains.sure_central[centrals],
         level=level,
         levels=levels,
         most_local=relaxer.most_local,
@@ -64,29 +64,29 @@ def _branch_of(relaxer: Relaxer, options: Options, prices: Prices) -> tuple[Bran
 
 class Relaxation:
     def __init__(
-        self, relaxer: Relaxer, options: Options, prices: Prices, age: int = 0, loads: LoadRange | None = None
+        self, relaxer: Relaxer, domains: Domains, prices: Prices, age: int = 0, loads: LoadRange | None = None
     ) -> None:
         """`age` is how many rounds of work the prices are worth; older prices move more gently."""
-        self.relaxer, self.options, self.prices = relaxer, options, prices
+        self.relaxer, self.domains, self.prices = relaxer, domains, prices
         self.bound, self.rounds, self._age = -math.inf, 0, age
         self.unproved = 0.0  # with whole trucks: how far the last round's bound was under `latest`
         self._trucks, self._thorough, self._warm = prices.trucks, False, False
-        self._alive = np.flatnonzero(options.central[relaxer.centrals])
-        allowed = options.under[:, :, relaxer.centrals[self._alive]].transpose(2, 0, 1)
+        self._alive = np.flatnonzero(domains.central[relaxer.centrals])
+        allowed = domains.under[:, :, relaxer.centrals[self._alive]].transpose(2, 0, 1)
         self._links = BranchBackbone(relaxer.backbone, self._alive, allowed, loads)
-        self._branch, self._slot = _branch_of(relaxer, options, prices)
+        self._branch, self._slot = _branch_of(relaxer, domains, prices)
         self.hub, self.parent = self._branch.hub, relaxer.centrals[self._slot]
         self._set_charge(prices.charge)
         self._scratch = scratch_for(self._branch, relaxer.data.streams)
         self._ascent = ascent_from(prices.multipliers, relaxer.scale, self._branch)
-        self._inertia = _INERTIA * (age > 0 and len(self.hub) * len(options.parent) > _HEAVY and options.small.any())
+        self._inertia = _INERTIA * (age > 0 and len(self.hub) * len(domains.parent) > _HEAVY and domains.small.any())
         if prices.momentum:
             self._take_up(prices.momentum)
 
     def _take_up(self, momentum: Momentum) -> None:
         ascent, central = self._ascent, self.relaxer.costing.is_central
         self._scratch.idle[:] = momentum.idle[self.hub, self._slot]
-        same = np.array_equal(momentum.level[central], self.options.level[central])
+        same = np.array_equal(momentum.level[central], self.domains.level[central])
         if same and momentum.direction[: self.relaxer.weight.size].any():  # with no direction, no step would be made
             ascent.under[:], ascent.built[:] = momentum.under * (self._branch.barred == 0), momentum.built
             ascent.direction[:], ascent.used[:] = momentum.direction, momentum.used[self.hub, self._slot]
@@ -110,11 +110,11 @@ class Relaxation:
 
     def legacy(self) -> Prices:
         """For the branches under this one: where the ascent has got to, even if its bound was once a little higher."""
-        ascent, shape = self._ascent, (len(self.options.parent), len(self._branch.forced))
+        ascent, shape = self._ascent, (len(self.domains.parent), len(self._branch.forced))
         used, idle = np.zeros(shape), np.zeros(shape, np.int64)
         used[self.hub, self._slot], idle[self.hub, self._slot] = ascent.used, self._scratch.idle
         direction, under, built = ascent.direction.copy(), ascent.under.copy(), ascent.built.copy()
-        return self._snapshot(Momentum(self.options.level, direction, under, used, built, ascent.gauge[STEP], idle))
+        return self._snapshot(Momentum(self.domains.level, direction, under, used, built, ascent.gauge[STEP], idle))
 
     @property
     def used(self) -> Floats:
@@ -195,7 +195,7 @@ class Relaxation:
 
     def _next_round(self) -> tuple[Effort, int, int]:
         """How to make it, and in how many calls of how many steps: a call cannot be interrupted."""
-        size, settled = len(self.hub) * len(self.options.parent), self._warm or self.rounds + self._age > _FIRST_ROUNDS
+        size, settled = len(self.hub) * len(self.domains.parent), self._warm or self.rounds + self._age > _FIRST_ROUNDS
         if self._thorough:
             return Effort(_WORK * _THOROUGH, WHOLE, False), _STEPS // 4, 4
         effort = Effort(_WORK, self._trucks, size > _CORE_PAYS and settled)
@@ -222,7 +222,7 @@ class Relaxation:
         """For when the search for clusters has run out of work: give it much more, once."""
         self._call(0, math.inf, math.inf, Effort(_WORK * _CERTIFYING, self._trucks, False))
 
-    def survivors(self, cutoff: float) -> Options:
+    def survivors(self, cutoff: float) -> Domains:
         """The options that a design under the cutoff might use. This goes back to the best prices."""
         branch, prices, relaxer = self._branch, self.prices, self.relaxer
         self._ascent.centre[:], branch.tilt[:] = prices.multipliers, prices.tilt
@@ -230,11 +230,11 @@ class Relaxation:
         self._set_charge(prices.charge)
         shapes = len(self.hub), branch.access.shape, branch.barred.shape, len(branch.forced)
         station, item, over, must_open = (np.zeros(shape, bool) for shape in shapes)
-        listed, one_by_one = np.zeros(relaxer.weight.size, np.int64), self.options.size() <= _ONE_BY_ONE
+        listed, one_by_one = np.zeros(relaxer.weight.size, np.int64), self.domains.size() <= _ONE_BY_ONE
         lives = Survivors(station, item, over, must_open, listed, one_by_one)
         self._call(PROBE, cutoff, cutoff, Effort(_WORK, prices.trucks, False), lives)
-        parent, under = np.zeros_like(self.options.parent), np.zeros_like(self.options.under)
+        parent, under = np.zeros_like(self.domains.parent), np.zeros_like(self.domains.under)
         parent[self.hub[station], self.parent[station]] = True
         under[:, :, relaxer.centrals] = over.transpose(1, 2, 0)
-        fewer = Options(self.options.level, parent, item[:, 0].T, item[:, -1].T, under)
-        return tighten(relaxer.costing, fewer.with_central(relaxer.centrals[must_open]))
+        fewer = Domains(self.domains.level, parent, item[:, 0].T, item[:, -1].T, under)
+        return propagate(relaxer.costing, fewer.with_central(relaxer.centrals[must_open]))

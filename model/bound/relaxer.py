@@ -9,10 +9,10 @@ from model.bound.arrays import FULL, WHOLE, Sums
 from model.bound.backbone import Backbone, BranchBackbone, Fractional
 from model.bound.stairs import stairs_of
 from model.costing.costing import Costing
-from model.kernels.flat import CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, LEAST, MOST, SMALL, UP, Flat
+from model.kernels.data import CAPACITY, CENTRAL, COLLECT, DELIVER, DOWN, LEAST, MOST, SMALL, UP, KernelData
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import Layout
-from model.state.options import Options
+from model.state.domains import Domains
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Prices:
         return self.trucks == WHOLE
 
 
-def _most_local(data: Flat, sides: int) -> Floats:
+def _most_local(data: KernelData, sides: int) -> Floats:
     """A fractional knapsack for each item: the hub's load includes at least all that it collects."""
     size, room = len(data.must_open), data.level[:, SMALL, :, CAPACITY].max() + data.tolerance
     most = np.zeros((sides, size, data.streams))
@@ -67,7 +67,7 @@ def _most_local(data: Flat, sides: int) -> Floats:
     return most
 
 
-def _sums(data: Flat, most_local: Floats) -> Sums:
+def _sums(data: KernelData, most_local: Floats) -> Sums:
     size = len(data.must_open)
     flow = data.flow.reshape(2, size, size, data.streams)
     total = flow[COLLECT].sum(axis=2)
@@ -80,13 +80,13 @@ def _sums(data: Flat, most_local: Floats) -> Sums:
 class Relaxer:
     """What all branches of one instance share."""
 
-    def __init__(self, costing: Costing, data: Flat, options: Options, rebate: float = 0.0) -> None:
+    def __init__(self, costing: Costing, data: KernelData, domains: Domains, rebate: float = 0.0) -> None:
         """The bound knows no caps. A costing with surcharges, and their rebate, stand in for them."""
         self.costing, self.data, self.rebate = costing, data, rebate
-        self.centrals = np.flatnonzero(options.central)
+        self.centrals = np.flatnonzero(domains.central)
         self.sides = 1 if data.single else 2
         self.several = data.hub_count[CENTRAL, MOST] > 1 and len(self.centrals) > 1
-        self.backbone = Backbone(costing, self.centrals, data.ceiling)
+        self.backbone = Backbone(costing, self.centrals, data.cost_cap)
         self.most_local = _most_local(data, self.sides)
         self.sums = _sums(data, self.most_local)
         self.stairs = stairs_of(data, self.sums)
@@ -94,7 +94,7 @@ class Relaxer:
         self.weight = (volume + 0.05 * volume.mean() + 1e-9).ravel()
         # A rule over more parcels has a steeper dual, so its multiplier must move less.
         slots, hubs = len(self.centrals), max(data.hub_count[SMALL, LEAST], math.sqrt(len(data.must_open)))
-        parents = np.tile(0.5 * self.weight, slots * bool(options.small.any()))
+        parents = np.tile(0.5 * self.weight, slots * bool(domains.small.any()))
         self.scale = np.concatenate(
             [self.weight, parents, np.full(slots, 1 / self.weight.sum()), np.full(2, self.weight.sum() / hubs)]
         )
@@ -122,7 +122,7 @@ class Relaxer:
         backbone, transit = self.floors(links, links.fractional(under), None)
         trunk = np.array([data.unit[UP, hubs[0], parents[0]], data.unit[DOWN, parents[1], hubs[1]]])
         own = np.array([data.access[side, nodes, hubs[side]] for side in range(2)]) + 0.8 * trunk * data.total
-        handling = np.median(self.costing.handling_cost).clip(max=data.ceiling / (self.costing.all_parcels or 1))
+        handling = np.median(self.costing.handling_cost).clip(max=data.cost_cap / (self.costing.all_parcels or 1))
         paid = self.fold(own[None] + handling * data.total)[0] + (backbone * under).sum(axis=0)
         rest = np.zeros(len(self.scale) - paid.size)
         return Prices(

@@ -12,7 +12,7 @@ from model.bound.arrays import (
     Scratch,
 )
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import LEAST, MOST, SMALL, Flat
+from model.kernels.data import LEAST, MOST, SMALL, KernelData
 from model.problem.arrays import Floats
 
 
@@ -61,7 +61,7 @@ def parent(b: Branch, w: Scratch, slope: Floats, slot: int) -> None:
 
 
 @inline
-def hub_capacity(d: Flat, b: Branch, w: Scratch, slope: Floats, slot: int) -> None:
+def hub_capacity(d: KernelData, b: Branch, w: Scratch, slope: Floats, slot: int) -> None:
     """a central hub's load - the capacity built <= 0. What it collects is held to that in its own knapsack too."""
     excess = -w.summary[slot, LOCAL] - w.summary[slot, ROOM_BUILT]
     for side in range(b.sides):
@@ -71,7 +71,7 @@ def hub_capacity(d: Flat, b: Branch, w: Scratch, slope: Floats, slot: int) -> No
 
 
 @inline
-def hub_count(d: Flat, w: Scratch, slope: Floats) -> None:
+def hub_count(d: KernelData, w: Scratch, slope: Floats) -> None:
     """least - small hubs <= 0, and small hubs - most <= 0"""
     small_hubs = 0.0
     for slot in range(len(w.is_open)):
@@ -80,7 +80,7 @@ def hub_count(d: Flat, w: Scratch, slope: Floats) -> None:
 
 
 @kernel
-def slopes(d: Flat, b: Branch, w: Scratch, slope: Floats) -> None:
+def slopes(d: KernelData, b: Branch, w: Scratch, slope: Floats) -> None:
     slope[:] = 0.0
     slope[: items_of(b)] = 1.0
     for slot in range(len(b.forced)):

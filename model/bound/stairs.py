@@ -4,7 +4,7 @@ import numpy as np
 
 from model.bound.arrays import Stairs, Sums
 from model.costing.trucks import MONEY
-from model.kernels.flat import COLLECT, DELIVER, DOWN, ROOM, UP, Flat
+from model.kernels.data import COLLECT, DELIVER, DOWN, ROOM, UP, KernelData
 
 _TOLD = 0.99  # the share of every load that one figure must tell
 _MOST_STEPS = 64
@@ -12,14 +12,14 @@ _SAME = 1e-7  # tops so near each other are one
 _ROUNDING = 1e-9
 
 
-def _balance(data: Flat) -> float:
+def _balance(data: KernelData) -> float:
     """The load one way is at least this share of that the other way."""
     size = len(data.must_open)
     sent, received = data.flow.reshape(2, size, size, -1).sum(axis=3) * (1 - np.eye(size))
     return float((received[sent > 0] / sent[sent > 0]).min(initial=1.0)) * (1 - _ROUNDING)
 
 
-def stairs_of(data: Flat, sums: Sums) -> Stairs:
+def stairs_of(data: KernelData, sums: Sums) -> Stairs:
     size, balance, types = len(data.must_open), _balance(data), data.types[[UP, DOWN]]
     shares = np.outer([1.0, 0.0] if data.round_trips else [balance] * 2, sums.least_share) * (types > 0)
     held = float(sums.least_share @ data.counted) * (balance + data.counts_transit) * (1 - _ROUNDING)

@@ -5,7 +5,7 @@ from model.bound.cluster import at_level
 from model.bound.items import gather, priced_by_level
 from model.bound.steps import by_steps
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import HANDLING, SMALL, Flat
+from model.kernels.data import HANDLING, SMALL, KernelData
 
 
 @inline
@@ -18,7 +18,7 @@ def _handling_differs(b: Branch, hub: int) -> bool:
 
 @kernel
 def cheapest_cluster(
-    d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, cutoff: float, effort: Effort
+    d: KernelData, b: Branch, w: Scratch, at: Station, room_price: float, cutoff: float, effort: Effort
 ) -> float:
     """A bound on the value of any cluster at a station. It need not be tight where it reaches the cutoff.
 
@@ -43,7 +43,9 @@ def cheapest_cluster(
 
 
 @inline
-def items_within(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, ceiling: float, effort: Effort) -> int:
+def items_within(
+    d: KernelData, b: Branch, w: Scratch, at: Station, room_price: float, cost_cap: float, effort: Effort
+) -> int:
     """List in `item` all that could be in a cluster under the ceiling. Without one of them, it would cost the floor."""
-    floor = at_level(d, b, w, at, room_price, ANY_LEVEL, ceiling, Effort(effort.work, FULL, False), 1.0)
-    return gather(d, b, w, at, (ceiling - floor) * (1 + 1e-9))
+    floor = at_level(d, b, w, at, room_price, ANY_LEVEL, cost_cap, Effort(effort.work, FULL, False), 1.0)
+    return gather(d, b, w, at, (cost_cap - floor) * (1 + 1e-9))

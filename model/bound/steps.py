@@ -22,7 +22,7 @@ from model.bound.arrays import (
 )
 from model.bound.cluster import at_level, trucks_of_best
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CAPACITY, DOWN, SMALL, UP, Flat
+from model.kernels.data import CAPACITY, DOWN, SMALL, UP, KernelData
 from model.kernels.links import truck_rate
 
 CHARGE, LOAD, CLUSTER_COST = range(3)  # rows of Scratch.tangent; the last is without trucks
@@ -35,7 +35,7 @@ _GOLDEN = 0.6180339887498949
 
 
 @inline
-def _price_steps(d: Flat, b: Branch, w: Scratch, at: Station) -> float:
+def _price_steps(d: KernelData, b: Branch, w: Scratch, at: Station) -> float:
     """Returns the most that a unit of load costs in full trucks."""
     rate = 0.0
     w.step[TRUCK_COST] = 0.0
@@ -63,7 +63,7 @@ def _recall(w: Scratch, k: int) -> None:
 
 
 @inline
-def _load_of_best(d: Flat, b: Branch, w: Scratch, at: Station) -> float:
+def _load_of_best(d: KernelData, b: Branch, w: Scratch, at: Station) -> float:
     load = 0.0
     for c in range(d.streams):
         tilt = b.tilt[at.hub, c] if d.round_trips else 0.5
@@ -99,7 +99,7 @@ def _next_charge(w: Scratch, over: int, within: int, rate: float) -> float:
 
 @kernel
 def _level_by_steps(
-    d: Flat,
+    d: KernelData,
     b: Branch,
     w: Scratch,
     at: Station,
@@ -153,7 +153,9 @@ def _level_by_steps(
 
 
 @kernel
-def by_steps(d: Flat, b: Branch, w: Scratch, at: Station, room_price: float, cutoff: float, effort: Effort) -> float:
+def by_steps(
+    d: KernelData, b: Branch, w: Scratch, at: Station, room_price: float, cutoff: float, effort: Effort
+) -> float:
     """As `cheapest_cluster`, for a small station."""
     floor = -np.inf
     if not effort.core:  # most stations do not pay even with full trucks

@@ -18,7 +18,7 @@ from model.problem.design import NO_HUB, Design, Layout, Trucks
 class Sized:
     design: Design
     cost: float  # inf if the layout breaks a limit
-    floor: float  # no design of this layout costs less; below `cost` only where a cap left the trucks unproved
+    lower_bound: float  # no design of this layout costs less; below `cost` only where a cap left the trucks unproved
 
 
 def _access(costing: Costing, collect: Ints, deliver: Ints) -> Links:

@@ -17,7 +17,7 @@ from model.solvers import highs
 from model.solvers.by_name import CVXPY_LOCK
 from model.solvers.conditioning import unit_rows
 from model.solvers.task import SolverTrouble, Task
-from model.state.rules import all_options
+from model.state.rules import initial_domains
 
 _MOST_WAYS = 6000  # to collect a node; with more, the MILP would find nothing in the time
 _MOST_TIMED_WAYS = 500
@@ -92,11 +92,11 @@ def least_breach(costing: Costing, seconds: float) -> tuple[Layout | None, float
     """The layout, if the MILP is small enough to give one, and a bound on the excess of any."""
     costing = Costing(costing.instance, may_merge=False)
     free = costing.without_limits()
-    options = all_options(free)
-    if options.is_empty or milp_size(costing, options) > (_MOST_TIMED_WAYS if costing.clock else _MOST_WAYS):
+    domains = initial_domains(free)
+    if domains.is_empty or milp_size(costing, domains) > (_MOST_TIMED_WAYS if costing.clock else _MOST_WAYS):
         return None, 0.0
     with CVXPY_LOCK:
-        v = Variables(free, options)
+        v = Variables(free, domains)
         constraints = [constraint for rule in _FIRM for constraint in rule(v)]
         formulation = Formulation(v, cp.Problem(cp.Minimize(_excess(v, costing, constraints)), constraints))
     try:

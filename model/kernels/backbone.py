@@ -6,7 +6,7 @@ import numpy as np
 
 from model.costing.costing import Costing
 from model.costing.links import THERE
-from model.kernels.flat import dearest_rate
+from model.kernels.data import dearest_rate
 from model.problem.arrays import Floats, Ints
 
 _MOST_WORK, _FEWEST_KINDS = 3e7, 8  # for one set of prices
@@ -50,10 +50,10 @@ def kinds_of(shares: Floats, steps: int, work_a_pair: float) -> Kinds:
     return Kinds(_rounded(np.eye(of.max() + 1)[of].T @ shares, steps), of)
 
 
-def backbone_rates(costing: Costing, centrals: Ints, ceiling: float) -> Floats:
+def backbone_rates(costing: Costing, centrals: Ints, cost_cap: float) -> Floats:
     """[stream, hub, hub], in full trucks. Each direction pays half of a round trip."""
     origin, destination = np.repeat(centrals, len(centrals)), np.tile(centrals, len(centrals))
     rates = costing.haulage.full_rate("backbone", origin, destination)[THERE]
     return np.asarray(
-        np.minimum(rates, dearest_rate(costing, ceiling)[:, None]).reshape(-1, len(centrals), len(centrals))
+        np.minimum(rates, dearest_rate(costing, cost_cap)[:, None]).reshape(-1, len(centrals), len(centrals))
     )

@@ -1,8 +1,7 @@
 """Passing a named tuple to kernels as one pointer.
 
 Numba passes a tuple by value, some ten words an array. With forty arrays that costs more than pricing a move,
-and makes compiling three times as slow. A structref would do, but it needs reference counting and cannot run
-uncompiled.
+and makes compiling three times as slow. A structref would do, but it needs reference counting.
 """
 
 from typing import Any, TypeVar

@@ -42,6 +42,6 @@ class _Inner(CPUDispatcher):
 
 def inner(function: Any, inlined: bool) -> Any:
     # Without numba's runtime a kernel cannot allocate, but it also stops counting references to every array.
-    options = {"nopython": True, "error_model": "numpy", "_nrt": False, "forceinline": inlined}
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return _Inner(function, targetoptions=options, pipeline_class=_Pipeline)
+    domains = {"nopython": True, "error_model": "numpy", "_nrt": False, "forceinline": inlined}
+    domains |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return _Inner(function, targetoptions=domains, pipeline_class=_Pipeline)

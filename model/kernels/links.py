@@ -7,7 +7,7 @@ import numpy as np
 
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BACKBONE, DIRECT, DOWN, PER_KM, PER_KM_BACK, PER_TRIP, ROOM, UP, Flat
+from model.kernels.data import BACKBONE, DIRECT, DOWN, PER_KM, PER_KM_BACK, PER_TRIP, ROOM, UP, KernelData
 from model.problem.arrays import Ints
 
 WHOLE = np.inf  # as a steepness: trucks at their true price
@@ -28,14 +28,14 @@ def leg_between(parent: Ints, origin: int, destination: int) -> int:
 
 
 @inline
-def trip(d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, kind: int) -> float:
+def trip(d: KernelData, figure: int, leg: int, origin: int, destination: int, c: int, kind: int) -> float:
     """What one truck of a type counts for, with its way back if it makes a round trip."""
     out = d.fleet[figure, leg, c, kind, PER_TRIP] + d.fleet[figure, leg, c, kind, PER_KM] * d.km[origin, destination]
     return float(out + d.fleet[figure, leg, c, kind, PER_KM_BACK] * d.km[destination, origin] if d.round_trips else out)
 
 
 @kernel
-def _mixed_trucks(d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, need: float) -> float:
+def _mixed_trucks(d: KernelData, figure: int, leg: int, origin: int, destination: int, c: int, need: float) -> float:
     """The cheapest mix of any two types. A finished design is sized again, exactly and with all types."""
     best = np.inf
     for one in range(d.types[leg, c]):
@@ -57,7 +57,7 @@ def _mixed_trucks(d: Flat, figure: int, leg: int, origin: int, destination: int,
 
 @inline
 def _whole_trucks(
-    d: Flat, figure: int, leg: int, origin: int, destination: int, c: int, load: float, steep: float
+    d: KernelData, figure: int, leg: int, origin: int, destination: int, c: int, load: float, steep: float
 ) -> float:
     """The last truck is paid in full once it is 1 / `steep` full, which gives a search a slope to one fewer."""
     need = load - d.tolerance
@@ -74,7 +74,7 @@ def _whole_trucks(
 
 @inline
 def trucks(
-    d: Flat, figure: int, leg: int, first: int, second: int, c: int, there: float, back: float, steep: float
+    d: KernelData, figure: int, leg: int, first: int, second: int, c: int, there: float, back: float, steep: float
 ) -> float:
     """The least money, trucks or CO2 with which whole trucks carry the loads."""
     out = _whole_trucks(d, figure, leg, first, second, c, max(there, back) if d.round_trips else there, steep)
@@ -82,7 +82,7 @@ def trucks(
 
 
 @inline
-def arc_limit(d: Flat, first: int, second: int, c: int, there: float, back: float) -> float:
+def arc_limit(d: KernelData, first: int, second: int, c: int, there: float, back: float) -> float:
     """The parcels over the limits of the link's arcs."""
     if not d.limited:
         return 0.0
@@ -91,29 +91,29 @@ def arc_limit(d: Flat, first: int, second: int, c: int, there: float, back: floa
 
 
 @inline
-def _routing(d: Flat, leg: int, origin: int, destination: int, c: int, parcels: float) -> float:
+def _routing(d: KernelData, leg: int, origin: int, destination: int, c: int, parcels: float) -> float:
     """What rounding leaves of a load is free, or a prohibitive rate would make a cost of it."""
     return float(parcels * d.rate[origin, destination, c] * d.factor[leg]) if parcels > d.tolerance else 0.0
 
 
 @inline
 def link_cost(
-    d: Flat, leg: int, first: int, second: int, c: int, there: float, back: float, penalty: float, steep: float
+    d: KernelData, leg: int, first: int, second: int, c: int, there: float, back: float, penalty: float, steep: float
 ) -> float:
     """With a penalty for each parcel over a limit."""
     routing = _routing(d, leg, first, second, c, there) + _routing(d, leg_back(leg), second, first, c, back)
-    cost = min(routing + trucks(d, MONEY, leg, first, second, c, there, back, steep), d.ceiling)
+    cost = min(routing + trucks(d, MONEY, leg, first, second, c, there, back, steep), d.cost_cap)
     excess = arc_limit(d, first, second, c, there, back)
     return cost + penalty * excess if excess > 0 else cost
 
 
 @inline
-def routing_rate(d: Flat, leg: int, origin: int, destination: int, c: int) -> float:
+def routing_rate(d: KernelData, leg: int, origin: int, destination: int, c: int) -> float:
     return float(min(d.rate[origin, destination, c] * d.factor[leg], d.dearest_rate[c]))
 
 
 @inline
-def truck_rate(d: Flat, leg: int, origin: int, destination: int, c: int) -> float:
+def truck_rate(d: KernelData, leg: int, origin: int, destination: int, c: int) -> float:
     """At most what a parcel costs in a full truck of the best type."""
     least = d.dearest_rate[c] if d.types[leg, c] else 0.0
     for kind in range(d.types[leg, c]):
@@ -122,7 +122,7 @@ def truck_rate(d: Flat, leg: int, origin: int, destination: int, c: int) -> floa
 
 
 @kernel
-def _part_load(d: Flat, leg: int, origin: int, destination: int, c: int, load: float) -> float:
+def _part_load(d: KernelData, leg: int, origin: int, destination: int, c: int, load: float) -> float:
     """The best type runs whole, and what it leaves goes at the rate of the second best."""
     need = load - d.tolerance
     if need <= 0 or d.types[leg, c] == 0:
@@ -139,7 +139,9 @@ def _part_load(d: Flat, leg: int, origin: int, destination: int, c: int, load: f
 
 
 @inline
-def part_loads(d: Flat, leg: int, first: int, second: int, c: int, there: float, back: float, tilt: float) -> float:
+def part_loads(
+    d: KernelData, leg: int, first: int, second: int, c: int, there: float, back: float, tilt: float
+) -> float:
     """At least what the link's whole trucks cost beyond `truck_rate`; inf over a limit.
 
     On a round trip that rate has been paid for `tilt` x the load there + (1 - `tilt`) x the load back.
@@ -151,4 +153,4 @@ def part_loads(d: Flat, leg: int, first: int, second: int, c: int, there: float,
         extra = _part_load(d, leg, first, second, c, max(there, back)) + unpaid * truck_rate(d, leg, first, second, c)
     else:
         extra = _part_load(d, leg, first, second, c, there) + _part_load(d, leg_back(leg), second, first, c, back)
-    return float(min(extra, d.ceiling))
+    return float(min(extra, d.cost_cap))

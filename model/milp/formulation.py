@@ -18,7 +18,7 @@ from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Layout
 from model.solvers.by_name import CVXPY_LOCK
 from model.solvers.task import Matrices
-from model.state.options import Options
+from model.state.domains import Domains
 
 _STATIONS_AT_PAR = 8
 
@@ -82,20 +82,20 @@ class Formulation:
         return np.concatenate([own[values[own] > 0.5] for own in columns])
 
 
-def milp_size(costing: Costing, options: Options) -> int:
+def milp_size(costing: Costing, domains: Domains) -> int:
     """The ways to collect a node. With lanes each has routes to every station, so a few stations double the work."""
     if not costing.instance.parameters.direct_lanes:
-        return options.size()
-    return int(options.size() * max(options.parent.sum() / _STATIONS_AT_PAR, 1))
+        return domains.size()
+    return int(domains.size() * max(domains.parent.sum() / _STATIONS_AT_PAR, 1))
 
 
 def formulate(
     costing: Costing,
-    options: Options,
+    domains: Domains,
     under: Iterable[Callable[[Variables], rules.Constraints]] = rules.RULES,
     least_share: float = LEAST_SHARE,
 ) -> Formulation:
     with CVXPY_LOCK:
-        variables = Variables(costing, options, least_share)
+        variables = Variables(costing, domains, least_share)
         constraints = [constraint for rule in under for constraint in rule(variables)]
         return Formulation(variables, cp.Problem(cp.Minimize(variables.cost), constraints))

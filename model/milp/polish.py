@@ -5,19 +5,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from model.kernels.flat import Flat
+from model.kernels.data import KernelData
 from model.milp import cuts
-from model.milp.settle import settle
+from model.milp.sub_mip import solve_sub_mip
 from model.problem.design import NO_HUB, Layout
+from model.state.domains import Domains
 from model.state.incumbent import Incumbent
-from model.state.options import Options
-from model.state.rules import tighten
+from model.state.rules import propagate
 
 # Two or three clusters, which HiGHS solves in about a second.
 _FREE_NODES, _NEW_SITES, _SECONDS_EACH = 24, 5, 3.0
 
 
-def neighbourhood(data: Flat, options: Options, layout: Layout, centre: int) -> Options:
+def neighbourhood(data: KernelData, domains: Domains, layout: Layout, centre: int) -> Domains:
     """The nodes around a centre may change hubs, and small hubs may open or close among them. The rest stays."""
     nodes = np.arange(len(layout.parent))
     free = np.isin(nodes, [centre, *data.near_nodes[centre, : _FREE_NODES - 1]])
@@ -27,10 +27,10 @@ def neighbourhood(data: Flat, options: Options, layout: Layout, centre: int) -> 
     stations = (parent[:, None] == nodes) & (parent != NO_HUB)[:, None]
     stations |= np.outer(sites & (parent != nodes), np.isin(nodes, parent[near_hubs]))
     served = [(hubs[:, None] == nodes) | np.outer(free & (parent != nodes), sites) for hubs in sides]
-    return options.within(Options(options.level, stations, served[0], served[1], options.under))
+    return domains.within(Domains(domains.level, stations, served[0], served[1], domains.under))
 
 
-def polish(data: Flat, options: Options, incumbent: Incumbent, seconds: float, stop: Callable[[], bool]) -> None:
+def polish(data: KernelData, domains: Domains, incumbent: Incumbent, seconds: float, stop: Callable[[], bool]) -> None:
     """Visits each hub once, or as many as the time allows."""
     if incumbent.best is None:
         return
@@ -39,7 +39,7 @@ def polish(data: Flat, options: Options, incumbent: Incumbent, seconds: float, s
     for hub in np.random.default_rng(incumbent.settings.seed).permutation(hubs):
         if time.monotonic() >= deadline or stop():
             return
-        around = tighten(incumbent.costing, neighbourhood(data, options, incumbent.best.design.layout, hub))
+        around = propagate(incumbent.costing, neighbourhood(data, domains, incumbent.best.design.layout, hub))
         if not around.is_empty:
             allowed = min(_SECONDS_EACH, deadline - time.monotonic())
-            settle(around, incumbent, allowed, [cuts.local_traffic, cuts.backbone_cost], polishing=True)
+            solve_sub_mip(around, incumbent, allowed, [cuts.local_traffic, cuts.backbone_cost], polishing=True)

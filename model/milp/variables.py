@@ -23,7 +23,7 @@ from model.milp.links import Carried, carried
 from model.milp.sources import LEAST_SHARE, sources_of
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.instance import TOLERANCE
-from model.state.options import Options
+from model.state.domains import Domains
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,20 +64,20 @@ class Spokes:
 
 
 class Variables:
-    def __init__(self, costing: Costing, options: Options, least_share: float = LEAST_SHARE) -> None:
+    def __init__(self, costing: Costing, domains: Domains, least_share: float = LEAST_SHARE) -> None:
         self.costing, self.instance = costing, costing.instance
         self.sources = sources_of(costing.streams.demand, least_share)
-        self.hub, self.parent = np.nonzero(options.parent)
+        self.hub, self.parent = np.nonzero(domains.parent)
         self.open = cp.Variable(len(self.hub), name="open", boolean=True)
-        self.levels = np.flatnonzero(options.level)
+        self.levels = np.flatnonzero(domains.level)
         self.built = cp.Variable(len(self.levels), name="built", boolean=True)
         # The visits at each level, as a share of its most.
         self.handled = variable(
             len(self.levels) * bool(costing.handling_cost[self.levels].any()), "handled", bounds=[0, 1]
         )
         self.single = self.instance.parameters.allocation == "single"
-        self.collect = self._allocations(options.collect, options.under[0], "collect")
-        self.deliver = self.collect if self.single else self._allocations(options.deliver, options.under[1], "deliver")
+        self.collect = self._allocations(domains.collect, domains.under[0], "collect")
+        self.deliver = self.collect if self.single else self._allocations(domains.deliver, domains.under[1], "deliver")
         self.sides = (self.collect,) if self.single else (self.collect, self.deliver)
         self.is_small = self.hub != self.parent
         self.centrals = self.hub[~self.is_small]

@@ -13,14 +13,14 @@ from model.bound.part_loads import LoadRange
 from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Relaxer
 from model.milp import cuts
-from model.milp.settle import settle
+from model.milp.sub_mip import solve_sub_mip
 from model.problem.design import Layout
 from model.proof.branching import first_splits, split_centrals, split_families, split_small_hubs, suggested_hubs
 from model.proof.patience import ROOT, ROUNDING, Patience, gap_of, has_stalled, patience_for
 from model.search.driver import Search
+from model.state.domains import Domains
 from model.state.incumbent import Incumbent
-from model.state.options import Options
-from model.state.rules import tighten
+from model.state.rules import propagate
 
 AnyPrices = TypeVar("AnyPrices")
 
@@ -43,7 +43,7 @@ _FIRST_SECONDS = 4.0  # for a branch's MILP while others wait; each later visit 
 @dataclass(frozen=True, eq=False)
 class Branch(Generic[AnyPrices]):
     bound: float
-    options: Options
+    domains: Domains
     prices: AnyPrices
     age: int = 0  # rounds of work that went into its prices
     visits: int = 0  # since it was last split
@@ -69,16 +69,16 @@ class Tree:
         self._changed = threading.Condition()
         self.visited = 0
         self._abandoned = False
-        self._is_large = search.options.size() > _LARGE
+        self._is_large = search.domains.size() > _LARGE
         self.paused: Callable[[], bool] = lambda: False  # `work` returns while this holds, and may be called again
         self._progress = (0.0, 0.0)  # when splits by trucks last raised the bound by much, and to what
         self._too_many_to_round = math.inf
         best = self.incumbent.best
-        self._add(Branch(0.0, search.options, self._first_prices(best.design.layout if best else None)))
+        self._add(Branch(0.0, search.domains, self._first_prices(best.design.layout if best else None)))
 
     def _first_prices(self, layout: Layout | None) -> Any:
         prices = self.search.surcharged
-        self.relaxer = Relaxer(prices.costing, prices.data, self.search.options, prices.rebate)
+        self.relaxer = Relaxer(prices.costing, prices.data, self.search.domains, prices.rebate)
         return self.relaxer.first_prices(layout)
 
     @property
@@ -86,7 +86,7 @@ class Tree:
         return min(self.incumbent.cutoff, self._dearest)
 
     def _add(self, branch: Branch[Any]) -> None:
-        if branch.bound < self._cutoff and not branch.options.is_empty:
+        if branch.bound < self._cutoff and not branch.domains.is_empty:
             heapq.heappush(self._waiting, (branch.bound, next(self._order), branch))
 
     def _report(self, bound: float | None = None) -> None:
@@ -139,7 +139,7 @@ class Tree:
     def _check(self, bound: float, branch: Branch[Any]) -> None:
         best, loads = self.incumbent.best, branch.loads
         if best and bound > best.cost and (not loads or self.relaxer.backbone.admits(loads, best.design.layout)):
-            self.incumbent.check(bound, branch.options, "the Lagrangian bound", best)
+            self.incumbent.check(bound, branch.domains, "the Lagrangian bound", best)
 
     def _climb(self, relaxation: Relaxation, branch: Branch[Any], patience: Patience) -> None:
         bounds: list[float] = []
@@ -165,16 +165,16 @@ class Tree:
 
     def _bounded(self, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
         """The relaxation that tells most of the branch, and the branch with its bound and the prices to hand down."""
-        options, trucks = branch.options, bool(self.search.data.types.any())
-        relaxation = Relaxation(self.relaxer, options, branch.prices, min(branch.age, 10), branch.loads)
+        domains, trucks = branch.domains, bool(self.search.data.types.any())
+        relaxation = Relaxation(self.relaxer, domains, branch.prices, min(branch.age, 10), branch.loads)
         self._climb(
             relaxation, branch, patience_for(trucks, branch.prices.whole, branch.visits) if branch.age else ROOT
         )
         branch = replace(branch, bound=max(branch.bound, relaxation.bound), age=branch.age + relaxation.rounds)
-        if not branch.prices.whole and self._has_trucks_to_round(options) and not self._is_done_with(branch):
+        if not branch.prices.whole and self._has_trucks_to_round(domains) and not self._is_done_with(branch):
             if self._is_large and branch.prices.trucks == FULL and len(self.relaxer.stairs.top):
                 relaxation, branch = self._stepped(relaxation, branch)
-            elif branch.prices.trucks == FULL or options.size() < _FEW_FOR_STEPS:
+            elif branch.prices.trucks == FULL or domains.size() < _FEW_FOR_STEPS:
                 relaxation, branch = self._rounded(relaxation, branch)
         lost = branch.bound - relaxation.latest > _LOST * gap_of(self.incumbent.cost, branch.bound)
         return relaxation, replace(branch, prices=relaxation.prices if lost else relaxation.legacy())
@@ -183,7 +183,7 @@ class Tree:
         return branch.bound >= self._cutoff or self._is_over() or self._can_wait(branch.bound)
 
     def _stepped(self, full: Relaxation, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
-        stepped = Relaxation(self.relaxer, branch.options, full.legacy(), 10, branch.loads)
+        stepped = Relaxation(self.relaxer, branch.domains, full.legacy(), 10, branch.loads)
         stepped.count_by_steps()
         self._climb(stepped, branch, ROOT)
         return stepped, replace(branch, bound=max(branch.bound, stepped.bound))
@@ -194,23 +194,23 @@ class Tree:
         Among many small nodes the search for clusters runs out of work, gains little, and misleads the ascent. Then it
         is only done once for each choice of central hubs, thoroughly, for that branch's own bound.
         """
-        options, gap = branch.options, gap_of(self.incumbent.cost, full.bound)
-        slow = options.size() >= self._too_many_to_round
-        if slow and (branch.loads or branch.visits or split_centrals(self.incumbent.costing, options, full)):
+        domains, gap = branch.domains, gap_of(self.incumbent.cost, full.bound)
+        slow = domains.size() >= self._too_many_to_round
+        if slow and (branch.loads or branch.visits or split_centrals(self.incumbent.costing, domains, full)):
             return full, branch
-        whole = Relaxation(self.relaxer, options, full.legacy(), 10, branch.loads)
+        whole = Relaxation(self.relaxer, domains, full.legacy(), 10, branch.loads)
         whole.count_whole_trucks(thoroughly=slow)
         self._climb(whole, branch, ROUNDING)
         branch = replace(branch, bound=max(branch.bound, whole.bound))
         worthwhile = whole.bound - full.bound >= max(_WORTH_ROUNDING * gap, whole.unproved)
         if not slow and (worthwhile or whole.unproved <= _UNPROVED * gap):
             return whole, branch
-        self._too_many_to_round = min(self._too_many_to_round, options.size() / 10)
+        self._too_many_to_round = min(self._too_many_to_round, domains.size() / 10)
         return full, branch
 
     def _visit(self, branch: Branch[Any]) -> Iterable[Branch[Any]]:
         """What is left of a branch after one round of work: its parts, itself, or nothing."""
-        incumbent, costing, before = self.incumbent, self.incumbent.costing, branch.options
+        incumbent, costing, before = self.incumbent, self.incumbent.costing, branch.domains
         relaxation, branch = self._bounded(branch)
         if self._is_done_with(branch):
             return [branch]
@@ -218,9 +218,9 @@ class Tree:
         saved, ranges = (0.0, []) if halves or peeled else relaxation.part_load()
         if not (halves or peeled) or self.visited <= 2:
             self._try_its_hubs(before, relaxation)
-        branch = replace(branch, options=relaxation.survivors(self._cutoff) if incumbent.best else before)
-        choices = branch.options.size() - costing.instance.size
-        if branch.options.is_empty:
+        branch = replace(branch, domains=relaxation.survivors(self._cutoff) if incumbent.best else before)
+        choices = branch.domains.size() - costing.instance.size
+        if branch.domains.is_empty:
             return []
         if peeled and choices > _SMALL_MILP:
             return self._parts(branch, peeled)
@@ -229,38 +229,40 @@ class Tree:
         halves = halves or self._finer_split(branch, relaxation, choices)
         if halves and choices > (_SMALL_WITH_TRUCKS if branch.prices.whole else _SMALL_MILP):
             return self._parts(branch, halves)
-        return [self._undivided(branch, choices, steady=branch.options.size() > 0.7 * before.size())]
+        return [self._undivided(branch, choices, steady=branch.domains.size() > 0.7 * before.size())]
 
-    def _parts(self, branch: Branch[Any], parts: list[Options]) -> list[Branch[Any]]:
+    def _parts(self, branch: Branch[Any], parts: list[Domains]) -> list[Branch[Any]]:
         costing = self.incumbent.costing
-        return [replace(branch, options=tighten(costing, part.within(branch.options)), visits=0) for part in parts]
+        return [replace(branch, domains=propagate(costing, part.within(branch.domains)), visits=0) for part in parts]
 
     def _undivided(self, branch: Branch[Any], choices: int, steady: bool) -> Branch[Any]:
         """The MILP has it if it is small enough. One that has just shrunk a lot is quicker to bound again."""
         doublings = 1 if self.incumbent.costing.clock else 30  # conflicts in time grow with the square of the choices
         if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2 ** min(branch.visits, doublings)):
-            branch = replace(branch, bound=max(branch.bound, self._settle(branch.options, branch.visits)))
+            branch = replace(branch, bound=max(branch.bound, self._settle(branch.domains, branch.visits)))
         return replace(branch, visits=branch.visits + steady)
 
-    def _finer_split(self, branch: Branch[Any], relaxation: Relaxation, choices: int) -> list[Options]:
+    def _finer_split(self, branch: Branch[Any], relaxation: Relaxation, choices: int) -> list[Domains]:
         """Without trucks to round, the MILP does better than these, if the branch is not too large for it."""
-        rounding = self._has_trucks_to_round(branch.options)
+        rounding = self._has_trucks_to_round(branch.domains)
         if not rounding and (choices <= _LARGE_MILP or not branch.visits):
             return []
-        halves = split_families(self.incumbent.costing, branch.options, relaxation)
-        return halves or (split_small_hubs(branch.options, relaxation) if choices > _MANY_CHOICES else [])
+        halves = split_families(self.incumbent.costing, branch.domains, relaxation)
+        return halves or (split_small_hubs(branch.domains, relaxation) if choices > _MANY_CHOICES else [])
 
-    def _settle(self, options: Options, visits: int) -> float:
+    def _settle(self, domains: Domains, visits: int) -> float:
         alone = not self._waiting and len(self._in_hand) == 1
         seconds = self.incumbent.remaining if alone else _FIRST_SECONDS * 3 ** min(visits, 20)
-        return settle(options, self.incumbent, seconds, [cuts.local_traffic, cuts.backbone_cost], on_bound=self._report)
+        return solve_sub_mip(
+            domains, self.incumbent, seconds, [cuts.local_traffic, cuts.backbone_cost], on_bound=self._report
+        )
 
-    def _has_trucks_to_round(self, options: Options) -> bool:
+    def _has_trucks_to_round(self, domains: Domains) -> bool:
         data = self.search.data
-        return bool((data.types.any() or data.limited) and options.small.any())
+        return bool((data.types.any() or data.limited) and domains.small.any())
 
-    def _try_its_hubs(self, options: Options, relaxation: Relaxation) -> None:
-        parent = suggested_hubs(self.incumbent.costing, options, relaxation)
+    def _try_its_hubs(self, domains: Domains, relaxation: Relaxation) -> None:
+        parent = suggested_hubs(self.incumbent.costing, domains, relaxation)
         if parent is not None and parent.tobytes() not in self._tried:
             self._tried.add(parent.tobytes())
             self.search.start_from(parent)

@@ -7,7 +7,7 @@ import numpy as np
 
 from model.kernels.by_reference import by_reference
 from model.kernels.compiling import entry, inline, kernel
-from model.kernels.flat import CENTRAL, MOST, SMALL, Flat
+from model.kernels.data import CENTRAL, MOST, SMALL, KernelData
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
 from model.search.moves.descent import FEW_NODES, anneal, descend, shake
@@ -47,7 +47,7 @@ class Chain(NamedTuple):
 
 
 @kernel
-def _copy(d: Flat, s: State, layout: Ints) -> None:
+def _copy(d: KernelData, s: State, layout: Ints) -> None:
     copy_skips(d, s, s.layout, layout)
     for row in range(SKIPS):
         for node in range(len(s.load)):
@@ -55,13 +55,13 @@ def _copy(d: Flat, s: State, layout: Ints) -> None:
 
 
 @inline
-def _keep(d: Flat, s: State, chain: Chain, which: int, cost: float) -> None:
+def _keep(d: KernelData, s: State, chain: Chain, which: int, cost: float) -> None:
     chain.cost[which] = cost
     _copy(d, s, chain.layouts[which])
 
 
 @kernel
-def _record(d: Flat, s: State, chain: Chain) -> float:
+def _record(d: KernelData, s: State, chain: Chain) -> float:
     """Returns the cost without fines, or inf over a limit on volume."""
     true = total_cost(d, s, np.inf)
     if fines(d, s) > 0:
@@ -75,12 +75,12 @@ def _record(d: Flat, s: State, chain: Chain) -> float:
 
 
 @kernel
-def _penalised(d: Flat, s: State) -> float:
+def _penalised(d: KernelData, s: State) -> float:
     return total_cost(d, s, s.penalty[VOLUME]) + fines(d, s)
 
 
 @kernel
-def _refresh(d: Flat, s: State) -> None:
+def _refresh(d: KernelData, s: State) -> None:
     refresh(d, s)
     if d.ruled:
         take_stock(d, s)
@@ -90,7 +90,7 @@ def _refresh(d: Flat, s: State) -> None:
 
 
 @kernel
-def _perturb(d: Flat, s: State, chain: Chain, scale: float) -> bool:
+def _perturb(d: KernelData, s: State, chain: Chain, scale: float) -> bool:
     centre, draw = any_node(s), chance(s)
     hub_share = _HUB_KICKS_IF_LUMPY if d.lumpy else _HUB_KICKS
     shaking = draw >= (1 + hub_share) / 2  # the other kicks are half scatters and half shakes
@@ -108,7 +108,7 @@ def _perturb(d: Flat, s: State, chain: Chain, scale: float) -> bool:
 
 
 @kernel
-def _settle(d: Flat, s: State, chain: Chain, promising: float) -> float:
+def _settle(d: KernelData, s: State, chain: Chain, promising: float) -> float:
     """Descend after a kick. Swaps cost most of the time, and are tried only where the rest looks promising."""
     if len(s.load) <= FEW_NODES:  # so small that a kick alone may hit a design that no descent leads to
         _record(d, s, chain)
@@ -133,13 +133,13 @@ def _settle(d: Flat, s: State, chain: Chain, promising: float) -> float:
 
 
 @entry
-def advance(data: Flat, state: State, chain: Chain, iterations: int) -> None:
+def advance(data: KernelData, state: State, chain: Chain, iterations: int) -> None:
     """The chain's course does not depend on how its iterations are divided among calls."""
     _advance(by_reference(data), by_reference(state), by_reference(chain), iterations)
 
 
 @inline
-def _begin(d: Flat, s: State, chain: Chain) -> None:
+def _begin(d: KernelData, s: State, chain: Chain) -> None:
     adopt(d, s, chain.layouts[CURRENT])
     mend(d, s, NO_HUB)
     _refresh(d, s)
@@ -148,7 +148,7 @@ def _begin(d: Flat, s: State, chain: Chain) -> None:
 
 
 @kernel
-def _harden(d: Flat, s: State, chain: Chain, temperature: float) -> None:
+def _harden(d: KernelData, s: State, chain: Chain, temperature: float) -> None:
     """One stage of annealing, in which penalties rise from their least to their most and trucks become whole."""
     done = chain.tally[MADE] / chain.length
     for leg in range(len(s.steep)):
@@ -162,7 +162,7 @@ def _harden(d: Flat, s: State, chain: Chain, temperature: float) -> None:
 
 
 @kernel
-def _advance(d: Flat, s: State, chain: Chain, iterations: int) -> None:
+def _advance(d: KernelData, s: State, chain: Chain, iterations: int) -> None:
     for _ in range(min(iterations, chain.length - chain.tally[MADE])):
         scale = chain.cost[CURRENT] / max(s.open[SMALL] + s.open[CENTRAL], 1)
         if chain.tally[MADE] == 0:
@@ -184,7 +184,7 @@ def _advance(d: Flat, s: State, chain: Chain, iterations: int) -> None:
 
 
 @kernel
-def _review(d: Flat, s: State, chain: Chain) -> None:
+def _review(d: KernelData, s: State, chain: Chain) -> None:
     """Aim to end 30 to 60% of descents over each limit: the best designs lie along those edges.
 
     A penalty rises faster than it falls, since a chain that is always over a limit finds nothing.

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from model.kernels.flat import COLLECT, flatten
+from model.kernels.data import COLLECT, kernel_data
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Layout
 from model.search.moves.descent import FEW_NODES
@@ -18,8 +18,8 @@ from model.search.starts import fresh_start
 from model.search.state import PARENT
 from model.search.surcharged import Surcharged, surcharged
 from model.search.tempering import Tempering
+from model.state.domains import Domains
 from model.state.incumbent import Incumbent
-from model.state.options import Options
 
 _ELITE = 6  # sets of central hubs that are searched on; real countries seldom have more good ones
 _FRESH_AT_FIRST = 6  # chains, to fill the elite
@@ -48,9 +48,9 @@ _SIZED_ON_THE_WAY = 12  # with so few nodes and trucks to trade, every promising
 class Search:
     """Works in rounds of chains. Which chains run depends on the seed and on results, never on the clock."""
 
-    def __init__(self, options: Options, incumbent: Incumbent) -> None:
-        self.options, self.incumbent = options, incumbent
-        self.data = flatten(incumbent.costing, options, incumbent.ceiling)
+    def __init__(self, domains: Domains, incumbent: Incumbent) -> None:
+        self.domains, self.incumbent = domains, incumbent
+        self.data = kernel_data(incumbent.costing, domains, incumbent.cost_cap)
         self._rng = np.random.default_rng(incumbent.settings.seed)
         self._tempering = Tempering(self._rng)
         self._size = len(self.data.must_open)
@@ -62,7 +62,7 @@ class Search:
 
     @cached_property
     def surcharged(self) -> Surcharged:
-        return surcharged(self.data, self.options, self.incumbent)
+        return surcharged(self.data, self.domains, self.incumbent)
 
     @property
     def finished(self) -> bool:
@@ -99,8 +99,10 @@ class Search:
         for layout in (found.layout, *(() if found.seen is None else found.seen)):
             if layout.tobytes() not in self._sized and (layout is found.layout or not self.incumbent.is_over()):
                 sized = self.incumbent.offer(as_layout(layout), "the search")
-                beaten = sized is not None and sized.floor >= self.incumbent.cost
-                self._sized[layout.tobytes()] = math.inf if sized is None else sized.floor if beaten else sized.cost
+                beaten = sized is not None and sized.lower_bound >= self.incumbent.cost
+                self._sized[layout.tobytes()] = (
+                    math.inf if sized is None else sized.lower_bound if beaten else sized.cost
+                )
         return replace(found, cost=self._sized[found.layout.tobytes()])
 
     def _consider_incumbent(self) -> None:

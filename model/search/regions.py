@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.kernels.flat import COLLECT, Flat
+from model.kernels.data import COLLECT, KernelData
 from model.problem.arrays import Ints
 from model.problem.design import NO_HUB
 from model.search.running import HOT, Found, Plan, follow, hardening
@@ -22,7 +22,7 @@ _MOVES = 14  # a node, in each stage of annealing
 _PROMISING = 0.04  # of an average hub's cost: about the most that plain iterations gain after annealing
 
 
-def _region(data: Flat, layout: Ints, rng: np.random.Generator) -> Ints:
+def _region(data: KernelData, layout: Ints, rng: np.random.Generator) -> Ints:
     """The nodes that the hubs nearest to a random one collect from."""
     hubs = np.flatnonzero(layout[PARENT] != NO_HUB)
     by_distance = data.near_sites[rng.choice(hubs)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from model.costing.routes import skips_of, with_skips
-from model.kernels.flat import COLLECT, DELIVER, FIXED_COST, Flat
+from model.kernels.data import COLLECT, DELIVER, FIXED_COST, KernelData
 from model.problem.arrays import Floats, Ints
 from model.problem.design import Layout
 from model.search.chain import BEST, CURRENT, MADE, OVER, SEEN, Chain, advance
@@ -37,7 +37,7 @@ class Softness(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    data: Flat
+    data: KernelData
     start: Ints
     length: int
     hot: float
@@ -71,7 +71,7 @@ def as_layout(array: Ints) -> Layout:
     return with_skips(layout, array[SKIPS:]) if len(array) > SKIPS else layout
 
 
-def _usual_penalties(data: Flat) -> Floats:
+def _usual_penalties(data: KernelData) -> Floats:
     """About what the network costs, for all parcels, for a cap's whole amount, or for every node an age late."""
     access = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1).mean(axis=1).sum()
     hours = data.total[COLLECT].sum() if data.may_be_late else data.allowed_hours * len(data.must_open)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from model.kernels.flat import CENTRAL, SMALL, Flat
+from model.kernels.data import CENTRAL, SMALL, KernelData
 from model.problem.arrays import Ints
 from model.problem.design import NO_HUB
 from model.search.state import PARENT
 
 
-def fresh_start(data: Flat, rng: np.random.Generator) -> Ints | None:
+def fresh_start(data: KernelData, rng: np.random.Generator) -> Ints | None:
     """A layout with hubs only, drawn at random; None if the sites cannot make up the counts."""
     size = len(data.must_open)
     may = data.levels > 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from model.costing.routes import SKIP_BOTH, SKIP_FIRST, SKIP_LAST, USUAL
 from model.kernels.compiling import inline
-from model.kernels.flat import CENTRAL, SMALL, TRUNK_LEGS, Flat
+from model.kernels.data import CENTRAL, SMALL, TRUNK_LEGS, KernelData
 from model.kernels.links import WHOLE
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import NO_HUB
@@ -69,7 +69,7 @@ class State(NamedTuple):
     rerouted: Ints  # [k, collect hub | deliver hub | its other way]
 
 
-def empty_state(data: Flat, seed: int, region: Ints | None) -> State:
+def empty_state(data: KernelData, seed: int, region: Ints | None) -> State:
     size, streams = len(data.must_open), data.streams
     region = np.arange(size) if region is None else region
     laned, links = size * data.lanes, (5 if data.lanes else 2) * size + 8  # the most that one move can touch
@@ -115,7 +115,7 @@ def empty_state(data: Flat, seed: int, region: Ints | None) -> State:
 
 @inline
 def chance(s: State) -> float:
-    """Uniform in (0, 1). Park and Miller's generator, which never overflows and so runs uncompiled too."""
+    """Uniform in (0, 1). Park and Miller's generator."""
     s.counter[RANDOM] = s.counter[RANDOM] * 48271 % 2147483647
     return float(s.counter[RANDOM] / 2147483647)
 
@@ -136,7 +136,7 @@ def tier_of(s: State, hub: int) -> int:
 
 
 @inline
-def stops(d: Flat, s: State, first: int, last: int, skip: int) -> tuple[int, int]:
+def stops(d: KernelData, s: State, first: int, last: int, skip: int) -> tuple[int, int]:
     """The compiled twin of `middle` in `model/costing/routes.py`."""
     if first == last:
         skip = SKIP_BOTH if d.local_sorting else USUAL

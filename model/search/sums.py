@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BACKBONE, CENTRAL, COLLECT, DELIVER, DIRECT, SMALL, UP, Flat
+from model.kernels.data import BACKBONE, CENTRAL, COLLECT, DELIVER, DIRECT, SMALL, UP, KernelData
 from model.kernels.links import WHOLE, leg_between, link_cost
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
@@ -24,7 +24,7 @@ def _transfer(table: Floats, old: int, new: int, amounts: Floats) -> None:
 
 
 @inline
-def assign(d: Flat, s: State, node: int, side: int, hub: int) -> None:
+def assign(d: KernelData, s: State, node: int, side: int, hub: int) -> None:
     """Like `set_parent`, this keeps the sums by node. Links and loads are left to `refresh` or to a staged move."""
     old = s.layout[side, node]
     _transfer(s.by_hub[side], old, hub, d.flow[side, node])
@@ -56,7 +56,7 @@ def list_hubs(s: State) -> None:
 
 
 @kernel
-def adopt(d: Flat, s: State, layout: Ints) -> None:
+def adopt(d: KernelData, s: State, layout: Ints) -> None:
     for node in range(len(s.load)):
         if s.layout[PARENT, node] != layout[PARENT, node]:
             set_parent(s, node, layout[PARENT, node])
@@ -69,7 +69,7 @@ def adopt(d: Flat, s: State, layout: Ints) -> None:
 
 
 @kernel
-def copy_skips(d: Flat, s: State, source: Ints, target: Ints) -> None:
+def copy_skips(d: KernelData, s: State, source: Ints, target: Ints) -> None:
     """Among the hubs that are open now."""
     hubs = s.hubs[ANY, : s.open[ANY] * d.lanes]
     for first in hubs:
@@ -78,7 +78,7 @@ def copy_skips(d: Flat, s: State, source: Ints, target: Ints) -> None:
 
 
 @kernel
-def cost_of_link(d: Flat, s: State, leg: int, first: int, second: int, penalty: float) -> float:
+def cost_of_link(d: KernelData, s: State, leg: int, first: int, second: int, penalty: float) -> float:
     cost, steep = 0.0, WHOLE if penalty == np.inf else s.steep[leg]
     for c in range(d.streams):
         cost += link_cost(
@@ -88,12 +88,12 @@ def cost_of_link(d: Flat, s: State, leg: int, first: int, second: int, penalty: 
 
 
 @kernel
-def price_link(d: Flat, s: State, leg: int, first: int, second: int) -> None:
+def price_link(d: KernelData, s: State, leg: int, first: int, second: int) -> None:
     s.link_now[first, second] = s.link_now[second, first] = cost_of_link(d, s, leg, first, second, s.penalty[VOLUME])
 
 
 @inline
-def _empty_hubs_and_links(d: Flat, s: State) -> None:
+def _empty_hubs_and_links(d: KernelData, s: State) -> None:
     for tier in range(2):
         for hub in s.hubs[tier, : s.open[tier]]:
             s.load[hub] = s.visits[hub] = 0.0
@@ -104,7 +104,7 @@ def _empty_hubs_and_links(d: Flat, s: State) -> None:
 
 
 @inline
-def _route(d: Flat, s: State, node: int) -> None:
+def _route(d: KernelData, s: State, node: int) -> None:
     """What a node sends goes up and across, and what it receives comes down, less what stays at its hub."""
     first, last = s.layout[COLLECT, node], s.layout[DELIVER, node]
     above_first, above_last = s.layout[PARENT, first], s.layout[PARENT, last]
@@ -121,7 +121,7 @@ def _route(d: Flat, s: State, node: int) -> None:
 
 
 @kernel
-def _book_link(d: Flat, s: State, leg: int, first: int, second: int) -> None:
+def _book_link(d: KernelData, s: State, leg: int, first: int, second: int) -> None:
     price_link(d, s, leg, first, second)
     for c in range(d.streams):
         there, back = d.counted[c] * s.carried[first, second, c], d.counted[c] * s.carried[second, first, c]
@@ -132,7 +132,7 @@ def _book_link(d: Flat, s: State, leg: int, first: int, second: int) -> None:
 
 
 @inline
-def _sum_between_hubs(d: Flat, s: State) -> None:
+def _sum_between_hubs(d: KernelData, s: State) -> None:
     hubs = s.hubs[ANY, : s.open[ANY]]
     for first in hubs:
         s.load[first] = 0.0
@@ -149,7 +149,7 @@ def _sum_between_hubs(d: Flat, s: State) -> None:
 
 
 @kernel
-def _route_by_lanes(d: Flat, s: State) -> None:
+def _route_by_lanes(d: KernelData, s: State) -> None:
     """Each pair of hubs sends its parcels its own way. Also lists and books the direct links."""
     _sum_between_hubs(d, s)
     hubs, parent, s.counter[LANES] = s.hubs[ANY, : s.open[ANY]], s.layout[PARENT], 0
@@ -168,7 +168,7 @@ def _route_by_lanes(d: Flat, s: State) -> None:
 
 
 @kernel
-def refresh(d: Flat, s: State) -> None:
+def refresh(d: KernelData, s: State) -> None:
     """Work out all links and loads, and their costs, from the sums by node."""
     if d.lanes:
         _route_by_lanes(d, s)
@@ -187,7 +187,7 @@ def refresh(d: Flat, s: State) -> None:
 
 
 @kernel
-def total_cost(d: Flat, s: State, penalty: float) -> float:
+def total_cost(d: KernelData, s: State, penalty: float) -> float:
     """With an infinite penalty this is the true cost, or inf for a layout that breaks a limit."""
     cost = 0.0
     for side in range(2):

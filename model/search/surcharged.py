@@ -8,12 +8,12 @@ import numpy as np
 from model.costing.costing import Costing
 from model.costing.sizing import size_up, use_of
 from model.costing.surcharges import Choice, balance, rebate
-from model.kernels.flat import Flat, flatten
+from model.kernels.data import KernelData, kernel_data
 from model.problem.arrays import Floats, Ints
 from model.search.running import HOT, Plan, as_array, as_layout, follow
 from model.search.starts import fresh_start
+from model.state.domains import Domains
 from model.state.incumbent import Incumbent
-from model.state.options import Options
 
 _ROUNDS = 10  # of column generation; with two caps at most, the surcharges have settled by then
 
@@ -23,11 +23,11 @@ class Surcharged:
     """A design within the caps costs at least what it costs here, less the rebate."""
 
     costing: Costing
-    data: Flat
+    data: KernelData
     rebate: float = 0.0
 
 
-def surcharged(data: Flat, options: Options, incumbent: Incumbent) -> Surcharged:
+def surcharged(data: KernelData, domains: Domains, incumbent: Incumbent) -> Surcharged:
     """Any surcharges give a valid bound. These are the best that a few short chains without caps can find."""
     instance, caps = incumbent.costing.instance, incumbent.costing.caps
     rng, rounds = np.random.default_rng(incumbent.settings.seed), itertools.count()
@@ -42,7 +42,7 @@ def surcharged(data: Flat, options: Options, incumbent: Incumbent) -> Surcharged
     def cheapest(surcharge: Floats) -> Choice[Ints]:
         costing = Costing(uncapped, (surcharge[0], surcharge[1]))
         known = best_at(surcharge) if choices else start
-        plan = Plan(flatten(costing, options, data.ceiling), known, length, HOT, 0.1, int(rng.integers(2**31)))
+        plan = Plan(kernel_data(costing, domains, data.cost_cap), known, length, HOT, 0.1, int(rng.integers(2**31)))
         layout = follow(plan, incumbent).layout
         if (layout[0] < 0).any():  # the chain never began
             return Choice(layout, np.inf, np.zeros(2))
@@ -63,4 +63,4 @@ def surcharged(data: Flat, options: Options, incumbent: Incumbent) -> Surcharged
     incumbent.note(f"surcharges of {surcharge[0]:,.6g} a truck and {surcharge[1]:,.6g} a kg")
     incumbent.offer(as_layout(best_at(surcharge)), "the search, with surcharges")
     costing = Costing(instance, (surcharge[0], surcharge[1]))
-    return Surcharged(costing, flatten(costing, options, data.ceiling), rebate(surcharge, caps))
+    return Surcharged(costing, kernel_data(costing, domains, data.cost_cap), rebate(surcharge, caps))

@@ -12,7 +12,7 @@ from model.costing.costing import Costing
 from model.costing.sizing import Sized, has_allowed_hubs, size_up
 from model.problem.design import OUT_OF_TIME, WITHDRAWN, Layout, Solution, Status, is_proved
 from model.problem.parameters import SolverSettings
-from model.state.options import Options
+from model.state.domains import Domains
 
 Listener = Callable[[Solution], object]
 
@@ -39,7 +39,7 @@ class Incumbent:
         self.bound: float | None = None  # inf once the instance is proved infeasible
         self.trouble = ""  # why the solve did less than it might
         self.withdrawn = False  # a bound was wrong, so no other is believed
-        self.ceiling = math.inf  # on the price of any one hub or link, as the kernels see it
+        self.cost_cap = math.inf  # on the price of any one hub or link, as the kernels see it
         self._dearest = 0.0  # the highest price that they work with now
         self._started = time.monotonic()
         self._told_bound = -math.inf
@@ -81,13 +81,13 @@ class Incumbent:
         """Whether the kernels work with prices too high to tell the best design from its rivals."""
         return self._dearest > _DROWNING * self.cost
 
-    def set_ceiling(self) -> None:
+    def set_cost_cap(self) -> None:
         """Before the kernels start. Lower prices keep every bound valid, and change no design under the ceiling."""
         dearest = self.costing.dearest_choice
-        self.ceiling = _CEILING * self.cost if dearest > _DROWNING * self.cost else math.inf
-        self._dearest = min(dearest, self.ceiling)
-        if self.ceiling < math.inf:
-            self.note(f"prices above {self.ceiling:,.6g} count as that")
+        self.cost_cap = _CEILING * self.cost if dearest > _DROWNING * self.cost else math.inf
+        self._dearest = min(dearest, self.cost_cap)
+        if self.cost_cap < math.inf:
+            self.note(f"prices above {self.cost_cap:,.6g} count as that")
 
     @contextmanager
     def clock_stopped(self) -> Iterator[None]:
@@ -125,13 +125,13 @@ class Incumbent:
                 self._tell()
         return sized
 
-    def check(self, bound: float, options: Options | None, source: str, design: Sized | None = None) -> None:
+    def check(self, bound: float, domains: Domains | None, source: str, design: Sized | None = None) -> None:
         """Withdraw the proof if a design, by default the best, is under a bound claimed for the options, or for all."""
         with self._lock:
             best = design or self.best
             if best is None or self.drowned or bound <= best.cost * _CONTRADICTION:
                 return
-            if options is None or options.allows(best.design):
+            if domains is None or domains.allows(best.design):
                 self.withdrawn, self.bound, self.trouble = True, None, WITHDRAWN
                 self.note(f"the proof is withdrawn: {source} claimed {bound:,.2f}, and a design costs {best.cost:,.2f}")
                 self._tell()

@@ -20,7 +20,7 @@ from model.search.driver import Search
 from model.search.running import Plan, Softness, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
-from model.state.rules import all_options, tighten
+from model.state.rules import initial_domains, propagate
 from tests import extremes
 from tests.carriers import laned, operating, with_lanes
 from tests.enumeration import cost_of, layouts, optimum
@@ -62,18 +62,18 @@ def test_every_engine_agrees_with_enumeration(seed):
 def test_the_large_study_bound_never_passes_a_design(seed):
     costing = Costing(instance := laned(seed))
     costs = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}
-    root = all_options(costing)
+    root = initial_domains(costing)
     assert all(allows(root, layout) for layout in costs)
     if costs:
         shared = LaneRelaxer(costing, root, math.inf, 0.0)
         prices, halves = shared.first_prices(None), by_site(root, int(root.central.argmax()))
-        for options in (root, *(tighten(costing, half) for half in halves)):
-            if left := [cost for layout, cost in costs.items() if allows(options, layout)]:
-                relaxation = LaneRelaxation(shared, options, prices, 10 * (options is not root))
+        for domains in (root, *(propagate(costing, half) for half in halves)):
+            if left := [cost for layout, cost in costs.items() if allows(domains, layout)]:
+                relaxation = LaneRelaxation(shared, domains, prices, 10 * (domains is not root))
                 for _ in range(16):
                     relaxation.advance(min(left), math.inf, lambda: False)
                 assert relaxation.bound <= min(left) * (1 + 1e-9)
-                prices = relaxation.lane_prices if options is root else prices
+                prices = relaxation.lane_prices if domains is root else prices
 
 
 @pytest.mark.slow
@@ -96,7 +96,7 @@ def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
     )
     free = evaluate(instance, searched(instance, iterations=100).best.design)
     instance = instance.changed(max_hours=0.98 * free.promised_hours)
-    search = Search(all_options(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
+    search = Search(initial_domains(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
     plan = Plan(
         search.data, fresh_start(search.data, rng), 300, 0.02, 0.1, seed, soft=Softness(1.2, 1) if seed % 3 else None
     )
@@ -149,7 +149,7 @@ def test_the_evaluator_refuses_what_is_no_shortcut(ways):
         {"room": 30},
         {"max_hours": 8},
         {"max_hours": 8, "min_on_time": 0.8},
-        {"network": limit(A, B, 30), "max_trucks": 4},
+        {"dataset": limit(A, B, 30), "max_trucks": 4},
     ],
     ids=["capacity", "hours", "a share on time", "arcs and trucks"],
 )

@@ -19,7 +19,7 @@ from model.search.driver import Search
 from model.search.running import Plan, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
-from model.state.rules import all_options
+from model.state.rules import initial_domains
 from tests.enumeration import cost_of, layouts, limited_instance, optimum, random_instance
 from tests.model.bound.test_bound import allows, prove
 from tests.model.search.test_search import searched
@@ -36,8 +36,8 @@ pytestmark = pytest.mark.usefixtures("kernels")
 @with_seeds(48, quick=6)
 def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed, monkeypatch):
     instance = limited_instance(seed)
-    best, options = optimum(instance), all_options(Costing(instance))
-    assert all(allows(options, layout) for layout in layouts(instance) if cost_of(instance, layout) < math.inf)
+    best, domains = optimum(instance), initial_domains(Costing(instance))
+    assert all(allows(domains, layout) for layout in layouts(instance) if cost_of(instance, layout) < math.inf)
     assert_proved(verdict_of(instance, method="exact"), best)
     assert searched(instance).cost == pytest.approx(best)
     monkeypatch.setattr(tree, "_SMALL_MILP", 0)
@@ -72,7 +72,7 @@ def test_under_a_cap_some_arcs_give_up_their_cheapest_trucks():
         instance = with_vans(line(max_trucks=cap))
         evaluation = evaluate(instance, size_up(Costing(instance), LAYOUT).design)
         assert (evaluation.violations, evaluation.vehicle_cost) == ((), cost)
-    assert size_up(Costing(with_vans(line(max_trucks=9))), LAYOUT).floor == math.inf
+    assert size_up(Costing(with_vans(line(max_trucks=9))), LAYOUT).lower_bound == math.inf
 
 
 def test_a_fleet_too_large_to_prove_keeps_a_valid_floor(monkeypatch):
@@ -83,8 +83,8 @@ def test_a_fleet_too_large_to_prove_keeps_a_valid_floor(monkeypatch):
     whole = size_up(costing, free.design.layout)
     monkeypatch.setattr(capped_fleet, "_FREE_LOADS", (3,))
     part = size_up(costing, free.design.layout)
-    assert whole.floor == pytest.approx(whole.cost, rel=1e-9) and whole.cost > free.cost
-    assert free.cost < part.floor <= whole.cost <= part.cost < 1.01 * whole.cost
+    assert whole.lower_bound == pytest.approx(whole.cost, rel=1e-9) and whole.cost > free.cost
+    assert free.cost < part.lower_bound <= whole.cost <= part.cost < 1.01 * whole.cost
     assert evaluate(costing.instance, part.design).violations == ()
 
 
@@ -100,7 +100,7 @@ def test_the_searchs_running_sums_keep_the_rules(seed):
     )
     free = evaluate(instance, searched(instance, iterations=200).best.design)
     instance = instance.changed(max_hours=0.97 * free.longest_hours, max_co2_kg=0.97 * free.co2_kg)
-    search = Search(all_options(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
+    search = Search(initial_domains(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
     found = search.follow(
         Plan(search.data, fresh_start(search.data, np.random.default_rng(seed)), 400, 0.02, 0.1, seed)
     )

@@ -11,14 +11,14 @@ from model.bound.relaxer import Relaxer
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
 from model.costing.sizing import size_up
-from model.kernels.flat import flatten
+from model.kernels.data import kernel_data
 from model.problem.instance import LEGS, SHARED, Instance, Level, Vehicle
 from model.problem.parameters import SolverSettings
 from model.search.driver import Search
 from model.search.running import Plan, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
-from model.state.rules import all_options
+from model.state.rules import initial_domains
 from tests import extremes
 from tests.carriers import carrier, operating
 from tests.enumeration import cost_of, layouts, optimum
@@ -49,11 +49,11 @@ def test_every_engine_agrees_with_enumeration(seed):
 def test_no_bound_passes_a_design_and_no_design_loses_an_option(seed):
     costing = Costing(instance := carrier(seed))
     costs = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}
-    options, best = all_options(costing), min(costs.values(), default=math.inf)
-    assert all(allows(options, layout) for layout in costs)
+    domains, best = initial_domains(costing), min(costs.values(), default=math.inf)
+    assert all(allows(domains, layout) for layout in costs)
     if costs:
-        relaxer = Relaxer(costing, flatten(costing, options), options)
-        relaxation = Relaxation(relaxer, options, relaxer.first_prices(None))
+        relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
+        relaxation = Relaxation(relaxer, domains, relaxer.first_prices(None))
         for turn in range(16):
             if turn == 8:
                 relaxation.count_whole_trucks()
@@ -84,7 +84,7 @@ def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
     instance = Instance(replace(instance.dataset, arc_limit=None), instance.parameters)
     free = evaluate(instance.changed(min_on_time=0.8), searched(instance, iterations=200).best.design)
     instance = instance.changed(max_hours=0.98 * free.promised_hours, min_on_time=0.8, max_access_km=330)
-    search = Search(all_options(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
+    search = Search(initial_domains(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
     found = search.follow(
         Plan(search.data, fresh_start(search.data, np.random.default_rng(seed)), 400, 0.02, 0.1, seed)
     )

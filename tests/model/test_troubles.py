@@ -6,7 +6,7 @@ import highspy
 import pytest
 
 from benchmarks.generated import country
-from model import effort
+from model import schedule
 from model import solve as solving
 from model.bound.relaxation import Relaxation
 from model.check.verdict import judge
@@ -78,7 +78,7 @@ def test_without_the_milp_the_design_and_the_lagrangian_bound_remain(monkeypatch
 
 
 def test_an_error_while_polishing_leaves_the_proof(monkeypatch):
-    monkeypatch.setattr(effort, "polish", lambda *_: 1 / 0)
+    monkeypatch.setattr(schedule, "polish", lambda *_: 1 / 0)
     monkeypatch.setattr(solving, "_TINY", 0)
     solution = checked(line())
     assert (solution.status, solution.cost, solution.message) == ("optimal", optimum(line()), "")

@@ -6,7 +6,7 @@ import numpy as np
 
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import (
+from model.kernels.data import (
     BACKBONE,
     BOTH,
     CENTRAL,
@@ -18,7 +18,7 @@ from model.kernels.flat import (
     PER_TRIP,
     SMALL,
     UP,
-    Flat,
+    KernelData,
 )
 from model.problem.design import NO_HUB
 from model.search.moves.direct_lanes import improve_ways, jolt_ways
@@ -69,7 +69,7 @@ def _hub_on(s: State, node: int, sides: int) -> int:
 
 
 @inline
-def _hope(d: Flat, s: State, node: int, sides: int, old: int, new: int) -> float:
+def _hope(d: KernelData, s: State, node: int, sides: int, old: int, new: int) -> float:
     """What moving a node might cost in transport if all goes well. Most moves fail this, and are never priced."""
     above_old, above_new = s.layout[PARENT, old], s.layout[PARENT, new]
     up, down = d.unit[UP, new, above_new], d.unit[DOWN, above_new, new]
@@ -89,12 +89,12 @@ def _hope(d: Flat, s: State, node: int, sides: int, old: int, new: int) -> float
 
 
 @inline
-def _weight(d: Flat, node: int, sides: int) -> float:
+def _weight(d: KernelData, node: int, sides: int) -> float:
     return float((sides & 1) * d.total[COLLECT, node] + (sides >> 1) * d.counts_transit * d.total[DELIVER, node])
 
 
 @inline
-def _hub_hope(d: Flat, s: State, old: int, new: int, weight: float) -> float:
+def _hub_hope(d: KernelData, s: State, old: int, new: int, weight: float) -> float:
     """The same for the two hubs, as a weight goes from one to the other."""
     if not d.lumpy:
         return 0.0
@@ -114,7 +114,7 @@ def _hub_hope(d: Flat, s: State, old: int, new: int, weight: float) -> float:
 
 
 @inline
-def _is_tight(d: Flat, s: State, hub: int, weight: float) -> bool:
+def _is_tight(d: KernelData, s: State, hub: int, weight: float) -> bool:
     """Whether so much load, more or less, changes what the hub costs."""
     tier, load, visits, penalty = tier_of(s, hub), s.load[hub], s.visits[hub], s.penalty[VOLUME]
     less = hub_cost(d, hub, tier, load - weight, visits, penalty)
@@ -122,7 +122,7 @@ def _is_tight(d: Flat, s: State, hub: int, weight: float) -> bool:
 
 
 @kernel
-def _wake_after(d: Flat, s: State, node: int, old: int, new: int) -> None:
+def _wake_after(d: KernelData, s: State, node: int, old: int, new: int) -> None:
     wake(s, node)
     if d.lanes:
         wake(s, old)
@@ -138,7 +138,7 @@ def _wake_after(d: Flat, s: State, node: int, old: int, new: int) -> None:
 
 
 @inline
-def _shift(d: Flat, s: State, node: int, sides: int, old: int, fined: float, least_gain: float) -> int:
+def _shift(d: KernelData, s: State, node: int, sides: int, old: int, fined: float, least_gain: float) -> int:
     """Move a node to the nearest hub that pays, and return that hub."""
     weight, untried = _weight(d, node, sides), s.open[SMALL] + s.open[CENTRAL] - 1
     if d.access_excess[COLLECT, node, old] + d.access_excess[DELIVER, node, old] + lateness_of(d, s, node) == 0:
@@ -155,7 +155,7 @@ def _shift(d: Flat, s: State, node: int, sides: int, old: int, fined: float, lea
 
 
 @inline
-def _swap(d: Flat, s: State, node: int, sides: int, old: int, fined: float, least_gain: float) -> int:
+def _swap(d: KernelData, s: State, node: int, sides: int, old: int, fined: float, least_gain: float) -> int:
     """Exchange hubs with the nearest node for which that pays, and return the new hub."""
     weight = _weight(d, node, sides)
     for partner in d.near_nodes[node]:
@@ -169,7 +169,7 @@ def _swap(d: Flat, s: State, node: int, sides: int, old: int, fined: float, leas
 
 
 @kernel
-def _improve(d: Flat, s: State, node: int, swaps: bool, least_gain: float) -> None:
+def _improve(d: KernelData, s: State, node: int, swaps: bool, least_gain: float) -> None:
     fined = relief(d, s, node) if d.ruled else 0.0
     for sides in range(BOTH, BOTH - 1 if d.single else 0, -1):
         old = _hub_on(s, node, sides)
@@ -184,7 +184,7 @@ def _improve(d: Flat, s: State, node: int, swaps: bool, least_gain: float) -> No
 
 
 @kernel
-def descend(d: Flat, s: State, swaps: bool, least_gain: float) -> None:
+def descend(d: KernelData, s: State, swaps: bool, least_gain: float) -> None:
     """Until no node in the queue has a move that pays."""
     while s.counter[QUEUED] > 0:
         node = s.queue[s.counter[HEAD]]
@@ -203,7 +203,7 @@ def descend(d: Flat, s: State, swaps: bool, least_gain: float) -> None:
 
 
 @kernel
-def _jolt(d: Flat, s: State, node: int, near: bool, temperature: float) -> None:
+def _jolt(d: KernelData, s: State, node: int, near: bool, temperature: float) -> None:
     """Try the node at a neighbour's hub, perhaps in exchange, by the Metropolis rule. `near` favours the nearest."""
     sides = BOTH if d.single else 1 + below(s, BOTH)
     old = _hub_on(s, node, sides)
@@ -221,7 +221,7 @@ def _jolt(d: Flat, s: State, node: int, near: bool, temperature: float) -> None:
 
 
 @kernel
-def anneal(d: Flat, s: State, moves: int, temperature: float) -> None:
+def anneal(d: KernelData, s: State, moves: int, temperature: float) -> None:
     """Random moves all over the chain's region, at one temperature."""
     for _ in range(moves if d.near_nodes.shape[1] > 0 else 0):
         node = any_node(s)
@@ -234,7 +234,7 @@ def anneal(d: Flat, s: State, moves: int, temperature: float) -> None:
 
 
 @kernel
-def shake(d: Flat, s: State, centre: int, reach: int, moves: int, temperature: float) -> None:
+def shake(d: KernelData, s: State, centre: int, reach: int, moves: int, temperature: float) -> None:
     """Random moves among the nodes nearest to a centre, each made by the Metropolis rule as it cools."""
     reach = min(reach, d.near_nodes.shape[1])
     for step in range(moves):

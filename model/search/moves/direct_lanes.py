@@ -4,7 +4,7 @@ import math
 
 from model.costing.routes import SKIP_BOTH, SKIP_FIRST, SKIP_LAST, USUAL
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import Flat
+from model.kernels.data import KernelData
 from model.search.moves.staging import begin, commit, price, stage_route
 from model.search.rules.fines import allow_rerouting, swap_ways
 from model.search.state import ANY, PARENT, REROUTED, SKIPS, State, below, chance, stops
@@ -16,7 +16,7 @@ _OUT, _IN, _BOTH_WAYS = 1, 2, 3  # from the hub, to it, or both
 
 
 @inline
-def _list(d: Flat, s: State, first: int, last: int, skip: int) -> None:
+def _list(d: KernelData, s: State, first: int, last: int, skip: int) -> None:
     if stops(d, s, first, last, skip) != stops(d, s, first, last, s.layout[SKIPS + first, last]):
         k = s.counter[REROUTED]
         s.rerouted[k, 0], s.rerouted[k, 1], s.rerouted[k, 2] = first, last, skip
@@ -24,7 +24,7 @@ def _list(d: Flat, s: State, first: int, last: int, skip: int) -> None:
 
 
 @kernel
-def _list_change(d: Flat, s: State, hub: int, other: int, change: int, inward: bool) -> None:
+def _list_change(d: KernelData, s: State, hub: int, other: int, change: int, inward: bool) -> None:
     """A change is written for the way out. The way in is its mirror image."""
     own, far = (SKIP_LAST, SKIP_FIRST) if inward else (SKIP_FIRST, SKIP_LAST)
     central = s.layout[PARENT, other]
@@ -42,7 +42,7 @@ def _list_change(d: Flat, s: State, hub: int, other: int, change: int, inward: b
 
 
 @kernel
-def _try_change(d: Flat, s: State, hub: int, other: int, change: int, ways: int, within: float) -> bool:
+def _try_change(d: KernelData, s: State, hub: int, other: int, change: int, ways: int, within: float) -> bool:
     s.counter[REROUTED] = 0
     for way in range(2):
         if ways & (1 << way):
@@ -63,7 +63,7 @@ def _try_change(d: Flat, s: State, hub: int, other: int, change: int, ways: int,
 
 
 @kernel
-def improve_ways(d: Flat, s: State, hub: int, least_gain: float) -> bool:
+def improve_ways(d: KernelData, s: State, hub: int, least_gain: float) -> bool:
     """Make each change to a hub's ways that pays, and say whether there was any."""
     improved = False
     for other in s.hubs[ANY, : s.open[ANY]]:
@@ -74,7 +74,7 @@ def improve_ways(d: Flat, s: State, hub: int, least_gain: float) -> bool:
 
 
 @kernel
-def jolt_ways(d: Flat, s: State, hub: int, count: int, temperature: float) -> None:
+def jolt_ways(d: KernelData, s: State, hub: int, count: int, temperature: float) -> None:
     """So many random changes to a hub's ways, each by the Metropolis rule."""
     for _ in range(count):
         other = s.hubs[ANY, below(s, s.open[ANY])]

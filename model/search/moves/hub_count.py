@@ -1,12 +1,12 @@
 """`hub_count` and `forced_site`, which every layout of the search keeps."""
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import (
+from model.kernels.data import (
     CENTRAL,
     LEAST,
     MOST,
     SMALL,
-    Flat,
+    KernelData,
 )
 from model.problem.design import NO_HUB
 from model.search.moves.sites import hub_near, set_role, site_near, vacate
@@ -14,7 +14,7 @@ from model.search.state import PARENT, State, below
 
 
 @kernel
-def hub_count(d: Flat, s: State, near: int, newcomer: int) -> bool:
+def hub_count(d: KernelData, s: State, near: int, newcomer: int) -> bool:
     """Close or open one hub of each tier that misses its count, and say whether the counts are met then."""
     for turn in range(2):
         tier = CENTRAL - turn
@@ -31,7 +31,7 @@ def hub_count(d: Flat, s: State, near: int, newcomer: int) -> bool:
 
 
 @inline
-def forced_site(d: Flat, s: State) -> bool:
+def forced_site(d: KernelData, s: State) -> bool:
     missing = 0
     for node in range(len(s.load)):
         missing += d.must_open[node] and s.layout[PARENT, node] == NO_HUB

@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import (
+from model.kernels.data import (
     BOTH,
     CAPACITY,
     CENTRAL,
@@ -11,7 +11,7 @@ from model.kernels.flat import (
     FIXED_COST,
     MOST,
     SMALL,
-    Flat,
+    KernelData,
 )
 from model.problem.design import NO_HUB
 from model.search.moves.descent import wake_served_by
@@ -35,7 +35,7 @@ _MOST_SCATTERED, _SCATTER_STEP = 4, 8  # nodes in a walk among so many nearest: 
 
 
 @kernel
-def _bargain(d: Flat, s: State, tier: int) -> int:
+def _bargain(d: KernelData, s: State, tier: int) -> int:
     """Of a few sites drawn at random, the one whose capacity is cheapest."""
     best, least = NO_HUB, np.inf
     for _ in range(2 + below(s, _MOST_DRAWN)):
@@ -49,7 +49,7 @@ def _bargain(d: Flat, s: State, tier: int) -> int:
 
 
 @inline
-def _trade_for_bargain(d: Flat, s: State, hub: int, tier: int, draw: float) -> int:
+def _trade_for_bargain(d: KernelData, s: State, hub: int, tier: int, draw: float) -> int:
     newcomer = _bargain(d, s, tier)
     if newcomer != NO_HUB:
         set_role(d, s, newcomer, tier)
@@ -61,7 +61,7 @@ def _trade_for_bargain(d: Flat, s: State, hub: int, tier: int, draw: float) -> i
 
 
 @inline
-def _open(d: Flat, s: State, centre: int, tier: int, draw: float) -> int:
+def _open(d: KernelData, s: State, centre: int, tier: int, draw: float) -> int:
     """At the centre if it can, and perhaps in place of a neighbour."""
     newcomer = site_near(d, s, centre, tier, 2)
     if d.levels[centre, tier] > 0 and (s.layout[PARENT, centre] == NO_HUB or tier_of(s, centre) != tier):
@@ -75,7 +75,7 @@ def _open(d: Flat, s: State, centre: int, tier: int, draw: float) -> int:
 
 
 @inline
-def _move(d: Flat, s: State, hub: int, tier: int, draw: float) -> int:
+def _move(d: KernelData, s: State, hub: int, tier: int, draw: float) -> int:
     """Now and then the hub also merges with a neighbour or splits in two, or the neighbour moves too."""
     newcomer = site_near(d, s, hub, tier, 1 + below(s, _FARTHEST_MOVE))
     if newcomer == NO_HUB:
@@ -93,7 +93,7 @@ def _move(d: Flat, s: State, hub: int, tier: int, draw: float) -> int:
 
 
 @kernel
-def _make_good(d: Flat, s: State, centre: int, tier: int, newcomer: int) -> bool:
+def _make_good(d: KernelData, s: State, centre: int, tier: int, newcomer: int) -> bool:
     """Restore the counts and enough room, then serve every node."""
     if not (hub_count(d, s, centre, newcomer) and forced_site(d, s)):
         return False
@@ -110,7 +110,7 @@ def _make_good(d: Flat, s: State, centre: int, tier: int, newcomer: int) -> bool
 
 
 @kernel
-def kick(d: Flat, s: State, centre: int, tier: int) -> bool:
+def kick(d: KernelData, s: State, centre: int, tier: int) -> bool:
     """Change the hubs of a tier around a node. False if that led nowhere, and the layout must be restored."""
     draw = chance(s)
     hub = s.hubs[tier, below(s, s.open[tier])] if s.open[tier] > 0 else NO_HUB
@@ -130,7 +130,7 @@ def kick(d: Flat, s: State, centre: int, tier: int) -> bool:
 
 
 @kernel
-def scatter(d: Flat, s: State, centre: int) -> None:
+def scatter(d: KernelData, s: State, centre: int) -> None:
     """Send a few nodes to other hubs, a small hub to another parent, or pairs by other ways, whatever that costs."""
     for _ in range(1 + below(s, _MOST_SCATTERED)):
         node = centre

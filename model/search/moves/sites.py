@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import (
+from model.kernels.data import (
     BACKBONE,
     CENTRAL,
     COLLECT,
@@ -13,7 +13,7 @@ from model.kernels.flat import (
     MOST,
     SMALL,
     UP,
-    Flat,
+    KernelData,
 )
 from model.problem.design import NO_HUB
 from model.search.moves.descent import wake_served_by
@@ -27,7 +27,7 @@ _BACKBONE_SHARE = 0.5  # of those, guessed to be for the busiest central hub
 
 
 @inline
-def _guess(d: Flat, s: State, node: int, hub: int, towards: int) -> float:
+def _guess(d: KernelData, s: State, node: int, hub: int, towards: int) -> float:
     """Roughly what serving a node from a hub costs, up to the central hub `towards`."""
     parent = s.layout[PARENT, hub]
     out = d.unit[UP, hub, parent] + _BACKBONE_SHARE * d.unit[BACKBONE, parent, towards]
@@ -38,7 +38,7 @@ def _guess(d: Flat, s: State, node: int, hub: int, towards: int) -> float:
 
 
 @kernel
-def serve(d: Flat, s: State, node: int, hub: int) -> None:
+def serve(d: KernelData, s: State, node: int, hub: int) -> None:
     for side in range(2):
         if s.layout[side, node] != hub:
             assign(d, s, node, side, hub)
@@ -46,7 +46,7 @@ def serve(d: Flat, s: State, node: int, hub: int) -> None:
 
 
 @kernel
-def set_role(d: Flat, s: State, site: int, tier: int) -> None:
+def set_role(d: KernelData, s: State, site: int, tier: int) -> None:
     """A small hub gets a parent, and the nodes of a closed hub get another, only in `mend`."""
     wake_served_by(s, site, site)
     any_other = (site + 1) % len(s.load)
@@ -57,12 +57,12 @@ def set_role(d: Flat, s: State, site: int, tier: int) -> None:
 
 
 @inline
-def _feeder_cost(d: Flat, hub: int, parent: int) -> float:
+def _feeder_cost(d: KernelData, hub: int, parent: int) -> float:
     return float(d.unit[UP, hub, parent] + d.unit[DOWN, parent, hub])
 
 
 @inline
-def _find_parents(d: Flat, s: State, newcomer: int) -> None:
+def _find_parents(d: KernelData, s: State, newcomer: int) -> None:
     """An orphan takes the nearest central hub; any other small hub takes the newcomer if that is nearer."""
     for hub in s.hubs[SMALL, : s.open[SMALL]]:
         parent = s.layout[PARENT, hub]
@@ -77,7 +77,7 @@ def _find_parents(d: Flat, s: State, newcomer: int) -> None:
 
 
 @inline
-def _likeliest_hub(d: Flat, s: State, node: int, busiest: int) -> int:
+def _likeliest_hub(d: KernelData, s: State, node: int, busiest: int) -> int:
     best, least = busiest, np.inf
     for tier in range(2):
         for hub in s.hubs[tier, : s.open[tier]]:
@@ -88,7 +88,7 @@ def _likeliest_hub(d: Flat, s: State, node: int, busiest: int) -> int:
 
 
 @kernel
-def mend(d: Flat, s: State, newcomer: int) -> None:
+def mend(d: KernelData, s: State, newcomer: int) -> None:
     """Find a parent for each orphan and a hub for each node without, and let a new hub draw its neighbours."""
     busiest = s.hubs[CENTRAL, 0]
     for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
@@ -107,7 +107,7 @@ def mend(d: Flat, s: State, newcomer: int) -> None:
 
 
 @kernel
-def site_near(d: Flat, s: State, node: int, tier: int, among: int) -> int:
+def site_near(d: KernelData, s: State, node: int, tier: int, among: int) -> int:
     """One of the nearest sites that could take a hub of this tier and have none of it."""
     skip, found = below(s, among), NO_HUB
     for site in d.near_sites[node]:
@@ -121,7 +121,7 @@ def site_near(d: Flat, s: State, node: int, tier: int, among: int) -> int:
 
 
 @kernel
-def hub_near(d: Flat, s: State, node: int, tier: int, among: int, but: int) -> int:
+def hub_near(d: KernelData, s: State, node: int, tier: int, among: int, but: int) -> int:
     skip, found = below(s, among), NO_HUB
     for hub in d.near_sites[node]:
         if s.layout[PARENT, hub] != NO_HUB and tier_of(s, hub) == tier and hub != but:
@@ -133,7 +133,7 @@ def hub_near(d: Flat, s: State, node: int, tier: int, among: int, but: int) -> i
 
 
 @kernel
-def vacate(d: Flat, s: State, hub: int) -> None:
+def vacate(d: KernelData, s: State, hub: int) -> None:
     """Close a hub, or give it the other tier where it must stay open or that helps the count."""
     other = 1 - tier_of(s, hub)
     wanted = d.must_open[hub] or s.open[other] < d.hub_count[other, LEAST]
@@ -142,7 +142,7 @@ def vacate(d: Flat, s: State, hub: int) -> None:
 
 
 @kernel
-def move_hub(d: Flat, s: State, hub: int, site: int) -> None:
+def move_hub(d: KernelData, s: State, hub: int, site: int) -> None:
     """The hub's nodes, its small hubs and its ways follow it."""
     tier = tier_of(s, hub)
     set_role(d, s, site, tier)

@@ -2,7 +2,7 @@
 
 from model.costing.links import BACK, THERE
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, UP, Flat
+from model.kernels.data import BACKBONE, BOTH, CENTRAL, COLLECT, DELIVER, UP, KernelData
 from model.problem.arrays import Floats
 from model.search.moves.staging import begin, commit, price, stage_link, stage_load, stage_route
 from model.search.rules.fines import allow_exchange, allow_parent
@@ -13,7 +13,7 @@ _AMONG = 2  # the row of State.moved for traffic among the nodes that move
 
 
 @inline
-def _stage_backbone(d: Flat, s: State, old: int, new: int) -> None:
+def _stage_backbone(d: KernelData, s: State, old: int, new: int) -> None:
     """Something goes from under one central hub to under another; `moved` has its traffic with each of them."""
     for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
         if central != old and central != new:
@@ -30,7 +30,7 @@ def _stage_backbone(d: Flat, s: State, old: int, new: int) -> None:
 
 
 @inline
-def access_change(d: Flat, s: State, node: int, sides: int, old: int, new: int) -> float:
+def access_change(d: KernelData, s: State, node: int, sides: int, old: int, new: int) -> float:
     change = 0.0
     for side in range(2):
         if sides & (1 << side):
@@ -41,20 +41,20 @@ def access_change(d: Flat, s: State, node: int, sides: int, old: int, new: int) 
 
 
 @inline
-def _net(d: Flat, move: Exchange, by_node: Floats, side: int, hub: int, c: int) -> float:
+def _net(d: KernelData, move: Exchange, by_node: Floats, side: int, hub: int, c: int) -> float:
     """The node's entry in a table of running sums, less its partner's, since that goes the other way."""
     own = by_node[side, hub, move.node * d.streams + c]
     return float(own if move.partner == NOBODY else own - by_node[side, hub, move.partner * d.streams + c])
 
 
 @inline
-def _net_volume(d: Flat, move: Exchange, side: int, c: int) -> float:
+def _net_volume(d: KernelData, move: Exchange, side: int, c: int) -> float:
     own = d.volume[side, move.node, c]
     return float(own if move.partner == NOBODY else own - d.volume[side, move.partner, c])
 
 
 @inline
-def _note_traffic_among(d: Flat, s: State, move: Exchange) -> None:
+def _note_traffic_among(d: KernelData, s: State, move: Exchange) -> None:
     """The running sums take the other end of each parcel as fixed. These are the parcels of which both ends move."""
     for c in range(d.streams):
         among = 0.0
@@ -66,7 +66,7 @@ def _note_traffic_among(d: Flat, s: State, move: Exchange) -> None:
 
 
 @inline
-def _stage_hub(d: Flat, s: State, move: Exchange, hub: int, sign: float) -> None:
+def _stage_hub(d: KernelData, s: State, move: Exchange, hub: int, sign: float) -> None:
     """The hub that the node joins (`sign` 1) or leaves (-1): its load, and the link to its parent."""
     collects, delivers = sign * (move.sides & 1), sign * (move.sides >> 1)
     returned = 0.0 if move.partner == NOBODY else d.total[COLLECT, move.partner]
@@ -85,7 +85,7 @@ def _stage_hub(d: Flat, s: State, move: Exchange, hub: int, sign: float) -> None
 
 
 @inline
-def _note_traffic_with_centrals(d: Flat, s: State, move: Exchange) -> None:
+def _note_traffic_with_centrals(d: KernelData, s: State, move: Exchange) -> None:
     for central in s.hubs[CENTRAL, : s.open[CENTRAL]]:
         for c in range(d.streams):
             s.moved[COLLECT, central, c] = (move.sides & 1) * _net(d, move, s.by_central, DELIVER, central, c)
@@ -93,7 +93,7 @@ def _note_traffic_with_centrals(d: Flat, s: State, move: Exchange) -> None:
 
 
 @kernel
-def _shift_between(d: Flat, s: State, move: Exchange, staging: bool) -> None:
+def _shift_between(d: KernelData, s: State, move: Exchange, staging: bool) -> None:
     """With lanes, the traffic of what moves changes two hubs' flows with every hub. Stage that, or else book it."""
     amounts = s.moved[COLLECT, 0]
     for other in s.hubs[ANY, : s.open[ANY]]:
@@ -112,7 +112,7 @@ def _shift_between(d: Flat, s: State, move: Exchange, staging: bool) -> None:
 
 
 @kernel
-def try_exchange(d: Flat, s: State, move: Exchange, within: float) -> bool:
+def try_exchange(d: KernelData, s: State, move: Exchange, within: float) -> bool:
     """Make the exchange if it costs less than `within`."""
     node, partner, sides, old, new = move
     begin(s)
@@ -141,7 +141,7 @@ def try_exchange(d: Flat, s: State, move: Exchange, within: float) -> bool:
 
 
 @inline
-def _note_traffic_of_hub(d: Flat, s: State, hub: int) -> None:
+def _note_traffic_of_hub(d: KernelData, s: State, hub: int) -> None:
     centrals = s.hubs[CENTRAL, : s.open[CENTRAL]]
     for c in range(d.streams):
         s.moved[_AMONG, 0, c] = 0.0
@@ -157,7 +157,7 @@ def _note_traffic_of_hub(d: Flat, s: State, hub: int) -> None:
 
 
 @inline
-def _stage_parent(d: Flat, s: State, hub: int, old: int, new: int) -> None:
+def _stage_parent(d: KernelData, s: State, hub: int, old: int, new: int) -> None:
     begin(s)
     s.link_now[hub, new] = 0.0
     left, joined = stage_link(s, UP, hub, old), stage_link(s, UP, hub, new)
@@ -170,7 +170,7 @@ def _stage_parent(d: Flat, s: State, hub: int, old: int, new: int) -> None:
 
 
 @kernel
-def try_parents(d: Flat, s: State, hub: int, within: float) -> bool:
+def try_parents(d: KernelData, s: State, hub: int, within: float) -> bool:
     """Give a small hub another parent, if one costs less than `within` more."""
     old = s.layout[PARENT, hub]
     _note_traffic_of_hub(d, s, hub)

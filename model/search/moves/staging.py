@@ -2,7 +2,7 @@
 
 from model.costing.links import BACK, THERE
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import DOWN, UP, Flat
+from model.kernels.data import DOWN, UP, KernelData
 from model.kernels.links import leg_between, link_cost
 from model.problem.arrays import Floats
 from model.search.rules.hub_capacity import hub_cost
@@ -36,7 +36,7 @@ def stage_link(s: State, leg: int, first: int, second: int) -> int:
 
 
 @inline
-def _stage_arc(d: Flat, s: State, origin: int, destination: int, sign: float, amounts: Floats) -> None:
+def _stage_arc(d: KernelData, s: State, origin: int, destination: int, sign: float, amounts: Floats) -> None:
     """Adds to the link's row, if this move has given it one already."""
     leg = leg_between(s.layout[PARENT], origin, destination)
     back = leg == DOWN or (leg != UP and origin > destination)
@@ -51,7 +51,7 @@ def _stage_arc(d: Flat, s: State, origin: int, destination: int, sign: float, am
 
 
 @kernel
-def stage_route(d: Flat, s: State, first: int, last: int, skip: int, sign: float, amounts: Floats) -> None:
+def stage_route(d: KernelData, s: State, first: int, last: int, skip: int, sign: float, amounts: Floats) -> None:
     """More or less [stream] goes from one hub to another by this way. For studies with lanes."""
     one, other = stops(d, s, first, last, skip)
     for origin, destination in ((first, one), (one, other), (other, last)):
@@ -60,7 +60,7 @@ def stage_route(d: Flat, s: State, first: int, last: int, skip: int, sign: float
 
 
 @inline
-def _link_change(d: Flat, s: State, row: int) -> float:
+def _link_change(d: KernelData, s: State, row: int) -> float:
     """Also stages the arrivals at its ends, where they count as load or are handled."""
     leg, first, second = s.staged_link[row, 0], s.staged_link[row, 1], s.staged_link[row, 2]
     change, at_second, at_first = -s.link_now[first, second], 0.0, 0.0
@@ -76,7 +76,7 @@ def _link_change(d: Flat, s: State, row: int) -> float:
 
 
 @kernel
-def price(d: Flat, s: State) -> float:
+def price(d: KernelData, s: State) -> float:
     change = 0.0
     for row in range(s.counter[LINKS]):
         change += _link_change(d, s, row)
@@ -89,7 +89,7 @@ def price(d: Flat, s: State) -> float:
 
 
 @kernel
-def commit(d: Flat, s: State) -> None:
+def commit(d: KernelData, s: State) -> None:
     for row in range(s.counter[LINKS]):
         leg, first, second = s.staged_link[row, 0], s.staged_link[row, 1], s.staged_link[row, 2]
         for c in range(d.streams):

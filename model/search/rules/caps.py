@@ -8,23 +8,23 @@ import numpy as np
 from model.costing.links import BACK, THERE
 from model.costing.trucks import CO2, TRUCKS
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import BACKBONE, CENTRAL, DIRECT, SMALL, UP, Flat
+from model.kernels.data import BACKBONE, CENTRAL, DIRECT, SMALL, UP, KernelData
 from model.kernels.links import WHOLE, trucks
 from model.search.state import CAPS, LANES, LINKS, PARENT, Exchange, State
 
 
 @inline
-def over_cap(d: Flat, s: State, measure: int) -> float:
+def over_cap(d: KernelData, s: State, measure: int) -> float:
     return float(max(s.amount[CAPS + measure] - d.cap[measure], 0.0))
 
 
 @inline
-def cap_fines(d: Flat, s: State) -> float:
+def cap_fines(d: KernelData, s: State) -> float:
     return float(s.penalty[CAPS + TRUCKS] * over_cap(d, s, TRUCKS) + s.penalty[CAPS + CO2] * over_cap(d, s, CO2))
 
 
 @kernel
-def _link_use(d: Flat, s: State, measure: int, leg: int, first: int, second: int, staged: int) -> float:
+def _link_use(d: KernelData, s: State, measure: int, leg: int, first: int, second: int, staged: int) -> float:
     """With the change in a row of the staged links, unless that is negative."""
     used = 0.0
     for c in range(d.streams):
@@ -36,7 +36,7 @@ def _link_use(d: Flat, s: State, measure: int, leg: int, first: int, second: int
 
 
 @kernel
-def count_everything(d: Flat, s: State, measure: int) -> None:
+def count_everything(d: KernelData, s: State, measure: int) -> None:
     used = 0.0
     for node in range(len(s.load)):
         for side in range(2):
@@ -52,7 +52,7 @@ def count_everything(d: Flat, s: State, measure: int) -> None:
 
 
 @kernel
-def count_staged(d: Flat, s: State) -> None:
+def count_staged(d: KernelData, s: State) -> None:
     """Add what the staged links change."""
     for measure in range(2):
         for row in range(s.counter[LINKS] if d.cap[measure] < np.inf else 0):
@@ -62,7 +62,7 @@ def count_staged(d: Flat, s: State) -> None:
 
 
 @inline
-def count_access(d: Flat, s: State, move: Exchange) -> None:
+def count_access(d: KernelData, s: State, move: Exchange) -> None:
     """Add what an exchange changes on the access arcs."""
     for measure in range(2 * d.capped):
         for side in range(2):

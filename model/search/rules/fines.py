@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import Flat
+from model.kernels.data import KernelData
 from model.search.rules.caps import cap_fines, count_access, count_everything, count_staged, over_cap
 from model.search.rules.max_hours import lateness, lateness_of, time_everything, time_exchange, time_rerouted, too_late
 from model.search.state import CAPS, HOURS, PARENT, REROUTED, SKIPS, Exchange, State
@@ -12,23 +12,23 @@ _ROUNDING = 1e-9  # a change of fewer hours, or of a smaller share of the fines,
 
 
 @inline
-def excess(d: Flat, s: State, rule: int) -> float:
+def excess(d: KernelData, s: State, rule: int) -> float:
     return lateness(d, s) if rule == HOURS else over_cap(d, s, rule - CAPS)
 
 
 @kernel
-def fines(d: Flat, s: State) -> float:
+def fines(d: KernelData, s: State) -> float:
     return float(cap_fines(d, s) + s.penalty[HOURS] * lateness(d, s)) if d.ruled else 0.0
 
 
 @inline
-def relief(d: Flat, s: State, node: int) -> float:
+def relief(d: KernelData, s: State, node: int) -> float:
     """The most that moving a node can save in fines."""
     return float(cap_fines(d, s) + s.penalty[HOURS] * lateness_of(d, s, node))
 
 
 @kernel
-def take_stock(d: Flat, s: State) -> None:
+def take_stock(d: KernelData, s: State) -> None:
     """After `refresh`."""
     if d.timed:
         time_everything(d, s)
@@ -38,7 +38,7 @@ def take_stock(d: Flat, s: State) -> None:
 
 
 @kernel
-def allow_exchange(d: Flat, s: State, move: Exchange, spare: float) -> bool:
+def allow_exchange(d: KernelData, s: State, move: Exchange, spare: float) -> bool:
     """Whether the staged exchange adds less than `spare` in fines. If so, it is booked."""
     capped, before = cap_fines(d, s), (s.amount[CAPS], s.amount[CAPS + 1])
     late = s.penalty[HOURS] * (
@@ -63,7 +63,7 @@ def allow_exchange(d: Flat, s: State, move: Exchange, spare: float) -> bool:
 
 
 @kernel
-def allow_parent(d: Flat, s: State, hub: int, new: int, spare: float) -> bool:
+def allow_parent(d: KernelData, s: State, hub: int, new: int, spare: float) -> bool:
     """The same for a staged change of parent."""
     paid, old, before = fines(d, s), s.layout[PARENT, hub], (s.amount[CAPS], s.amount[CAPS + 1])
     if -paid >= spare:
@@ -90,7 +90,7 @@ def swap_ways(s: State) -> None:
 
 
 @kernel
-def allow_rerouting(d: Flat, s: State, spare: float) -> bool:
+def allow_rerouting(d: KernelData, s: State, spare: float) -> bool:
     """The same for staged changes of way."""
     paid, before = fines(d, s), (s.amount[CAPS], s.amount[CAPS + 1], s.amount[HOURS])
     if -paid >= spare:

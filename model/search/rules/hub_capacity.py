@@ -3,25 +3,25 @@
 import numpy as np
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CAPACITY, COLLECT, FIXED_COST, HANDLING, Flat
+from model.kernels.data import CAPACITY, COLLECT, FIXED_COST, HANDLING, KernelData
 from model.search.state import State
 
 
 @inline
-def hub_cost(d: Flat, hub: int, tier: int, load: float, visits: float, penalty: float) -> float:
+def hub_cost(d: KernelData, hub: int, tier: int, load: float, visits: float, penalty: float) -> float:
     """Overfilling a cheaper level is an option too, which gives the search a slope down to it."""
     best = np.inf
     for k in range(d.levels[hub, tier]):
         excess = load - d.tolerance - d.level[hub, tier, k, CAPACITY]
         cost = d.level[hub, tier, k, FIXED_COST]
         if d.handled and visits > d.tolerance:
-            cost = min(cost + visits * d.level[hub, tier, k, HANDLING], d.ceiling)
+            cost = min(cost + visits * d.level[hub, tier, k, HANDLING], d.cost_cap)
         best = min(best, cost + (penalty * excess if excess > 0 else 0.0))
     return float(best)
 
 
 @kernel
-def lacks_room(d: Flat, s: State) -> bool:
+def lacks_room(d: KernelData, s: State) -> bool:
     """Whether the open hubs, at their largest, could not even collect all parcels."""
     room = 0.0
     for tier in range(2):

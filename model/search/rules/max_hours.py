@@ -4,39 +4,39 @@ Where all must be on time, that is the hours over the limit, summed over the pai
 """
 
 from model.kernels.compiling import inline, kernel
-from model.kernels.flat import CENTRAL, COLLECT, DELIVER, Flat
+from model.kernels.data import CENTRAL, COLLECT, DELIVER, KernelData
 from model.search.state import ANY, HOURS, PARENT, REROUTED, SKIPS, Exchange, State, stops
 
 _LATE_AT_ALL = 0.05  # hours added for each late pair, so that the last few minutes are worth mending
 
 
 @inline
-def too_late(d: Flat, amount: float) -> float:
+def too_late(d: KernelData, amount: float) -> float:
     if d.may_be_late > 0:
         return float(max(amount - d.may_be_late, 0.0))
     return amount if amount > _LATE_AT_ALL / 2 else 0.0  # less is rounding
 
 
 @inline
-def lateness(d: Flat, s: State) -> float:
+def lateness(d: KernelData, s: State) -> float:
     return too_late(d, float(s.amount[HOURS]))
 
 
 @inline
-def lateness_of(d: Flat, s: State, node: int) -> float:
+def lateness_of(d: KernelData, s: State, node: int) -> float:
     """The most that moving a node can mend."""
     late = float(s.late[COLLECT, node] + s.late[DELIVER, node])
     return min(late * (late > d.tolerance), lateness(d, s)) if d.may_be_late > 0 else too_late(d, late)
 
 
 @inline
-def _top(d: Flat, s: State, hub: int) -> int:
+def _top(d: KernelData, s: State, hub: int) -> int:
     """Where the part of a route that depends on both its ends begins: at the parent or, with lanes, at the hub."""
     return hub if d.lanes else int(s.layout[PARENT, hub])
 
 
 @inline
-def _across(d: Flat, s: State, first: int, last: int) -> float:
+def _across(d: KernelData, s: State, first: int, last: int) -> float:
     """The hours from one top to another."""
     if not d.lanes:
         return float(d.hop[first, last])
@@ -45,12 +45,12 @@ def _across(d: Flat, s: State, first: int, last: int) -> float:
 
 
 @inline
-def _late(d: Flat, hours: float, weight: float) -> float:
+def _late(d: KernelData, hours: float, weight: float) -> float:
     return weight if d.may_be_late > 0 else float(hours - d.allowed_hours + _LATE_AT_ALL)
 
 
 @inline
-def _place(d: Flat, s: State, side: int, node: int, hub: int) -> None:
+def _place(d: KernelData, s: State, side: int, node: int, hub: int) -> None:
     central = _top(d, s, hub)
     s.layout[side, node] = hub
     if side == COLLECT:
@@ -61,7 +61,7 @@ def _place(d: Flat, s: State, side: int, node: int, hub: int) -> None:
 
 
 @kernel
-def _pairs(d: Flat, s: State, side: int, node: int, book: float) -> float:
+def _pairs(d: KernelData, s: State, side: int, node: int, book: float) -> float:
     """The lateness of a node's pairs on one side. `book` times each is added to the lateness of both its ends."""
     hub, own, total, worst = s.layout[side, node], s.reach[side, node], 0.0, 0.0
     top, tier, between = _top(d, s, hub), ANY if d.lanes else CENTRAL, s.across
@@ -86,7 +86,7 @@ def _pairs(d: Flat, s: State, side: int, node: int, book: float) -> float:
 
 
 @kernel
-def time_everything(d: Flat, s: State) -> None:
+def time_everything(d: KernelData, s: State) -> None:
     s.farthest[:] = 0.0
     s.late[:] = 0.0
     for side in range(2):
@@ -98,7 +98,7 @@ def time_everything(d: Flat, s: State) -> None:
 
 
 @kernel
-def _time_move(d: Flat, s: State, node: int, sides: int, hub: int, book: float) -> float:
+def _time_move(d: KernelData, s: State, node: int, sides: int, hub: int, book: float) -> float:
     change = 0.0
     for side in range(2):
         if sides & (1 << side):
@@ -109,7 +109,7 @@ def _time_move(d: Flat, s: State, node: int, sides: int, hub: int, book: float) 
 
 
 @kernel
-def _put_back(d: Flat, s: State, node: int, sides: int, hub: int, keep: bool) -> None:
+def _put_back(d: KernelData, s: State, node: int, sides: int, hub: int, keep: bool) -> None:
     for side in range(2):
         if sides & (1 << side) and keep:
             s.layout[side, node] = hub
@@ -118,7 +118,7 @@ def _put_back(d: Flat, s: State, node: int, sides: int, hub: int, keep: bool) ->
 
 
 @kernel
-def time_exchange(d: Flat, s: State, move: Exchange, keep: bool) -> float:
+def time_exchange(d: KernelData, s: State, move: Exchange, keep: bool) -> float:
     """The change in lateness. With `keep`, all but the layout itself is left as after the move."""
     first, second, far = _top(d, s, move.old), _top(d, s, move.new), s.farthest
     saved = far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second]
@@ -135,7 +135,7 @@ def time_exchange(d: Flat, s: State, move: Exchange, keep: bool) -> float:
 
 
 @kernel
-def time_rerouted(d: Flat, s: State, book: float) -> float:
+def time_rerouted(d: KernelData, s: State, book: float) -> float:
     """The lateness of the pairs of hubs in `rerouted`, on their present ways. `book` is as in `_pairs`."""
     total = 0.0
     for k in range(s.counter[REROUTED]):

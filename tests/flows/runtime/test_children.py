@@ -15,7 +15,7 @@ with ending_at_once():
 """
 LISTENING = """
 import sys, threading
-from model.lifeline import leave_with_the_parent
+from model.watchdog import leave_with_the_parent
 leave_with_the_parent()
 print(repr(sys.stdin.read()), flush=True)
 threading.Event().wait()

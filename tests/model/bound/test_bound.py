@@ -13,17 +13,17 @@ from model.bound import relaxation as relaxation_module
 from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Relaxer
 from model.costing.costing import Costing
-from model.effort import search_only
 from model.kernels import backbone as grouping
-from model.kernels.flat import flatten
+from model.kernels.data import kernel_data
 from model.kernels.transport import pair_prices
 from model.problem.design import Design
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.proof import tree
+from model.schedule import search_only
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
-from model.state.rules import all_options, tighten
+from model.state.rules import initial_domains, propagate
 from tests.carriers import operating
 from tests.enumeration import cost_of, layouts, optimum, random_instance
 from tests.seeds import with_seeds
@@ -31,25 +31,25 @@ from tests.seeds import with_seeds
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-def allows(options, layout):
-    return options.allows(Design(layout, (), ()))
+def allows(domains, layout):
+    return domains.allows(Design(layout, (), ()))
 
 
 @with_seeds(60, quick=20)
 def test_the_lagrangian_bound_and_its_survivors_against_enumeration(seed):
     instance, rng = random_instance(seed), np.random.default_rng(seed)
     costing = Costing(instance)
-    root = all_options(costing)
+    root = initial_domains(costing)
     costs = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}
     assert all(allows(root, layout) for layout in costs)
     if root.is_empty:
         return
-    relaxer = Relaxer(costing, flatten(costing, root), root)
-    narrowed = tighten(costing, replace(root, under=root.under & (rng.random(root.under.shape) < 0.85)))
-    for options in (options for options in (root, narrowed) if not options.is_empty):
-        left = {layout: cost for layout, cost in costs.items() if allows(options, layout)}
+    relaxer = Relaxer(costing, kernel_data(costing, root), root)
+    narrowed = propagate(costing, replace(root, under=root.under & (rng.random(root.under.shape) < 0.85)))
+    for domains in (domains for domains in (root, narrowed) if not domains.is_empty):
+        left = {layout: cost for layout, cost in costs.items() if allows(domains, layout)}
         best = min(left.values(), default=math.inf)
-        relaxation = Relaxation(relaxer, options, relaxer.first_prices(None))
+        relaxation = Relaxation(relaxer, domains, relaxer.first_prices(None))
         for turn in range(16):
             if turn == 8:
                 relaxation.count_whole_trucks()
@@ -64,11 +64,11 @@ def test_the_lagrangian_bound_and_its_survivors_against_enumeration(seed):
 def test_the_bound_comes_near_the_optimum_of_a_country_without_branching(seed, centrals):
     costing = Costing(country(12, seed, central_hubs=centrals))
     known = Incumbent(costing, SolverSettings(iterations=2000))
-    search_only(root := all_options(costing), known, 1, compiled=True)
+    search_only(root := initial_domains(costing), known, 1)
     layout = known.best.design.layout
-    options = tighten(costing, root.with_central(np.flatnonzero(np.array(layout.parent) == np.arange(12))))
-    relaxer = Relaxer(costing, flatten(costing, options), options)
-    relaxation, bounds = Relaxation(relaxer, options, relaxer.first_prices(layout)), []
+    domains = propagate(costing, root.with_central(np.flatnonzero(np.array(layout.parent) == np.arange(12))))
+    relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
+    relaxation, bounds = Relaxation(relaxer, domains, relaxer.first_prices(layout)), []
     for _ in range(2):
         for _ in range(60):
             relaxation.advance(known.cost, known.cost, lambda: False)
@@ -83,10 +83,10 @@ class Unhelpful(Search):
 
 
 def prove(instance, incumbent):
-    options = all_options(incumbent.costing)
-    if options.is_empty:
+    domains = initial_domains(incumbent.costing)
+    if domains.is_empty:
         return math.inf
-    tree.Tree(Unhelpful(options, incumbent)).work()
+    tree.Tree(Unhelpful(domains, incumbent)).work()
     assert incumbent.settled
     return incumbent.cost
 
@@ -130,7 +130,7 @@ class Beatable(Incumbent):
 def best_known_and_proved(instance, seconds=600):
     costing = Costing(instance)
     known = Incumbent(costing, SolverSettings(iterations=4000))
-    search_only(all_options(costing), known, 1, compiled=True)
+    search_only(initial_domains(costing), known, 1)
     proof = Beatable(costing, SolverSettings(time_limit=seconds))
     proof.pretended = known.cost * 1.001
     proof.best = known.best and replace(known.best, cost=proof.pretended)
@@ -163,11 +163,11 @@ def test_splits_by_backbone_trucks_lose_no_design_and_keep_the_bound_valid(seed,
     left = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}
     if not left:
         return
-    options = all_options(costing)
-    relaxer = Relaxer(costing, flatten(costing, options), options)
+    domains = initial_domains(costing)
+    relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
     prices, loads = relaxer.first_prices(None), None
     for depth in range(6):
-        best, relaxation = min(left.values()), Relaxation(relaxer, options, prices, 10, loads)
+        best, relaxation = min(left.values()), Relaxation(relaxer, domains, prices, 10, loads)
         if depth == 2:
             relaxation.count_whole_trucks()
         for _ in range(12):
@@ -197,8 +197,8 @@ def test_prices_by_the_triangle_inequality_stay_valid(seed, monkeypatch):
     monkeypatch.setattr(backbone, "_NEARLY_METRIC", 1.0)
     costing = Costing(instance := random_instance(seed, central_hubs=(2, 3)))
     if (best := optimum(instance)) < math.inf:
-        relaxer = Relaxer(costing, flatten(costing, options := all_options(costing)), options)
-        relaxation = Relaxation(relaxer, options, relaxer.first_prices(None))
+        relaxer = Relaxer(costing, kernel_data(costing, domains := initial_domains(costing)), domains)
+        relaxation = Relaxation(relaxer, domains, relaxer.first_prices(None))
         for _ in range(20):
             relaxation.advance(best, 2 * best, lambda: False)
         assert relaxer.backbone.metric is not None and relaxation.bound <= best * (1 + 1e-9)
@@ -219,7 +219,7 @@ def test_pair_prices_keep_under_every_rate_and_meet_the_cheapest_transport(seed)
 
 def test_a_round_trip_has_one_charge_whatever_the_last_digits_of_its_two_directions():
     costing = Costing(busy_backbone(1).changed(round_trips=True, allocation="single"))
-    relaxer = Relaxer(costing, flatten(costing, options := all_options(costing)), options)
+    relaxer = Relaxer(costing, kernel_data(costing, domains := initial_domains(costing)), domains)
     slots = len(relaxer.centrals)
     links = backbone.BranchBackbone(relaxer.backbone, np.arange(slots), np.ones((slots, 2, 4), bool))
     charge = np.random.default_rng(0).uniform(0.9, 1.1, relaxer.backbone.full.shape)

@@ -11,10 +11,10 @@ from model.bound import relaxation as relaxation_module
 from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Relaxer
 from model.costing.costing import Costing
-from model.kernels.flat import flatten
+from model.kernels.data import kernel_data
 from model.problem.instance import Instance
 from model.proof import tree
-from model.state.rules import all_options, tighten
+from model.state.rules import initial_domains, propagate
 from tests.carriers import operating
 from tests.enumeration import cost_of, layouts
 from tests.model.bound.test_bound import allows, best_known_and_proved
@@ -47,17 +47,17 @@ def with_stairs(seed):
 
 def relaxed(instance):
     costing = Costing(instance)
-    options = all_options(costing)
-    relaxer = Relaxer(costing, flatten(costing, options), options)
-    return Relaxation(relaxer, options, relaxer.first_prices(None))
+    domains = initial_domains(costing)
+    relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
+    return Relaxation(relaxer, domains, relaxer.first_prices(None))
 
 
-def only(layout, relaxer, options):
+def only(layout, relaxer, domains):
     """There the bound comes so near the cost that a step which is a little too high shows."""
     nodes = np.arange(len(layout.parent))
     parent, hub = (np.array(row)[:, None] == nodes for row in (layout.parent, layout.collect_hub))
-    fewer = replace(options, parent=options.parent & parent, collect=hub, deliver=hub)
-    return Relaxation(relaxer, tighten(relaxer.costing, fewer), relaxer.first_prices(layout))
+    fewer = replace(domains, parent=domains.parent & parent, collect=hub, deliver=hub)
+    return Relaxation(relaxer, propagate(relaxer.costing, fewer), relaxer.first_prices(layout))
 
 
 def climbed(relaxation, best, rounds):
@@ -83,7 +83,7 @@ def test_the_stepped_bound_and_its_survivors_against_enumeration(seed, monkeypat
     survivors = relaxation.survivors(1.1 * best)
     assert all(allows(survivors, layout) for layout, cost in costs.items() if cost < 1.099 * best)
     for layout in sorted(costs, key=costs.get)[:: len(costs) // 6 + 1]:
-        (alone := only(layout, relaxation.relaxer, relaxation.options)).count_by_steps()
+        (alone := only(layout, relaxation.relaxer, relaxation.domains)).count_by_steps()
         assert climbed(alone, costs[layout], 20) <= costs[layout] * (1 + 1e-9)
 
 

@@ -9,7 +9,7 @@ from model.costing.costing import Costing
 from model.milp import rules
 from model.milp.formulation import formulate
 from model.problem.instance import LEGS, Level, Vehicle
-from model.state.rules import all_options
+from model.state.rules import initial_domains
 from tests.enumeration import optimum
 from tests.model.small import A, B, C, D, limit, line
 from tests.model.test_lanes import two_families
@@ -49,7 +49,7 @@ BINDING = [
 
 def milp_optimum(instance, under):
     costing = Costing(instance)
-    return formulate(costing, all_options(costing), under).problem.solve(solver=cp.HIGHS, threads=1)
+    return formulate(costing, initial_domains(costing), under).problem.solve(solver=cp.HIGHS, threads=1)
 
 
 @pytest.mark.parametrize(("rule", "instance"), BINDING, ids=[rule.__name__ for rule, _ in BINDING])

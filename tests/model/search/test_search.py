@@ -7,17 +7,17 @@ import pytest
 from benchmarks.generated import country
 from model.check.verdict import judge
 from model.costing.costing import Costing
-from model.effort import search_only
-from model.kernels.flat import flatten
+from model.kernels.data import kernel_data
 from model.milp.polish import polish
 from model.problem.parameters import SolverSettings
+from model.schedule import search_only
 from model.search.driver import Search
 from model.search.regions import rework
 from model.search.running import Found, Plan, Softness, as_array, as_layout
 from model.search.starts import fresh_start
 from model.solve import solve
 from model.state.incumbent import Incumbent
-from model.state.rules import all_options
+from model.state.rules import initial_domains
 from tests.carriers import carrier, laned
 from tests.enumeration import cost_of, optimum, random_instance
 from tests.model.small import line
@@ -26,10 +26,10 @@ from tests.seeds import with_seeds
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-def searched(instance, threads=1, compiled=True, **settings):
+def searched(instance, threads=1, **settings):
     incumbent = Incumbent(Costing(instance), SolverSettings(**settings))
-    if not (options := all_options(incumbent.costing)).is_empty:
-        search_only(options, incumbent, threads, compiled)
+    if not (domains := initial_domains(incumbent.costing)).is_empty:
+        search_only(domains, incumbent, threads)
     return incumbent
 
 
@@ -43,7 +43,7 @@ def test_the_search_finds_the_enumerated_optimum(seed):
 def test_running_sums_give_the_cost_of_walking_every_route(seed):
     instance = random_instance(seed, size=14, small_hubs=None, central_hubs=(1, 3), demand_scale=0.4)
     incumbent = Incumbent(Costing(instance), SolverSettings(seed=seed))
-    search = Search(all_options(incumbent.costing), incumbent)
+    search = Search(initial_domains(incumbent.costing), incumbent)
     found = search.follow(Plan(search.data, fresh_start(search.data, search._rng), 150, 0.02, 0.1, seed))
     assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
 
@@ -56,7 +56,7 @@ def test_reworking_by_regions_mends_a_rough_design_at_its_true_cost(rules):
     instance = replace(instance, dataset=replace(instance.dataset, vehicles=trucks + direct))
     incumbent = searched(instance, iterations=4)
     start = Found(incumbent.cost, as_array(incumbent.best.design.layout))
-    plan = Plan(Search(all_options(incumbent.costing), incumbent).data, start.layout, 600, 0.01, 0.0, 0)
+    plan = Plan(Search(initial_domains(incumbent.costing), incumbent).data, start.layout, 600, 0.01, 0.0, 0)
     found = rework(plan, start, incumbent)
     assert found.cost < start.cost
     assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
@@ -64,7 +64,7 @@ def test_reworking_by_regions_mends_a_rough_design_at_its_true_cost(rules):
 
 def test_annealing_a_region_moves_no_node_outside_it():
     incumbent = searched(country(60, small_hubs=(12, 14)), iterations=4)
-    start, search = as_array(incumbent.best.design.layout), Search(all_options(incumbent.costing), incumbent)
+    start, search = as_array(incumbent.best.design.layout), Search(initial_domains(incumbent.costing), incumbent)
     plan = Plan(search.data, start, 20, 1.0, 0.0, 0, soft=Softness(1, 1), moves=500, region=np.arange(20, 60))
     moved = np.flatnonzero((search.follow(plan).layout != start).any(axis=0))
     assert 20 <= moved.min() < 60
@@ -76,11 +76,6 @@ def test_a_seed_and_an_iteration_limit_give_one_design_on_any_number_of_cores():
     assert one == two != other
 
 
-def test_uncompiled_kernels_do_the_same():
-    instance = random_instance(3, size=7)
-    assert searched(instance, iterations=40, compiled=False).best == searched(instance, iterations=40).best is not None
-
-
 def test_a_search_claims_no_bound_and_no_proof():
     verdict = judge(line(), solve(line(), SolverSettings(method="search")))
     assert (verdict.solution.status, verdict.lower_bound, verdict.gap) == ("feasible", None, None)
@@ -88,8 +83,8 @@ def test_a_search_claims_no_bound_and_no_proof():
 
 def test_polishing_mends_a_poor_design():
     incumbent = searched(country(12, 1), iterations=1)
-    before, options = incumbent.cost, all_options(incumbent.costing)
-    polish(flatten(incumbent.costing, options), options, incumbent, 4.0, lambda: incumbent.cost < before)
+    before, domains = incumbent.cost, initial_domains(incumbent.costing)
+    polish(kernel_data(incumbent.costing, domains), domains, incumbent, 4.0, lambda: incumbent.cost < before)
     assert incumbent.cost < before < math.inf
 
 

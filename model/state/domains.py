@@ -10,7 +10,7 @@ from model.problem.design import NO_HUB, Design
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class Domains:
     level: Flags  # [level]
     parent: Flags  # [hub, central hub]; the diagonal says where a central hub may open
     collect: Flags  # [node, hub]
@@ -39,19 +39,19 @@ class Options:
     def is_empty(self) -> bool:
         return not (self.collect.any(axis=1).all() and self.deliver.any(axis=1).all())
 
-    def with_central(self, sites: Ints) -> "Options":
+    def with_central(self, sites: Ints) -> "Domains":
         """Only designs with a central hub at each of these sites."""
         elsewhere = np.zeros_like(self.parent)
         elsewhere[sites] = True
         elsewhere[sites, sites] = False
-        return Options(
+        return Domains(
             self.level, *(flags & ~elsewhere for flags in (self.parent, self.collect, self.deliver, self.under))
         )
 
-    def within(self, other: "Options") -> "Options":
-        return Options(*(a & b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+    def within(self, other: "Domains") -> "Domains":
+        return Domains(*(a & b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
 
-    def equals(self, other: "Options") -> bool:
+    def equals(self, other: "Domains") -> bool:
         return all(map(np.array_equal, vars(self).values(), vars(other).values()))
 
     def allows(self, design: Design) -> bool:

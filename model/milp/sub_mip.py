@@ -14,8 +14,8 @@ from model.problem.design import Layout
 from model.solvers import by_name, highs
 from model.solvers.conditioning import conditioned, cost_unit
 from model.solvers.task import Answer, Matrices, Task
+from model.state.domains import Domains
 from model.state.incumbent import Incumbent
-from model.state.options import Options
 
 OnBound = Callable[[float], object]
 
@@ -30,13 +30,13 @@ def _without(matrices: Matrices, columns: Ints) -> Matrices:
     return matrices.with_rows(sparse.csr_array(row), np.array([len(columns) - 1.0]))
 
 
-def _typical_cost(incumbent: Incumbent, options: Options) -> float:
+def _typical_cost(incumbent: Incumbent, domains: Domains) -> float:
     """Without a design to go by: cheap hubs that make up the counts, and a short trip for each node."""
     if incumbent.best:
         return incumbent.cost or 1.0
     costing, hubs = incumbent.costing, incumbent.costing.instance.small_hubs[0] + 1
-    trips = np.where((costing.access_cost[0] > 0) & options.collect, costing.access_cost[0], np.inf).min(axis=1)
-    fixed, trips = costing.fixed_cost[options.level], trips[np.isfinite(trips)]
+    trips = np.where((costing.access_cost[0] > 0) & domains.collect, costing.access_cost[0], np.inf).min(axis=1)
+    fixed, trips = costing.fixed_cost[domains.level], trips[np.isfinite(trips)]
     usual = hubs * np.quantile(fixed, 0.25, method="lower") + (len(trips) and len(trips) * np.median(trips))
     return float(usual) or costing.all_parcels or 1.0
 
@@ -44,11 +44,11 @@ def _typical_cost(incumbent: Incumbent, options: Options) -> float:
 class _Settling:
     """One formulation, with money scaled for one typical cost."""
 
-    def __init__(self, options: Options, incumbent: Incumbent, deadline: float, polishing: bool) -> None:
-        self.options, self.incumbent, self.deadline, self.polishing = options, incumbent, deadline, polishing
+    def __init__(self, domains: Domains, incumbent: Incumbent, deadline: float, polishing: bool) -> None:
+        self.domains, self.incumbent, self.deadline, self.polishing = domains, incumbent, deadline, polishing
         # Polishing proves nothing, so it does without the guards that slow a proof.
-        self.formulation = formulate(incumbent.costing, options, least_share=0.0 if polishing else LEAST_SHARE)
-        self.typical = _typical_cost(incumbent, options)
+        self.formulation = formulate(incumbent.costing, domains, least_share=0.0 if polishing else LEAST_SHARE)
+        self.typical = _typical_cost(incumbent, domains)
         self.excluded: set[Layout] = set()
 
     def seconds_left(self) -> float:
@@ -63,7 +63,7 @@ class _Settling:
     def offer(self, values: Floats) -> bool:
         """Whether nothing more is to be had from this layout."""
         sized = self.incumbent.offer(self.formulation.layout(values), "polishing" if self.polishing else "the MILP")
-        return sized is None or sized.floor >= self.incumbent.cutoff
+        return sized is None or sized.lower_bound >= self.incumbent.cutoff
 
     def trusted(self, bound: float) -> float:
         """From a bound on the layouts that are not excluded, one on all that were not offered."""
@@ -71,7 +71,7 @@ class _Settling:
         if self.off_scale or self.polishing or bound < self.typical / _OFF_SCALE:
             return 0.0
         if best and best.design.layout not in self.excluded:
-            self.incumbent.check(bound, self.options, "the MILP")
+            self.incumbent.check(bound, self.domains, "the MILP")
         return min(bound, self.incumbent.cutoff)
 
     def _solve(self, matrices: Matrices, on_bound: OnBound) -> Answer:
@@ -100,8 +100,8 @@ class _Settling:
         return self.trusted(bound)
 
 
-def settle(
-    options: Options,
+def solve_sub_mip(
+    domains: Domains,
     incumbent: Incumbent,
     seconds: float,
     separators: Sequence[Separator],
@@ -115,7 +115,7 @@ def settle(
     """
     deadline = time.monotonic() + min(seconds, incumbent.remaining)
     while True:
-        settling = _Settling(options, incumbent, deadline, polishing)
+        settling = _Settling(domains, incumbent, deadline, polishing)
         bound = settling.run(separators, on_bound)
         if not settling.off_scale or settling.seconds_left() <= 0:
             return bound

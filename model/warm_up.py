@@ -17,15 +17,15 @@ from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Relaxer
 from model.costing.costing import Costing
 from model.kernels.compiling import folder_of, is_cached
-from model.kernels.flat import flatten
+from model.kernels.data import kernel_data
 from model.kernels.transport import pair_prices
-from model.lifeline import leave_with_the_parent
 from model.problem.instance import Dataset, Instance, Level
 from model.problem.parameters import Parameters, SolverSettings
 from model.search.chain import advance
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
-from model.state.rules import all_options
+from model.state.rules import initial_domains
+from model.watchdog import leave_with_the_parent
 
 
 def _two_nodes() -> Costing:
@@ -36,13 +36,13 @@ def _two_nodes() -> Costing:
 
 def _search() -> None:
     incumbent = Incumbent(costing := _two_nodes(), SolverSettings(iterations=1, time_limit=1e6))
-    Search(all_options(costing), incumbent).run(incumbent.is_over, 1)
+    Search(initial_domains(costing), incumbent).run(incumbent.is_over, 1)
 
 
 def _bound() -> None:
-    options = all_options(costing := _two_nodes())
-    relaxer = Relaxer(costing, flatten(costing, options), options)
-    Relaxation(relaxer, options, relaxer.first_prices(None)).advance(math.inf, math.inf, lambda: False)
+    domains = initial_domains(costing := _two_nodes())
+    relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
+    Relaxation(relaxer, domains, relaxer.first_prices(None)).advance(math.inf, math.inf, lambda: False)
     load_landmarks()
     pair_prices(np.eye(2), np.eye(2), np.eye(2))
 
@@ -54,10 +54,6 @@ def _load(kernel: Any, run: Callable[[], None], patience: float = -1) -> None:
         if folder := folder_of(kernel):
             stack.enter_context(FileLock(folder / "lock", timeout=patience))
         run()
-
-
-def is_search_compiled() -> bool:
-    return is_cached(advance)
 
 
 def load_kernels(with_bound: bool) -> None:

@@ -13,9 +13,9 @@ from model.problem.parameters import SolverSettings
 from model.proof.lanes import LaneTree
 from model.proof.tree import Tree
 from model.search.driver import Search
+from model.state.domains import Domains
 from model.state.incumbent import Incumbent
-from model.state.options import Options
-from model.state.rules import all_options
+from model.state.rules import initial_domains
 
 _FIRST_CHAINS = 4  # before the proof starts: their best is seldom more than a percent off
 # Shares of the time limit, by which a step ends at the latest:
@@ -40,28 +40,28 @@ def _search_without_lanes(incumbent: Incumbent, threads: int) -> None:
     if incumbent.start:
         plain.start = replace(incumbent.start, shortcuts=())
         plain.offer(plain.start, "")
-    while not (options := all_options(costing)).is_empty:
-        plain.set_ceiling()
-        Search(options, plain).run(lambda: plain.is_over() or incumbent.is_finished(), threads)
+    while not (domains := initial_domains(costing)).is_empty:
+        plain.set_cost_cap()
+        Search(domains, plain).run(lambda: plain.is_over() or incumbent.is_finished(), threads)
         if not plain.drowned:
             break
     if plain.best:
         incumbent.offer(plain.best.design.layout, "the search without lanes")
 
 
-def search_only(options: Options, incumbent: Incumbent, threads: int) -> None:
+def search_only(domains: Domains, incumbent: Incumbent, threads: int) -> None:
     if incumbent.costing.instance.parameters.direct_lanes:
         _search_without_lanes(incumbent, threads)
-    search = Search(options, incumbent)
+    search = Search(domains, incumbent)
     search.run(incumbent.is_over, threads)
     incumbent.note(f"{search.iterations:,} iterations of the search")
 
 
-def search_and_prove(options: Options, incumbent: Incumbent, threads: int) -> None:
+def search_and_prove(domains: Domains, incumbent: Incumbent, threads: int) -> None:
     """A short search gives the proof a design to beat. Under `auto`, half the cores then search on until it stalls."""
     if lanes := incumbent.costing.instance.parameters.direct_lanes:
         _search_without_lanes(incumbent, threads)
-    search, eager = Search(options, incumbent), incumbent.settings.method == "auto"
+    search, eager = Search(domains, incumbent), incumbent.settings.method == "auto"
     search.run(
         lambda: _is_past(incumbent, _FIRST_SHARE) or (bool(incumbent.best) and search.chains >= _FIRST_CHAINS), threads
     )
@@ -100,7 +100,7 @@ def _polish(search: Search) -> None:
     incumbent = search.incumbent
     with incumbent.surviving("polishing"):
         seconds = _POLISHING_SHARE * incumbent.settings.time_limit
-        polish(search.data, search.options, incumbent, seconds, incumbent.is_over)
+        polish(search.data, search.domains, incumbent, seconds, incumbent.is_over)
 
 
 def _prove(tree: Tree, threads: int) -> None:
@@ -140,16 +140,16 @@ def _side_by_side(tree: Tree, searchers: int, threads: int) -> None:
 
 
 def refine(incumbent: Incumbent) -> None:
-    if (options := all_options(incumbent.costing)).is_empty:
+    if (domains := initial_domains(incumbent.costing)).is_empty:
         incumbent.raise_bound(math.inf, "the counts and limits")
     elif incumbent.start:
-        incumbent.set_ceiling()
-        Search(options, incumbent).refine(incumbent.start)
+        incumbent.set_cost_cap()
+        Search(domains, incumbent).refine(incumbent.start)
 
 
 def near_misses(costing: Costing, seconds: float, threads: int) -> list[Layout]:
     """Layouts that break few limits, for a study that is too large for the elastic MILP."""
     incumbent = Incumbent(costing, SolverSettings(time_limit=seconds))
-    if not (options := all_options(costing.without_limits())).is_empty:
-        Search(options, incumbent).run(incumbent.is_over, threads)
+    if not (domains := initial_domains(costing.without_limits())).is_empty:
+        Search(domains, incumbent).run(incumbent.is_over, threads)
     return [incumbent.best.design.layout] if incumbent.best else list(incumbent.near_misses)

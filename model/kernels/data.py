@@ -8,7 +8,7 @@ from model.costing.costing import Costing
 from model.costing.trucks import MONEY
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.instance import LINKS, TOLERANCE
-from model.state.options import Options
+from model.state.domains import Domains
 
 TRUNK_LEGS = ("up", "backbone", "down", "direct")
 UP, BACKBONE, DOWN, DIRECT = range(4)
@@ -24,7 +24,7 @@ _OUT_OF_REACH = 0.02
 NEIGHBOURS = 40  # of a node, with which it may swap hubs: enough to reach across a cluster or two
 
 
-class Flat(NamedTuple):
+class KernelData(NamedTuple):
     streams: int
     single: bool
     local_sorting: bool
@@ -36,7 +36,7 @@ class Flat(NamedTuple):
     barred: bool  # some node has a hub that may not serve it
     lumpy: bool  # there are trucks, capacities or limits, so that two moves can pay where neither does alone
     tolerance: float  # with room for the rounding in running sums
-    ceiling: float  # no one hub or arc is priced higher, so that a prohibitive price cannot drown the others
+    cost_cap: float  # no one hub or arc is priced higher, so that a prohibitive price cannot drown the others
     counted: Floats  # [stream]: the parcels that one unit counts for at a hub
     volume: Floats  # [side, node, stream]
     total: Floats  # [side, node], in parcels
@@ -70,9 +70,9 @@ class Flat(NamedTuple):
     access_use: Floats  # [measure, side, node, hub]
 
 
-def dearest_rate(costing: Costing, ceiling: float) -> Floats:
+def dearest_rate(costing: Costing, cost_cap: float) -> Floats:
     """[stream]"""
-    return np.asarray(ceiling / np.maximum(costing.sent.sum(axis=1), TOLERANCE))
+    return np.asarray(cost_cap / np.maximum(costing.sent.sum(axis=1), TOLERANCE))
 
 
 def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
@@ -90,9 +90,9 @@ def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
     return table, types
 
 
-def level_table(costing: Costing, allowed: Flags, ceiling: float) -> tuple[Floats, Ints]:
+def level_table(costing: Costing, allowed: Flags, cost_cap: float) -> tuple[Floats, Ints]:
     size, role = costing.instance.size, 2 * costing.site + costing.is_central
-    figures = np.column_stack([costing.capacity, np.minimum(costing.fixed_cost, ceiling), costing.handling_cost])
+    figures = np.column_stack([costing.capacity, np.minimum(costing.fixed_cost, cost_cap), costing.handling_cost])
     table = np.zeros((size, 2, np.bincount(role).max(), figures.shape[1]))
     chosen = np.flatnonzero(allowed)
     chosen = chosen[np.lexsort((costing.capacity[chosen], role[chosen]))]
@@ -101,8 +101,8 @@ def level_table(costing: Costing, allowed: Flags, ceiling: float) -> tuple[Float
     return table, np.bincount(role[chosen], minlength=2 * size).reshape(size, 2)
 
 
-def _unit_costs(costing: Costing, mix: Floats, ceiling: float) -> Floats:
-    size, dearest = costing.instance.size, dearest_rate(costing, ceiling)[:, None]
+def _unit_costs(costing: Costing, mix: Floats, cost_cap: float) -> Floats:
+    size, dearest = costing.instance.size, dearest_rate(costing, cost_cap)[:, None]
     everywhere = np.divmod(np.arange(size * size), size)
     (up, down), (backbone, _) = (
         (mix @ np.minimum(costing.haulage.full_rate(kind, *everywhere), dearest)).reshape(2, size, size)
@@ -125,17 +125,17 @@ def _by_origin(table: Floats) -> Floats:
     return np.array(table.transpose(1, 2, 0), dtype=float, order="C")
 
 
-def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat:
+def kernel_data(costing: Costing, domains: Domains, cost_cap: float = np.inf) -> KernelData:
     instance, dataset, parameters = costing.instance, costing.instance.dataset, costing.instance.parameters
     size, streams, clock, limits = instance.size, len(costing.sent), costing.clock, costing.haulage.limits
     volume = np.ascontiguousarray([costing.sent.T, costing.received.T])
     mix = costing.sent.sum(axis=1) / costing.all_parcels if costing.sent.any() else np.full(streams, 1 / streams)
     handled, excess = bool(costing.handling_cost.any()), _access_excess(costing)
-    unit, raw = _unit_costs(costing, mix, ceiling), np.tensordot(mix, costing.streams.rate, 1)
+    unit, raw = _unit_costs(costing, mix, cost_cap), np.tensordot(mix, costing.streams.rate, 1)
     apart = unit[UP] + unit[DOWN].T + 1e-3 * (raw + raw.T) - np.eye(size)  # `raw` breaks ties where trunks are free
-    sites = np.flatnonzero(options.parent.any(axis=1))
-    (level, levels), (fleet, types) = level_table(costing, options.level, ceiling), _fleet_table(costing)
-    return Flat(
+    sites = np.flatnonzero(domains.parent.any(axis=1))
+    (level, levels), (fleet, types) = level_table(costing, domains.level, cost_cap), _fleet_table(costing)
+    return KernelData(
         streams=streams,
         single=parameters.allocation == "single",
         local_sorting=parameters.local_sorting,
@@ -155,15 +155,15 @@ def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat
             or (costing.capacity < costing.all_parcels).any()
         ),
         tolerance=TOLERANCE + 1e-13 * float(costing.sent.sum()),
-        ceiling=float(ceiling),
+        cost_cap=float(cost_cap),
         counted=costing.streams.counted,
         volume=volume,
         total=np.ascontiguousarray(costing.parcels),
         flow=np.array([costing.streams.demand.transpose(order).reshape(size, -1) for order in ((1, 2, 0), (2, 1, 0))]),
-        access=costing.access_cost if ceiling == np.inf else np.minimum(costing.access_cost, ceiling),
+        access=costing.access_cost if cost_cap == np.inf else np.minimum(costing.access_cost, cost_cap),
         access_excess=excess,
         rate=_by_origin(costing.streams.rate),
-        dearest_rate=dearest_rate(costing, ceiling),
+        dearest_rate=dearest_rate(costing, cost_cap),
         limit=_by_origin(np.zeros((0, 0, 0)) if limits is None else limits),
         km=np.zeros((size, size)) if dataset.km is None else np.array(dataset.km, dtype=float, order="C"),
         factor=np.array([parameters.factor(leg) for leg in TRUNK_LEGS], dtype=float),
@@ -171,7 +171,7 @@ def flatten(costing: Costing, options: Options, ceiling: float = np.inf) -> Flat
         types=types,
         level=level,
         levels=levels,
-        must_open=options.must_open,
+        must_open=domains.must_open,
         hub_count=np.clip(np.array([instance.small_hubs, instance.central_hubs]), [[0, 0], [1, 0]], size + 1),
         unit=unit,
         near_sites=np.ascontiguousarray(sites[np.argsort(apart[:, sites], axis=1, kind="stable")]),
