@@ -20,6 +20,7 @@ from model.problem.parameters import SolverSettings
 from model.state.domains import Domains
 from model.state.incumbent import Incumbent, Listener
 from model.state.rules import affordable, initial_domains
+from model.tuning.tuning import DEFAULT_TUNING, Tuning
 
 OnClock = Callable[[float | None], object]
 
@@ -41,13 +42,14 @@ def solve(
     on_clock: OnClock = lambda seconds: None,
     any_design: bool = False,
     effort: Effort = "full",
+    tuning: Tuning = DEFAULT_TUNING,
 ) -> Solution:
     """`on_clock` hears the seconds used so far, or None while the clock stands still for compilation.
 
     With `any_design`, the first one found is returned, and a lack of one is not explained.
     """
     costing = Costing(instance)
-    incumbent = Incumbent(costing, settings, listener, any_design)
+    incumbent = Incumbent(costing, settings, listener, any_design, tuning)
     on_clock(0.0)
     if reasons := mend_sites(costing).reasons or shortfalls(costing):
         incumbent.reason = " ".join(reasons)

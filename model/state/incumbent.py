@@ -13,6 +13,7 @@ from model.costing.sizing import Sized, has_allowed_hubs, size_up
 from model.problem.design import OUT_OF_TIME, WITHDRAWN, Layout, Solution, Status, is_proved
 from model.problem.parameters import SolverSettings
 from model.state.domains import Domains
+from model.tuning.tuning import DEFAULT_TUNING, Tuning
 
 Listener = Callable[[Solution], object]
 
@@ -27,8 +28,14 @@ class Incumbent:
     """Shared by the methods that work on one instance. Each improvement goes to the listener."""
 
     def __init__(
-        self, costing: Costing, settings: SolverSettings, listener: Listener | None = None, any_design: bool = False
+        self,
+        costing: Costing,
+        settings: SolverSettings,
+        listener: Listener | None = None,
+        any_design: bool = False,
+        tuning: Tuning = DEFAULT_TUNING,
     ) -> None:
+        self.tuning = tuning
         self.costing, self.settings, self._listener = costing, settings, listener
         self.best: Sized | None = None
         self.improved_at = 0.0  # seconds
