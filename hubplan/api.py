@@ -54,19 +54,22 @@ class Study:
     _inputs: Inputs = field(repr=False)
 
     def table(self, name: str) -> pd.DataFrame:
-        """An input table as the model sees it: read, corrected and derived."""
+        """Return an input table as the model sees it: read, corrected and derived."""
         return self._inputs.workspace.frame(self._inputs.query_for(name))
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """One scenario. Without a design, `total_cost` is None and the tables are empty."""
+    """The answer for one scenario. Without a design, `total_cost` is None and the tables are empty.
+
+    `summary` is its whole row of the table `scenarios`. Each table is a DataFrame like the stored one.
+    """
 
     status: str
     total_cost: float | None
     gap: float | None
     message: str | None
-    summary: Mapping[str, Any] = field(repr=False)  # its whole row of `scenarios`
+    summary: Mapping[str, Any] = field(repr=False)
     hubs: pd.DataFrame = field(repr=False)
     allocations: pd.DataFrame = field(repr=False)
     arcs: pd.DataFrame = field(repr=False)
@@ -76,7 +79,10 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A study's latest stored run. `published` is False if nothing had changed."""
+    """A study's latest stored run. `published` is False if nothing had changed.
+
+    `report` is the path of its HTML report, and `scenarios` is that result table as a DataFrame.
+    """
 
     run_id: str
     published: bool
@@ -87,7 +93,10 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class RobustRun(Run):
-    """`value` is the mean cost or the worst regret. Without a network it is None, and `built` is empty."""
+    """A run of `robust`. `built` has the tier and the level at each site of the chosen network.
+
+    `value` is the network's mean cost or its worst regret. Without a network it is None, and `built` is empty.
+    """
 
     status: str
     value: float | None
@@ -151,7 +160,10 @@ def robust(
     force: bool = False,
     on_change: OnChange = "warn",
 ) -> RobustRun:
-    """Choose one network for all scenarios, or for those that fit the patterns, and store it as NAME-robust."""
+    """Choose one network for all scenarios, or for those that fit the patterns, and store it as NAME-robust.
+
+    `goal` is "mean" or "regret". `time_limit` is for the whole call: 300 s by default.
+    """
     patterns = (scenarios,) if isinstance(scenarios, str) else tuple(scenarios)
     seconds = ROBUST_SECONDS if time_limit is None else seconds_from(time_limit)
     request = RobustRequest(_path(study), cast(GoalName, goal), patterns, seconds)
@@ -171,7 +183,11 @@ def stress(
     force: bool = False,
     on_change: OnChange = "warn",
 ) -> Run:
-    """Run one network in every scenario, and lose each hub in turn. It is stored as NAME-stress."""
+    """Run one network in every scenario, and lose each hub in turn. It is stored as NAME-stress.
+
+    The network is that of `scenario` or, with none, the robust one.
+    `time_limit` is for the whole call: 120 s by default.
+    """
     request = StressRequest(_path(study), scenario, STRESS_SECONDS if time_limit is None else seconds_from(time_limit))
     return _run(request, RunOptions(Path(warehouse), workers, dask, force, on_change))[0]
 
@@ -188,5 +204,5 @@ def _run(request: Request, options: RunOptions) -> tuple[Run, Path]:
 
 
 def query(sql: str, *, warehouse: str | Path = DEFAULT_FOLDER) -> pd.DataFrame:
-    """SQL on stored results, as in `hubplan sql`. Raises WarehouseError."""
+    """Answer a query on the stored results, as `hubplan sql` does. Raises WarehouseError."""
     return run_query(Warehouse(Path(warehouse)), sql, lambda result: result.df())

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.runtime.interrupts import ending_at_once
+from hubplan import exit_codes
 from hubplan.logs import logging_to_terminal
 
 if TYPE_CHECKING:
@@ -54,7 +55,8 @@ class Goal(StrEnum):
 Study = Annotated[str, typer.Argument(metavar="STUDY", help="A folder, or the name of a bundled study.")]
 Folder = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="Where results are kept.")]
 Workers = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Scenarios solved at once. [default: one a core]")
+    int | None,
+    typer.Option(min=1, metavar="N", help="How many scenarios to solve at once. [default: one for each core]"),
 ]
 Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler.")]
 Force = Annotated[bool, typer.Option("--force", help="Solve every scenario afresh, changed or not.")]
@@ -62,10 +64,12 @@ OnChange = Annotated[
     Policy,
     typer.Option(help="On a suspect change in the data: publish with a warning, or stop with exit code 4."),
 ]
-StoredStudy = Annotated[str | None, typer.Option("--study", metavar="NAME", help="Only this stored study.")]
-RunId = Annotated[str | None, typer.Option("--run", metavar="ID", help="This run, not the latest.")]
+StoredStudy = Annotated[str | None, typer.Option("--study", metavar="NAME", help="Use only this stored study.")]
+RunId = Annotated[str | None, typer.Option("--run", metavar="ID", help="Use this run, and not the latest.")]
 Start = Annotated[str | None, typer.Option(metavar="NAME", help="Start from this scenario, not the base.")]
-TimeLimit = Annotated[str | None, typer.Option(metavar="S", help="Seconds a scenario, by the wall clock.")]
+TimeLimit = Annotated[
+    str | None, typer.Option(metavar="S", help="The most seconds for each scenario, by the wall clock.")
+]
 WAREHOUSE = Path("data/warehouse")
 
 
@@ -126,8 +130,10 @@ def run(
 @app.command()
 def frontier(
     study: Study,
-    against: Annotated[Measure, typer.Option(help="For hours, the longest delivery.")],
-    points: Annotated[int, typer.Option(min=2, max=1000, metavar="N", help="At most so many, with both ends.")] = 6,
+    against: Annotated[Measure, typer.Option(help="What to cut: the longest delivery time, CO2, or truck trips.")],
+    points: Annotated[
+        int, typer.Option(min=2, max=1000, metavar="N", help="The most points to find, both ends included.")
+    ] = 6,
     scenario: Start = None,
     time_limit: TimeLimit = None,
     workers: Workers = None,
@@ -146,11 +152,16 @@ def frontier(
 @app.command()
 def robust(
     study: Study,
-    goal: Annotated[Goal, typer.Option(help="The least weighted mean cost, or the least worst regret.")] = Goal.mean,
+    goal: Annotated[
+        Goal, typer.Option(help="What to minimise: the weighted mean cost, or the worst regret.")
+    ] = Goal.mean,
     patterns: Annotated[
-        list[str] | None, typer.Option("--scenario", metavar="PATTERN", help="Only these scenarios; repeatable.")
+        list[str] | None,
+        typer.Option(
+            "--scenario", metavar="PATTERN", help="Use only the scenarios that fit. It may be given several times."
+        ),
     ] = None,
-    time_limit: Annotated[str, typer.Option(metavar="S", help="Seconds for the whole command.")] = "300",
+    time_limit: Annotated[str, typer.Option(metavar="S", help="The most seconds for the whole command.")] = "300",
     workers: Workers = None,
     dask: Dask = None,
     force: Force = False,
@@ -170,7 +181,7 @@ def stress(
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME", help="Test this scenario's network, not the robust one.")
     ] = None,
-    time_limit: Annotated[str, typer.Option(metavar="S", help="Seconds for the whole command.")] = "120",
+    time_limit: Annotated[str, typer.Option(metavar="S", help="The most seconds for the whole command.")] = "120",
     workers: Workers = None,
     dask: Dask = None,
     force: Force = False,
@@ -190,9 +201,13 @@ def solve(
     scenario: Start = None,
     changes: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter, or a solver.KEY; repeatable."),
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Change a parameter, or a solver.KEY. The value is YAML. It may be given several times.",
+        ),
     ] = None,
-    method: Annotated[str | None, typer.Option(metavar="M", help="auto, exact or search.")] = None,
+    method: Annotated[str | None, typer.Option(metavar="M", help="How to solve: auto, exact or search.")] = None,
     time_limit: TimeLimit = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object with all tables.")] = False,
     warehouse: Annotated[
@@ -209,8 +224,10 @@ def solve(
 
 @app.command()
 def sql(
-    query: Annotated[str | None, typer.Argument(metavar="[QUERY]", help="With none, the views are listed.")] = None,
-    style: Annotated[Format, typer.Option("--format")] = Format.table,
+    query: Annotated[
+        str | None, typer.Argument(metavar="[QUERY]", help="A query that only reads. With none, the views are listed.")
+    ] = None,
+    style: Annotated[Format, typer.Option("--format", help="How to print the answer.")] = Format.table,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the answer as .xlsx, .csv or .json.")
     ] = None,
@@ -233,7 +250,7 @@ def check(study: Study, warehouse: Folder = WAREHOUSE) -> None:
 @app.command()
 def show(
     study: Study,
-    table: Annotated[str, typer.Argument(metavar="TABLE")],
+    table: Annotated[str, typer.Argument(metavar="TABLE", help="An input table, such as demand.")],
     warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Print a table as CSV, as the model will see it."""
@@ -244,13 +261,15 @@ def show(
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder to make.")],
     source: Annotated[
         str | None, typer.Option("--from", metavar="STUDY", help="The study to copy. [default: north-iran]")
     ] = None,
-    excel: Annotated[bool, typer.Option("--excel", help="One workbook, with a sheet a table.")] = False,
+    excel: Annotated[bool, typer.Option("--excel", help="Write one workbook, with a sheet for each table.")] = False,
     country: Annotated[str | None, typer.Option(metavar="XX", help="Start from a country's largest places.")] = None,
-    places: Annotated[int | None, typer.Option(min=2, metavar="N", help="How many of them. [default: 50]")] = None,
+    places: Annotated[
+        int | None, typer.Option(min=2, metavar="N", help="How many of the country's places to take. [default: 50]")
+    ] = None,
 ) -> None:
     """Make a new study to edit."""
     from hubplan.commands.init import init_command
@@ -260,7 +279,9 @@ def init(
 
 @app.command()
 def report(
-    study: Annotated[str | None, typer.Argument(metavar="[STUDY]", help="With none, every stored study.")] = None,
+    study: Annotated[
+        str | None, typer.Argument(metavar="[STUDY]", help="A stored study. With none, each one gets its report.")
+    ] = None,
     run_id: RunId = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not into the warehouse.")
@@ -276,7 +297,7 @@ def report(
 @app.command()
 def compare(
     first: Annotated[str, typer.Argument(metavar="A", help="A scenario, a run id, RUN:SCENARIO, or baseline.")],
-    second: Annotated[str, typer.Argument(metavar="B", help="The same.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="The other side, named in the same way.")],
     study: StoredStudy = None,
     warehouse: Folder = WAREHOUSE,
 ) -> None:
@@ -288,8 +309,11 @@ def compare(
 
 @app.command()
 def export(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ending in .xlsx, or in .geojson for one scenario.")],
-    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Only this scenario.")] = None,
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="The file to write. It ends in .xlsx or, for one scenario, in .geojson."),
+    ],
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Export only this scenario.")] = None,
     study: StoredStudy = None,
     run_id: RunId = None,
     warehouse: Folder = WAREHOUSE,
@@ -304,9 +328,10 @@ def export(
 def serve(
     study: Study,
     cron: Annotated[str, typer.Option(metavar="SCHEDULE", help='When to run: "0 5 * * *" is every day at five.')],
-    timezone: Annotated[str, typer.Option(metavar="ZONE", help="Of the schedule.")] = "UTC",
+    timezone: Annotated[str, typer.Option(metavar="ZONE", help="The time zone of the schedule.")] = "UTC",
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="Of the UI, with no Prefect server set up; 0 is any.")
+        int,
+        typer.Option(min=0, max=65535, metavar="N", help="The port of the private server's UI. 0 picks a free one."),
     ] = 0,
     workers: Workers = None,
     dask: Dask = None,
@@ -323,10 +348,13 @@ def serve(
 def prune(
     keep: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="Runs to keep of each study. [default: 10, or 1 with --older-than]"),
+        typer.Option(
+            min=1, metavar="N", help="How many runs to keep of each study. [default: 10, or 1 with --older-than]"
+        ),
     ] = None,
     days: Annotated[
-        float | None, typer.Option("--older-than", min=0, metavar="DAYS", help="Keep younger runs too.")
+        float | None,
+        typer.Option("--older-than", min=0, metavar="DAYS", help="Remove only the runs that are older than this."),
     ] = None,
     study: StoredStudy = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the runs, and remove none.")] = False,
@@ -344,7 +372,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")  # names must survive any locale
     gc.set_threshold(50_000)  # the imports make a million objects and little garbage
     try:
-        with ending_at_once(), logging_to_terminal():
+        with ending_at_once(code=exit_codes.INTERRUPTED), logging_to_terminal():
             app(prog_name="hubplan")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -36,6 +36,7 @@ class Column:
     positive: bool = False
     most: float = LARGEST
     synonyms: tuple[str, ...] = ()
+    meaning: str = ""  # for the docs
 
     @property
     def is_number(self) -> bool:
@@ -75,6 +76,7 @@ class Table:
     key: tuple[str, ...]  # no two rows agree on all of these
     value: str = ""  # the column that a matrix, or years across the top, spread out
     published: bool = False  # usually comes from a statistics office, with headers of its own and gaps
+    about: str = ""  # for the docs
 
     @property
     def is_pairs(self) -> bool:
@@ -105,131 +107,220 @@ class Table:
 
 # The input tables, as a study gives them.
 
-_PAIR = (Column("origin", "node", synonyms=("from",)), Column("destination", "node", synonyms=("to",)))
+_PAIR = (
+    Column("origin", "node", synonyms=("from",), meaning="The node at which the pair starts."),
+    Column("destination", "node", synonyms=("to",), meaning="The node at which the pair ends."),
+)
 _PAIR_KEY = ("origin", "destination", "commodity")
-_ANY_COMMODITY = Column("commodity", "commodity", optional=True, may_be_every=True)
-_CODE = Column("code", optional=True)
+_CODE = Column("code", optional=True, meaning="The place's code, by which other tables may name it.")
 
 _TABLES = (
     Table(
         "nodes",
         (
-            Column("node"),
+            Column("node", meaning="The town's name."),
             _CODE,
-            Column("aliases", optional=True, synonyms=("alias",)),
-            Column("lat", "number", optional=True, least=-90, most=90, synonyms=("latitude",)),
-            Column("lon", "number", optional=True, least=-180, most=180, synonyms=("longitude", "lng", "long")),
-            Column("population", "count", optional=True),
+            Column("aliases", optional=True, synonyms=("alias",), meaning="Other spellings, with `|` between them."),
+            Column(
+                "lat", "number", optional=True, least=-90, most=90, synonyms=("latitude",), meaning="Degrees north."
+            ),
+            Column(
+                "lon",
+                "number",
+                optional=True,
+                least=-180,
+                most=180,
+                synonyms=("longitude", "lng", "long"),
+                meaning="Degrees east.",
+            ),
+            Column("population", "count", optional=True, meaning="Its people. This overrules the table `population`."),
         ),
         key=("node",),
         value="population",
+        about="The towns or districts that send and receive parcels. Every study needs this table.",
     ),
     Table(
         "hubs",
         (
-            Column("node", "node", may_be_every=True),
-            Column("tier", choices=("small", "central")),
-            Column("level"),
-            Column("capacity", "number", may_be_empty=True),
-            Column("fixed_cost", "number"),
-            Column("handling_cost", "number", optional=True),
+            Column("node", "node", may_be_every=True, meaning="The site."),
+            Column("tier", choices=("small", "central"), meaning="The kind of hub."),
+            Column("level", meaning="A name for this size, such as S or L."),
+            Column("capacity", "number", may_be_empty=True, meaning="The most parcels in a period. Empty is no limit."),
+            Column("fixed_cost", "number", meaning="What the hub costs in a period, however busy it is."),
+            Column("handling_cost", "number", optional=True, meaning="What it costs to sort one parcel there."),
         ),
         key=("node", "tier", "level"),
+        about="The sites at which a hub may be built, with a row for each size. Every study needs this table. "
+        "A site's own rows replace the `*` rows of the same tier.",
     ),
     Table(
         "population",
-        (Column("area"), Column("population", "count", may_be_empty=True), _CODE),
+        (
+            Column("area", meaning="The area's name."),
+            Column("population", "count", may_be_empty=True, meaning="Its people."),
+            _CODE,
+        ),
         key=(),
         value="population",
         published=True,
+        about="A census table. A node finds its row by code, or else by name or alias. Other rows are ignored.",
     ),
     Table(
         "commodities",
         (
-            Column("commodity"),
-            Column("weight_kg", "number", positive=True, synonyms=("weight",)),
-            Column("share", "number", most=1),
-            Column("size", "number", optional=True, positive=True, in_payload_unit=True),
+            Column("commodity", meaning="The name of this kind of parcel."),
+            Column("weight_kg", "number", positive=True, synonyms=("weight",), meaning="The weight of one parcel."),
+            Column("share", "number", most=1, meaning="Its share of any demand that names no commodity."),
+            Column(
+                "size",
+                "number",
+                optional=True,
+                positive=True,
+                in_payload_unit=True,
+                meaning="What one parcel takes of a truck's payload. The default is its weight.",
+            ),
         ),
         key=("commodity",),
+        about="The kinds of parcel. Without this table, they are those that `demand` names, or one called `parcel`.",
     ),
     Table(
         "demand",
-        (*_PAIR, Column("parcels", "number"), Column("commodity", "commodity", optional=True)),
+        (
+            *_PAIR,
+            Column("parcels", "number", meaning="The parcels in a period."),
+            Column("commodity", "commodity", optional=True, meaning="Without it, the parcels are split by `share`."),
+        ),
         key=_PAIR_KEY,
         value="parcels",
+        about="The parcels between nodes. A pair that is missing has none. It may also be a shipment log. "
+        "Without this table, the block `demand:` of `study.yaml` estimates demand from the populations.",
     ),
     Table(
         "zones",
-        (Column("zone", synonyms=("postcode", "postal_code", "zip", "prefix")), Column("node", "node")),
+        (
+            Column(
+                "zone",
+                synonyms=("postcode", "postal_code", "zip", "prefix"),
+                meaning="A postcode or district. `02*` is every code that starts so.",
+            ),
+            Column("node", "node", meaning="The node that takes it."),
+        ),
         key=("zone",),
+        about="The node for each postcode or district in `demand`. Without this table, `demand` must name nodes.",
     ),
     Table(
         "distances",
-        (*_PAIR, Column("km", "number", may_be_no_road=True, synonyms=("distance_km", "kilometres", "kilometers"))),
+        (
+            *_PAIR,
+            Column(
+                "km",
+                "number",
+                may_be_no_road=True,
+                synonyms=("distance_km", "kilometres", "kilometers"),
+                meaning="The distance by road.",
+            ),
+        ),
         key=_PAIR_KEY[:2],
         value="km",
+        about="Road distances. Without this table, they are the straight line times `circuity`.",
     ),
     Table(
         "drive_hours",
-        (*_PAIR, Column("hours", "number", may_be_no_road=True, synonyms=("drive_hours",))),
+        (
+            *_PAIR,
+            Column("hours", "number", may_be_no_road=True, synonyms=("drive_hours",), meaning="The time to drive."),
+        ),
         key=_PAIR_KEY[:2],
         value="hours",
+        about="Driving times. Without this table, they are the km divided by `speed_kmh`.",
     ),
     Table(
         "costs",
-        (*_PAIR, Column("cost", "number", may_be_no_road=True, synonyms=("cost_per_parcel",)), _ANY_COMMODITY),
+        (
+            *_PAIR,
+            Column(
+                "cost",
+                "number",
+                may_be_no_road=True,
+                synonyms=("cost_per_parcel",),
+                meaning="What it costs to carry one parcel, apart from the trucks.",
+            ),
+            Column("commodity", "commodity", optional=True, may_be_every=True, meaning="The kind of parcel."),
+        ),
         key=_PAIR_KEY,
         value="cost",
+        about="The cost of a parcel on each arc. Without this table, it is the parcel's weight in tonnes, times the km "
+        "divided by `speed_kmh`, times `per_tonne_hour`.",
     ),
     Table(
         "vehicles",
         (
-            Column("vehicle"),
-            Column("commodity", "commodity", may_be_every=True),
-            Column("leg", choices=ALL_LEGS, may_be_every=True),
-            Column("capacity", "number", optional=True, positive=True),
-            Column("cost_per_trip", "number"),
-            Column("cost_per_km", "number"),
-            Column("co2_kg_per_km", "number", optional=True),
-            Column("payload", "number", optional=True, positive=True, in_payload_unit=True),
+            Column("vehicle", meaning="The name of this type of truck."),
+            Column("commodity", "commodity", may_be_every=True, meaning="The kind of parcel that it carries."),
+            Column("leg", choices=ALL_LEGS, may_be_every=True, meaning="The part of a route on which it runs."),
+            Column("capacity", "number", optional=True, positive=True, meaning="The parcels that it holds."),
+            Column("cost_per_trip", "number", meaning="The fixed price of a one-way trip."),
+            Column("cost_per_km", "number", meaning="The price of each km of a trip."),
+            Column("co2_kg_per_km", "number", optional=True, meaning="Its emissions."),
+            Column(
+                "payload",
+                "number",
+                optional=True,
+                positive=True,
+                in_payload_unit=True,
+                meaning="What it holds, in the unit of the commodities' `size`.",
+            ),
         ),
         key=("vehicle", "commodity", "leg"),
+        about="The types of truck. Each row needs a `capacity` or a `payload`, and each commodity needs a type on "
+        "every leg but `direct`. A named row replaces a `*` row of the same vehicle. Without this table, trucks are "
+        "left out.",
     ),
     Table(
         "arc_limits",
-        (*_PAIR, Column("commodity", "commodity", may_be_every=True), Column("parcels", "number")),
+        (
+            *_PAIR,
+            Column("commodity", "commodity", may_be_every=True, meaning="The kind of parcel."),
+            Column("parcels", "number", meaning="The most parcels of that kind in a period."),
+        ),
         key=_PAIR_KEY,
         value="parcels",
+        about="Limits on what an arc carries. An arc that is missing has no limit.",
     ),
     Table(
         "baseline",
         (
-            Column("node", "node"),
-            Column("collect_hub", "node"),
-            Column("deliver_hub", "node"),
-            Column("tier", optional=True, choices=("small", "central")),
-            Column("parent", "node", optional=True),
+            Column("node", "node", meaning="The node."),
+            Column("collect_hub", "node", meaning="The hub that collects its parcels today."),
+            Column("deliver_hub", "node", meaning="The hub that delivers to it today."),
+            Column("tier", optional=True, choices=("small", "central"), meaning="The kind of its hub, if it has one."),
+            Column("parent", "node", optional=True, meaning="A small hub's central hub, if there are several."),
         ),
         key=("node",),
+        about="Today's network, with a row for each node. Without this table, no saving is shown.",
     ),
     Table(
         "price_index",
-        (Column("year", "count"), Column("index", "number", may_be_empty=True, positive=True, synonyms=("cpi",))),
+        (
+            Column("year", "count", meaning="The year. It may leave out the century."),
+            Column("index", "number", may_be_empty=True, positive=True, synonyms=("cpi",), meaning="Its price level."),
+        ),
         key=("year",),
         published=True,
+        about="A price index, with which the block `prices:` brings all costs to one year.",
     ),
     Table(
         "corrections",
         (
-            Column("table"),
-            Column("key"),
-            Column("column"),
-            Column("was", may_be_empty=True),
-            Column("now", may_be_empty=True),
-            Column("reason"),
+            Column("table", meaning="The table to correct."),
+            Column("key", meaning="The rows to correct, as in `node=Tehran; tier=small`."),
+            Column("column", meaning="The column to correct."),
+            Column("was", may_be_empty=True, meaning="What those cells hold now."),
+            Column("now", may_be_empty=True, meaning="What they are to hold."),
+            Column("reason", meaning="Why, for the report."),
         ),
         key=(),
+        about="Corrections to cells of the other tables, so that their files can stay as they were published.",
     ),
 )
 TABLES = {table.name: table for table in _TABLES}

@@ -4,19 +4,24 @@ from typing import Annotated
 
 from pydantic import Field
 
-from model.problem.parameters import Amount, Frozen
+from model.problem.parameters import Amount
 from transforms.common.findings import Findings
 from transforms.study.blocks import block_at, checked
+from transforms.study.keys import Documented
 from transforms.study.yaml_text import Document
 
 
-class Refresh(Frozen):
-    """The keys under `refresh:`."""
+class Refresh(Documented):
+    """The block `refresh:`. It says which changes in the data are suspect, and whom to tell."""
 
-    max_change: Amount = 0.25  # the share by which a figure may differ from the last run's
-    max_age_days: Annotated[float, Field(ge=0, le=36_500)] | None = None  # of a log's last day
-    notify: tuple[str, ...] = Field(default=(), repr=False)  # Apprise URLs, which may hold tokens
-    grace_minutes: Annotated[float, Field(gt=0, le=1e6)] = 60.0  # that a run may take beyond its solves' limits
+    max_change: Amount = 0.25
+    """The share by which a figure may differ from the last run's before that is suspect."""
+    max_age_days: Annotated[float, Field(ge=0, le=36_500)] | None = None
+    """The most days since a log's last day, beyond which the log is suspect."""
+    notify: tuple[str, ...] = Field(default=(), repr=False)  # they may hold tokens
+    """The Apprise URLs to notify. `${NAME}` stands for an environment variable."""
+    grace_minutes: Annotated[float, Field(gt=0, le=1e6)] = 60.0
+    """The minutes that a run may take beyond its solves' time limits, before it is stopped as hung."""
 
 
 def refresh_in(document: Document, findings: Findings) -> Refresh:
