@@ -4,7 +4,7 @@ READY := .venv/.ready
 LOWEST := .venv-lowest
 TEST_TOOLS := grimp|openpyxl|playwright|pyscipopt|pytest|pytest-xdist|xlwt
 
-.PHONY: run test test-all test-lowest lint bench bench-quick pins
+.PHONY: run test test-all test-lowest lint docs reference bench bench-quick pins
 
 run: $(READY)
 	$(BIN)/hubplan run
@@ -29,6 +29,14 @@ lint: $(READY)
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	$(BIN)/lint-imports
+
+# Builds the manual as a site, in site/. A broken link or formula fails the build.
+docs: $(READY)
+	$(BIN)/mkdocs build --strict
+
+# After a change to a command, a parameter, a column or the Python API.
+reference: $(READY)
+	$(BIN)/python -m tools.reference
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(SUITES)
