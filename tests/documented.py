@@ -1,24 +1,35 @@
-"""The commands that the README and the docs show."""
+"""The commands that the README and the docs show, with the output that they show for them."""
 
 import re
 import shlex
+from dataclasses import dataclass
 
 from tests.studies import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("data/**/README.md"))]
+_EXAMPLE = re.compile(r"(?s)```sh\n(.*?)```(?:\n\n```text\n(.*?)```)?|`(hubplan \w+ [^`]+)`")
 
 
-def commands_in(page):
-    """Each command of a page's shell blocks, and each whole `hubplan` command in its text, as a list of words."""
-    commands = []
-    for block, inline in re.findall(r"(?s)```sh\n(.*?)```|`(hubplan \w+ [^`]+)`", page.read_text("utf-8")):
+@dataclass
+class Example:
+    commands: list  # each a list of words
+    exit_code: int  # of the last, if a comment gives one
+    output: str
+
+
+def examples_in(page):
+    """Each shell block of a page, and each whole `hubplan` command in its text."""
+    examples = []
+    for block, output, inline in _EXAMPLE.findall(page.read_text("utf-8")):
         if re.search(r"\b(FOLDER|STUDY|TABLE|FILE)\b", inline):  # it shows a form, and is no example
             continue
-        for line in (block or inline).replace("\\\n", " ").splitlines():
-            commands += [words for part in line.split(" && ") if (words := shlex.split(part, comments=True))]
-    return commands
+        commands = [shlex.split(line, comments=True) for line in (block or inline).splitlines()]
+        exit_code = re.search(r"# exits with (\d)", block)
+        examples.append(Example(commands, int(exit_code[1]) if exit_code else 0, output))
+    return examples
 
 
 def documented(program):
     """Every command of one program that any page shows."""
-    return [command for page in PAGES for command in commands_in(page) if command[0] == program]
+    commands = [command for page in PAGES for example in examples_in(page) for command in example.commands]
+    return [command for command in commands if command[0] == program]

@@ -6,12 +6,13 @@ import sys
 
 import duckdb
 import pytest
+import yaml
 
 from model.check import rules as checked
 from model.milp import rules as formulated
-from model.problem.parameters import Parameters, SolverSettings
 from tests.studies import ROOT
-from transforms.common.schema import TABLES
+from tools import reference
+from tools.result_tables import result_tables
 from warehouse.query import describe_views
 from warehouse.store import Warehouse
 
@@ -26,7 +27,7 @@ def examples(name, language):
     return found
 
 
-@pytest.mark.parametrize("query", examples("results", "sql"))
+@pytest.mark.parametrize("query", examples("sql", "sql"))
 def test_the_example_queries(stored, hubplan, query):
     assert hubplan("sql", query, "--format", "json", "--warehouse", stored).json
 
@@ -40,20 +41,29 @@ def test_reading_a_warehouse_without_hubplan(stored, monkeypatch):
 
 @pytest.mark.slow
 def test_the_python_example(tmp_path):
-    done = subprocess.run(
-        [sys.executable, "-c", examples("python", "python")[0]], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert done.returncode == 0 and "optimal 51426909735" in done.stdout, done.stderr
+    (program,), (output,) = examples("python", "python"), examples("python", "text")
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, output, "")
 
 
-def test_every_column_table_and_setting_is_documented(stored):
-    results = {view: columns for view, columns in describe_views(Warehouse(stored)) if "." not in view}
-    for name, words in (
-        ("results", [*results, *", ".join(results.values()).split(", ")]),
-        ("study", [*Parameters.model_fields, *SolverSettings.model_fields, *TABLES]),
-        ("study", [column for table in TABLES.values() for column in table.names]),
-    ):
-        assert [word for word in words if f"`{word}`" not in page(name)] == []
+@pytest.mark.parametrize("name", reference.pages())
+def test_the_reference_is_what_the_code_gives(name):
+    text = reference.pages()[name]
+    assert (reference.FOLDER / name).read_text("utf-8") == text, "Run `make reference`."
+    assert "|  |\n" not in text, "Something has no description."
+
+
+def test_the_reference_has_every_result_column(stored):
+    results = {view: set(columns.split(", ")) for view, columns in describe_views(Warehouse(stored)) if "." not in view}
+    keys = {"study", "run_id", "scenario"}
+    assert {view: columns - keys for view, columns in results.items()} == {
+        view: set(columns) for view, (_, columns) in result_tables().items()
+    }
+
+
+def test_the_citation_has_the_version(hubplan):
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"]
+    assert hubplan("--version").out == f"hubplan {cited}\n"
 
 
 def rows(text):
@@ -75,23 +85,22 @@ def test_each_rule_has_one_name_in_the_docs_and_the_engines():
 
 
 def test_the_source_files_and_pages_that_the_docs_name_exist():
-    for path in (*ROOT.glob("docs/*.md"), ROOT / "README.md"):
+    for path in (*ROOT.glob("docs/**/*.md"), ROOT / "README.md", ROOT / "CONTRIBUTING.md"):
         text = path.read_text("utf-8")
-        named = re.findall(r"`((?:model|transforms|flows|report|warehouse|tests)/[\w/.]*)`", text)
+        named = re.findall(r"`((?:model|transforms|flows|report|warehouse|hubplan|tests)/[\w/.]*)`", text)
         missing = [name for name in named if not (ROOT / name).exists()]
         missing += [name for name in re.findall(r"\]\((?!https:)([\w/.-]+)", text) if not (path.parent / name).exists()]
         assert missing == [], path.name
 
 
+def test_the_tutorial_shows_the_files_of_its_study():
+    shown = dict(re.findall(r"(?s)\n`(\w+\.(?:csv|yaml))` .*?```\w+\n(.*?)```", page("tutorial")))
+    files = [path for path in (ROOT / "data" / "raw" / "five-towns").iterdir() if path.suffix != ".md"]
+    assert shown == {path.name: path.read_text("utf-8") for path in files}
+
+
 @pytest.mark.slow
-def test_the_worked_example(hubplan, tmp_path, prefect_env, browse):
-    (tmp_path / "mine").mkdir()
-    for name, content in re.findall(r"(?s)\n`(\w+\.(?:csv|yaml))` .*?```\w+\n(.*?)```", page("own-data")):
-        (tmp_path / "mine" / name).write_text(content, "utf-8")
-    commands = [line.split() for block in examples("own-data", "sh") for line in block.splitlines()]
-    printed = {command[1]: hubplan(*command[1:]) for command in commands}
-    assert [done.err for done in printed.values() if done.code or "warning:" in done.err] == []
-    assert "8 rows with 5,000 parcels on 3 days" in printed["check"].err
-    assert "It is proved that none does better" in printed["robust"].out and (tmp_path / "plan.xlsx").exists()
-    report = browse(tmp_path / re.search(r"Open `(.*?)`", page("own-data"))[1])
+def test_the_report_that_the_tutorial_ends_with(hubplan, tmp_path, prefect_env, browse):
+    assert hubplan("init", "mine", "--from", "five-towns").code == hubplan("robust", "mine").code == 0
+    report = browse(tmp_path / re.search(r"Open `(.*?)`", page("tutorial"))[1])
     assert report.inner_text("h1").startswith("One network serves all 3 scenarios")
