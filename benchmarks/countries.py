@@ -38,17 +38,14 @@ def _trials(quick: bool) -> Iterator[Trial]:
     cases = {case.name: case for case in shared_cases("real-provinces", "real-turkey", "real-counties")}
     for name, (seconds, dearer, gap) in _TARGETS.items():
         if seconds <= 30 or not quick:
-            yield (trial := Trial(cases[name], "auto", seconds, dearer, gap, gb=4, beside_release_1=not quick))
-            yield from (
-                replace(trial, case=_at_volume(trial.case, scale), beside_release_1=False)
-                for scale in _OTHER_VOLUMES * (not quick)
-            )
+            yield (trial := Trial(cases[name], "auto", seconds, dearer, gap, gb=4))
+            yield from (replace(trial, case=_at_volume(trial.case, scale)) for scale in _OTHER_VOLUMES * (not quick))
 
 
 def run(folder: Path, quick: bool) -> None:
-    for trial, first in attempt_all(_trials(quick), folder):
+    for trial, first in attempt_all(_trials(quick)):
         if trial.case.name == "real-counties shared":
-            seeds = (replace(trial, seed=seed, gap=math.inf, beside_release_1=False) for seed in range(1, 5))
-            costs = [found.cost or math.inf for found in (first, *(own for _, own in attempt_all(seeds, folder)))]
+            seeds = (replace(trial, seed=seed, gap=math.inf) for seed in range(1, 5))
+            costs = [found.cost or math.inf for found in (first, *(own for _, own in attempt_all(seeds)))]
             spread = 100 * (max(costs) / min(costs) - 1)
             show("real-counties: the dearest of five seeds over the cheapest", spread, "%", most=0.2)

@@ -40,7 +40,7 @@ def _with_vans(case: Case) -> Instance:
 
 
 def _trials(quick: bool) -> Iterator[Trial]:
-    proved = partial(Trial, method="auto", dearer=0, gap=0, beside_release_1=not quick)
+    proved = partial(Trial, method="auto", dearer=0, gap=0)
     inputs = read_inputs(load_study("iran-provinces"))
     for number, scenario in enumerate(inputs.study.scenarios, 1):
         yield proved(Case(f"iran-provinces {number}", partial(inputs.instance, scenario)), seconds=20)
@@ -64,4 +64,4 @@ def run(folder: Path, quick: bool) -> None:
     if not os.environ.get("CASES"):
         subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(folder)}, check=True)
         show("Compiling every kernel, from an empty cache", time.perf_counter() - started, "s", most=60)
-    attempt_all(_trials(quick), folder)
+    attempt_all(_trials(quick))

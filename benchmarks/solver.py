@@ -13,7 +13,6 @@ from benchmarks import instances
 from benchmarks.baselines import run_baseline, textbook_milp, whole_milp
 from benchmarks.instances import Case
 from benchmarks.measure import show, watching_memory
-from benchmarks.release_1 import solve_there
 from flows.runtime.solvers import Solve, local_solvers
 from model.check.verdict import judge
 from model.problem.design import Solution
@@ -32,7 +31,6 @@ class Trial:
     gap: float = math.inf
     gb: float = math.inf
     seed: int = 0
-    beside_release_1: bool = False
 
 
 def _trials(quick: bool) -> Iterator[Trial]:
@@ -94,34 +92,18 @@ def _attempt(trial: Trial, solve: Solve) -> Solution:
     return result
 
 
-def _gap(result: Solution) -> float:
-    return 1 - (result.lower_bound or 0) / result.cost if result.cost else 1.0
-
-
-def _beside_release_1(trial: Trial, ours: Solution, folder: Path) -> None:
-    if theirs := solve_there(trial.case.load(), trial.seconds, folder):
-        _line(trial.case, "release 1", trial.seconds, theirs)
-        if ours.status == "optimal":
-            least = "" if theirs.status == "optimal" else ", at least"
-            show(f"  Times faster to the proof{least}", theirs.seconds / ours.seconds, "x")
-        else:
-            show("  Its gap, in times today's", _gap(theirs) / _gap(ours), "x")
-
-
-def attempt_all(trials: Iterable[Trial], folder: Path) -> list[tuple[Trial, Solution]]:
+def attempt_all(trials: Iterable[Trial]) -> list[tuple[Trial, Solution]]:
     wanted, results = re.compile(os.environ.get("CASES", "")), []
     _print("study", "method", "limit", "status", "cost", "reference", "difference", "gap", "seconds", "GB", "")
     with local_solvers(1) as solvers:
         for trial in (trial for trial in trials if wanted.search(f"{trial.case.name} {trial.method}")):
             results.append((trial, _attempt(trial, solvers.solve)))
-            if trial.beside_release_1 and not os.environ.get("ALONE"):
-                _beside_release_1(*results[-1], folder)
     return results
 
 
 def run(folder: Path, quick: bool) -> None:
     speedups = []
-    for trial, ours in attempt_all(_trials(quick), folder):
+    for trial, ours in attempt_all(_trials(quick)):
         case, limit = trial.case, 5 if quick else min(trial.seconds, 60)
         if trial.method == "auto" and case.name.startswith("AP25"):
             theirs = run_baseline(textbook_milp, case.load(), limit)
