@@ -1,6 +1,6 @@
 site_name: hubplan
 site_description: Design parcel networks from raw statistics tables
-use_directory_urls: false  # so that the site also opens from a folder
+use_directory_urls: false  # so that its pages also open from a folder; search needs a web server
 
 theme:
   name: material

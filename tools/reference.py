@@ -34,7 +34,7 @@ def pages() -> dict[str, str]:
         "results.md": _results(),
         "python.md": _python(),
     }
-    return {name: "\n\n".join([_NOTICE, *paragraphs]) + "\n" for name, paragraphs in parts.items()}
+    return {name: "\n\n".join([*paragraphs, _NOTICE]) + "\n" for name, paragraphs in parts.items()}
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

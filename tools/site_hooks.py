@@ -29,7 +29,8 @@ def _as_path(link: re.Match[str]) -> str:
 
 
 def _as_mathml(formula: re.Match[str]) -> str:
-    latex = html.unescape(formula[2])
+    # Without braces the converter marks a script letter in a way that browsers ignore.
+    latex = re.sub(r"\\mathcal (\w)", r"\\mathcal{\1}", html.unescape(formula[2]))
     is_displayed = formula[1] == "div"
     mathml = convert(_NUMBER.sub("", latex), display="block" if is_displayed else "inline")
     if re.search(r">\\[a-zA-Z]+<", mathml):  # the converter passes a command that it does not know through as text
