@@ -1,4 +1,4 @@
-"""Building sparse expressions a block at a time, which CVXPY compiles far faster than a loop."""
+"""Helpers that build sparse expressions a block at a time, which CVXPY compiles far faster than a loop."""
 
 from typing import Any
 
@@ -10,23 +10,31 @@ from model.problem.arrays import Ints
 
 
 def total(variable: Any, into: Ints, size: int, weight: Any = 1.0, at: Ints | None = None) -> Any:
-    """A vector whose entry into[k] gains weight[k] x variable[at[k]]; `at` defaults to every entry in turn."""
+    """Sum weighted entries of a variable into a new vector of the given size.
+
+    For each term k, the entry `into[k]` of the result gains `weight[k] * variable[at[k]]`. By default, `at` is every
+    entry of the variable in turn. With no terms the result is zero, and the variable may be None.
+    """
     if len(into) == 0:
         return cp.Constant(np.zeros(size))
-    at = np.arange(len(into)) if at is None else at
+    if at is None:
+        at = np.arange(len(into))
     weights = np.broadcast_to(np.asarray(weight, dtype=float), into.shape)
     return sparse.csr_array((weights, (into, at)), shape=(size, variable.size)) @ variable
 
 
-def matches(left: Ints, right: Ints) -> tuple[Ints, Ints]:
-    """Every pair of positions at which two lists of keys agree."""
+def join(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """Return the positions in `left` and in `right` of every two equal keys, as an inner join of tables does."""
     order = np.argsort(right, kind="stable")
-    start, stop = np.searchsorted(right[order], left), np.searchsorted(right[order], left, side="right")
+    start = np.searchsorted(right[order], left)
+    stop = np.searchsorted(right[order], left, side="right")
     count = stop - start
-    within = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
-    return np.repeat(np.arange(len(left)), count), order[np.repeat(start, count) + within]
+    offset = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
+    return np.repeat(np.arange(len(left)), count), order[np.repeat(start, count) + offset]
 
 
-def variable(size: int, name: str, **kind: Any) -> Any:
-    """None for an empty block, which CVXPY cannot hold; `total` reads it as zero."""
-    return cp.Variable(size, name=name, **kind) if size else None
+def variable_or_none(size: int, name: str, **attributes: Any) -> Any:
+    """Create a vector of variables, or return None for an empty one, which CVXPY cannot hold."""
+    if size == 0:
+        return None
+    return cp.Variable(size, name=name, **attributes)

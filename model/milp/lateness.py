@@ -1,6 +1,10 @@
-"""Sums of choices that make a pair of nodes late."""
+"""Conflicts: the combinations of choices that make the parcels between two nodes late.
 
-from typing import Any
+Each conflict has a sum of binaries, which is 2 if the design makes those choices, and otherwise at most 1.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -8,68 +12,120 @@ from cvxpy.atoms.affine.hstack import hstack
 
 from model.costing.hours import Clock
 from model.milp.algebra import total
-from model.milp.lanes import WAYS
+from model.milp.lanes import WAY_COUNT
 from model.milp.variables import Variables
 from model.problem.arrays import Floats, Ints
 
 
-def _late_pairs(v: Variables, clock: Clock) -> tuple[Any, Ints]:
-    """Sums that are 2 only if a pair is late, and that pair for each, as [origin | destination, sum].
+class Conflicts(NamedTuple):
+    """Some conflicts, with the two nodes that each makes late."""
 
-    Each is of some ways to collect the origin, and of the ways to deliver the pair that are late after all of them.
+    sums: Any  # [conflict], or None if there are none
+    nodes: Ints  # [origin | destination, conflict]
+
+
+class SlowWays(NamedTuple):
+    """The conflicts that arise from a way between hubs, with the hours by which each is late."""
+
+    sums: Any  # [conflict], or None if there are none
+    nodes: Ints  # [origin | destination, conflict]
+    hours: Floats  # [conflict]
+
+
+_NO_NODES = np.zeros((2, 0), dtype=np.int64)
+
+
+def _conflicting_sets(variables: Variables, clock: Clock) -> Iterator[tuple[Ints, Ints]]:
+    """Yield sets of allocations that collect one node and that deliver to one node, all late in any combination."""
+    collections = variables.ways(variables.collect)
+    deliveries = variables.ways(variables.deliver)
+    # Allocations are in order of node, so those of one node lie between two of these offsets.
+    nodes_and_end = np.arange(variables.instance.size + 1)
+    collect_offset = np.searchsorted(collections.node, nodes_and_end)
+    deliver_offset = np.searchsorted(deliveries.node, nodes_and_end)
+
+    for origin in range(variables.instance.size):
+        from_origin = np.arange(collect_offset[origin], collect_offset[origin + 1])
+        is_late = clock.lateness(collections.only(from_origin), deliveries) > 0
+        for destination in np.unique(deliveries.node[is_late.any(axis=0)]):
+            to_destination = np.arange(deliver_offset[destination], deliver_offset[destination + 1])
+            block = is_late[:, to_destination]
+            distinct_rows = {row.tobytes(): row for row in block[block.any(axis=1)]}
+            for late_deliveries in distinct_rows.values():
+                late_collections = block[:, late_deliveries].all(axis=1)
+                yield from_origin[late_collections], to_destination[late_deliveries]
+
+
+def late_allocations(variables: Variables, clock: Clock) -> Conflicts:
+    """Build the conflicts between allocations, which are late even by the quickest way between their hubs.
+
+    Each has some allocations that collect the origin, and those for the destination that are late after all of them:
+
+        Delta = sum of x_col[i, s] + sum of x_del[j, s]  (28)
     """
-    starts, ends = v.ways(v.collect), v.ways(v.deliver)
-    first, last = (np.searchsorted(ways.node, np.arange(v.instance.size + 1)) for ways in (starts, ends))
-    cliques: list[tuple[Ints, Ints]] = []
-    for origin in range(v.instance.size):
-        late = clock.lateness(starts.only(np.arange(first[origin], first[origin + 1])), ends) > 0
-        for destination in np.unique(ends.node[late.any(axis=0)]):
-            block = late[:, last[destination] : last[destination + 1]]
-            for pattern in {row.tobytes(): row for row in block[block.any(axis=1)]}.values():
-                members = np.flatnonzero(block[:, pattern].all(axis=1))
-                cliques.append((first[origin] + members, last[destination] + np.flatnonzero(pattern)))
-    if not cliques:
-        return None, np.zeros((2, 0), dtype=np.int64)
-    sums, nodes = [], []
-    for side, lists in zip((v.collect, v.deliver), zip(*cliques, strict=True), strict=True):
-        row = np.repeat(np.arange(len(lists)), list(map(len, lists)))
-        sums.append(total(side.chosen, row, len(lists), at=np.concatenate(lists)))
-        nodes.append(side.node[[ways[0] for ways in lists]])
-    return sums[0] + sums[1], np.array(nodes)
+    conflicts = list(_conflicting_sets(variables, clock))
+    if not conflicts:
+        return Conflicts(None, _NO_NODES)
+    sums = []
+    nodes = []
+    for position, side in enumerate((variables.collect, variables.deliver)):
+        sets = [conflict[position] for conflict in conflicts]
+        row = np.repeat(np.arange(len(sets)), [len(members) for members in sets])
+        sums.append(total(side.chosen, row, len(sets), at=np.concatenate(sets)))
+        nodes.append(side.node[[members[0] for members in sets]])
+    return Conflicts(sums[0] + sums[1], np.array(nodes))
 
 
-def slow_ways(v: Variables, clock: Clock) -> tuple[Any, Ints, Floats]:
-    """The same for ways that are slower than the quickest, with the hours that each is late.
+def slow_ways(variables: Variables, clock: Clock) -> SlowWays:
+    """Build the conflicts of the ways that are late and slower than the quickest, which exist only with direct lanes.
 
-    Each sum is of a way to collect, a way to deliver, and the way between their hubs, less 1.
+    Each has one allocation that collects, one that delivers, and one way between their hubs:
+
+        Delta = x_col[i, s] + x_del[j, s'] + omega[h(s), h(s'), w] - 1  (29)
     """
-    starts, ends, size, found = v.ways(v.collect), v.ways(v.deliver), v.instance.size, []
-    if lanes := v.lanes:
-        position, quickest = np.full((size, size, WAYS), -1), clock.lateness(starts, ends)
-        position[lanes.first, lanes.last, lanes.skip] = np.arange(lanes.way.size)
-        for skip in range(WAYS):
-            late, way = clock.lateness(starts, ends, skip), position[starts.hub[:, None], ends.hub, skip]
-            start, end = np.nonzero((late > quickest) & (way >= 0))
-            found.append((start, end, way[start, end], late[start, end]))
-    if not (lanes and any(len(start) for start, *_ in found)):
-        return None, np.zeros((2, 0), dtype=np.int64), np.zeros(0)
-    start, end, way, late = map(np.concatenate, zip(*found, strict=True))
-    sums = v.collect.chosen[start] + v.deliver.chosen[end] + lanes.way[way] - 1
-    return sums, np.array([starts.node[start], ends.node[end]]), late
+    none = SlowWays(None, _NO_NODES, np.zeros(0))
+    if variables.lanes is None:
+        return none
+    ways = variables.lanes.ways
+    collections = variables.ways(variables.collect)
+    deliveries = variables.ways(variables.deliver)
+    node_count = variables.instance.size
+    way_position = np.full((node_count, node_count, WAY_COUNT), -1)  # -1 where there is no such way
+    way_position[ways.from_hub, ways.to_hub, ways.skip] = np.arange(ways.chosen.size)
+    least_lateness = clock.lateness(collections, deliveries)
+
+    found = []
+    for skip in range(WAY_COUNT):
+        lateness = clock.lateness(collections, deliveries, skip)
+        way = way_position[collections.hub[:, None], deliveries.hub, skip]
+        collection, delivery = np.nonzero((lateness > least_lateness) & (way >= 0))
+        found.append((collection, delivery, way[collection, delivery], lateness[collection, delivery]))
+    collection, delivery, way, hours = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    if len(collection) == 0:
+        return none
+    sums = variables.collect.chosen[collection] + variables.deliver.chosen[delivery] + ways.chosen[way] - 1
+    return SlowWays(sums, np.array([collections.node[collection], deliveries.node[delivery]]), hours)
 
 
-def all_late(v: Variables, clock: Clock) -> tuple[Any, Ints]:
-    blocks = [block for block in (_late_pairs(v, clock), slow_ways(v, clock)[:2]) if block[0] is not None]
-    if not blocks:
-        return None, np.zeros((2, 0), dtype=np.int64)
-    return hstack([sums for sums, _ in blocks]), np.hstack([ends for _, ends in blocks])
+def all_conflicts(variables: Variables, clock: Clock) -> Conflicts:
+    """Build the conflicts of both kinds."""
+    kinds: list[Conflicts | SlowWays] = [late_allocations(variables, clock), slow_ways(variables, clock)]
+    present = [kind for kind in kinds if kind.sums is not None]
+    if not present:
+        return Conflicts(None, _NO_NODES)
+    return Conflicts(hstack([kind.sums for kind in present]), np.hstack([kind.nodes for kind in present]))
 
 
-def late_parcels(v: Variables, clock: Clock) -> tuple[Any, list[Any]]:
-    """At least the parcels that are late, with the rows that make it so."""
-    sums, ends = all_late(v, clock)
-    if sums is None:
+def late_parcels(variables: Variables, clock: Clock) -> tuple[Any, list[Any]]:
+    """Return an expression that is at least the number of late parcels, and the constraints that make it so.
+
+    Each conflict that holds marks its two nodes as late:
+
+        Delta - zeta[i, j] <= 1  (31)
+    """
+    conflicts = all_conflicts(variables, clock)
+    if conflicts.sums is None:
         return cp.Constant(0.0), []
-    pairs, pair = np.unique(ends, axis=1, return_inverse=True)
-    late = cp.Variable(pairs.shape[1], name="late", bounds=[0, 1])
-    return clock.weight[tuple(pairs)] @ late, [sums - late[pair.ravel()] <= 1]
+    node_pairs, node_pair = np.unique(conflicts.nodes, axis=1, return_inverse=True)
+    is_late = cp.Variable(node_pairs.shape[1], name="late", bounds=[0, 1])
+    return clock.weight[tuple(node_pairs)] @ is_late, [conflicts.sums - is_late[node_pair.ravel()] <= 1]

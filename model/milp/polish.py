@@ -1,4 +1,4 @@
-"""Improve the best design by solving the formulation exactly around a few neighbouring hubs at a time."""
+"""Polishing: a large neighbourhood search that improves the best design by solving a sub-MIP around each hub."""
 
 import time
 from collections.abc import Callable
@@ -12,34 +12,48 @@ from model.problem.design import NO_HUB, Layout
 from model.state.domains import Domains
 from model.state.incumbent import Incumbent
 from model.state.rules import propagate
-
-# Two or three clusters, which HiGHS solves in about a second.
-_FREE_NODES, _NEW_SITES, _SECONDS_EACH = 24, 5, 3.0
+from model.tuning.milp import PolishParameters
 
 
-def neighbourhood(data: KernelData, domains: Domains, layout: Layout, centre: int) -> Domains:
-    """The nodes around a centre may change hubs, and small hubs may open or close among them. The rest stays."""
+def neighbourhood(
+    data: KernelData, domains: Domains, layout: Layout, centre: int, parameters: PolishParameters
+) -> Domains:
+    """Narrow the domains to the layouts that differ from this one only around the node `centre`.
+
+    The nodes near it may change hubs, and small hubs may open or close among them. The central hubs stay.
+    """
     nodes = np.arange(len(layout.parent))
-    free = np.isin(nodes, [centre, *data.near_nodes[centre, : _FREE_NODES - 1]])
-    parent, sides = np.array(layout.parent), np.array([layout.collect_hub, layout.deliver_hub])
-    near_hubs = np.isin(nodes, sides[:, free])
-    sites = near_hubs | np.isin(nodes, [site for site in data.near_sites[centre] if free[site]][:_NEW_SITES])
-    stations = (parent[:, None] == nodes) & (parent != NO_HUB)[:, None]
-    stations |= np.outer(sites & (parent != nodes), np.isin(nodes, parent[near_hubs]))
-    served = [(hubs[:, None] == nodes) | np.outer(free & (parent != nodes), sites) for hubs in sides]
-    return domains.within(Domains(domains.level, stations, served[0], served[1], domains.under))
+    parent = np.array(layout.parent)
+    hub_by_side = np.array([layout.collect_hub, layout.deliver_hub])
+    is_central = parent == nodes
+
+    is_free = np.isin(nodes, [centre, *data.near_nodes[centre, : parameters.free_nodes - 1]])
+    serves_free_node = np.isin(nodes, hub_by_side[:, is_free])
+    new_sites = [site for site in data.near_sites[centre] if is_free[site]][: parameters.new_sites]
+    is_candidate = serves_free_node | np.isin(nodes, new_sites)
+
+    # Every hub may keep its parent. A candidate may also be a small hub under the parent of any hub nearby.
+    is_near_parent = np.isin(nodes, parent[serves_free_node])
+    allowed_parents = (parent[:, None] == nodes) | np.outer(is_candidate & ~is_central, is_near_parent)
+
+    # Every node may keep its hubs. A free node may also go to any candidate.
+    may_move = np.outer(is_free & ~is_central, is_candidate)
+    collect, deliver = ((hub[:, None] == nodes) | may_move for hub in hub_by_side)
+    return domains.within(Domains(domains.level, allowed_parents, collect, deliver, domains.under))
 
 
 def polish(data: KernelData, domains: Domains, incumbent: Incumbent, seconds: float, stop: Callable[[], bool]) -> None:
-    """Visits each hub once, or as many as the time allows."""
+    """Solve the neighbourhood of each hub once, in random order, until the time is up or `stop` returns true."""
     if incumbent.best is None:
         return
+    parameters = incumbent.tuning.milp.polish
     deadline = time.monotonic() + seconds
     hubs = np.flatnonzero(np.array(incumbent.best.design.layout.parent) != NO_HUB)
     for hub in np.random.default_rng(incumbent.settings.seed).permutation(hubs):
         if time.monotonic() >= deadline or stop():
             return
-        around = propagate(incumbent.costing, neighbourhood(data, domains, incumbent.best.design.layout, hub))
-        if not around.is_empty:
-            allowed = min(_SECONDS_EACH, deadline - time.monotonic())
-            solve_sub_mip(around, incumbent, allowed, [cuts.local_traffic, cuts.backbone_cost], polishing=True)
+        nearby = neighbourhood(data, domains, incumbent.best.design.layout, hub, parameters)
+        nearby = propagate(incumbent.costing, nearby)
+        if not nearby.is_empty:
+            time_limit = min(parameters.seconds_each, deadline - time.monotonic())
+            solve_sub_mip(nearby, incumbent, time_limit, [cuts.local_traffic, cuts.backbone_cost], polishing=True)

@@ -1,4 +1,8 @@
-"""One function for each rule of the model, under the name that docs and messages use."""
+"""The constraints of the MILP, with one function for each rule under the name that docs and messages use.
+
+The formulas have the numbers and the symbols of docs/formulation.md. Where a formula has a plain x, it holds for both
+sides, x_col and x_del.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -7,193 +11,326 @@ import cvxpy as cp
 import numpy as np
 
 from model.costing.trucks import CO2, MONEY, TRUCKS
-from model.milp.algebra import matches, total
-from model.milp.lanes import Lanes
-from model.milp.lateness import all_late, late_parcels
-from model.milp.variables import Spokes, Variables
+from model.milp.algebra import join, total
+from model.milp.lateness import all_conflicts, late_parcels
+from model.milp.variables import Variables
 from model.problem.instance import TOLERANCE
 
 Constraints = Iterator[Any]
+Rule = Callable[[Variables], Constraints]
 
 
-def hub_count(v: Variables) -> Constraints:
-    """least <= open hubs of a tier <= most"""
-    counts = total(v.open, (~v.is_small).astype(np.int64), 2)
-    least, most = np.array([v.instance.small_hubs, v.instance.central_hubs]).T
+def hub_count(variables: Variables) -> Constraints:
+    """Keep the number of hubs of each tier within its range.
+
+    The sum is over the hub-parent pairs of that tier:
+
+        H_min[tau] <= sum of y[s] <= H_max[tau]  (7)
+    """
+    instance = variables.instance
+    tier = np.where(variables.is_small, 0, 1)
+    counts = total(variables.open, tier, 2)
+    least, most = np.array([instance.small_hubs, instance.central_hubs]).T
     yield counts >= least
-    yield counts <= np.minimum(most, v.instance.size)
+    yield counts <= np.minimum(most, instance.size)
 
 
-def allocation(v: Variables) -> Constraints:
-    """Each node chooses one station a side; chosen <= open, with equality at the hub's own node."""
-    for side in v.sides:
-        yield total(side.chosen, side.node, v.instance.size) == 1
-        own = side.node == v.hub[side.station]
-        yield side.chosen[own] == v.open[side.station[own]]
-        if not own.all():
-            yield side.chosen[~own] <= v.open[side.station[~own]]
+def allocation(variables: Variables) -> Constraints:
+    """Serve each side of each node from one open hub-parent pair.
 
+    A node that holds a hub is served by that hub:
 
-def one_hub_per_site(v: Variables) -> Constraints:
-    """Levels built = stations open, for each site and tier. `allocation` lets a site open one station."""
-    size, costing = 2 * v.instance.size, v.costing
-    built = total(v.built, v.role(costing.site, costing.is_central)[v.levels], size)
-    yield built == total(v.open, v.role(v.hub, ~v.is_small), size)
-
-
-def parent(v: Variables) -> Constraints:
-    """A node's allocations to stations under one parent, summed, <= that parent is open.
-
-    A small hub is allocated to itself, so this covers "open only under an open parent", and is tighter.
+        sum over s of x[i, s] = 1  (8)
+        x[h(s), s] = y[s]  (9)
+        x[i, s] <= y[s]  (10)
     """
-    if not v.is_small.any():
-        return
-    size, central_stations = v.instance.size, np.flatnonzero(~v.is_small)
-    for side in v.sides:
-        pairs, pair = np.unique(side.node * size + v.parent[side.station], return_inverse=True)
-        parent_station = central_stations[np.searchsorted(v.centrals, pairs % size)]
-        yield total(side.chosen, pair, len(pairs)) <= v.open[parent_station]
+    for side in variables.distinct_sides:
+        yield total(side.chosen, side.node, variables.instance.size) == 1
+        is_own = side.node == side.hub
+        yield side.chosen[is_own] == variables.open[side.station[is_own]]
+        if not is_own.all():
+            yield side.chosen[~is_own] <= variables.open[side.station[~is_own]]
 
 
-def flow(v: Variables) -> Constraints:
-    """Every parcel follows its route."""
-    yield from _feeder_traffic(v)
-    yield from _backbone_traffic(v)
-    if v.lanes and v.lanes.share is not None:
-        yield from _lane_traffic(v, v.lanes)
+def one_hub_per_site(variables: Variables) -> Constraints:
+    """Build one level for each open hub. `allocation` already lets a site open only one hub-parent pair.
 
+    Both sums are over one site and tier:
 
-def _lane_traffic(v: Variables, lanes: Lanes) -> Constraints:
-    """A source's routes start at the station that collects it, and end at those that deliver its destinations."""
-    count, sources = len(v.hub), v.sources
-    source, at = matches(sources.origin, v.collect.node)
-    rows = np.searchsorted(keys := source * count + v.collect.station[at], lanes.source * count + lanes.start)
-    yield total(lanes.share, rows, len(keys)) == v.collect.chosen[at]
-    source, at = np.nonzero(sources.share[:, v.deliver.node])
-    keys, row = np.unique(source * count + v.deliver.station[at], return_inverse=True)
-    delivered = total(v.deliver.chosen, row, len(keys), sources.share[source, v.deliver.node[at]], at)
-    yield total(lanes.share, np.searchsorted(keys, lanes.source * count + lanes.end), len(keys)) == delivered
-
-
-def direct_lanes(v: Variables) -> Constraints:
-    """Each pair of hubs has one way, and a source's share on a way <= that it is the one."""
-    if lanes := v.lanes:
-        pairs, pair = np.unique(lanes.first * v.instance.size + lanes.last, return_inverse=True)
-        yield total(lanes.way, pair, len(pairs)) == 1
-        if lanes.share is not None:
-            keys, row = np.unique(lanes.source * lanes.way.size + lanes.taken, return_inverse=True)
-            yield total(lanes.share, row, len(keys)) <= lanes.way[keys % lanes.way.size]
-
-
-def _feeder_traffic(v: Variables) -> Constraints:
-    """For a source at a small station: up - down = it is collected here - the share of it delivered from here
-
-    One of the two is 0 in a real design. A solver gains nothing by raising both, since more traffic never costs
-    less and never mends a limit.
+        sum of z[l] = sum of y[s]  (11)
     """
-    feeding = v.feeding
-    if feeding.up is None:
-        return
-    row, at = matches(v.collect.station[feeding.allocation], v.deliver.station)
-    share = v.sources.share[feeding.source[row], v.deliver.node[at]]
-    delivered = total(v.deliver.chosen, row, feeding.up.size, share, at)
-    yield feeding.up - feeding.down == v.collect.chosen[feeding.allocation] - delivered
+    levels_built = total(variables.built, variables.level_roles, variables.role_count)
+    yield levels_built == total(variables.open, variables.hub_roles, variables.role_count)
 
 
-def _backbone_traffic(v: Variables) -> Constraints:
-    """A source's transfers leave from its own central hub and end at those of its destinations."""
-    transfers, size = v.transfers, v.instance.size
-    if transfers.share is None:
+def parent(variables: Variables) -> Constraints:
+    """Put a node under a central hub only if that hub is open.
+
+    A small hub serves its own node, so this covers "open only under an open parent", and is tighter:
+
+        sum of x[i, s] over the pairs s with the parent p <= Y[p]  (12)
+    """
+    if not variables.is_small.any():
         return
-    starts, start = np.unique(transfers.source * size + transfers.first, return_inverse=True)
-    own = v.sources.origin[starts // size] * size + starts % size
-    row, at = matches(own, v.collect.node * size + v.parent[v.collect.station])
-    yield total(transfers.share, start, len(starts)) == total(v.collect.chosen, row, len(starts), at=at)
+    node_count = variables.instance.size
+    central_pairs = np.flatnonzero(~variables.is_small)
+    for side in variables.distinct_sides:
+        keys, row = np.unique(side.node * node_count + side.parent, return_inverse=True)
+        central_pair = central_pairs[np.searchsorted(variables.centrals, keys % node_count)]
+        yield total(side.chosen, row, len(keys)) <= variables.open[central_pair]
+
+
+def flow(variables: Variables) -> Constraints:
+    """Make every parcel follow its whole route."""
+    yield from feeder_flow(variables)
+    yield from backbone_flow(variables)
+    yield from route_flow(variables)
+
+
+def feeder_flow(variables: Variables) -> Constraints:
+    """Conserve the flow of each source at each small hub where it may turn round.
+
+    One of the two shares is 0 in a design. A solver gains nothing by raising both, because more traffic never costs
+    less and never mends a limit:
+
+        u_up[o, s] - u_down[o, s] = x_col[i(o), s] - sum over j of pi[o, j] x_del[j, s]  (13)
+    """
+    shares = variables.feeder_shares
+    if shares.up is None:
+        return
+    collect, deliver = variables.collect, variables.deliver
+    row, delivery = join(collect.station[shares.allocation], deliver.station)
+    destination_share = variables.sources.share[shares.source[row], deliver.node[delivery]]
+    delivered = total(deliver.chosen, row, shares.up.size, destination_share, at=delivery)
+    yield shares.up - shares.down == collect.chosen[shares.allocation] - delivered
+
+
+def backbone_flow(variables: Variables) -> Constraints:
+    """Start each source's transfers at the central hub above its origin, and end them above its destinations.
+
+    X says whether a node is under a central hub:
+
+        X[i, p] = sum of x[i, s] over the pairs s with the parent p  (14)
+        sum over q of t[o, p, q] = X_col[i(o), p]  (15)
+        sum over p of t[o, p, q] = sum over j of pi[o, j] X_del[j, q]  (16)
+    """
+    if variables.transfers.share is not None:
+        yield from _transfers_start(variables)
+        yield from _transfers_end(variables)
+
+
+def _transfers_start(variables: Variables) -> Constraints:
+    transfers = variables.transfers
+    collect = variables.collect
+    node_count = variables.instance.size
+    keys, transfer_row = np.unique(transfers.source * node_count + transfers.from_central, return_inverse=True)
+    source, central = np.divmod(keys, node_count)
+    origin = variables.sources.origin[source]
+    row, collection = join(origin * node_count + central, collect.node * node_count + collect.parent)
+    yield total(transfers.share, transfer_row, len(keys)) == total(collect.chosen, row, len(keys), at=collection)
+
+
+def _transfers_end(variables: Variables) -> Constraints:
+    transfers = variables.transfers
+    deliver = variables.deliver
+    node_count = variables.instance.size
 
     # A variable for "delivered under this central hub" keeps the rows below short when hubs are many.
-    pairs, pair = np.unique(v.deliver.node * size + v.parent[v.deliver.station], return_inverse=True)
-    under = v.deliver.chosen
-    if v.is_small.any():
-        under = cp.Variable(len(pairs), name="under", bounds=[0, 1])
-        yield under == total(v.deliver.chosen, pair, len(pairs))
-    ends, end = np.unique(transfers.source * size + transfers.last, return_inverse=True)
-    row, at = matches(ends % size, pairs % size)
-    share = v.sources.share[ends[row] // size, pairs[at] // size]
-    yield total(transfers.share, end, len(ends)) == total(under, row, len(ends), share, at)
+    under_keys, under_row = np.unique(deliver.node * node_count + deliver.parent, return_inverse=True)
+    under_node, under_central = np.divmod(under_keys, node_count)
+    under = deliver.chosen
+    if variables.is_small.any():
+        under = cp.Variable(len(under_keys), name="under", bounds=[0, 1])
+        yield under == total(deliver.chosen, under_row, len(under_keys))
+
+    keys, transfer_row = np.unique(transfers.source * node_count + transfers.to_central, return_inverse=True)
+    source, central = np.divmod(keys, node_count)
+    row, entry = join(central, under_central)
+    destination_share = variables.sources.share[source[row], under_node[entry]]
+    yield total(transfers.share, transfer_row, len(keys)) == total(under, row, len(keys), destination_share, at=entry)
 
 
-def arc_limit(v: Variables) -> Constraints:
-    """parcels <= limit on trunk arcs. An access arc that would exceed its limit is never an option."""
-    for links in v.trunks:
-        limit = v.costing.haulage.limit(links.first, links.second)
-        if (binding := (limit < v.costing.sent.sum(axis=1)[:, None]).ravel()).any():
-            yield links.parcels[binding] <= limit.ravel()[binding] + TOLERANCE
+def route_flow(variables: Variables) -> Constraints:
+    """With direct lanes, start each source's routes where it is collected, and end them where it is delivered.
 
+    For each source o and each hub-parent pair s:
 
-def hub_capacity(v: Variables) -> Constraints:
-    """load <= the capacity of the level built"""
-    costing = v.costing
-    role = v.role(costing.site, costing.is_central)[v.levels]
-    yield v.load <= total(v.built, role, v.load.size, costing.capacity[v.levels] + TOLERANCE)
-
-
-def handling(v: Variables) -> Constraints:
-    """A hub's visits <= those that are paid for at its levels, and none is paid for at a level that is not built."""
-    if v.handled is not None:
-        role = v.role(v.costing.site, v.costing.is_central)[v.levels]
-        yield v.visits <= total(v.handled, role, v.visits.size, v.most_handled)
-        yield v.handled <= v.built
-
-
-def trucks(v: Variables) -> Constraints:
-    """parcels <= trucks x capacity, over the types. A round trip gives room both ways.
-
-    Access trucks that are constants are in the access cost.
+        sum of psi[o, r] over the routes from s = x_col[i(o), s]  (17)
+        sum of psi[o, r] over the routes to s = sum over j of pi[o, j] x_del[j, s]  (18)
     """
-    for links in v.with_trucks:
-        if links.count is not None:
-            yield links.beyond_room <= TOLERANCE
-    if v.spokes and v.spokes.links.count is not None:
-        yield from _whole_access_trucks(v, v.spokes)
+    if variables.lanes is None or variables.lanes.routes.share is None:
+        return
+    routes = variables.lanes.routes
+    sources = variables.sources
+    collect, deliver = variables.collect, variables.deliver
+    pair_count = len(variables.hub)
+
+    source, collection = join(sources.origin, collect.node)
+    keys = source * pair_count + collect.station[collection]
+    route_row = np.searchsorted(keys, routes.source * pair_count + routes.start)
+    yield total(routes.share, route_row, len(keys)) == collect.chosen[collection]
+
+    source, delivery = np.nonzero(sources.share[:, deliver.node])
+    keys, row = np.unique(source * pair_count + deliver.station[delivery], return_inverse=True)
+    delivered = total(deliver.chosen, row, len(keys), sources.share[source, deliver.node[delivery]], at=delivery)
+    route_row = np.searchsorted(keys, routes.source * pair_count + routes.end)
+    yield total(routes.share, route_row, len(keys)) == delivered
 
 
-def _whole_access_trucks(v: Variables, spokes: Spokes) -> Constraints:
-    """A link's money, trucks and CO2 >= the least that whole trucks need. Implied, but the LP would run fractions."""
-    links, rows = spokes.links, np.arange(spokes.used.size)
+def direct_lanes(variables: Variables) -> Constraints:
+    """Choose one way for each ordered pair of hubs, and let no source take another.
+
+    For each two hubs h and k:
+
+        sum over w of omega[h, k, w] = 1  (19)
+        sum of psi[o, r] over the routes from h to k by the way w <= omega[h, k, w]  (20)
+    """
+    if variables.lanes is None:
+        return
+    ways = variables.lanes.ways
+    routes = variables.lanes.routes
+    keys, row = np.unique(ways.from_hub * variables.instance.size + ways.to_hub, return_inverse=True)
+    yield total(ways.chosen, row, len(keys)) == 1
+    if routes.share is not None:
+        keys, row = np.unique(routes.source * ways.chosen.size + routes.way, return_inverse=True)
+        yield total(routes.share, row, len(keys)) <= ways.chosen[keys % ways.chosen.size]
+
+
+def arc_limit(variables: Variables) -> Constraints:
+    """Keep the flow on each arc between hubs within its limit.
+
+    An allocation that would break the limit of an access arc is not in the domains, and needs no row:
+
+        F[c, a] <= U[c, a]  (21)
+    """
+    volume = variables.costing.sent.sum(axis=1)  # [stream]
+    for links in variables.trunks:
+        limit = variables.costing.haulage.limit(links.first, links.second)
+        can_bind = (limit < volume[:, None]).ravel()
+        if can_bind.any():
+            yield links.parcels[can_bind] <= limit.ravel()[can_bind] + TOLERANCE
+
+
+def hub_capacity(variables: Variables) -> Constraints:
+    """Keep each hub's load within the capacity of the level that is built.
+
+    The sum is over the levels of one site and tier:
+
+        Lambda[h, tau] <= sum of Q[l] z[l]  (22)
+    """
+    capacity = variables.costing.capacity[variables.levels] + TOLERANCE
+    yield variables.load <= total(variables.built, variables.level_roles, variables.role_count, capacity)
+
+
+def handling(variables: Variables) -> Constraints:
+    """Pay for every visit to a hub, at the level that is built.
+
+    The sum is over the levels of one site and tier:
+
+        G[h, tau] <= sum of M[l] eta[l]  (23)
+        eta[l] <= z[l]  (24)
+    """
+    if variables.handled is None:
+        return
+    paid_visits = total(variables.handled, variables.level_roles, variables.role_count, variables.most_handled)
+    yield variables.visits <= paid_visits
+    yield variables.handled <= variables.built
+
+
+def trucks(variables: Variables) -> Constraints:
+    """Run enough trucks to hold each flow. Access trucks that are constants are in the access cost instead.
+
+    This holds for each arc a of a haul b, so a round trip gives its capacity in both directions:
+
+        F[c(b), a] <= sum over v of K[b, v] N[b, v]  (25)
+    """
+    for links in variables.all_links:
+        if links.trucks is not None:
+            yield links.trucks.overload <= TOLERANCE
+    yield from whole_access_trucks(variables)
+
+
+def whole_access_trucks(variables: Variables) -> Constraints:
+    """Make an access link that is used count for at least the cost, the trucks and the CO2 that whole trucks need.
+
+    Every design meets this anyway, but the linear relaxation would run fractions of trucks:
+
+        e[i, h] * sum of x[i, s] over the pairs s of the hub h <= sum of E[b, v] N[b, v] on that link  (26)
+    """
+    access = variables.access
+    if access is None or access.links.trucks is None:
+        return
+    costing = variables.costing
+    links = access.links
+    link_trucks = access.links.trucks
+    row_count = access.used.size
+    truck_row = link_trucks.direction * len(links.first) + link_trucks.link
+    loaded_links = [costing.access_links(side, links.first, links.second) for side in range(2)]
     for figure in (MONEY, TRUCKS, CO2):
-        sides = (v.costing.access_links(side, links.first, links.second) for side in range(2))
-        least = np.concatenate([v.costing.haulage.trucks(side, figure) for side in sides])
-        spent = total(links.count, links.direction * len(links.first) + links.link, len(rows), links.trips[figure])
-        yield total(spokes.used, rows, len(rows), least) <= spent
+        least = np.concatenate([costing.haulage.trucks(loaded, figure) for loaded in loaded_links])
+        counted = total(link_trucks.count, truck_row, row_count, link_trucks.trips[figure])
+        yield total(access.used, np.arange(row_count), row_count, least) <= counted
 
 
-def max_hours(v: Variables) -> Constraints:
-    """For each pair: ways to collect its origin + the ways to deliver it that are late after all of them <= 1"""
-    if (clock := v.costing.clock) and not clock.by_share and (sums := all_late(v, clock)[0]) is not None:
-        yield sums <= 1
+def max_hours(variables: Variables) -> Constraints:
+    """Where all parcels must be on time, forbid every combination of choices that makes some late.
+
+    For the sum of each conflict:
+
+        Delta <= 1  (30)
+    """
+    clock = variables.costing.clock
+    if clock is None or clock.by_share:
+        return
+    conflicts = all_conflicts(variables, clock)
+    if conflicts.sums is not None:
+        yield conflicts.sums <= 1
 
 
-def min_on_time(v: Variables) -> Constraints:
-    """parcels x whether the pair is late, summed, <= (1 - the share) x all parcels"""
-    if (clock := v.costing.clock) and clock.by_share:
-        parcels, rows = late_parcels(v, clock)
-        yield from [*rows, parcels <= clock.may_be_late] if rows else ()
+def min_on_time(variables: Variables) -> Constraints:
+    """Where only a share of the parcels must be on time, limit the late ones.
+
+    Both sums are over all origins and destinations:
+
+        sum of D[i, j] zeta[i, j] <= (1 - alpha) * sum of D[i, j]  (32)
+    """
+    clock = variables.costing.clock
+    if clock is None or not clock.by_share:
+        return
+    parcels, marking_rows = late_parcels(variables, clock)
+    if marking_rows:
+        yield from marking_rows
+        yield parcels <= clock.may_be_late
 
 
-def max_co2_kg(v: Variables) -> Constraints:
-    """trucks x km x CO2 a km, summed, <= the cap"""
-    if (cap := v.costing.caps[CO2]) < np.inf:
-        yield v.use(CO2) <= cap
+def max_co2_kg(variables: Variables) -> Constraints:
+    """Keep the CO2 of all trucks within its cap.
+
+    With the kg of CO2 as the measure:
+
+        sum of E[b, v] N[b, v] + sum of e[i, h(s)] x[i, s] <= Omega  (27)
+    """
+    yield from _within_cap(variables, CO2)
 
 
-def max_trucks(v: Variables) -> Constraints:
-    """trucks, summed, <= the cap"""
-    if (cap := v.costing.caps[TRUCKS]) < np.inf:
-        yield v.use(TRUCKS) <= cap
+def max_trucks(variables: Variables) -> Constraints:
+    """Keep the number of all trucks within its cap.
+
+    With trucks as the measure:
+
+        sum of E[b, v] N[b, v] + sum of e[i, h(s)] x[i, s] <= Omega  (27)
+    """
+    yield from _within_cap(variables, TRUCKS)
 
 
-# `forced_site`, `built` and `max_access_km` need no row: they only take options away.
-RULES: tuple[Callable[[Variables], Constraints], ...] = (
+def _within_cap(variables: Variables, measure: int) -> Constraints:
+    cap = variables.costing.caps[measure]
+    if cap < np.inf:
+        yield variables.use(measure) <= cap
+
+
+# `forced_site`, `built` and `max_access_km` need no row, because they only remove choices from the domains.
+RULES: tuple[Rule, ...] = (
     hub_count,
     allocation,
     one_hub_per_site,

@@ -1,4 +1,4 @@
-"""Demand in groups whose shares a solver can tell from zero."""
+"""The demand, grouped into sources whose shares a solver can tell from zero."""
 
 from dataclasses import dataclass
 
@@ -6,34 +6,45 @@ import numpy as np
 
 from model.problem.arrays import Floats, Ints
 
-LEAST_SHARE = 1e-4  # a hundred times a solver's tolerance
+# The smallest share of a source that a proof may rest on. It is a hundred times a solver's tolerance.
+LEAST_SHARE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """A source is what one origin sends of one stream, or a part of that for destinations of like size."""
+    """A source is what one origin sends of one stream, or the part of that for destinations of like size."""
 
-    stream: Ints
-    origin: Ints
-    volume: Floats
+    stream: Ints  # [source]
+    origin: Ints  # [source]
+    volume: Floats  # [source]
     share: Floats  # [source, destination]
 
     @property
-    def least(self) -> Floats:
-        """The smallest share of each that is not zero."""
+    def smallest_share(self) -> Floats:
+        """The smallest share of each source that is not zero."""
         return np.asarray(np.where(self.share > 0, self.share, 1.0).min(axis=1))
 
 
 def sources_of(demand: Floats, least_share: float) -> Sources:
-    """The pairs under `least_share` of a source make another source, and so on."""
-    size = demand.shape[1]
-    left, rows = demand.reshape(-1, size), np.arange(len(demand) * size)
-    parts, owners = [left[:0]], [rows[:0]]
-    while (some := left.any(axis=1)).any():
-        left, rows = left[some], rows[some]
-        large = left >= np.minimum(least_share * left.sum(axis=1), left.max(axis=1))[:, None]
-        parts.append(left * large)
-        owners.append(rows)
-        left = left * ~large
-    parcels, (stream, origin) = np.concatenate(parts), np.divmod(np.concatenate(owners), size)
+    """Group the demand [stream, origin, destination] into sources.
+
+    The destinations that get less than `least_share` of a source make another source, and so on.
+    """
+    node_count = demand.shape[1]
+    remaining = demand.reshape(-1, node_count)  # [stream and origin, destination]
+    senders = np.arange(len(remaining))
+    parts = [remaining[:0]]
+    part_senders = [senders[:0]]
+    while remaining.any():
+        has_parcels = remaining.any(axis=1)
+        remaining = remaining[has_parcels]
+        senders = senders[has_parcels]
+        # The largest destination is always taken, so that the loop ends.
+        threshold = np.minimum(least_share * remaining.sum(axis=1), remaining.max(axis=1))
+        is_large = remaining >= threshold[:, None]
+        parts.append(np.where(is_large, remaining, 0.0))
+        part_senders.append(senders)
+        remaining = np.where(is_large, 0.0, remaining)
+    parcels = np.concatenate(parts)
+    stream, origin = np.divmod(np.concatenate(part_senders), node_count)
     return Sources(stream, origin, parcels.sum(axis=1), parcels / parcels.sum(axis=1, keepdims=True))

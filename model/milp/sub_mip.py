@@ -1,4 +1,4 @@
-"""Solve the formulation over some options, trusting no solution before it has been sized exactly."""
+"""Solving a sub-MIP, which is the MILP over some domains. No solution is trusted before it has been sized exactly."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import sparse
 
+from model.milp.cuts import Separator
 from model.milp.formulation import formulate
-from model.milp.rounds import Separator, tightened
+from model.milp.rounds import tighten
 from model.milp.sources import LEAST_SHARE
 from model.problem.arrays import Floats, Ints
 from model.problem.design import Layout
@@ -20,84 +21,128 @@ from model.state.incumbent import Incumbent
 OnBound = Callable[[float], object]
 
 # Money is scaled for a typical cost. A design this many times cheaper is lost in the solver's tolerances, and one
-# this many times dearer may use a cost that was lowered.
+# this many times dearer may use a cost that was lowered. The validity of a bound rests on this limit.
 _OFF_SCALE = 100
 
 
-def _without(matrices: Matrices, columns: Ints) -> Matrices:
+def exclude_layout(matrices: Matrices, columns: Ints) -> Matrices:
+    """Add the no-good cut that removes one layout, given the columns at 1 that determine it.
+
+    At least one of those binaries chi must change:
+
+        sum of (1 - chi) >= 1  (36)
+    """
     row = np.zeros((1, len(matrices.cost)))
     row[0, columns] = 1
     return matrices.with_rows(sparse.csr_array(row), np.array([len(columns) - 1.0]))
 
 
 def _typical_cost(incumbent: Incumbent, domains: Domains) -> float:
-    """Without a design to go by: cheap hubs that make up the counts, and a short trip for each node."""
+    """Return the cost for which money is scaled, which is never 0.
+
+    Without a design to go by, it is a guess: cheap hubs that make up the counts, and a short trip for each node.
+    """
     if incumbent.best:
         return incumbent.cost or 1.0
-    costing, hubs = incumbent.costing, incumbent.costing.instance.small_hubs[0] + 1
-    trips = np.where((costing.access_cost[0] > 0) & domains.collect, costing.access_cost[0], np.inf).min(axis=1)
-    fixed, trips = costing.fixed_cost[domains.level], trips[np.isfinite(trips)]
-    usual = hubs * np.quantile(fixed, 0.25, method="lower") + (len(trips) and len(trips) * np.median(trips))
-    return float(usual) or costing.all_parcels or 1.0
+    costing = incumbent.costing
+    hub_count = costing.instance.small_hubs[0] + 1
+    guess = hub_count * np.quantile(costing.fixed_cost[domains.level], 0.25, method="lower")
+
+    collect_cost = costing.access_cost[0]
+    cheapest_trips = np.where((collect_cost > 0) & domains.collect, collect_cost, np.inf).min(axis=1)
+    cheapest_trips = cheapest_trips[np.isfinite(cheapest_trips)]
+    if len(cheapest_trips) > 0:
+        guess += len(cheapest_trips) * np.median(cheapest_trips)
+    return float(guess) or costing.all_parcels or 1.0
 
 
-class _Settling:
-    """One formulation, with money scaled for one typical cost."""
+class _SubMip:
+    """One attempt at a sub-MIP, with money scaled for one typical cost. `deadline` is a time of `time.monotonic`."""
 
     def __init__(self, domains: Domains, incumbent: Incumbent, deadline: float, polishing: bool) -> None:
-        self.domains, self.incumbent, self.deadline, self.polishing = domains, incumbent, deadline, polishing
+        self._domains = domains
+        self._incumbent = incumbent
+        self._deadline = deadline
+        self._polishing = polishing
         # Polishing proves nothing, so it does without the guards that slow a proof.
-        self.formulation = formulate(incumbent.costing, domains, least_share=0.0 if polishing else LEAST_SHARE)
-        self.typical = _typical_cost(incumbent, domains)
-        self.excluded: set[Layout] = set()
+        self._formulation = formulate(incumbent.costing, domains, least_share=0.0 if polishing else LEAST_SHARE)
+        self._typical_cost = _typical_cost(incumbent, domains)
+        self._excluded: set[Layout] = set()
 
     def seconds_left(self) -> float:
-        return 0.0 if self.incumbent.is_over() else self.deadline - time.monotonic()
+        """Return the time until the deadline, or 0 if the whole solve is over."""
+        return 0.0 if self._incumbent.is_over() else self._deadline - time.monotonic()
 
     @property
-    def off_scale(self) -> bool:
-        return (
-            self.incumbent.best is not None and not 1 / _OFF_SCALE <= self.incumbent.cost / self.typical <= _OFF_SCALE
-        )
+    def is_off_scale(self) -> bool:
+        """Whether the best design's cost is so far from the typical cost that no bound can be believed."""
+        if self._incumbent.best is None:
+            return False
+        return not 1 / _OFF_SCALE <= self._incumbent.cost / self._typical_cost <= _OFF_SCALE
 
-    def offer(self, values: Floats) -> bool:
-        """Whether nothing more is to be had from this layout."""
-        sized = self.incumbent.offer(self.formulation.layout(values), "polishing" if self.polishing else "the MILP")
-        return sized is None or sized.lower_bound >= self.incumbent.cutoff
+    def _offer(self, values: Floats) -> bool:
+        """Offer a solution's layout to the incumbent, and return whether nothing more is to be had from that layout."""
+        finder = "polishing" if self._polishing else "the MILP"
+        sized = self._incumbent.offer(self._formulation.layout(values), finder)
+        return sized is None or sized.lower_bound >= self._incumbent.cutoff
 
-    def trusted(self, bound: float) -> float:
-        """From a bound on the layouts that are not excluded, one on all that were not offered."""
-        best = self.incumbent.best
-        if self.off_scale or self.polishing or bound < self.typical / _OFF_SCALE:
+    def _trusted(self, bound: float) -> float:
+        """Turn a bound on the layouts that are not excluded into one on all that were not offered, or 0 if in doubt."""
+        best = self._incumbent.best
+        if self.is_off_scale or self._polishing or bound < self._typical_cost / _OFF_SCALE:
             return 0.0
-        if best and best.design.layout not in self.excluded:
-            self.incumbent.check(bound, self.domains, "the MILP")
-        return min(bound, self.incumbent.cutoff)
+        if best and best.design.layout not in self._excluded:
+            self._incumbent.check(bound, self._domains, "the MILP")
+        return min(bound, self._incumbent.cutoff)
 
-    def _solve(self, matrices: Matrices, on_bound: OnBound) -> Answer:
-        def check_in(bound: float) -> bool:
-            on_bound(self.trusted(bound))
-            return bound >= self.incumbent.cutoff or self.off_scale or self.incumbent.is_over()
+    def _call_solver(self, matrices: Matrices, on_bound: OnBound) -> Answer:
+        incumbent = self._incumbent
 
-        settings, cutoff = self.incumbent.settings, self.incumbent.cutoff
-        ready, unit, proving = conditioned(matrices, cutoff, self.typical), cost_unit(self.typical), not self.polishing
-        task = Task(ready, unit, self.seconds_left(), settings.gap / 4, cutoff, self.offer, check_in, proving)
-        return highs.solve_milp(task) if settings.name == "HIGHS" else by_name.solve_milp(settings.name, task)
+        def report_and_ask_to_stop(bound: float) -> bool:
+            on_bound(self._trusted(bound))
+            return bound >= incumbent.cutoff or self.is_off_scale or incumbent.is_over()
 
-    def run(self, separators: Sequence[Separator], on_bound: OnBound) -> float:
-        matrices, bound, cutoff = self.formulation.matrices, 0.0, self.incumbent.cutoff
+        cutoff = incumbent.cutoff
+        task = Task(
+            matrices=conditioned(matrices, cutoff, self._typical_cost),
+            unit=cost_unit(self._typical_cost),
+            seconds=self.seconds_left(),
+            gap=incumbent.settings.gap * incumbent.tuning.milp.solver_gap_share,
+            cutoff=cutoff,
+            on_solution=self._offer,
+            check_in=report_and_ask_to_stop,
+            proving=not self._polishing,
+        )
+        if incumbent.settings.name == "HIGHS":
+            return highs.solve_milp(task)
+        return by_name.solve_milp(incumbent.settings.name, task)
+
+    def solve(self, separators: Sequence[Separator], on_bound: OnBound) -> float:
+        """Tighten the MILP, and then solve it and exclude its optimum until that can no longer beat the cutoff."""
+        incumbent = self._incumbent
+        formulation = self._formulation
+        matrices = formulation.matrices
+        bound = 0.0
         if separators:
-            matrices, bound = tightened(self.formulation, separators, self.typical, cutoff, self.seconds_left)
+            cutoff = incumbent.cutoff
+            parameters = incumbent.tuning.milp.cuts
+            matrices, bound = tighten(
+                formulation, separators, self._typical_cost, cutoff, self.seconds_left, parameters
+            )
             bound = min(bound, cutoff)
-        while bound < self.incumbent.cutoff and not self.off_scale and self.seconds_left() > 0:
-            on_bound(self.trusted(bound))
-            answer = self._solve(matrices, on_bound)
+
+        while bound < incumbent.cutoff and not self.is_off_scale and self.seconds_left() > 0:
+            on_bound(self._trusted(bound))
+            answer = self._call_solver(matrices, on_bound)
             bound = max(bound, answer.bound)
-            if answer.values is None or not self.offer(answer.values) or not answer.finished:
+            if answer.values is None:
                 break
-            self.excluded.add(self.formulation.layout(answer.values))
-            matrices = _without(matrices, self.formulation.choices(answer.values))
-        return self.trusted(bound)
+            is_exhausted = self._offer(answer.values)
+            if not is_exhausted or not answer.finished:
+                break
+            self._excluded.add(formulation.layout(answer.values))
+            matrices = exclude_layout(matrices, formulation.layout_columns(answer.values))
+        return self._trusted(bound)
 
 
 def solve_sub_mip(
@@ -108,14 +153,18 @@ def solve_sub_mip(
     on_bound: OnBound = lambda bound: None,
     polishing: bool = False,
 ) -> float:
-    """Offer the best designs among the options, and return a bound on them all that is at most the cutoff.
+    """Offer the incumbent the best designs in the domains, and return a lower bound on them, at most the cutoff.
 
-    The solver sees a relaxation, so its optimum may be a little cheaper than any real design. Such a layout
-    is sized exactly, then excluded, and the rest is solved again. `polishing` wants designs only.
+    The solver sees a relaxation, so its optimum may be a little cheaper than any real design. Such a layout is sized
+    exactly and then excluded, and the rest is solved again. If a design shows that money was scaled badly, all starts
+    afresh.
+
+    `separators` find the cuts that are added first, and `on_bound` hears the lower bound as it rises. With `polishing`
+    only designs are wanted, and the bound is 0.
     """
     deadline = time.monotonic() + min(seconds, incumbent.remaining)
     while True:
-        settling = _Settling(domains, incumbent, deadline, polishing)
-        bound = settling.run(separators, on_bound)
-        if not settling.off_scale or settling.seconds_left() <= 0:
+        sub_mip = _SubMip(domains, incumbent, deadline, polishing)
+        bound = sub_mip.solve(separators, on_bound)
+        if not sub_mip.is_off_scale or sub_mip.seconds_left() <= 0:
             return bound

@@ -1,13 +1,9 @@
 """The decisions of the formulation, and the quantities that follow from them linearly.
 
-A *station* is a hub together with its parent. Allocating a node to a station rather than to a hub
-tells at once which up arc and which central hub its parcels use, so that no product is needed.
-
-Every flow is a sum and never a difference, and no cost is negative. So nothing is lost by cancellation, and
-a variable that would cost more than a known design can be dropped.
+A node is allocated to a hub-parent pair, and not just to a hub. That tells at once which feeder link and which central
+hub its parcels use, so that no product of variables is needed.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,216 +12,215 @@ import numpy as np
 
 from model.costing.costing import Costing
 from model.costing.hours import Ways
-from model.costing.links import BACK, THERE
-from model.milp.algebra import matches, total, variable
-from model.milp.lanes import Lanes, lane_links, lanes_of
-from model.milp.links import Carried, carried
+from model.milp.algebra import join, total, variable_or_none
+from model.milp.blocks import Allocations, FeederShares, Transfers
+from model.milp.flows import AccessLinks, access_links, backbone_links, feeder_links
+from model.milp.lanes import Lanes, RouteShares, lane_links, lane_variables
+from model.milp.links import LinkVariables
 from model.milp.sources import LEAST_SHARE, sources_of
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.instance import TOLERANCE
 from model.state.domains import Domains
 
 
-@dataclass(frozen=True, eq=False)
-class Allocations:
-    """One binary for each way to collect, or to deliver, a node."""
-
-    node: Ints
-    station: Ints
-    chosen: Any
-
-
-@dataclass(frozen=True, eq=False)
-class Feeding:
-    """For each source and each small station that could collect it, the shares that do not turn round there."""
-
-    source: Ints
-    allocation: Ints  # position in `collect`
-    up: Any
-    down: Any
-
-
-@dataclass(frozen=True, eq=False)
-class Transfers:
-    """The share of a source that goes from one central hub to another."""
-
-    source: Ints
-    first: Ints
-    last: Ints
-    share: Any
-
-
-@dataclass(frozen=True, eq=False)
-class Spokes:
-    """The access links, for when their trucks are choices too."""
-
-    links: Carried
-    used: Any  # [side, link], flattened
-
-
 class Variables:
+    """The variables of an instance, with one for each choice that the domains have left.
+
+    `least_share` is the smallest share that a destination may have of a source.
+    """
+
     def __init__(self, costing: Costing, domains: Domains, least_share: float = LEAST_SHARE) -> None:
-        self.costing, self.instance = costing, costing.instance
+        self.costing = costing
+        self.instance = costing.instance
         self.sources = sources_of(costing.streams.demand, least_share)
+
+        # The hub-parent pairs, and their binaries y.
         self.hub, self.parent = np.nonzero(domains.parent)
-        self.open = cp.Variable(len(self.hub), name="open", boolean=True)
-        self.levels = np.flatnonzero(domains.level)
-        self.built = cp.Variable(len(self.levels), name="built", boolean=True)
-        # The visits at each level, as a share of its most.
-        self.handled = variable(
-            len(self.levels) * bool(costing.handling_cost[self.levels].any()), "handled", bounds=[0, 1]
-        )
-        self.single = self.instance.parameters.allocation == "single"
-        self.collect = self._allocations(domains.collect, domains.under[0], "collect")
-        self.deliver = self.collect if self.single else self._allocations(domains.deliver, domains.under[1], "deliver")
-        self.sides = (self.collect,) if self.single else (self.collect, self.deliver)
         self.is_small = self.hub != self.parent
         self.centrals = self.hub[~self.is_small]
-        self.lanes = self._lanes() if self.instance.parameters.direct_lanes else None
-        self.feeding = self._feeding()
+        self.open = cp.Variable(len(self.hub), name="open", boolean=True)
+
+        # The levels, their binaries z, and the visits eta that are paid for at each, as a share of `most_handled`.
+        self.levels = np.flatnonzero(domains.level)
+        self.built = cp.Variable(len(self.levels), name="built", boolean=True)
+        self.handled: Any = None
+        if costing.handling_cost[self.levels].any():
+            self.handled = cp.Variable(len(self.levels), name="handled", bounds=[0, 1])
+
+        self.collect = self._allocations(domains.collect, domains.under[0], "collect")
+        self.deliver = self.collect
+        self.distinct_sides = [self.collect]
+        if self.instance.parameters.allocation != "single":
+            self.deliver = self._allocations(domains.deliver, domains.under[1], "deliver")
+            self.distinct_sides.append(self.deliver)
+
+        self.lanes: Lanes | None = None
+        if self.instance.parameters.direct_lanes:
+            self.lanes = lane_variables(costing, self.sources, self.hub, self.parent, self.collect, self.deliver)
+        self.feeder_shares = self._feeder_shares()
         self.transfers = self._transfers()
 
-    def _allocations(self, hubs: Flags, parents: Flags, name: str) -> Allocations:
-        node, station = np.nonzero(hubs[:, self.hub] & parents[:, self.parent])
-        return Allocations(node, station, cp.Variable(len(node), name=name, boolean=True))
+    def _allocations(self, allowed_hubs: Flags, allowed_parents: Flags, name: str) -> Allocations:
+        """Create the binaries of one side, from its domains [node, hub] and [node, central hub]."""
+        node, hub_parent = np.nonzero(allowed_hubs[:, self.hub] & allowed_parents[:, self.parent])
+        chosen = cp.Variable(len(node), name=name, boolean=True)
+        return Allocations(node, hub_parent, self.hub[hub_parent], self.parent[hub_parent], chosen)
 
-    def _lanes(self) -> Lanes:
-        served = np.zeros((2, self.instance.size, len(self.hub)), dtype=bool)
-        served[0, self.collect.node, self.collect.station] = served[1, self.deliver.node, self.deliver.station] = True
-        return lanes_of(self.costing, self.hub, self.parent, self.sources, served[0], served[1])
-
-    def _feeding(self) -> Feeding:
-        turning = self.instance.parameters.local_sorting and not self.lanes
-        sorted_locally = np.flatnonzero(self.is_small[self.collect.station] & turning)
-        source, at = matches(self.sources.origin, self.collect.node[sorted_locally])
-        return Feeding(source, sorted_locally[at], *(variable(len(at), leg, bounds=[0, 1]) for leg in ("up", "down")))
+    def _feeder_shares(self) -> FeederShares:
+        """Create the shares up and down. Without local sorting none is needed, and with lanes routes replace them."""
+        sorts_locally = self.instance.parameters.local_sorting and self.lanes is None
+        allocations = np.flatnonzero(self.is_small[self.collect.station] & sorts_locally)
+        source, position = join(self.sources.origin, self.collect.node[allocations])
+        up = variable_or_none(len(source), "up", bounds=[0, 1])
+        down = variable_or_none(len(source), "down", bounds=[0, 1])
+        return FeederShares(source, allocations[position], up, down)
 
     def _transfers(self) -> Transfers:
-        several = len(self.centrals) > 1 and self.instance.central_hubs[1] > 1 and not self.lanes
-        reaches = np.zeros((self.instance.size, self.instance.size), dtype=bool)
-        reaches[self.collect.node, self.parent[self.collect.station]] = several
-        source, first = (np.repeat(part, len(self.centrals)) for part in np.nonzero(reaches[self.sources.origin]))
-        last = np.resize(self.centrals, len(first))
-        return Transfers(source, first, last, variable(len(first), "transfer", bounds=[0, 1]))
+        """Create the transfers. With one central hub none is needed, and with lanes routes replace them."""
+        may_be_under = np.zeros((self.instance.size, self.instance.size), dtype=bool)  # [origin, central hub]
+        if len(self.centrals) > 1 and self.instance.central_hubs[1] > 1 and self.lanes is None:
+            may_be_under[self.collect.node, self.collect.parent] = True
+        source, from_central = np.nonzero(may_be_under[self.sources.origin])
+        source = np.repeat(source, len(self.centrals))
+        from_central = np.repeat(from_central, len(self.centrals))
+        to_central = np.resize(self.centrals, len(source))
+        return Transfers(source, from_central, to_central, variable_or_none(len(source), "transfer", bounds=[0, 1]))
 
     @property
-    def shares(self) -> list[tuple[Any, Ints]]:
-        """The variables that are shares of a source, with their sources."""
-        feeding, transfers = self.feeding, self.transfers
-        blocks = [(feeding.up, feeding.source), (feeding.down, feeding.source), (transfers.share, transfers.source)]
-        blocks += [(self.lanes.share, self.lanes.source)] if self.lanes else []
-        return [block for block in blocks if block[0] is not None]
+    def source_shares(self) -> list[tuple[Any, Ints]]:
+        """Each vector of variables that are shares of a source, with the source of each entry."""
+        blocks = [
+            (self.feeder_shares.up, self.feeder_shares.source),
+            (self.feeder_shares.down, self.feeder_shares.source),
+            (self.transfers.share, self.transfers.source),
+        ]
+        if self.lanes is not None:
+            blocks.append((self.lanes.routes.share, self.lanes.routes.source))
+        return [(share, source) for share, source in blocks if share is not None]
 
     def ways(self, side: Allocations) -> Ways:
-        return Ways(side.node, self.hub[side.station], self.parent[side.station])
+        """Return the allocations of one side in the form from which delivery times are computed."""
+        return Ways(side.node, side.hub, side.parent)
 
     @cached_property
-    def trunks(self) -> list[Carried]:
-        """The links between hubs."""
-        if self.lanes:
-            return lane_links(self.costing, self.lanes, self.sources, self.parent)
-        feeders = [self._feeders()] if self.is_small.any() else []
-        return feeders + ([] if self.transfers.share is None else [self._backbone()])
-
-    def _feeders(self) -> Carried:
-        link_of, feeding, sources = np.cumsum(self.is_small) - 1, self.feeding, self.sources
-        shape = (2, len(self.costing.sent), int(self.is_small.sum()))
-        size, link = int(np.prod(shape)), link_of[self.collect.station[feeding.allocation]]
-        may_stay = np.zeros((shape[2], self.instance.size), dtype=bool)  # [link, origin]
-        may_stay[link, sources.origin[feeding.source]] = True
-        # What cannot turn round at a station is known from one allocation alone.
-        known = self.costing.sent[:, None] * ~may_stay, (~may_stay).astype(float) @ self.costing.streams.demand
-        parcels = []
-        for direction, side, share in ((THERE, self.collect, feeding.up), (BACK, self.deliver, feeding.down)):
-            volume = known[direction][:, link_of[side.station], side.node] * self.is_small[side.station]
-            stream, at = np.nonzero(volume)
-            into = np.ravel_multi_index((direction, stream, link_of[side.station[at]]), shape)
-            parcels.append(total(side.chosen, into, size, volume[stream, at], at))
-            into = np.ravel_multi_index((direction, sources.stream[feeding.source], link), shape)
-            parcels.append(total(share, into, size, sources.volume[feeding.source]))
-        return carried(self.costing, "feeder", self.hub[self.is_small], self.parent[self.is_small], sum(parcels))
-
-    def _backbone(self) -> Carried:
-        transfers, size = self.transfers, self.instance.size
-        at = np.flatnonzero(transfers.first != transfers.last)
-        first, last, source = transfers.first[at], transfers.last[at], transfers.source[at]
-        links, link = np.unique(np.minimum(first, last) * size + np.maximum(first, last), return_inverse=True)
-        shape = (2, len(self.costing.sent), len(links))
-        into = np.ravel_multi_index((first > last, self.sources.stream[source], link), shape)
-        parcels = total(transfers.share, into, int(np.prod(shape)), self.sources.volume[source], at)
-        return carried(self.costing, "backbone", links // size, links % size, parcels)
+    def trunks(self) -> list[LinkVariables]:
+        """The links between hubs, kind by kind."""
+        if self.lanes is not None:
+            return lane_links(self.costing, self.sources, self.parent, self.lanes.routes)
+        links = []
+        if self.is_small.any():
+            links.append(
+                feeder_links(
+                    self.costing, self.sources, self.hub, self.parent, self.collect, self.deliver, self.feeder_shares
+                )
+            )
+        if self.transfers.share is not None:
+            links.append(backbone_links(self.costing, self.sources, self.transfers))
+        return links
 
     @cached_property
-    def spokes(self) -> Spokes | None:
-        """Unless a cap trades one type of truck for another, access trucks are constants and need no variables."""
-        sides, size = (self.collect, self.deliver), self.instance.size
-        keys = [side.node * size + self.hub[side.station] for side in sides]
-        apart = [np.flatnonzero(key // size != key % size) for key in keys]
-        pairs = np.union1d(*(key[at] for key, at in zip(keys, apart, strict=True)))
-        if not (self.costing.trades_trucks and len(pairs)):
+    def access(self) -> AccessLinks | None:
+        """The access links, if a cap can trade one type of truck for another. Otherwise their trucks are constants."""
+        if not self.costing.trades_trucks:
             return None
-        used = sum(
-            total(side.chosen, k * len(pairs) + np.searchsorted(pairs, keys[k][apart[k]]), 2 * len(pairs), at=apart[k])
-            for k, side in enumerate(sides)
-        )
-        volume = np.array([self.costing.sent, self.costing.received])[:, :, pairs // size]
-        side, _, link = np.indices(volume.shape).reshape(3, -1)
-        parcels = total(used, np.arange(volume.size), volume.size, volume.ravel(), side * len(pairs) + link)
-        return Spokes(carried(self.costing, "access", pairs // size, pairs % size, parcels), used)
+        return access_links(self.costing, self.collect, self.deliver)
 
     @property
-    def with_trucks(self) -> list[Carried]:
-        """The links whose parcels and trucks are variables."""
-        return self.trunks + ([self.spokes.links] if self.spokes else [])
+    def all_links(self) -> list[LinkVariables]:
+        """All links whose flows and trucks are variables."""
+        if self.access is None:
+            return self.trunks
+        return [*self.trunks, self.access.links]
 
-    def role(self, node: Ints, is_central: Any) -> Ints:
-        """The position of a site and tier in `load`."""
-        return np.asarray(2 * node + is_central)
+    def role(self, node: Ints, is_central: Flags | bool) -> Ints:
+        """Return the position of each site and tier in vectors such as `load` and `visits`."""
+        return np.ravel_multi_index((node, np.asarray(is_central, dtype=np.int64)), (self.instance.size, 2))
+
+    @property
+    def role_count(self) -> int:
+        """The length of a vector that has an entry for each site and tier."""
+        return 2 * self.instance.size
+
+    @property
+    def level_roles(self) -> Ints:
+        """The site and tier of each level that is left."""
+        return self.role(self.costing.site, self.costing.is_central)[self.levels]
+
+    @property
+    def hub_roles(self) -> Ints:
+        """The site and tier of each hub-parent pair."""
+        return self.role(self.hub, ~self.is_small)
 
     @cached_property
     def collected(self) -> Any:
-        into = self.role(self.hub, ~self.is_small)[self.collect.station]
-        return total(self.collect.chosen, into, 2 * self.instance.size, self.costing.parcels[0, self.collect.node])
+        """The parcels that the hub of each site and tier collects."""
+        sent = self.costing.parcels[0, self.collect.node]
+        return total(self.collect.chosen, self.hub_roles[self.collect.station], self.role_count, sent)
 
     @cached_property
     def visits(self) -> Any:
-        visits, counted = self.collected, self.costing.streams.counted
-        if lanes := self.lanes:  # the ends of a direct link can be of either tier, which its routes tell
-            hop, at = np.nonzero(lanes.stops[1:] != lanes.stops[:-1])
-            into, source = self.role(lanes.stops[hop + 1, at], lanes.is_central[hop + 1, at]), lanes.source[at]
-            parcels = self.sources.volume[source] * counted[self.sources.stream[source]]
-            return visits + total(lanes.share, into, visits.size, parcels, at)
+        """The visits to the hub of each site and tier.
+
+        They are what it collects, and what the arcs from other hubs bring:
+
+            G[h, tau] = sum of D[i, j] x_col[i, s] + sum of n[c] F[c, a]  (5)
+        """
+        if self.lanes is not None:
+            return self.collected + self._arrivals_by_route(self.lanes.routes)
+        visits = self.collected
         for links in self.trunks:
-            ends = np.array([self.role(links.second, True), self.role(links.first, links.kind == "backbone")])
-            into, weight = np.broadcast_arrays(ends[:, None], counted[:, None])
-            visits = visits + total(links.parcels, into.ravel(), visits.size, weight.ravel())
+            visits = visits + self._arrivals_by_link(links)
         return visits
+
+    def _arrivals_by_link(self, links: LinkVariables) -> Any:
+        """Count what feeder or backbone links bring to each site and tier. Their second end is always central."""
+        heads = np.array([self.role(links.second, True), self.role(links.first, links.kind == "backbone")])
+        role, parcels_a_unit = np.broadcast_arrays(heads[:, None], self.costing.streams.counted[:, None])
+        return total(links.parcels, role.ravel(), self.role_count, parcels_a_unit.ravel())
+
+    def _arrivals_by_route(self, routes: RouteShares) -> Any:
+        """Count what routes bring to each site and tier. Only the route tells the tier at the end of a direct lane."""
+        arc, share = np.nonzero(routes.stops[1:] != routes.stops[:-1])
+        role = self.role(routes.stops[arc + 1, share], routes.is_central[arc + 1, share])
+        source = routes.source[share]
+        parcels = self.sources.volume[source] * self.costing.streams.counted[self.sources.stream[source]]
+        return total(routes.share, role, self.role_count, parcels, at=share)
 
     @property
     def load(self) -> Any:
+        """What counts against the capacity of the hub of each site and tier."""
         return self.visits if self.instance.parameters.capacity_counts == "all" else self.collected
 
     @cached_property
     def most_handled(self) -> Floats:
-        """[level that is left]"""
-        counts_transit = self.instance.parameters.capacity_counts == "all"
-        return (self.costing.capacity + TOLERANCE if counts_transit else self.costing.most_visits)[self.levels]
+        """The most visits M that each level that is left can have."""
+        if self.instance.parameters.capacity_counts == "all":
+            return self.costing.capacity[self.levels] + TOLERANCE
+        return self.costing.most_visits[self.levels]
 
-    def _access(self, figure: Floats) -> Any:
-        """The sum of a figure [side, node, hub] over the allocations, where their trucks are constants."""
-        sides = () if self.spokes else (self.collect, self.deliver)
-        return sum(figure[k, side.node, self.hub[side.station]] @ side.chosen for k, side in enumerate(sides))
+    def _constant_access_total(self, figure: Floats) -> Any:
+        """Sum a figure [side, node, hub] over the allocations. That is 0 if the access links have variables instead."""
+        if self.access is not None:
+            return 0
+        sides = enumerate((self.collect, self.deliver))
+        return sum(figure[position, side.node, side.hub] @ side.chosen for position, side in sides)
 
     def use(self, measure: int) -> Any:
-        """All trucks, or all their CO2."""
-        counted = sum((links.spent(measure) for links in self.with_trucks), cp.Constant(0))  # even with no truck at all
-        return counted + self._access(self.costing.access_use[measure])
+        """Return the number of all trucks for the measure TRUCKS, or all their emissions for CO2."""
+        # Starting from a constant makes this an expression even if no truck is a variable.
+        on_links = sum((links.truck_total(measure) for links in self.all_links), cp.Constant(0))
+        return on_links + self._constant_access_total(self.costing.access_use[measure])
 
     @cached_property
     def cost(self) -> Any:
+        """The objective.
+
+        It is the sum of the fixed, handling, access, routing and truck costs:
+
+            Z = sum of (f z + g M eta) + sum of A x + sum of rho F + sum of C N  (6)
+        """
         hubs = self.costing.fixed_cost[self.levels] @ self.built
         if self.handled is not None:
             hubs += (self.costing.handling_cost[self.levels] * self.most_handled) @ self.handled
-        return (
-            hubs + self._access(self.costing.access_cost) + sum(links.cost(self.costing) for links in self.with_trucks)
-        )
+        access = self._constant_access_total(self.costing.access_cost)
+        return hubs + access + sum(links.cost(self.costing) for links in self.all_links)

@@ -47,16 +47,16 @@ BINDING = [
 ]
 
 
-def milp_optimum(instance, under):
+def milp_optimum(instance, imposed_rules):
     costing = Costing(instance)
-    return formulate(costing, initial_domains(costing), under).problem.solve(solver=cp.HIGHS, threads=1)
+    return formulate(costing, initial_domains(costing), imposed_rules).problem.solve(solver=cp.HIGHS, threads=1)
 
 
 @pytest.mark.parametrize(("rule", "instance"), BINDING, ids=[rule.__name__ for rule, _ in BINDING])
 def test_the_optimum_is_wrong_without_the_rule(rule, instance):
-    true = optimum(instance)
-    assert milp_optimum(instance, rules.RULES) == pytest.approx(true)
-    assert milp_optimum(instance, [other for other in rules.RULES if other is not rule]) < true - 0.5
+    true_optimum = optimum(instance)
+    assert milp_optimum(instance, rules.RULES) == pytest.approx(true_optimum)
+    assert milp_optimum(instance, [other for other in rules.RULES if other is not rule]) < true_optimum - 0.5
 
 
 def test_every_rule_has_such_a_case():
