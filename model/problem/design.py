@@ -1,9 +1,11 @@
-"""What a solver returns."""
+"""What a solver returns: a layout, the design that is made of it, and the claim about that design."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-NO_HUB = -1
+NO_HUB = -1  # the parent of a node that holds no hub
+
+# Messages for the user.
 OUT_OF_TIME = "No design was found in the time, and none was ruled out. Raise the time limit."
 GAVE_UP = (
     "No design was found, and none was ruled out. The search stopped before its time limit, so more time will not "
@@ -16,7 +18,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
 
 
 class Shortcut(NamedTuple):
-    """The parcels between two hubs leave out one central hub of their usual way, or both."""
+    """A route on which the parcels between two hubs leave out one central hub of their usual way, or both."""
 
     collect_hub: int
     deliver_hub: int
@@ -25,7 +27,10 @@ class Shortcut(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Who is served by whom, with one entry a node; and which pairs of hubs take a shortcut."""
+    """Which nodes hold hubs, which hubs serve each node, and which pairs of hubs take a shortcut.
+
+    The first three fields have one entry for each node. A layout fixes the route of every parcel.
+    """
 
     parent: tuple[int, ...]  # NO_HUB, the node itself for a central hub, or a small hub's central hub
     collect_hub: tuple[int, ...]
@@ -35,6 +40,8 @@ class Layout:
 
 @dataclass(frozen=True)
 class Trucks:
+    """The trucks of one type on one arc."""
+
     origin: int
     destination: int
     vehicle: int  # position in Dataset.vehicles, which also tells the leg and the commodity
@@ -46,7 +53,7 @@ class Design:
     """A layout with its hubs sized and its trucks counted."""
 
     layout: Layout
-    levels: tuple[int, ...]  # positions in Dataset.levels, one an open hub
+    levels: tuple[int, ...]  # positions in Dataset.levels, one for each open hub
     trucks: tuple[Trucks, ...]
 
 
@@ -64,5 +71,8 @@ class Solution:
 
 
 def is_proved(cost: float, lower_bound: float, gap: float) -> bool:
-    """Whether a bound closes the gap. The small extra covers rounding in sums, so that `gap: 0` can be met."""
+    """Return whether a lower bound is within the relative `gap` of a cost.
+
+    A small extra covers rounding in sums, so that `gap: 0` can be met.
+    """
     return cost - lower_bound <= (gap + 1e-12) * cost

@@ -26,7 +26,7 @@ class Level:
     """One size at which a hub can be built at a site."""
 
     node: int
-    tier: str
+    tier: str  # small or central
     name: str
     capacity: float  # inf when unlimited
     fixed_cost: float
@@ -48,7 +48,7 @@ class Vehicle:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """What all scenarios of a study share."""
+    """The input arrays, which all scenarios of a study share."""
 
     nodes: tuple[str, ...]
     commodities: tuple[str, ...]
@@ -65,57 +65,77 @@ class Dataset:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A network under one scenario."""
+    """A dataset under one scenario."""
 
     dataset: Dataset
     parameters: Parameters
 
     @property
     def size(self) -> int:
+        """The number of nodes."""
         return len(self.dataset.nodes)
 
     @cached_property
     def demand(self) -> Floats:
-        parameters, demand = self.parameters, self.dataset.demand
+        """The parcels of this scenario, after all its scales, [commodity, origin, destination]."""
+        parameters = self.parameters
+        demand = self.dataset.demand
         if parameters.demand_scale != 1:
             demand = demand * parameters.demand_scale
-        for scales, shape in ((parameters.origin_scale, (-1, 1)), (parameters.destination_scale, (1, -1))):
-            if scales:
-                demand = demand * np.array([scales.get(node, 1.0) for node in self.dataset.nodes]).reshape(shape)
+        if parameters.origin_scale:
+            demand = demand * self._by_node(parameters.origin_scale)[:, None]
+        if parameters.destination_scale:
+            demand = demand * self._by_node(parameters.destination_scale)[None, :]
         return demand
+
+    def _by_node(self, scales: dict[str, float]) -> Floats:
+        return np.array([scales.get(node, 1.0) for node in self.dataset.nodes])
 
     @cached_property
     def vehicles(self) -> dict[int, Vehicle]:
-        """Those that run in this scenario, by their position in the network's."""
-        shared, legs = self.parameters.shared_trucks, ALL_LEGS if self.parameters.direct_lanes else LEGS
+        """The vehicles that run in this scenario, by their position in `Dataset.vehicles`."""
+        legs = ALL_LEGS if self.parameters.direct_lanes else LEGS
         return {
-            k: v for k, v in enumerate(self.dataset.vehicles) if (v.commodity == SHARED) == shared and v.leg in legs
+            position: vehicle
+            for position, vehicle in enumerate(self.dataset.vehicles)
+            if (vehicle.commodity == SHARED) == self.parameters.shared_trucks and vehicle.leg in legs
         }
 
     @cached_property
     def drive_hours(self) -> Floats | None:
-        """[origin, destination]"""
-        hours, km = self.dataset.drive_hours, self.dataset.km
-        return hours if hours is not None or km is None else km / self.parameters.speed_kmh
+        """The hours of driving, as given or else from the distances, [origin, destination]. None without either."""
+        if self.dataset.drive_hours is not None:
+            return self.dataset.drive_hours
+        if self.dataset.km is None:
+            return None
+        return self.dataset.km / self.parameters.speed_kmh
 
     def changed(self, **parameters: object) -> "Instance":
+        """Return the same dataset with these parameters replaced. The new values are not validated."""
         return Instance(self.dataset, self.parameters.model_copy(update=parameters))
 
     @property
     def built(self) -> Built:
-        """Empty if the hubs are still to be chosen."""
-        if isinstance(built := self.parameters.built, str):
+        """The network that the scenario keeps. It is empty if the hubs are still to be chosen."""
+        built = self.parameters.built
+        if isinstance(built, str):
             raise TypeError(f"The network {built!r} has not been looked up.")
         return built or {}
 
-    def _built_of(self, tier: str) -> tuple[int, int]:
-        count = sum(own == tier for own, _ in self.built.values())
+    def _built_range(self, tier: str) -> tuple[int, int]:
+        count = [built_tier for built_tier, _ in self.built.values()].count(tier)
         return count, count
 
     @property
     def small_hubs(self) -> tuple[int, int]:
-        return self._built_of("small") if self.built else self.parameters.small_hubs or (0, self.size)
+        """The least and the most small hubs that a design may have."""
+        if self.built:
+            return self._built_range("small")
+        return self.parameters.small_hubs or (0, self.size)
 
     @property
     def central_hubs(self) -> tuple[int, int]:
-        return self._built_of("central") if self.built else self.parameters.central_hubs
+        """The least and the most central hubs that a design may have."""
+        if self.built:
+            return self._built_range("central")
+        return self.parameters.central_hubs

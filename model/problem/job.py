@@ -7,18 +7,22 @@ from model.problem.design import Layout
 from model.problem.instance import Instance, Level
 from model.problem.parameters import SolverSettings
 
-# `unexplained` does not say why there is no design. `refine` only mends the start, with one short chain of the search.
+# `full` is a whole solve. `unexplained` is the same, but does not say why there is no design. `refine` only mends the
+# start, with one short run of the search.
 Effort = Literal["full", "unexplained", "refine"]
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """An instance to solve, and how to go about it."""
+
     instance: Instance
     settings: SolverSettings
-    start: Layout | None = None
-    least: str = ""  # a measure to make least, in place of the cost; it needs a start
-    levels: tuple[Level, ...] | None = None  # in place of the network's, which is large and so is sent only once
+    start: Layout | None = None  # a layout to search from
+    least: str = ""  # a measure to minimise in place of the cost; it needs a start
+    levels: tuple[Level, ...] | None = None  # in place of those of the dataset, which is large and is sent only once
     effort: Effort = "full"
 
     def without_dataset(self) -> tuple[object, ...]:
+        """Return all that tells this job from another on the same dataset."""
         return self.instance.parameters, self.settings, self.start, self.least, self.levels, self.effort
