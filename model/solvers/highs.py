@@ -12,15 +12,22 @@ from model.solvers.task import Answer, Matrices, SolverTrouble, Task
 
 Status = highspy.HighsModelStatus
 
-
 NOTHING_BETTER = (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)  # no cost is negative
-_USUAL = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt)
+_NORMAL_ENDS = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt)
 
 # No bound rests on presolve: after it, HiGHS 1.16 has lost the optimum, even with every optional rule off.
 _PROOF_OPTIONS = {
     "presolve": "off",
     "mip_root_presolve_only": True,  # otherwise a MIP's root LP is presolved, whatever `presolve` says
     "small_matrix_value": 1e-12,
+}
+
+# Given a good design, or on a small model, these heuristics cost more time than they save.
+_HEURISTICS_OFF = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 
 
@@ -35,25 +42,44 @@ def set_options(highs: Any, options: Mapping[str, object]) -> None:
 
 
 def load(matrices: Matrices, unit: float, whole: bool, proving: bool = True) -> Any:
-    """Return a HiGHS instance that holds the model. With `proving`, presolve is off."""
+    """Return a HiGHS instance that holds the model, with its costs in this `unit` of money.
+
+    Without `whole`, it holds the linear relaxation. With `proving`, presolve is off.
+    """
     highs: Any = highspy.Highs()
     set_options(highs, {"output_flag": False, "threads": 1})
     if proving:
         set_options(highs, _PROOF_OPTIONS)
     rows = matrices.rows
+    row_count, column_count = rows.shape
+    is_integer = matrices.whole & whole
     status = highs.passModel(
-        rows.shape[1], rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0,
-        matrices.cost / unit, matrices.lower, matrices.upper, matrices.row_lower, matrices.row_upper,
-        rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data,
-        (matrices.whole & whole).astype(np.int32),
-    )  # fmt: skip
+        column_count,
+        row_count,
+        rows.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,  # the constant of the objective
+        matrices.cost / unit,
+        matrices.lower,
+        matrices.upper,
+        matrices.row_lower,
+        matrices.row_upper,
+        rows.indptr.astype(np.int32),
+        rows.indices.astype(np.int32),
+        rows.data,
+        is_integer.astype(np.int32),
+    )
     if status == highspy.HighsStatus.kError:
         raise SolverTrouble("HiGHS refused the model")
     return highs
 
 
 def solve_milp(task: Task, **own_options: object) -> Answer:
-    """After an odd status it tries once more by another path, and then gives up."""
+    """Solve a task, with any further HiGHS options.
+
+    After an odd status it tries once more with another random seed, and then raises SolverTrouble.
+    """
     started = time.monotonic()
     try:
         return _solve_milp(task, own_options)
@@ -63,19 +89,15 @@ def solve_milp(task: Task, **own_options: object) -> Answer:
 
 
 def _solve_milp(task: Task, own_options: dict[str, object]) -> Answer:
-    unit, highs = task.unit, load(task.matrices, task.unit, whole=True, proving=task.proving)
+    unit = task.unit
+    highs = load(task.matrices, unit, whole=True, proving=task.proving)
     options = {
         "time_limit": max(task.seconds, 0.0),
         "mip_rel_gap": task.gap,
         "mip_abs_gap": 0.0,
         "objective_bound": task.cutoff / unit,
-        "mip_heuristic_run_feasibility_jump": False,
     }
-    # Given a good design, or on a small model, these cost more time than they save.
-    options |= dict.fromkeys(
-        ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False
-    )
-    set_options(highs, options | own_options)
+    set_options(highs, options | _HEURISTICS_OFF | own_options)
 
     def check_in(event: Any) -> None:
         bound = min(event.data_out.mip_dual_bound * unit, task.cutoff)
@@ -85,11 +107,13 @@ def _solve_milp(task: Task, own_options: dict[str, object]) -> Answer:
     highs.cbMipImprovingSolution.subscribe(lambda event: task.on_solution(np.array(event.data_out.mip_solution)))
     highs.cbMipInterrupt.subscribe(check_in)
     highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
+    status = highs.getModelStatus()
+    info = highs.getInfo()
     if status in NOTHING_BETTER:
         return Answer(None, task.cutoff, finished=True)
-    if status not in _USUAL:
+    if status not in _NORMAL_ENDS:
         raise SolverTrouble(f"HiGHS stopped with the status {highs.modelStatusToString(status)}")
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible  # otherwise the values are zeros
     values = np.array(highs.getSolution().col_value) if found else None
-    return Answer(values, min(max(info.mip_dual_bound * unit, 0.0), task.cutoff), finished=status == Status.kOptimal)
+    bound = min(max(info.mip_dual_bound * unit, 0.0), task.cutoff)
+    return Answer(values, bound, finished=status == Status.kOptimal)

@@ -29,6 +29,7 @@ def chain():
 
 
 def task(proving=True):
+    """Return the task of solving the chain."""
     return Task(chain(), unit=1.0, seconds=60.0, gap=0.0, proving=proving)
 
 
