@@ -1,4 +1,8 @@
-"""The cheapest trucks for given loads that meet the caps together."""
+"""The cheapest trucks for given loads that meet the caps on trucks and CO2 together.
+
+Lagrangian relaxation of the caps gives a lower bound. Reduced-cost fixing then settles the trucks of most loads, and a
+small MILP chooses those of the rest. Truck counts are arrays [entry], as in `Loads`.
+"""
 
 import math
 
@@ -7,100 +11,159 @@ from scipy import sparse
 
 from model.costing.surcharges import Choice, balance
 from model.costing.trucks import Loads
-from model.problem.arrays import Floats, Ints
+from model.problem.arrays import Flags, Floats, Ints
 from model.solvers import highs
 from model.solvers.conditioning import cost_unit, unit_rows, within_budget
 from model.solvers.task import Matrices, SolverTrouble, Task
+from model.tuning.costing import CappedFleetParameters
 
-_FREE_LOADS = (20, 80)  # in a first MILP, whose fleet leaves fewer loads in play, and in a second
-_MOST_CHOICES = 40
 _PRECISE = 1e3  # rounding errors could reach a cut with more trucks, or with the last under one part in so many full
 
 
-def within_caps(loads: Loads, caps: Floats, cutoff: float) -> tuple[Ints, float]:
-    """The trucks, or else those that exceed the caps least; and a bound on the cost of any that meet them.
+def within_caps(loads: Loads, caps: Floats, cutoff: float, tuning: CappedFleetParameters) -> tuple[Ints, float]:
+    """Return the best trucks found, and a lower bound on the cost of any that meet the caps [TRUCKS | CO2].
 
-    Work stops once the bound reaches the cutoff.
+    If none that meet the caps are found, the trucks are those that exceed them least. Work stops once the bound reaches
+    the `cutoff`.
     """
 
-    def choice(counts: Ints) -> Choice[Ints]:
+    def as_choice(counts: Ints) -> Choice[Ints]:
         return Choice(counts, float(loads.trip_cost @ counts), loads.trip_use @ counts)
 
-    def cheapest(surcharge: Floats) -> Choice[Ints]:
-        return choice(loads.cheapest(loads.trip_cost + surcharge @ loads.trip_use))
+    def cheapest(multipliers: Floats) -> Choice[Ints]:
+        return as_choice(loads.cheapest(loads.trip_cost + multipliers @ loads.trip_use))
 
-    def best() -> Choice[Ints]:
-        return min(choices, key=lambda c: ((np.maximum(c.use - caps, 0) / np.maximum(caps, 1)).sum(), c.cost))
+    def is_enough(lower_bound: float) -> bool:
+        return lower_bound >= cutoff or len(choices) > tuning.most_columns
 
-    capped = np.flatnonzero(np.isfinite(caps))
-    choices = [cheapest(np.zeros(2)), *(choice(loads.cheapest(loads.trip_use[measure])) for measure in capped)]
-    if (np.min([c.use for c in choices], axis=0) > caps).any():
-        return best().thing, math.inf
-    steepest = 1e4 * max(c.cost for c in choices) + 1
-    surcharge, floor = balance(cheapest, choices, caps, steepest, lambda v: v >= cutoff or len(choices) > _MOST_CHOICES)
-    if floor >= cutoff:
-        return best().thing, floor
-    base = cheapest(surcharge).thing
-    extra = loads.next_cheapest(base, loads.trip_cost + surcharge @ loads.trip_use)
-    order, bound = np.argsort(extra, kind="stable"), floor
-    # A fleet costs the floor, and the extra of each load with other trucks. So only loads of little extra are in play.
-    for most in _FREE_LOADS:
-        known = min(cutoff, best().cost) if (best().use <= caps).all() else cutoff
-        if not (count := int((extra < known - floor).sum())):
-            return best().thing, known
-        counts, own = _solve(loads, caps, base, order[: min(count, most)], cutoff, count <= most)
-        choices += [] if counts is None else [choice(counts)]
-        bound = max(bound, min(own, floor + extra[order[min(count, most) :]].min(initial=np.inf)))
-        if count <= most:
+    choices = [cheapest(np.zeros(2))]
+    choices += [as_choice(loads.cheapest(loads.trip_use[measure])) for measure in np.flatnonzero(np.isfinite(caps))]
+    least_use = np.min([choice.use for choice in choices], axis=0)
+    if (least_use > caps).any():
+        return _best_of(choices, caps).thing, math.inf
+
+    excess_penalty = tuning.excess_penalty * max(choice.cost for choice in choices) + 1
+    multipliers, dual_bound = balance(cheapest, choices, caps, excess_penalty, is_enough)
+    if dual_bound >= cutoff:
+        return _best_of(choices, caps).thing, dual_bound
+
+    # A fleet within the caps costs at least the dual bound, plus the reduced cost of each load that has other trucks
+    # than in `base`. So only loads of little reduced cost are in play.
+    base = cheapest(multipliers).thing
+    reduced_cost = loads.next_cheapest(base, loads.trip_cost + multipliers @ loads.trip_use)
+    order = np.argsort(reduced_cost, kind="stable")
+    lower_bound = dual_bound
+    for most_free in tuning.free_loads:
+        best = _best_of(choices, caps)
+        to_beat = min(cutoff, best.cost) if (best.use <= caps).all() else cutoff
+        in_play = int(np.count_nonzero(reduced_cost < to_beat - dual_bound))
+        if not in_play:
+            return best.thing, to_beat
+        is_proof = in_play <= most_free
+        free, fixed = np.split(order, [min(in_play, most_free)])
+        counts, bound_with_fixed = _solve_free_loads(loads, caps, base, free, cutoff, is_proof, tuning)
+        if counts is not None:
+            choices.append(as_choice(counts))
+        bound_otherwise = dual_bound + reduced_cost[fixed].min(initial=np.inf)
+        lower_bound = max(lower_bound, min(bound_with_fixed, bound_otherwise))
+        if is_proof:
             break
-    return best().thing, bound
+    return _best_of(choices, caps).thing, lower_bound
 
 
 def rounded_covers(load: Ints, room: Floats, need: Floats) -> tuple[sparse.csr_array, Floats]:
-    """Rows with row @ counts <= upper: mixed-integer rounding of each load's cover, in units of each of its trucks.
+    """Return cuts `rows @ counts <= upper`: mixed-integer rounding of each load's cover, by each of its truck types.
 
     Where the load fills q of that truck, and f is the fraction of q, one with a times the room counts
     floor(a) + min(1, fraction of a / f), and together they count at least ceil(q). HiGHS is far slower without these.
+
+    Args:
+        load: The load that each entry belongs to, [entry].
+        room: The room of one truck, [entry].
+        need: The room that is needed, [load].
     """
     filled = need[load] / room
-    unit = np.flatnonzero((filled % 1 > 1 / _PRECISE) & (filled < _PRECISE))
-    q, (whole, part) = filled[unit, None], np.divmod(room / room[unit, None], 1)
-    worth = np.clip(whole + np.minimum(part / (q % 1), 1), 1 / _PRECISE, np.ceil(q))
-    return sparse.csr_array(-worth * (load == load[unit, None])), -np.ceil(filled[unit])
+    divisors = np.flatnonzero((filled % 1 > 1 / _PRECISE) & (filled < _PRECISE))  # the entries that give a cut
+    q = filled[divisors, None]
+    whole, fraction = np.divmod(room / room[divisors, None], 1)
+    worth = np.clip(whole + np.minimum(fraction / (q % 1), 1), 1 / _PRECISE, np.ceil(q))
+    is_same_load = load == load[divisors, None]
+    return sparse.csr_array(np.where(is_same_load, -worth, 0.0)), -np.ceil(filled[divisors])
 
 
-def _solve(
-    loads: Loads, caps: Floats, base: Ints, free: Ints, cutoff: float, to_prove: bool
+def _best_of(choices: list[Choice[Ints]], caps: Floats) -> Choice[Ints]:
+    """Return the cheapest of the fleets that exceed the caps least."""
+
+    def excess_then_cost(choice: Choice[Ints]) -> tuple[float, float]:
+        relative_excess = np.maximum(choice.use - caps, 0) / np.maximum(caps, 1)
+        return relative_excess.sum(), choice.cost
+
+    return min(choices, key=excess_then_cost)
+
+
+def _solve_free_loads(
+    loads: Loads, caps: Floats, base: Ints, free: Ints, cutoff: float, is_proof: bool, tuning: CappedFleetParameters
 ) -> tuple[Ints | None, float]:
-    """The cheapest trucks with those of all other loads as in `base`, and a bound on their cost."""
-    varies, capped = np.isin(loads.load, free), np.isfinite(caps)
-    kept, size = np.where(varies, 0, base), int(varies.sum())
-    cover = sparse.csr_array((loads.room, (loads.load, np.arange(len(base)))))[free][:, varies]
-    rows = sparse.vstack([-cover, loads.trip_use[capped][:, varies]], format="csr")
-    upper = np.append(-loads.need[free], (caps - loads.trip_use @ kept)[capped])
-    most, whole = np.ceil(loads.need[loads.load] / loads.room)[varies], np.ones(size, dtype=bool)
-    matrices = Matrices(
-        loads.trip_cost[varies], rows, np.full(len(upper), -np.inf), upper, 0 * most, most, whole, 0 * most
-    )
-    matrices = matrices.with_rows(*rounded_covers(loads.load[varies], loads.room[varies], loads.need))
-    typical, spent = float(loads.trip_cost @ base), float(loads.trip_cost @ kept)
-    ready = unit_rows(within_budget(matrices, cutoff - spent, typical))
-    task = Task(ready, cost_unit(typical), 30.0, 0.0 if to_prove else 1e-4, cutoff - spent)
-    try:  # the effort is limited in nodes, not seconds, to be reproducible
-        answer = highs.solve_milp(task, mip_max_nodes=1000 if to_prove else 50, mip_feasibility_tolerance=1e-9)
+    """Choose the trucks of the loads `free` by a MILP, with those of all other loads as in `base`.
+
+    Returns the trucks of all loads, or None if none were found, and a lower bound on the cost of any such fleet.
+    """
+    varies = np.isin(loads.load, free)
+    fixed_counts = np.where(varies, 0, base)
+    fixed_cost = float(loads.trip_cost @ fixed_counts)
+    typical_cost = float(loads.trip_cost @ base)
+    matrices = _covering_program(loads, caps - loads.trip_use @ fixed_counts, free, varies)
+    conditioned = unit_rows(within_budget(matrices, cutoff - fixed_cost, typical_cost))
+    gap = 0.0 if is_proof else tuning.heuristic_gap
+    task = Task(conditioned, cost_unit(typical_cost), tuning.milp_seconds, gap, cutoff - fixed_cost)
+    most_nodes = tuning.proof_nodes if is_proof else tuning.heuristic_nodes  # unlike seconds, nodes are reproducible
+    try:
+        answer = highs.solve_milp(task, mip_max_nodes=most_nodes, mip_feasibility_tolerance=1e-9)
     except SolverTrouble:
         return None, 0.0
-    bound = answer.bound + spent
+
+    lower_bound = answer.bound + fixed_cost
     if answer.values is None:
-        return None, bound
-    counts = kept.copy()
+        return None, lower_bound
+    counts = fixed_counts.copy()
     counts[varies] = np.round(answer.values)
-    spare = np.bincount(loads.load, loads.room * counts) - loads.need
-    for k in np.flatnonzero(varies):  # a truck that costs nothing may run for nothing
-        idle = min(counts[k], max(int(spare[loads.load[k]] // loads.room[k]), 0))
-        counts[k] -= idle
-        spare[loads.load[k]] -= idle * loads.room[k]
-    if (spare[free] < 0).any():
-        return None, bound
-    exact = to_prove and answer.finished and np.array_equal(ready.cost * counts[varies], matrices.cost * counts[varies])
-    return counts, min(float(loads.trip_cost @ counts), cutoff) if exact else bound
+    spare_room = _drop_idle_trucks(loads, counts, varies)
+    if (spare_room[free] < 0).any():
+        return None, lower_bound
+    has_true_costs = np.array_equal(conditioned.cost * counts[varies], matrices.cost * counts[varies])
+    if is_proof and answer.finished and has_true_costs:
+        lower_bound = min(float(loads.trip_cost @ counts), cutoff)
+    return counts, lower_bound
+
+
+def _covering_program(loads: Loads, caps_left: Floats, free: Ints, varies: Flags) -> Matrices:
+    """Return the MILP in which the entries that vary cover the loads `free`, within what is left of the caps."""
+    is_capped = np.isfinite(caps_left)
+    cover = sparse.csr_array((loads.room, (loads.load, np.arange(len(varies)))))[free][:, varies]
+    row_upper = np.append(-loads.need[free], caps_left[is_capped])
+    most_trucks = np.ceil(loads.need[loads.load] / loads.room)[varies]
+    matrices = Matrices(
+        cost=loads.trip_cost[varies],
+        rows=sparse.vstack([-cover, loads.trip_use[is_capped][:, varies]], format="csr"),
+        row_lower=np.full(len(row_upper), -np.inf),
+        row_upper=row_upper,
+        lower=np.zeros_like(most_trucks),
+        upper=most_trucks,
+        whole=np.ones(len(most_trucks), dtype=bool),
+        least=np.zeros_like(most_trucks),
+    )
+    return matrices.with_rows(*rounded_covers(loads.load[varies], loads.room[varies], loads.need))
+
+
+def _drop_idle_trucks(loads: Loads, counts: Ints, varies: Flags) -> Floats:
+    """Take the trucks that are not needed out of `counts`, and return the room that is left over, [load].
+
+    A MILP may run a truck for nothing if it costs nothing.
+    """
+    spare_room = np.bincount(loads.load, loads.room * counts) - loads.need
+    for entry in np.flatnonzero(varies):
+        load = loads.load[entry]
+        idle = min(counts[entry], max(int(spare_room[load] // loads.room[entry]), 0))
+        counts[entry] -= idle
+        spare_room[load] -= idle * loads.room[entry]
+    return spare_room

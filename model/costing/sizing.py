@@ -1,91 +1,64 @@
-"""Turn a layout into a design: each hub's cheapest level, and the cheapest trucks that meet the caps."""
+"""Turn a layout into a design and its cost: each hub's cheapest level, and the cheapest trucks that meet the caps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from model.costing.costing import Costing
 from model.costing.links import Links
-from model.costing.routes import USUAL, middle, only_with_parcels, skips_of
+from model.costing.prices import hub_cost
+from model.costing.routes import only_with_parcels
+from model.costing.traffic import hub_loads, traffic
 from model.costing.trucks import Haul, Loads, net_of_tolerance
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Design, Layout, Trucks
 
+__all__ = ["Sized", "has_allowed_hubs", "hub_loads", "size_up", "traffic", "use_of"]
+
 
 @dataclass(frozen=True)
 class Sized:
+    """The design that was made of a layout, with its cost."""
+
     design: Design
     cost: float  # inf if the layout breaks a limit
     lower_bound: float  # no design of this layout costs less; below `cost` only where a cap left the trucks unproved
 
 
-def _access(costing: Costing, collect: Ints, deliver: Ints) -> Links:
-    """A node with two hubs has a link to each, which is loaded one way."""
-    nodes, split = np.arange(len(collect)), collect != deliver
-    first, second = np.append(nodes, nodes[split]), np.append(collect, deliver[split])
-    there = np.hstack([costing.sent, 0 * costing.sent[:, split]])
-    back = np.hstack([costing.received * ~split, costing.received[:, split]])
-    apart = first != second
-    return Links("access", first[apart], second[apart], np.array([there, back])[:, :, apart])
+def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Sized:
+    """Choose the cheapest levels and trucks for a layout, and add up the cost of hubs, routing and trucks.
 
+    A design that cannot meet a limit costs infinity. It comes as near as it can, so that the evaluator can say by how
+    much it misses. Given a `cutoff`, no effort goes into the trucks of a design that cannot cost less than that.
+    """
+    if layout.shortcuts:
+        layout = only_with_parcels(layout, costing.wanted)
+    all_links = traffic(costing, layout)
+    levels, cost = _cheapest_levels(costing, layout, all_links)
+    cost += sum(costing.haulage.routing_cost(links).sum() for links in all_links)
+    if _breaks_a_route_limit(costing, layout, all_links):
+        cost = np.inf
 
-def _between_hubs(costing: Costing, layout: Layout, hubs: Ints, parent: Ints) -> Floats:
-    """What each arc carries, [stream, origin, destination]. Hubs and parents are by position in `hubs`."""
-    collects, delivers = (np.array(side)[:, None] == hubs for side in (layout.collect_hub, layout.deliver_hub))
-    flows = collects.T.astype(float) @ costing.streams.demand @ delivers
-    first, last = np.indices(flows.shape[1:])
-    skips = skips_of(layout)[np.ix_(hubs, hubs)] if layout.shortcuts else USUAL
-    stops = (
-        first,
-        *middle(first, parent[first], parent[last], last, skips, costing.instance.parameters.local_sorting),
-        last,
-    )
-    arcs = np.concatenate([(a * len(hubs) + b).ravel() for a, b in pairwise(stops)])
-    return np.array([np.bincount(arcs, np.tile(flow.ravel(), 3), flow.size) for flow in flows]).reshape(flows.shape)
-
-
-def traffic(costing: Costing, layout: Layout) -> list[Links]:
-    """The access links, and then those between hubs."""
-    hubs = np.flatnonzero(np.array(layout.parent) != NO_HUB)
-    parent, own = np.searchsorted(hubs, np.array(layout.parent)[hubs]), np.arange(len(hubs))
-    carried, (a, b) = _between_hubs(costing, layout, hubs, parent), np.triu_indices(len(hubs), 1)
-    backbone = (parent[a] == a) & (parent[b] == b)
-    direct = ~backbone & (parent[a] != b) & (parent[b] != a) & (carried[:, a, b] + carried[:, b, a]).any(axis=0)
-    ends = {
-        "feeder": (own[parent != own], parent[parent != own]),
-        "backbone": (a[backbone], b[backbone]),
-        "direct": (a[direct], b[direct]),
-    }
-    return [
-        _access(costing, np.array(layout.collect_hub), np.array(layout.deliver_hub)),
-        *(
-            Links(kind, hubs[i], hubs[j], np.array([carried[:, i, j], carried[:, j, i]]))
-            for kind, (i, j) in ends.items()
-        ),
-    ]
-
-
-def hub_loads(costing: Costing, layout: Layout, traffic: list[Links]) -> tuple[Floats, Floats]:
-    """[node]: what counts against a hub's capacity, and its visits."""
-    collected = np.bincount(layout.collect_hub, costing.parcels[0], costing.instance.size).astype(float)
-    visits = collected.copy()
-    for links in traffic:
-        if links.kind != "access":
-            np.add.at(visits, np.array([links.second, links.first]), costing.streams.counted @ links.parcels)
-    return visits if costing.instance.parameters.capacity_counts == "all" else collected, visits
+    if cutoff is None:
+        truck_cutoff = np.inf
+    elif cost < cutoff:
+        truck_cutoff = cutoff - cost
+    else:
+        truck_cutoff = 0.0
+    trucks, truck_cost, truck_bound = _cheapest_trucks(costing, all_links, truck_cutoff)
+    return Sized(Design(layout, levels, trucks), float(cost + truck_cost), float(cost + min(truck_bound, truck_cost)))
 
 
 def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
-    """Whether the scenario allows these tiers at these sites, in these numbers, and these kinds of route."""
+    """Return whether the scenario allows these tiers at these sites, in these numbers, and these kinds of route."""
     instance = costing.instance
     hubs = {(hub, hub == parent) for hub, parent in enumerate(layout.parent) if parent != NO_HUB}
-    central = sum(is_central for _, is_central in hubs)
-    counts = ((len(hubs) - central, instance.small_hubs), (central, instance.central_hubs))
+    allowed = zip(costing.site[costing.allowed].tolist(), costing.is_central[costing.allowed].tolist(), strict=True)
+    central_count = len([hub for hub, is_central in hubs if is_central])
+    counts = ((len(hubs) - central_count, instance.small_hubs), (central_count, instance.central_hubs))
     return (
-        hubs
-        <= set(zip(costing.site[costing.allowed].tolist(), costing.is_central[costing.allowed].tolist(), strict=True))
+        hubs.issubset(allowed)
         and all(layout.parent[node] != NO_HUB for node in np.flatnonzero(costing.forced))
         and all(least <= count <= most for count, (least, most) in counts)
         and (instance.parameters.allocation == "split" or layout.collect_hub == layout.deliver_hub)
@@ -93,77 +66,84 @@ def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
     )
 
 
-def _levels(costing: Costing, layout: Layout, traffic: list[Links]) -> tuple[tuple[int, ...], float]:
-    loads, visits = hub_loads(costing, layout, traffic)
+def use_of(costing: Costing, design: Design) -> Floats:
+    """Return the trucks and the kg of CO2 of a design, [TRUCKS | CO2]."""
+    km = costing.instance.dataset.km
+    vehicles = costing.instance.dataset.vehicles
+    truck_count = sum(run.count for run in design.trucks)
+    co2_kg = 0.0
+    if km is not None:
+        co2_kg = sum(
+            run.count * km[run.origin, run.destination] * (vehicles[run.vehicle].co2_kg_per_km or 0)
+            for run in design.trucks
+        )
+    return np.array([truck_count, co2_kg], dtype=float)
+
+
+def _cheapest_levels(costing: Costing, layout: Layout, all_links: list[Links]) -> tuple[tuple[int, ...], float]:
+    """Return the level of each hub, and the fixed and handling cost of all, which is infinite if a hub overflows.
+
+    A hub gets the level that overflows least; of those the cheapest; and of those the smallest.
+    """
+    loads, visits = hub_loads(costing, layout, all_links)
     loads = net_of_tolerance(loads)
     capacity = np.array([level.capacity for level in costing.instance.dataset.levels])
-    levels, cost = [], 0.0
+    levels = []
+    total = 0.0
     for hub, parent in enumerate(layout.parent):
         if parent == NO_HUB:
             continue
-        offered = np.flatnonzero(costing.offered & (costing.site == hub) & (costing.is_central == (hub == parent)))
+        is_central = hub == parent
+        offered = np.flatnonzero(costing.offered & (costing.site == hub) & (costing.is_central == is_central))
         excess = np.maximum(loads[hub] - capacity[offered], 0)
-        price = costing.fixed_cost[offered] + costing.handling_cost[offered] * visits[hub]
-        best = np.lexsort((capacity[offered], price, excess))[0]
+        cost = hub_cost(costing.fixed_cost[offered], costing.handling_cost[offered], visits[hub])
+        best = np.lexsort((capacity[offered], cost, excess))[0]
         levels.append(int(offered[best]))
-        cost += np.inf if excess[best] > 0 else price[best]
-    return tuple(levels), cost
+        total += np.inf if excess[best] > 0 else cost[best]
+    return tuple(levels), total
+
+
+def _breaks_a_route_limit(costing: Costing, layout: Layout, all_links: list[Links]) -> bool:
+    """Return whether a layout breaks `max_hours`, `max_access_km` or an arc limit, which no sizing can mend."""
+    if costing.clock is not None and costing.clock.misses(layout):
+        return True
+    nodes = np.arange(costing.instance.size)
+    for side, hubs in enumerate((layout.collect_hub, layout.deliver_hub)):
+        if costing.access_over_km[side, nodes, hubs].any():
+            return True
+    return not all(costing.haulage.arc_limit(links).all() for links in all_links)
+
+
+def _cheapest_trucks(
+    costing: Costing, all_links: list[Links], cutoff: float
+) -> tuple[tuple[Trucks, ...], float, float]:
+    """Return the trucks, their cost (infinite if they break a cap), and a lower bound for any that meet the caps."""
+    hauls = [haul for links in all_links for haul in costing.haulage.hauls(links)]
+    if not hauls:
+        return (), 0.0, 0.0
+    loads = Loads(hauls)
+
+    def breaks_a_cap(counts: Ints) -> bool:
+        return bool((loads.trip_use @ counts > costing.caps).any())
+
+    counts = loads.cheapest(loads.trip_cost)
+    lower_bound = float(loads.trip_cost @ counts)
+    if breaks_a_cap(counts):
+        if not costing.trades_trucks:
+            lower_bound = np.inf
+        elif lower_bound < cutoff:
+            # HiGHS is slow to import, and a baseline seldom needs it.
+            from model.costing.capped_fleet import within_caps
+
+            counts, lower_bound = within_caps(loads, costing.caps, cutoff, costing.tuning.capped_fleet)
+    trucks = tuple(run for haul, mix in zip(hauls, loads.by_haul(counts), strict=True) for run in _runs(haul, mix))
+    cost = np.inf if breaks_a_cap(counts) else float(loads.trip_cost @ counts)
+    return trucks, cost, lower_bound
 
 
 def _runs(haul: Haul, counts: Ints) -> Iterator[Trucks]:
-    for link, kind in np.argwhere(counts).tolist():
+    """Yield the trucks of each arc, given their counts [link, type]. A round trip runs on both arcs of its link."""
+    for link, truck_type in np.argwhere(counts).tolist():
         ends = int(haul.first[link]), int(haul.second[link])
-        for direction, vehicle in zip(haul.fleet.directions, haul.fleet.vehicles[kind].tolist(), strict=True):
-            yield Trucks(ends[direction], ends[1 - direction], vehicle, int(counts[link, kind]))
-
-
-def _trucks(costing: Costing, traffic: list[Links], cutoff: float) -> tuple[tuple[Trucks, ...], float, float]:
-    """The trucks, their cost and its floor."""
-    if not (hauls := [haul for links in traffic for haul in costing.haulage.hauls(links)]):
-        return (), 0.0, 0.0
-    loads = Loads(hauls)
-    counts = loads.cheapest(loads.trip_cost)
-    floor = float(loads.trip_cost @ counts)
-    if (loads.trip_use @ counts > costing.caps).any():
-        if not costing.trades_trucks:
-            floor = np.inf
-        elif floor < cutoff:
-            from model.costing.capped_fleet import (
-                within_caps,
-            )  # HiGHS is slow to import, and a baseline seldom needs it
-
-            counts, floor = within_caps(loads, costing.caps, cutoff)
-    trucks = tuple(run for haul, mix in zip(hauls, loads.by_haul(counts), strict=True) for run in _runs(haul, mix))
-    return trucks, np.inf if (loads.trip_use @ counts > costing.caps).any() else float(loads.trip_cost @ counts), floor
-
-
-def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Sized:
-    """What cannot meet a limit comes as near as it can, so that the evaluator can say by how much it misses.
-
-    Given a cutoff, no effort goes into the trucks of a design that cannot be under it.
-    """
-    layout = only_with_parcels(layout, costing.wanted) if layout.shortcuts else layout
-    used, haulage = traffic(costing, layout), costing.haulage
-    levels, cost = _levels(costing, layout, used)
-    cost += sum(haulage.routing_cost(links).sum() for links in used)
-    is_late = costing.clock is not None and costing.clock.misses(layout)
-    hubs, nodes = np.array([layout.collect_hub, layout.deliver_hub]), np.arange(costing.instance.size)
-    if (
-        is_late
-        or costing.access_over_km[[[0], [1]], nodes, hubs].any()
-        or not all(haulage.arc_limit(links).all() for links in used)
-    ):
-        cost = np.inf
-    trucks, spent, floor = _trucks(costing, used, np.inf if cutoff is None else cutoff - cost if cost < cutoff else 0.0)
-    return Sized(Design(layout, levels, trucks), float(cost + spent), float(cost + min(floor, spent)))
-
-
-def use_of(costing: Costing, design: Design) -> Floats:
-    """[measure]"""
-    km, vehicles = costing.instance.dataset.km, costing.instance.dataset.vehicles
-    co2 = (
-        []
-        if km is None
-        else [t.count * km[t.origin, t.destination] * (vehicles[t.vehicle].co2_kg_per_km or 0) for t in design.trucks]
-    )
-    return np.array([sum(trucks.count for trucks in design.trucks), sum(co2)], dtype=float)
+        for direction, vehicle in zip(haul.fleet.directions, haul.fleet.vehicles[truck_type].tolist(), strict=True):
+            yield Trucks(ends[direction], ends[1 - direction], vehicle, int(counts[link, truck_type]))

@@ -1,7 +1,8 @@
 """The loads that the engines route. A *stream* has its own amounts, prices, limits and trucks.
 
-Each commodity is one, unless trucks are shared. Then the sum of all by size is a stream that has the trucks and
-nothing else. If every pair has the same mix, that sum stands for the commodities too, and is the only stream.
+Each commodity is a stream. If trucks are shared, the sum of all commodities by size is a further stream, which has the
+trucks and nothing else. If every pair of nodes also has the same mix of commodities, that sum stands for the
+commodities too, and is the only stream.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ _SAME_MIX = 2e-14  # a relative difference that is rounding, and well within wha
 
 @dataclass(frozen=True, eq=False)
 class Streams:
+    """The amounts, prices and limits of all streams of an instance."""
+
     demand: Floats  # [stream, origin, destination]
     rate: Floats  # the same shape: the routing cost of one unit, before the leg's factor
     limit: Floats | None  # the same shape; 0 where there is no road
@@ -23,44 +26,71 @@ class Streams:
     commodity: tuple[int, ...]  # [stream]: whose vehicles carry it, if the scenario has any
 
 
-def _limits(instance: Instance) -> Floats | None:
-    limits, closed, parameters = instance.dataset.arc_limit, instance.dataset.no_road, instance.parameters
+def streams_of(instance: Instance, may_merge: bool) -> Streams:
+    """Return the streams of an instance. With `may_merge`, commodities of one mix on shared trucks become one."""
+    count = len(instance.demand)
+    commodities = Streams(
+        demand=instance.demand,
+        rate=instance.dataset.cost,
+        limit=_arc_limits(instance),
+        counted=np.ones(count),
+        commodity=tuple(range(count)),
+    )
+    if not instance.parameters.shared_trucks:
+        return commodities
+    if instance.dataset.sizes is None:
+        raise ValueError("Shared trucks need the size of each commodity.")
+    by_size = np.tensordot(instance.dataset.sizes, commodities.demand, 1)
+    merged = _merged(commodities, by_size) if may_merge else None
+    return merged or _with_truck_stream(commodities, by_size)
+
+
+def _arc_limits(instance: Instance) -> Floats | None:
+    """Return the limits [commodity, origin, destination], with 0 on each arc that cannot be used."""
+    limits = instance.dataset.arc_limit
+    closed = instance.dataset.no_road
     if closed is None:
         return limits
-    if parameters.round_trips:  # a truck needs a road back
-        closed = closed | (closed.all(axis=0).T if parameters.shared_trucks else closed.transpose(0, 2, 1))
+    if instance.parameters.round_trips:  # a truck needs a road back, and a shared truck can take any commodity's
+        no_way_back = closed.all(axis=0).T if instance.parameters.shared_trucks else closed.transpose(0, 2, 1)
+        closed = closed | no_way_back
     return np.where(closed, 0.0, np.inf if limits is None else limits)
 
 
-def _merged(own: Streams, by_size: Floats) -> Streams | None:
+def _merged(commodities: Streams, by_size: Floats) -> Streams | None:
+    """Return the one stream that stands for all commodities, or None if that would not be exact."""
     if not by_size.any():
         return None
-    parcels = own.demand.sum(axis=(1, 2)) / by_size.sum()  # of each commodity in one unit of size
-    if not all(np.allclose(part, k * by_size, _SAME_MIX, 0) for part, k in zip(own.demand, parcels, strict=True)):
-        return None
-    limit, present = own.limit, parcels > 0
+    parcels_per_unit = commodities.demand.sum(axis=(1, 2)) / by_size.sum()  # [commodity], in one unit of size
+    for demand, parcels in zip(commodities.demand, parcels_per_unit, strict=True):
+        if not np.allclose(demand, parcels * by_size, rtol=_SAME_MIX, atol=0):
+            return None
+    limit = commodities.limit
     if limit is not None:  # the first commodity to reach its limit sets that of the mix
-        limit = ((limit[present] + TOLERANCE) / parcels[present, None, None]).min(axis=0, keepdims=True) - TOLERANCE
+        present = parcels_per_unit > 0
+        in_units = (limit[present] + TOLERANCE) / parcels_per_unit[present, None, None]
+        limit = in_units.min(axis=0, keepdims=True) - TOLERANCE
         if limit.min() < 0 and by_size[by_size > 0].min() <= TOLERANCE:
-            return None  # a speck by size would pass a closed road
+            return None  # an amount that is within the tolerance by size would pass a closed road
         limit = np.maximum(limit, 0)  # an empty arc is within any limit
-    return Streams(by_size[None], np.tensordot(parcels, own.rate, 1)[None], limit, parcels.sum()[None], (SHARED,))
-
-
-def streams_of(instance: Instance, may_merge: bool) -> Streams:
-    count, sizes = len(instance.demand), instance.dataset.sizes
-    own = Streams(instance.demand, instance.dataset.cost, _limits(instance), np.ones(count), tuple(range(count)))
-    if not instance.parameters.shared_trucks:
-        return own
-    if sizes is None:
-        raise ValueError("Shared trucks need the size of each commodity.")
-    by_size = np.tensordot(sizes, own.demand, 1)
-    if may_merge and (merged := _merged(own, by_size)):
-        return merged
     return Streams(
-        np.concatenate([[by_size], own.demand]),
-        np.concatenate([[0 * by_size], own.rate]),
-        None if own.limit is None else np.concatenate([[np.full_like(by_size, np.inf)], own.limit]),
-        np.append(0.0, own.counted),
-        (SHARED, *own.commodity),
+        demand=by_size[None],
+        rate=np.tensordot(parcels_per_unit, commodities.rate, 1)[None],
+        limit=limit,
+        counted=parcels_per_unit.sum()[None],
+        commodity=(SHARED,),
+    )
+
+
+def _with_truck_stream(commodities: Streams, by_size: Floats) -> Streams:
+    """Put the sum by size before the commodities, as a stream with no routing cost, no limit and no load at hubs."""
+    limit = commodities.limit
+    if limit is not None:
+        limit = np.concatenate([[np.full_like(by_size, np.inf)], limit])
+    return Streams(
+        demand=np.concatenate([[by_size], commodities.demand]),
+        rate=np.concatenate([[np.zeros_like(by_size)], commodities.rate]),
+        limit=limit,
+        counted=np.append(0.0, commodities.counted),
+        commodity=(SHARED, *commodities.commodity),
     )

@@ -1,4 +1,8 @@
-"""The surcharges at which the cheapest choice just meets the caps, by Dantzig and Wolfe's column generation."""
+"""The Lagrange multipliers of the caps on trucks and CO2, by Dantzig and Wolfe's column generation.
+
+At the best multipliers, the cheapest choice just meets the caps. `caps` and `multipliers` are [TRUCKS | CO2], and a cap
+that is not set is infinite.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,58 +17,86 @@ from model.solvers.task import Matrices
 
 Thing = TypeVar("Thing")
 
+_CONVERGED = 1e-7  # the relative gap between the master problem and the Lagrangian value at which to stop
+
 
 @dataclass(frozen=True, eq=False)
 class Choice(Generic[Thing]):
+    """A column of the master problem: a fleet or a layout, with its cost and its use of the caps."""
+
     thing: Thing
-    cost: float  # without surcharges
-    use: Floats  # [measure]
+    cost: float  # without the multipliers
+    use: Floats  # [TRUCKS | CO2]
 
 
-def rebate(surcharge: Floats, caps: Floats) -> float:
-    """The most that a design within the caps pays in surcharges."""
-    return float(surcharge @ np.where(np.isfinite(caps), caps, 0.0))
-
-
-def _best_blend(choices: list[Choice[Thing]], caps: Floats, steepest: float) -> tuple[float, Floats]:
-    """The cost of the cheapest blend of the choices within the caps, and the caps' dual prices."""
-    capped, money = np.isfinite(caps), max(choices[0].cost, steepest * 1e-9)
-    size, count = np.maximum(caps[capped], 1), int(capped.sum())
-    uses = np.array([choice.use[capped] / size for choice in choices]).T
-    rows = np.block([[uses, -np.eye(count)], [np.ones((1, len(choices))), np.zeros((1, count))]])
-    cost = np.array([*(choice.cost for choice in choices), *[steepest] * count])
-    lower, upper, zeros = np.append(np.full(count, -np.inf), 1), np.append(caps[capped] / size, 1), 0 * cost
-    matrices = Matrices(cost, sparse.csr_array(rows), lower, upper, zeros, zeros + np.inf, zeros > 0, zeros)
-    lp = highs.load(matrices, money, False)
-    lp.run()
-    surcharge = np.zeros(len(caps))
-    surcharge[capped] = np.maximum(-np.array(lp.getSolution().row_dual[:count]), 0) * money / size
-    return lp.getInfo().objective_function_value * money, surcharge
+def rebate(multipliers: Floats, caps: Floats) -> float:
+    """Return the most that the multipliers add to a design within the caps, which is the Lagrangian's constant."""
+    return float(multipliers @ np.where(np.isfinite(caps), caps, 0.0))
 
 
 def balance(
     cheapest: Callable[[Floats], Choice[Thing]],
     choices: list[Choice[Thing]],
     caps: Floats,
-    steepest: float,
+    excess_penalty: float,
     enough: Callable[[float], bool],
 ) -> tuple[Floats, float]:
-    """Returns the best surcharges and their Lagrangian value. `choices` starts with the cheapest, and grows.
+    """Return the best multipliers and their Lagrangian value, which is a lower bound if `cheapest` is exact.
 
-    That value is a lower bound if `cheapest` is exact. A cap's whole amount is never priced above `steepest`.
+    Args:
+        cheapest: The pricing problem. It returns the cheapest choice under given multipliers, or one of infinite cost.
+        choices: The starting columns, of which the first is the cheapest without multipliers. New ones are appended.
+        caps: The caps.
+        excess_penalty: The highest price that a cap's whole amount may get.
+        enough: Hears the best value so far, and says whether to stop.
     """
 
-    def value(surcharge: Floats) -> float:
-        return min(choice.cost + float(surcharge @ choice.use) for choice in choices) - rebate(surcharge, caps)
+    def lagrangian(multipliers: Floats) -> float:
+        least = min(choice.cost + float(multipliers @ choice.use) for choice in choices)
+        return least - rebate(multipliers, caps)
 
     tried: list[Floats] = [np.zeros(len(caps))]
-    while not enough(max(map(value, tried))):
-        blend, surcharge = _best_blend(choices, caps, steepest)
-        if (found := cheapest(surcharge)).cost == np.inf:
+    while not enough(max(map(lagrangian, tried))):
+        master_cost, multipliers = _solve_master(choices, caps, excess_penalty)
+        column = cheapest(multipliers)
+        if column.cost == np.inf:
             break
-        choices.append(found)
-        tried.append(surcharge)
-        if value(surcharge) >= blend - 1e-7 * abs(blend):
+        choices.append(column)
+        tried.append(multipliers)
+        if lagrangian(multipliers) >= master_cost - _CONVERGED * abs(master_cost):
             break
-    best = max(tried, key=value)
-    return best, value(best)
+    best = max(tried, key=lagrangian)
+    return best, lagrangian(best)
+
+
+def _solve_master(choices: list[Choice[Thing]], caps: Floats, excess_penalty: float) -> tuple[float, Floats]:
+    """Return the cost of the cheapest convex combination of the choices within the caps, and the caps' dual prices.
+
+    Each cap's row is scaled to a limit of about 1, and has a slack variable that costs `excess_penalty`.
+    """
+    is_capped = np.isfinite(caps)
+    cap_count = int(np.count_nonzero(is_capped))
+    cap_unit = np.maximum(caps[is_capped], 1)
+    money_unit = max(choices[0].cost, excess_penalty * 1e-9)
+
+    uses = np.array([choice.use[is_capped] / cap_unit for choice in choices]).T
+    cap_rows = [uses, -np.eye(cap_count)]
+    convexity_row = [np.ones((1, len(choices))), np.zeros((1, cap_count))]
+    cost = np.append([choice.cost for choice in choices], np.full(cap_count, excess_penalty))
+    matrices = Matrices(
+        cost=cost,
+        rows=sparse.csr_array(np.block([cap_rows, convexity_row])),
+        row_lower=np.append(np.full(cap_count, -np.inf), 1),
+        row_upper=np.append(caps[is_capped] / cap_unit, 1),
+        lower=np.zeros(len(cost)),
+        upper=np.full(len(cost), np.inf),
+        whole=np.zeros(len(cost), dtype=bool),
+        least=np.zeros(len(cost)),
+    )
+    master = highs.load(matrices, money_unit, whole=False)
+    master.run()
+
+    duals = np.array(master.getSolution().row_dual[:cap_count])
+    multipliers = np.zeros(len(caps))
+    multipliers[is_capped] = np.maximum(-duals, 0) * money_unit / cap_unit
+    return master.getInfo().objective_function_value * money_unit, multipliers

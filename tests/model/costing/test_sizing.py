@@ -1,3 +1,5 @@
+"""The cheapest trucks for a load, and the cheapest level for a hub."""
+
 import numpy as np
 import pytest
 
@@ -14,7 +16,8 @@ def test_the_truck_mix_is_the_cheapest_of_all(seed):
     rng = np.random.default_rng(seed)
     capacity = rng.choice([30, 45, 100, 150, 82.5, 100 / 3], size=rng.integers(1, 4), replace=False)
     parcels = np.concatenate([rng.uniform(0, 700, 25), capacity * 3, [0]])
-    trips = rng.uniform(0.8, 1.2, (len(parcels), len(capacity))) ** (seed % 3) * capacity  # every third: all tied
+    spread = seed % 3  # with 0, all types cost the same a parcel
+    trips = rng.uniform(0.8, 1.2, (len(parcels), len(capacity))) ** spread * capacity
     counts = cheapest_mix(parcels, capacity, trips)
     assert (counts @ capacity >= parcels - 1e-6).all()
     for load, trip, count in zip(parcels, trips, counts, strict=True):
