@@ -1,4 +1,4 @@
-"""The choices that are still open: all of them at first, fewer as a proof rules some out."""
+"""The choices that are still open: all of them at first, and fewer as propagation and branching rule some out."""
 
 from dataclasses import dataclass
 
@@ -11,72 +11,99 @@ from model.problem.design import NO_HUB, Design
 
 @dataclass(frozen=True, eq=False)
 class Domains:
-    level: Flags  # [level]
-    parent: Flags  # [hub, central hub]; the diagonal says where a central hub may open
-    collect: Flags  # [node, hub]
-    deliver: Flags  # [node, hub]
-    under: Flags  # [collect | deliver, node, central hub]: the parent of the node's hub
+    """A set of designs, given by the values that each decision may still take. Hubs are indexed by their node.
+
+    `side` is 0 for collection and 1 for delivery.
+    """
+
+    level: Flags  # [level]: whether it may be built
+    parent: Flags  # [hub, central hub]: the hub-parent pairs; the diagonal says where a central hub may open
+    collect: Flags  # [node, hub]: whether the hub may collect the node
+    deliver: Flags  # [node, hub]: whether the hub may deliver the node
+    under: Flags  # [side, node, central hub]: whether that may be the parent of the node's hub
 
     @property
     def central(self) -> Flags:
+        """Where a central hub may open, [node]."""
         return self.parent.diagonal()
 
     @property
     def small(self) -> Flags:
-        return np.asarray(self.parent.sum(axis=1) > self.central)
+        """Where a small hub may open, [node]. Such a site has a possible parent other than itself."""
+        return _has_another(self.parent)
 
     @property
     def must_open(self) -> Flags:
-        """Nodes that nobody else can serve."""
-        alone = [side.sum(axis=1) == side.diagonal() for side in (self.collect, self.deliver)]
-        return np.asarray(alone[0] | alone[1])
+        """Where a hub must open, since no other hub can collect the node or none can deliver it, [node]."""
+        return ~(_has_another(self.collect) & _has_another(self.deliver))
 
     @property
     def sure_central(self) -> Flags:
+        """Where a central hub must open, [node]."""
         return np.asarray(self.must_open & self.central & ~self.small)
 
     @property
     def is_empty(self) -> bool:
+        """Whether some node can no longer be served, so that no design is left."""
         return not (self.collect.any(axis=1).all() and self.deliver.any(axis=1).all())
 
     def with_central(self, sites: Ints) -> "Domains":
-        """Only designs with a central hub at each of these sites."""
+        """Return the domains of only those designs that have a central hub at each of these sites."""
         elsewhere = np.zeros_like(self.parent)
         elsewhere[sites] = True
         elsewhere[sites, sites] = False
-        return Domains(
-            self.level, *(flags & ~elsewhere for flags in (self.parent, self.collect, self.deliver, self.under))
-        )
+        kept = ~elsewhere
+        return Domains(self.level, self.parent & kept, self.collect & kept, self.deliver & kept, self.under & kept)
 
     def within(self, other: "Domains") -> "Domains":
-        return Domains(*(a & b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+        """Return the intersection with other domains."""
+        return Domains(*(mine & theirs for mine, theirs in zip(self._arrays(), other._arrays(), strict=True)))
 
     def equals(self, other: "Domains") -> bool:
-        return all(map(np.array_equal, vars(self).values(), vars(other).values()))
+        """Return whether both leave the same choices open."""
+        return all(map(np.array_equal, self._arrays(), other._arrays()))
+
+    def _arrays(self) -> tuple[Flags, ...]:
+        return self.level, self.parent, self.collect, self.deliver, self.under
 
     def allows(self, design: Design) -> bool:
-        parent, served = (
-            np.array(design.layout.parent),
-            np.array([design.layout.collect_hub, design.layout.deliver_hub]),
-        )
-        nodes, hubs = np.arange(len(parent)), np.flatnonzero(parent != NO_HUB)
+        """Return whether every choice of a design is still open."""
+        parent = np.array(design.layout.parent)
+        collect_hub = np.array(design.layout.collect_hub)
+        deliver_hub = np.array(design.layout.deliver_hub)
+        nodes = np.arange(len(parent))
+        hubs = np.flatnonzero(parent != NO_HUB)
         return bool(
             self.level[list(design.levels)].all()
             and self.parent[hubs, parent[hubs]].all()
-            and (self.collect[nodes, served[0]] & self.deliver[nodes, served[1]]).all()
-            and self.under[[[0], [1]], nodes, parent[served]].all()
+            and self.collect[nodes, collect_hub].all()
+            and self.deliver[nodes, deliver_hub].all()
+            and self.under[0, nodes, parent[collect_hub]].all()
+            and self.under[1, nodes, parent[deliver_hub]].all()
         )
 
     def ways(self) -> tuple[Ints, Ints, Flags]:
-        """Each station's hub and central hub, and which of them can serve a node, [side, node, station]."""
+        """Return each hub-parent pair's hub and parent, and whether it can serve a node, [side, node, pair]."""
         hub, central = np.nonzero(self.parent)
-        return hub, central, np.array([self.collect[:, hub], self.deliver[:, hub]]) & self.under[:, :, central]
+        can_serve = np.array([self.collect[:, hub], self.deliver[:, hub]]) & self.under[:, :, central]
+        return hub, central, can_serve
 
     def size(self) -> int:
-        """The number of ways to collect a node, which is what a formulation grows with."""
+        """Return the number of ways to collect a node, summed over nodes. A formulation grows with this."""
         central = self.central
-        return int(paths(self.collect, self.parent[:, central])[self.under[0][:, central]].sum(dtype=float))
+        hubs_between = paths(self.collect, self.parent[:, central])  # [node, central hub]
+        return int(hubs_between[self.under[0][:, central]].sum(dtype=float))
+
+
+def _has_another(choices: Flags) -> Flags:
+    """Return whether each row of a square array has a flag off the diagonal."""
+    own_count = np.where(choices.diagonal(), 1, 0)
+    return np.asarray(np.count_nonzero(choices, axis=1) > own_count)
 
 
 def paths(first: Flags, second: Flags) -> NDArray[np.float32]:
+    """Return the number of paths [start, end] that take a step of `first` and then one of `second`.
+
+    The product is taken in floats, because NumPy multiplies those far faster than flags or integers.
+    """
     return first.astype(np.float32) @ second.astype(np.float32)

@@ -1,4 +1,7 @@
-"""The options that each rule takes away, under the rule's name. None drops an option that a design could use."""
+"""Constraint propagation: what each rule takes out of the domains, in a function under the rule's name.
+
+No function here drops a choice that a feasible design could use.
+"""
 
 from dataclasses import replace
 
@@ -10,80 +13,104 @@ from model.state.domains import Domains, paths
 
 
 def initial_domains(costing: Costing) -> Domains:
+    """Return the propagated domains of an instance, before any branching."""
     size = costing.instance.size
     anywhere = np.ones((2, size, size), dtype=bool)
-    domains = Domains(np.ones(len(costing.site), dtype=bool), anywhere[0], anywhere[0], anywhere[0], anywhere)
+    domains = Domains(
+        level=np.ones(len(costing.site), dtype=bool),
+        parent=anywhere[0],
+        collect=anywhere[0],
+        deliver=anywhere[0],
+        under=anywhere,
+    )
     for rule in (forced_site, built, arc_limit, max_access_km):
         domains = rule(costing, domains)
     return propagate(costing, domains)
 
 
 def propagate(costing: Costing, domains: Domains) -> Domains:
-    """Drop what no design can use any more, until nothing follows."""
+    """Drop the choices that no design can use any more, until nothing more follows."""
     while True:
-        fewer = _consequences(costing, domains)
-        if fewer.equals(domains) and not fewer.is_empty:
-            fewer = max_hours(costing, fewer)  # last, since it is the slowest
-        if fewer.equals(domains):
-            return fewer
-        domains = fewer
+        narrowed = _propagate_structure(costing, domains)
+        if narrowed.equals(domains) and not narrowed.is_empty:
+            narrowed = max_hours(costing, narrowed)  # last, since it is the slowest
+        if narrowed.equals(domains):
+            return narrowed
+        domains = narrowed
 
 
-def _serving(domains: Domains, served: Flags) -> Domains:
-    """`served` is [side, node, hub], or [node, hub] for both sides."""
-    collect, deliver = np.array([domains.collect, domains.deliver]) & served
+def affordable(costing: Costing, domains: Domains, budget: float) -> Domains:
+    """Drop each level and access link that costs the budget by itself, and propagate.
+
+    No cost is negative, so no design under the budget uses one.
+    """
+    cheap_levels = replace(domains, level=domains.level & (costing.fixed_cost < budget))
+    return propagate(costing, _served_only_by(cheap_levels, costing.access_cost < budget))
+
+
+def _served_only_by(domains: Domains, may_serve: Flags) -> Domains:
+    """Keep only these allocations. `may_serve` is [side, node, hub], or [node, hub] for both sides."""
+    collect, deliver = np.array([domains.collect, domains.deliver]) & may_serve
     return replace(domains, collect=collect, deliver=deliver)
 
 
 def forced_site(costing: Costing, domains: Domains) -> Domains:
-    """A closed site has no level, and an open one no other hub to serve it."""
-    own = np.eye(costing.instance.size, dtype=bool) | ~costing.forced[:, None]
-    return _serving(replace(domains, level=domains.level & costing.allowed), own)
+    """Leave a closed site no level, and a site that must open no other hub to serve it."""
+    may_serve = np.eye(costing.instance.size, dtype=bool) | ~costing.forced[:, None]
+    return _served_only_by(replace(domains, level=domains.level & costing.allowed), may_serve)
 
 
 def built(costing: Costing, domains: Domains) -> Domains:
-    """Only these levels exist. That each is used is up to `forced_site`."""
+    """Keep only the levels of a given network. `forced_site` sees to it that each is used."""
     return replace(domains, level=domains.level & costing.offered)
 
 
 def max_access_km(costing: Costing, domains: Domains) -> Domains:
-    return _serving(domains, costing.access_over_km == 0)
+    """Drop the access links that are too long."""
+    return _served_only_by(domains, costing.access_over_km == 0)
 
 
 def arc_limit(costing: Costing, domains: Domains) -> Domains:
-    """An access arc carries a node's whole volume."""
-    return _serving(domains, costing.access_excess == 0)
-
-
-def affordable(costing: Costing, domains: Domains, budget: float) -> Domains:
-    """No cost is negative, so a design under the budget has no hub and no access arc that costs it alone."""
-    cheap = replace(domains, level=domains.level & (costing.fixed_cost < budget))
-    return propagate(costing, _serving(cheap, costing.access_cost < budget))
+    """Drop the access links whose limits are below the node's volume, all of which they would carry."""
+    return _served_only_by(domains, costing.access_excess == 0)
 
 
 def max_hours(costing: Costing, domains: Domains) -> Domains:
-    """A way to serve a node must leave a way in time to each of its partners or, under `min_on_time`, to enough."""
+    """Drop each way to serve a node that is too slow for one of its partners or, under `min_on_time`, for too many."""
     if costing.clock is None:
         return domains
-    hub, central, alive = domains.ways()
-    alive = costing.clock.in_time(alive, hub, central)
-    side, node, station = np.nonzero(alive)
-    served, under, parent = np.zeros_like(domains.under), np.zeros_like(domains.under), np.zeros_like(domains.parent)
-    served[side, node, hub[station]] = under[side, node, central[station]] = True
-    parent[hub, central] = alive[:, hub, np.arange(len(hub))].all(axis=0)
-    return Domains(domains.level, parent, served[0], served[1], under)
+    hub, central, can_serve = domains.ways()
+    can_serve = costing.clock.in_time(can_serve, hub, central)
+    side, node, pair = np.nonzero(can_serve)
+    served = np.zeros_like(domains.under)
+    served[side, node, hub[pair]] = True
+    under = np.zeros_like(domains.under)
+    under[side, node, central[pair]] = True
+    pairs = np.zeros_like(domains.parent)
+    pairs[hub, central] = can_serve[:, hub, np.arange(len(hub))].all(axis=0)  # a hub must serve its own node
+    return Domains(domains.level, pairs, served[0], served[1], under)
 
 
 def one_hub_per_site(costing: Costing, domains: Domains) -> tuple[Flags, Flags]:
-    """Where a small hub, and a central one, may still open: it needs a level, and serves its own node."""
-    nodes, usable = np.arange(costing.instance.size), domains.collect.diagonal() & domains.deliver.diagonal()
-    small = domains.small & usable & np.isin(nodes, costing.site[domains.level & ~costing.is_central])
-    return small, domains.central & usable & np.isin(nodes, costing.site[domains.level & costing.is_central])
+    """Return where a small hub, and where a central hub, may still open, [node].
+
+    A hub needs a level of its tier, and must be able to serve its own node.
+    """
+    nodes = np.arange(costing.instance.size)
+    serves_itself = domains.collect.diagonal() & domains.deliver.diagonal()
+    has_small_level = np.isin(nodes, costing.site[domains.level & ~costing.is_central])
+    has_central_level = np.isin(nodes, costing.site[domains.level & costing.is_central])
+    return domains.small & serves_itself & has_small_level, domains.central & serves_itself & has_central_level
 
 
 def hub_count(costing: Costing, small: Flags, central: Flags, must_open: Flags) -> tuple[Flags, Flags, Flags]:
-    """A count that is used up closes the other sites; one that needs every site opens them all."""
-    sure_central, sure_small = must_open & central & ~small, must_open & small & ~central
+    """Narrow where small and central hubs may open and where a hub must, all [node], by the counts of hubs.
+
+    A count that is used up closes the other sites, and one that needs every site opens them all. If the counts cannot
+    be met, no central hub is left, which empties the domains.
+    """
+    sure_central = must_open & central & ~small
+    sure_small = must_open & small & ~central
     least_central, most_central = costing.instance.central_hubs
     least_small, most_small = costing.instance.small_hubs
     if sure_central.sum() >= most_central:
@@ -91,35 +118,50 @@ def hub_count(costing: Costing, small: Flags, central: Flags, must_open: Flags) 
     if sure_small.sum() >= most_small:
         small = sure_small
     if central.sum() <= max(least_central, 1):
-        must_open, small = must_open | central, small & ~central
+        must_open = must_open | central
+        small = small & ~central
     if small.sum() <= least_small:
-        must_open, central = must_open | small, central & ~small
+        must_open = must_open | small
+        central = central & ~small
     too_few = central.sum() < least_central or small.sum() < least_small
-    if too_few or sure_central.sum() > most_central or sure_small.sum() > most_small:
+    too_many = sure_central.sum() > most_central or sure_small.sum() > most_small
+    if too_few or too_many:
         central = np.zeros_like(central)
     return small, central, must_open
 
 
 def parent(domains: Domains, small: Flags, central: Flags) -> Flags:
-    """[hub, central hub]: a parent is central, and a hub's own node is under it."""
+    """Return the hub-parent pairs that are left, [hub, central hub], given where each tier may open, [node].
+
+    A parent is central, the hub's own node is under it on both sides, and only a small hub has another as its parent.
+    """
     itself = np.eye(len(small), dtype=bool)
     return np.asarray(domains.parent & domains.under.all(axis=0) & central & (itself | small[:, None]))
 
 
 def allocation(costing: Costing, domains: Domains, must_open: Flags) -> Domains:
-    """A node's hub and central hub must be a station that is left. A node with a hub uses its own."""
-    central, stations = domains.central, domains.parent[:, domains.central]
-    served = np.array([domains.collect, domains.deliver]) & (np.eye(len(central), dtype=bool) | ~must_open[:, None])
+    """Keep a node's hubs and central hubs only where they form a hub-parent pair that is left.
+
+    A node that `must_open` a hub uses its own. Under single allocation, a choice must be open on both sides.
+    """
+    central = domains.central
+    pairs = domains.parent[:, central]
+    may_serve = np.eye(len(central), dtype=bool) | ~must_open[:, None]
+    served = np.array([domains.collect, domains.deliver]) & may_serve
     under = np.zeros_like(domains.under)
-    under[:, :, central] = domains.under[:, :, central] & (paths(served, stations) > 0)
-    served &= paths(under[:, :, central], stations.T) > 0
+    under[:, :, central] = domains.under[:, :, central] & (paths(served, pairs) > 0)
+    served &= paths(under[:, :, central], pairs.T) > 0
     if costing.instance.parameters.allocation == "single":
-        served[:], under[:] = served.all(axis=0), under.all(axis=0)
+        served[:] = served.all(axis=0)
+        under[:] = under.all(axis=0)
     return replace(domains, collect=served[0], deliver=served[1], under=under)
 
 
-def _consequences(costing: Costing, domains: Domains) -> Domains:
-    small, central, must_open = hub_count(costing, *one_hub_per_site(costing, domains), domains.must_open)
+def _propagate_structure(costing: Costing, domains: Domains) -> Domains:
+    """Apply the rules on sites, counts, parents and allocations once each."""
+    small, central = one_hub_per_site(costing, domains)
+    small, central, must_open = hub_count(costing, small, central, domains.must_open)
     level = domains.level & np.where(costing.is_central, central[costing.site], small[costing.site])
-    stations = parent(domains, small, central)
-    return allocation(costing, replace(domains, level=level, parent=stations & stations.diagonal()), must_open)
+    pairs = parent(domains, small, central)
+    pairs = pairs & pairs.diagonal()  # a parent must be its own parent
+    return allocation(costing, replace(domains, level=level, parent=pairs), must_open)
