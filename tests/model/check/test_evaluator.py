@@ -1,3 +1,5 @@
+"""The evaluator and the verdict, on an instance whose figures can be worked out by hand."""
+
 from dataclasses import replace
 
 import pytest
@@ -13,6 +15,7 @@ DESIGN = size_up(Costing(line()), LAYOUT).design
 
 
 def broken(instance, design):
+    """Return the names of the rules that a design breaks."""
     return [violation.rule for violation in evaluate(instance, design).violations]
 
 
