@@ -1,20 +1,27 @@
-"""The pipe by which a child process hears from its parent, and learns that it has gone."""
+"""The parent watchdog: the pipe by which a child process hears from its parent, and learns that it has gone."""
 
 import os
 import threading
 from collections.abc import Callable
 from typing import BinaryIO
 
+_STANDARD_INPUT = 0
+
 
 def take_pipe() -> BinaryIO:
-    """It is moved off standard input first. On Windows, loading a library waits for any read that is pending there."""
-    pipe = os.fdopen(os.dup(0), "rb")
-    os.dup2(nothing := os.open(os.devnull, os.O_RDONLY), 0)
-    os.close(nothing)
+    """Return the pipe from the parent, and put the null device in its place as standard input.
+
+    The pipe must be moved, because on Windows loading a library waits for any read that is pending on standard input.
+    """
+    pipe = os.fdopen(os.dup(_STANDARD_INPUT), "rb")
+    null_device = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(null_device, _STANDARD_INPUT)
+    os.close(null_device)
     return pipe
 
 
 def leave_with_the_parent(leave: Callable[[], object] = lambda: os._exit(0)) -> None:
+    """Start a thread that calls `leave` when the parent's pipe closes or is written to. By default, that exits."""
     pipe = take_pipe()
 
     def wait() -> None:
