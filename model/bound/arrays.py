@@ -1,162 +1,127 @@
-"""What the bound's kernels read and write.
-
-An *item* is a node under single allocation, and one side of a node under split allocation. A *slot* is the
-position of a site among those that could be central at the outset; it stays the same from branch to branch.
-"""
+"""What the bound's kernels read, beyond the instance's `KernelData`. The package's docstring explains the terms."""
 
 from typing import NamedTuple
 
-import numpy as np
-
+from model.kernels.compiling import inline
 from model.problem.arrays import Flags, Floats, Ints
+from model.tuning.bound import ClusterParameters
 
-# With more items than this in reach of a hub, its pairs outgrow the processor's cache, and its local traffic is
-# bounded item by item.
-MOST_PAIRED = 220
-MOST_TANGENTS = 10  # for one level of one station; three or four are usual
-CORE_ROUNDS = 8  # for which a station that has paid is priced at every step, and not just once a round
+# How feeder trucks are counted: at the rate of a full truck, by a step cost function, or one by one for each cluster.
+FULL_TRUCKS, STEPPED_TRUCKS, WHOLE_TRUCKS = range(3)
+ANY_LEVEL = -1  # in place of one level of a hub: all of them, each at the lowest rates of any
+COLLECTS, DELIVERS = 1, 2  # the bits of an item's sides. Under single allocation an item has both
 
 
-class Sums(NamedTuple):
-    """Amounts summed over the streams, for a first look at an item."""
+class StreamTotals(NamedTuple):
+    """Amounts summed over the streams, which allow a quick first look at an item."""
 
     volume: Floats  # [side, node]
-    local: Floats  # [side, node], of `most_local`
+    most_local: Floats  # [side, node]: the sum of `RelaxedProblem.most_local`
     mutual: Floats  # [node, node]: all that two items of these nodes can exchange
-    least_share: Floats  # [stream]: of any such sum
-    most_share: Floats
+    least_share: Floats  # [stream]: the least share that the stream has of any such sum
+    most_share: Floats  # [stream]: the largest
 
 
-class Stairs(NamedTuple):
-    """A feeder's trucks as steps in one figure, its *load*: the larger of what goes up and down, over all streams."""
+class FeederSteps(NamedTuple):
+    """A feeder's trucks as a step function of its *load*: the larger of what goes up and down, over all streams."""
 
-    top: Floats  # [step]: the most load. Empty where one figure does not tell the trucks
-    room: Floats  # [step, up | down, stream]: at least so much is paid for
-    least: Floats  # [hub]: the load of any cluster there
-    held: float  # the parcels that a hub holds for each unit of it, at least
+    most_load: Floats  # [step]: where the step ends. Empty if one load does not determine the trucks
+    paid_room: Floats  # [step, up | down, stream]: on this step, at least so much room in trucks is paid for
+    least_load: Floats  # [hub]: no cluster there has a lower load
+    parcels_per_load: float  # a hub holds at least so many parcels for each unit of load
 
 
-class Branch(NamedTuple):
-    sides: int  # items a node
-    # [hub, side, node]; inf where that is no option. With lanes it has the traffic between hubs too, and is followed
-    # by a block of rows for each level, since that traffic's price depends on it.
+class RelaxedProblem(NamedTuple):
+    """The domains of one tree node and its linearised costs: all that the Lagrangian function needs but multipliers."""
+
+    sides: int  # the number of items for each node
+    # [hub, side, node]: the cost of the access link, or inf where the domains forbid it. With direct lanes it includes
+    # the traffic between hubs, whose price depends on the level, so a block of rows for each level follows.
     access: Floats
-    barred: Floats  # [slot, side, node]; 0, or inf where the item cannot be under that central hub
-    hub: Ints  # [station], each slot's central station first
-    first: Ints  # [slot + 1]: where each slot's stations start
-    forced: Flags  # [slot]
-    level: Floats  # as in Flat, but only the levels that are left
-    levels: Ints
+    barred: Floats  # [slot, side, node]: 0, or inf where the item cannot be under that central hub
+    pair_hub: Ints  # [pair], slot by slot, with each slot's central pair first
+    first_pair: Ints  # [slot + 1]: where each slot's pairs start
+    forced_open: Flags  # [slot]
+    level: Floats  # as in `KernelData`, but only the levels that the domains have left
+    level_count: Ints  # [node, tier]
     most_local: Floats  # [side, node, stream]: the most that an item can exchange within one small hub
-    sums: Sums
-    stairs: Stairs
-    backbone: Floats  # [slot, side, node]: prices that, summed over any layout, stay below its backbone cost
+    totals: StreamTotals
+    feeder_steps: FeederSteps
+    backbone: Floats  # [slot, side, node]: prices whose sum over any layout is at most its backbone cost
     transit: Floats  # [slot, side, node]: the same for a central hub's load, local traffic aside
-    handling: Floats  # [slot]: the least that a visit costs at the levels that are left
-    tilt: Floats  # [hub, stream]: the share of a round trip to its parent that the load up is charged
-    constant: float
+    least_handling: Floats  # [slot]: the least that a parcel's visit costs at the levels that are left
+    direction_weight: Floats  # [hub, stream]: the share of a feeder's round trip that the load up pays for
+    constant: float  # the part of the bound that depends on no choice
+    tuning: ClusterParameters  # as a record
 
 
-class Station(NamedTuple):
+class HubParentPair(NamedTuple):
+    """A hub with its parent."""
+
     hub: int
     parent: int  # the hub itself, if it is central
     slot: int  # of the parent
 
 
-class Effort(NamedTuple):
-    work: int  # steps of the search for one cluster, after which a weaker bound is accepted
-    trucks: int  # how those to and from small hubs are counted: FULL, STEPPED or WHOLE
-    core: bool  # whether only the stations of the core are priced, which gives a good slope but no bound
+class SubproblemEffort(NamedTuple):
+    """How exactly the cluster subproblems are solved."""
+
+    work: int  # for the search for one cluster, after which a weaker bound is accepted
+    trucks: int  # FULL_TRUCKS, STEPPED_TRUCKS or WHOLE_TRUCKS
+    core_only: bool  # pricing only the core gives a good subgradient, but no bound
 
 
-class Scratch(NamedTuple):
-    """One thread's working space."""
-
-    price: Floats  # [slot, side, node]: all that an item pays under a central hub, beyond access and trunks
-    # One station at a time:
-    rate: Floats  # [up | down | saved when local, stream], in full trucks
-    fixed: Floats  # [level]
-    item: Ints  # [node | sides, k]
-    figure: Floats  # [VALUE | WEIGHT | ..., k]
-    pair: Floats  # [GAIN | RELIEF | SHARE, k, k]
-    ahead: Floats  # [GAIN | RELIEF, depth, k]
-    order: Ints
-    stage: Ints
-    chosen: Ints
-    members: Ints  # [node | sides, k] of the best cluster found
-    tally: Ints
-    best: Floats
-    tangent: Floats  # [CHARGE | LOAD | CLUSTER_COST, k]
-    clusters: Ints  # [k, node | sides, member]: the best at each tangent, and after them the station's own
-    sizes: Ints  # [k]: their members
-    step: Floats  # [TRUCK_COST | STEP_FLOOR, step]
-    # All stations:
-    value: Floats  # [station]: no cluster there is worth less
-    total: Floats  # [slot]
-    rank: Ints
-    is_open: Flags  # [slot]
-    under: Floats  # [slot, side, node]: how often each item is used under each central hub, were that open
-    summary: Floats  # [slot, SMALL_HUBS | LOCAL | ROOM_BUILT | LEVEL_BUILT]
-    used: Floats  # [station]
-    idle: Ints  # [station]: rounds since it last paid
-    lean: Floats  # [UP_LESS_DOWN | EITHER_WAY, hub, stream]: the differences of the loads of its best clusters, summed
-    loads: Floats  # [up | down, stream] of the cluster that was priced last
-    served: Floats  # shaped like `access`: how often a hub has taken an item. Empty unless that is wanted
+@inline
+def is_small(pair: HubParentPair) -> bool:
+    """Return whether the pair's hub is a small one, and so has a feeder."""
+    return pair.hub != pair.parent
 
 
-class Survivors(NamedTuple):
-    station: Flags
-    item: Flags  # [hub, side, node]
-    under: Flags  # [slot, side, node]
-    must_open: Flags  # [slot]
-    listed: Ints  # working space
-    one_by_one: bool  # whether each item is forced in turn, which is stronger and takes as long as a step for each
+@inline
+def pair_at(problem: RelaxedProblem, slot: int, index: int) -> HubParentPair:
+    """Return the pair with this index, which must be one of the slot's."""
+    return HubParentPair(problem.pair_hub[index], problem.pair_hub[problem.first_pair[slot]], slot)
 
 
-# An item's VALUE and WEIGHT with the hub's node alone, the MOST_SAVED by its pairs, its GAINS with the items
-# that are left, its NET value with its shares of those, and its value and weight with the items taken so far.
-VALUE, WEIGHT, MOST_SAVED, GAINS, NET, OWN_VALUE, OWN_WEIGHT = range(7)
-GAIN, RELIEF, SHARE = range(3)  # the cost and the load that a pair saves, and the first item's share of both
-NOT_FOUND = -1
-MEMBERS, LEVEL, WORK, ROW = range(4)
-COST, LOCAL_PARCELS, BASE_COST, BASE_LOAD, DITHER = range(5)
-FULL, STEPPED, WHOLE = range(3)  # trucks: at the rate of a full one, by `stairs`, or counted for each cluster
-SMALL_HUBS, LOCAL, ROOM_BUILT, LEVEL_BUILT = range(4)
-UP_LESS_DOWN, EITHER_WAY = range(2)
-ANY_LEVEL = -1
+@inline
+def has_pairs(problem: RelaxedProblem, slot: int) -> bool:
+    """Return whether the domains still allow a central hub at the slot."""
+    return bool(problem.first_pair[slot] < problem.first_pair[slot + 1])
 
 
-def scratch_for(branch: Branch, streams: int) -> Scratch:
-    slots, sides, size = branch.backbone.shape
-    items = sides * size + 1
-    paired = min(items, MOST_PAIRED + 1)
-    return Scratch(
-        price=np.zeros((slots, sides, size)),
-        rate=np.zeros((3, streams)),
-        fixed=np.zeros(branch.level.shape[2]),
-        item=np.zeros((2, items), dtype=np.int64),
-        figure=np.zeros((7, items)),
-        pair=np.zeros((3, paired, paired)),
-        ahead=np.zeros((2, paired + 1, items)),
-        order=np.zeros(items, dtype=np.int64),
-        stage=np.zeros(items, dtype=np.int64),
-        chosen=np.zeros((2, items), dtype=np.int64),
-        members=np.zeros((2, items), dtype=np.int64),
-        tally=np.zeros(4, dtype=np.int64),
-        best=np.zeros(5),
-        tangent=np.zeros((3, MOST_TANGENTS)),
-        clusters=np.zeros((MOST_TANGENTS + 1, 2, items), dtype=np.int64),
-        sizes=np.zeros(MOST_TANGENTS + 1, dtype=np.int64),
-        step=np.zeros((2, len(branch.stairs.top))),
-        value=np.zeros(len(branch.hub)),
-        total=np.zeros(slots),
-        rank=np.arange(slots),
-        is_open=np.zeros(slots, dtype=bool),
-        under=np.zeros((slots, sides, size)),
-        summary=np.zeros((slots, 4)),
-        used=np.zeros(len(branch.hub)),
-        idle=np.full(len(branch.hub), CORE_ROUNDS - 2, dtype=np.int64),
-        lean=np.zeros((2, size, streams)),
-        served=np.zeros((0, 0, 0)),
-        loads=np.zeros((2, streams)),
-    )
+@inline
+def node_count(problem: RelaxedProblem) -> int:
+    """Return the number of nodes."""
+    return int(problem.access.shape[2])
+
+
+@inline
+def item_count(problem: RelaxedProblem) -> int:
+    """Return the number of items. An item's index is its side x the number of nodes + its node."""
+    return problem.sides * node_count(problem)
+
+
+@inline
+def side_of(problem: RelaxedProblem, sides: int) -> int:
+    """Return the position along a `side` axis of an item whose sides are these bits."""
+    return problem.sides - 1 if sides & DELIVERS else 0
+
+
+@inline
+def is_priced_by_level(problem: RelaxedProblem) -> bool:
+    """Return whether `access` has rows for each level, as it does with direct lanes."""
+    return len(problem.access) > len(problem.level_count)
+
+
+@inline
+def access_row(problem: RelaxedProblem, hub: int, level: int) -> int:
+    """Return the row of `access` for a hub at one level, or at ANY_LEVEL."""
+    if is_priced_by_level(problem):
+        return hub + (level - ANY_LEVEL) * len(problem.level_count)
+    return hub
+
+
+@inline
+def with_full_trucks(effort: SubproblemEffort) -> SubproblemEffort:
+    """Return the same amount of work, for a true bound with full trucks."""
+    return SubproblemEffort(effort.work, FULL_TRUCKS, False)

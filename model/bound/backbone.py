@@ -1,4 +1,8 @@
-"""The backbone's part in the bound: a price a unit on each link, made linear in who is under which central hub."""
+"""The backbone's part in the bound: a rate on each link, made linear in who is under which central hub.
+
+Arrays over links are [stream, hub, hub]. See "Linearising the backbone" and "Whole trucks on the backbone" in
+docs/formulation.md.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from model.bound.floors import FREE, End, arrivals_floor, backbone_floor, cheapest_flows, end_of
-from model.bound.part_loads import LoadRange, Steps, halves, load_ratios, steps_of
+from model.bound.backbone_steps import BackboneSteps, LoadRange, backbone_steps_of, load_ratios, split_loads
+from model.bound.linearisation import FREE, TripEnd, arrival_weights, cheapest_flows, cost_prices, trip_end
 from model.costing.costing import Costing
 from model.costing.links import THERE, Links
 from model.costing.trucks import MONEY, net_of_tolerance
@@ -15,208 +19,260 @@ from model.kernels.backbone import backbone_rates, kinds_of
 from model.kernels.data import dearest_rate
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import Layout
+from model.tuning.bound import BackboneParameters
 
-_FEW_HUBS = 12  # with more still open, no link's load is known closely enough to round it
-MANY_HUBS = 24  # from so many on, the triangle inequality saves most of the work
-_NEARLY_METRIC = 1e-3  # the share of all rates that may be given up for it
-_SHARE_STEPS, _SHARE_STEPS_AMONG_MANY = (
-    16,
-    24,
-)  # to which a node's shares are rounded; finer ones hardly raise the bound
 _NEARLY_ONE_MIX = 1e-10  # the share of the parcels that may go unpriced in a bundle
-_STEEPNESS = 50  # so that a direction pays all once it is 2% fuller, and nearly equal loads do not flip the prices
-_PACE, _TURNING, _REGAINING = (
-    4.0,
-    0.5,
-    1.2,
-)  # the change of a charge for a load twice what it should be, and factors on it
+_ROUNDED_UP = 1 + 1e-12  # a factor that covers the rounding in a sum of loads
+
+
+def _flows(costing: Costing, shares: Floats | Flags) -> Floats:
+    """Return the flows between central hubs, from how far each item is under each of them, [hub, side, node]."""
+    return np.asarray(shares[:, 0].astype(float) @ costing.streams.demand @ shares[:, -1].T.astype(float))
 
 
 def _loads(costing: Costing, flows: Floats) -> Floats:
+    """Return what each link's trucks must hold for these flows."""
     flows = flows * (1 - np.eye(flows.shape[1]))
     return np.maximum(flows, flows.transpose(0, 2, 1)) if costing.instance.parameters.round_trips else flows
 
 
-def _flows(costing: Costing, shares: Floats | Flags) -> Floats:
-    """[stream, hub, hub], from the shares [hub, side, node]."""
-    return np.asarray(shares[:, 0].astype(float) @ costing.streams.demand @ shares[:, -1].T.astype(float))
-
-
 def _bundled(demand: Floats) -> tuple[Floats, Floats]:
-    """Streams that keep one mix are priced as one. Returns the bundles' demand, and the mix [bundle, stream]."""
+    """Bundle the streams if they keep one mix. Return the bundles' demand, and their mix [bundle, stream]."""
     total = demand.sum(axis=0)
-    least = (demand[:, total > 0] / total[total > 0]).min(axis=1, initial=1.0)
-    return (
-        (total[None], least[None])
-        if total.any() and least.sum() > 1 - _NEARLY_ONE_MIX
-        else (demand, np.eye(len(demand)))
-    )
+    least_share = (demand[:, total > 0] / total[total > 0]).min(axis=1, initial=1.0)
+    if total.any() and least_share.sum() > 1 - _NEARLY_ONE_MIX:
+        return total[None], least_share[None]
+    return demand, np.eye(len(demand))
 
 
 class Backbone:
-    """What all branches share, by [stream, slot, slot]."""
+    """What all tree nodes share of the links between slots. `centrals` has each slot's site."""
 
-    def __init__(self, costing: Costing, centrals: Ints, cost_cap: float) -> None:
-        self.costing, self.centrals, self.cost_cap = costing, centrals, cost_cap
-        self.parcels, (self.demand, self.mix) = costing.instance.demand.sum(axis=0), _bundled(costing.streams.demand)
-        haulage, self.dearest = costing.haulage, dearest_rate(costing, cost_cap)[:, None, None]
-        ends = np.repeat(centrals, len(centrals)), np.tile(centrals, len(centrals))
-        apart = 1 - np.eye(len(centrals))
-        self.routing = haulage.rate("backbone", *ends)[THERE].reshape(-1, *apart.shape) * apart
+    def __init__(self, costing: Costing, centrals: Ints, cost_cap: float, tuning: BackboneParameters) -> None:
+        self.costing = costing
+        self.centrals = centrals
+        self.cost_cap = cost_cap
+        self.tuning = tuning
+        self.parcels = costing.instance.demand.sum(axis=0)
+        self.bundle_demand, self.bundle_mix = _bundled(costing.streams.demand)
+        self.dearest_rate = dearest_rate(costing, cost_cap)[:, None, None]
+
+        haulage = costing.haulage
+        slots = len(centrals)
+        origins = np.repeat(centrals, slots)
+        destinations = np.tile(centrals, slots)
+        off_diagonal = 1 - np.eye(slots)
+        routing_rate = haulage.rate("backbone", origins, destinations)[THERE]
+        self.routing_rate = routing_rate.reshape(-1, slots, slots) * off_diagonal
         self.fleets = [  # each with the cost of its trips, [slot, slot, type]
-            (fleet, haulage.trips(fleet, *ends)[MONEY].reshape(*apart.shape, -1))
+            (fleet, haulage.trips(fleet, origins, destinations)[MONEY].reshape(slots, slots, -1))
             for fleet in haulage.fleets["backbone"]
             if THERE in fleet.directions
         ]
-        self.full = np.zeros_like(self.routing)  # a unit's share of a full truck, there and back on a round trip
-        for fleet, trips in self.fleets:
-            most = len(fleet.directions) * self.dearest[fleet.stream]
-            self.full[fleet.stream] = np.minimum((trips / fleet.room).min(axis=2), most) * apart
+        # A unit's share of a full truck. On a round trip that is for the way there and back.
+        self.full_rate = np.zeros_like(self.routing_rate)
+        for fleet, trip_cost in self.fleets:
+            most = len(fleet.directions) * self.dearest_rate[fleet.stream]
+            self.full_rate[fleet.stream] = np.minimum((trip_cost / fleet.room).min(axis=2), most) * off_diagonal
 
     @cached_property
-    def ratios(self) -> Floats:
+    def load_ratios(self) -> Floats:
+        """How the streams' loads limit one another, as in `backbone_steps.load_ratios`."""
         return load_ratios(self.costing)
 
     @cached_property
-    def metric(self) -> Floats | None:
-        """The cheapest ways by any central sites, if those are hardly cheaper than the links themselves."""
+    def metric_rates(self) -> Floats | None:
+        """The cheapest paths by any central sites, if those are hardly cheaper than the links themselves.
+
+        They keep the triangle inequality, which makes the transport problems much quicker.
+        """
         if self.costing.instance.parameters.round_trips:
             return None
-        ways = (rates := backbone_rates(self.costing, self.centrals, self.cost_cap)).copy()
-        for k in range(len(self.centrals)):
-            np.minimum(ways, ways[:, :, k, None] + ways[:, None, k], out=ways)
-        return ways if ways.sum() >= (1 - _NEARLY_METRIC) * rates.sum() else None
+        rates = backbone_rates(self.costing, self.centrals, self.cost_cap)
+        paths = rates.copy()
+        for via in range(len(self.centrals)):  # Floyd and Warshall's method
+            np.minimum(paths, paths[:, :, via, None] + paths[:, None, via], out=paths)
+        return paths if paths.sum() >= (1 - self.tuning.metric_loss) * rates.sum() else None
 
     def admits(self, loads: LoadRange, layout: Layout) -> bool:
+        """Return whether the layout's backbone loads are within the range."""
         parents = np.array(layout.parent)[np.array([layout.collect_hub, layout.deliver_hub])]
-        own = _loads(self.costing, _flows(self.costing, self.centrals[:, None, None] == parents))
-        return bool(((loads.least <= own) & (own <= loads.most)).all())
+        actual = _loads(self.costing, _flows(self.costing, self.centrals[:, None, None] == parents))
+        return bool(((loads.least <= actual) & (actual <= loads.most)).all())
 
 
 @dataclass(frozen=True, eq=False)
-class Fractional:
-    shares: Floats  # [hub, side, node]
-    ends: tuple[End, End]
+class FractionalDesign:
+    """The point at which the backbone is made linear."""
+
+    shares: Floats  # [hub, side, node]: how far each item is under each central hub
+    leaving: TripEnd
+    arriving: TripEnd
 
 
-class BranchBackbone:
-    """The links among the central sites that a branch has left. `allowed` is [hub, side, node]."""
+class RemainingBackbone:
+    """The links among the central sites that one tree node has left. Its `hub` axes run over those alone.
 
-    def __init__(self, shared: Backbone, alive: Ints, allowed: Flags, loads: LoadRange | None = None) -> None:
-        self._shared, self._costing, self._alive, self._allowed, self._range = (
-            shared,
-            shared.costing,
-            alive,
-            allowed,
-            loads,
-        )
-        self.links = (slice(None), alive[:, None], alive)  # picks them from an array of all
-        self._only = allowed & (allowed.sum(axis=0) == 1)
-        self._sure = np.where(self._only.any(axis=0), self._only.argmax(axis=0), FREE)
-        self._routing, self._full = shared.routing[self.links], shared.full[self.links]
-        self._fleets = [(fleet, trips[self.links[1:]]) for fleet, trips in shared.fleets]
-        self._rounds = 1 < len(alive) <= _FEW_HUBS and bool(shared.fleets)
-        self._metric = shared.metric if len(alive) >= MANY_HUBS else None
-        self._pace, self._turn = np.array(_PACE), np.zeros(1)
+    `slots` are those sites' slots, and `allowed` [hub, side, node] says which items can be under them. `loads` is the
+    range that branching on trucks has left, if any, over all slots.
+    """
 
-    @cached_property
-    def _span(self) -> LoadRange:
-        least, most = (_loads(self._costing, _flows(self._costing, ends)) for ends in (self._only, self._allowed))
-        if (given := self._range) is None:
-            return LoadRange(least, most * (1 + 1e-12))
-        return LoadRange(
-            np.maximum(least, given.least[self.links]), np.minimum(most * (1 + 1e-12), given.most[self.links])
-        )
+    def __init__(self, shared: Backbone, slots: Ints, allowed: Flags, loads: LoadRange | None = None) -> None:
+        self.links = (slice(None), slots[:, None], slots)  # the index that picks them from an array over all slots
+        self._shared = shared
+        self._costing = shared.costing
+        self._tuning = shared.tuning
+        self._round_trips = shared.costing.instance.parameters.round_trips
+        self._slots = slots
+        self._allowed = allowed
+        self._branched_loads = loads
+        self._is_sure = allowed & (allowed.sum(axis=0) == 1)
+        self._sure_hub = np.where(self._is_sure.any(axis=0), self._is_sure.argmax(axis=0), FREE)
+        self._routing_rate = shared.routing_rate[self.links]
+        self._full_rate = shared.full_rate[self.links]
+        self._fleets = [(fleet, trip_cost[self.links[1:]]) for fleet, trip_cost in shared.fleets]
+        self._counts_whole_trucks = 1 < len(slots) <= self._tuning.few_hubs and bool(shared.fleets)
+        self._metric_rates = shared.metric_rates if len(slots) >= self._tuning.many_hubs else None
+        self._times_listed = 2 if self._round_trips else 1  # a round trip's trucks appear in both directions
+        self._pace = np.array(self._tuning.pace)  # of each link's truck multiplier
+        self._last_move = np.zeros(1)  # the sign of its last change
 
-    @cached_property
-    def _is_possible(self) -> bool:
-        """Whether the links can have loads within their range and their limits."""
-        haulage, centrals = self._costing.haulage, self._shared.centrals[self._alive]
-        if self._range and (self._span.least > self._span.most * (1 + 1e-12)).any():
-            return False
-        if haulage.limits is None:
-            return True
-        least, (a, b) = _flows(self._costing, self._only), np.triu_indices(len(centrals), 1)
-        links = Links("backbone", centrals[a], centrals[b], np.array([least[:, a, b], least[:, b, a]]))
-        return bool(haulage.arc_limit(links).all())
-
-    @cached_property
-    def _steps(self) -> Steps:
-        return steps_of(self._span, self._full, self._fleets, self._shared.cost_cap)
-
-    @property
-    def _listed(self) -> int:
-        """How often a link's trucks are in the arrays."""
-        return 2 if self._costing.instance.parameters.round_trips else 1
-
-    def beyond(self, charge: Floats) -> float:
-        """At least what all links cost beyond their prices. `charge` is for all slots."""
-        if not self._is_possible:
+    def unpriced_cost(self, truck_multipliers: Floats) -> float:
+        """Return a lower bound on what all links cost beyond their prices. The multipliers are over all slots."""
+        if not self._is_feasible:
             return math.inf
-        return float(self._steps.beyond(charge[self.links]).sum()) / self._listed if self._fleets else 0.0
+        if not self._fleets:
+            return 0.0
+        return float(self._steps.least_unpriced(truck_multipliers[self.links]).sum()) / self._times_listed
 
-    def fractional(self, shares: Floats) -> Fractional:
-        hubs, many = len(shares), self._metric is not None
-        steps, work = (_SHARE_STEPS_AMONG_MANY, hubs * MANY_HUBS / 2) if many else (_SHARE_STEPS, hubs**2)
+    def fractional_design(self, shares: Floats) -> FractionalDesign:
+        """Group the nodes into kinds by their shares, [hub, side, node]."""
+        hubs = len(shares)
+        if self._metric_rates is None:
+            steps = self._tuning.share_steps
+            work = float(hubs**2)  # of one transport problem
+        else:
+            steps = self._tuning.share_steps_among_many
+            work = hubs * self._tuning.many_hubs / 2
         kinds = [kinds_of(shares[:, side].T, steps, work) for side in range(shares.shape[1])]
-        leaving = end_of(kinds[0], self._sure[0], len(kinds[-1].shares))
-        if len(kinds) == 1 and np.array_equal(*self._sure):
-            return Fractional(shares, (leaving, leaving._replace(traffic=leaving.traffic.copy())))
-        return Fractional(shares, (leaving, end_of(kinds[-1], self._sure[1], len(kinds[0].shares))))
+        leaving = trip_end(kinds[0], self._sure_hub[0], len(kinds[-1].shares))
+        if len(kinds) == 1 and np.array_equal(*self._sure_hub):
+            arriving = leaving._replace(traffic=leaving.traffic.copy())
+        else:
+            arriving = trip_end(kinds[-1], self._sure_hub[1], len(kinds[0].shares))
+        return FractionalDesign(shares, leaving, arriving)
 
-    def _rates(self, shares: Floats, charge: Floats | None) -> Floats:
-        """The fuller direction pays for a round trip."""
-        trucks = self._full if charge is None else charge * self._full
-        if self._costing.instance.parameters.round_trips:
-            back = (flows := _flows(self._costing, shares)).transpose(0, 2, 1)
-            trucks = trucks * np.clip(0.5 + _STEEPNESS * (flows - back) / (flows + back + 1e-200), 0, 1)
-        return np.asarray(np.minimum(self._routing + trucks, self._shared.dearest))
+    def cost_prices(self, design: FractionalDesign, truck_multipliers: Floats | None) -> Floats:
+        """Return prices [hub, side, node] for the backbone's cost that are tight at the design.
 
-    def _by_bundle(self, rates: Floats) -> Floats:
-        return np.asarray(np.einsum("bs,sij->bij", self._shared.mix, rates))
-
-    def floors(self, design: Fractional, charge: Floats | None, arrivals: bool) -> tuple[Floats, Floats | float]:
-        """Prices [hub, side, node] that are tight at the design: for the cost, and for each hub's arrivals."""
-        rates = self._rates(design.shares, charge) if self._metric is None else self._metric[self.links]
-        cost = backbone_floor(self._shared.demand, self._by_bundle(rates), self._metric is not None, *design.ends)
-        return cost, arrivals_floor(self._shared.parcels, *design.ends) if arrivals else 0.0
-
-    def _carried(self, design: Fractional, charge: Floats) -> Floats:
-        rates = self._rates(design.shares, charge[self.links])
-        flows = np.einsum(
-            "bs,bij->sij", self._shared.mix, cheapest_flows(self._shared.demand, self._by_bundle(rates), *design.ends)
+        The multipliers are for these links alone. None stands for 1 on all of them.
+        """
+        if self._metric_rates is None:
+            rates = self._rates(design.shares, truck_multipliers)
+        else:
+            rates = self._metric_rates[self.links]
+        is_metric = self._metric_rates is not None
+        return cost_prices(
+            self._shared.bundle_demand, self._by_bundle(rates), is_metric, design.leaving, design.arriving
         )
-        return _loads(self._costing, flows * (self._full > 0))
 
-    def better_charge(self, design: Fractional, charge: Floats) -> Floats | None:
-        """For these links; None where it stays 1. A link slows down when it turns, since whole clusters jump across."""
-        if not self._rounds:
+    def arrival_weights(self, design: FractionalDesign) -> Floats:
+        """Return weights [hub, side, node] for each hub's arrivals that are tight at the design."""
+        return arrival_weights(self._shared.parcels, design.leaving, design.arriving)
+
+    def next_truck_multipliers(self, design: FractionalDesign, truck_multipliers: Floats) -> Floats | None:
+        """Return better multipliers for these links, from those over all slots, or None where they stay at 1.
+
+        A link's multiplier slows down when it turns, since whole clusters jump from one link to another.
+        """
+        if not self._counts_whole_trucks:
             return None
-        better = self._steps.better(charge[self.links], self._carried(design, charge), self._pace)
-        if self._costing.instance.parameters.round_trips:  # `beyond` holds only if a link has one charge
+        tuning = self._tuning
+        current = truck_multipliers[self.links]
+        loads = self._fractional_loads(design, truck_multipliers)
+        better = self._steps.next_multiplier(current, loads, self._pace, tuning.most_truck_multiplier)
+        if self._round_trips:  # `unpriced_cost` holds only if both directions have the same multiplier
             better = (better + better.transpose(0, 2, 1)) / 2
-        turn = np.sign(better - charge[self.links])
-        self._pace, self._turn = (
-            np.minimum(self._pace * np.where(turn * self._turn < 0, _TURNING, _REGAINING), _PACE),
-            turn,
-        )
+        move = np.sign(better - current)
+        factor = np.where(move * self._last_move < 0, tuning.pace_on_turning, tuning.pace_regained)
+        self._pace = np.minimum(self._pace * factor, tuning.pace)
+        self._last_move = move
         return better
 
-    def part_load(self, shares: Floats, charge: Floats) -> tuple[float, list[LoadRange]]:
-        """What the shares save by trucks that are not whole; and a split at the truck that is most in doubt."""
-        if not self._rounds:
+    def split_by_trucks(self, shares: Floats, truck_multipliers: Floats) -> tuple[float, list[LoadRange]]:
+        """Return what the shares save by fractional trucks, and two load ranges that split the most doubtful truck.
+
+        The list is empty if no truck is in doubt. Links with several types of truck are not split.
+        """
+        if not self._counts_whole_trucks:
             return 0.0, []
-        loads = np.clip(self._carried(self.fractional(shares), charge), self._span.least, self._span.most)
-        saved, doubt, room = 0.0, np.zeros_like(loads), np.zeros_like(loads)  # the last, without that truck
-        for fleet, trips in self._fleets:
+        loads = self._fractional_loads(self.fractional_design(shares), truck_multipliers)
+        loads = np.clip(loads, self._load_range.least, self._load_range.most)
+        saved = 0.0
+        doubt = np.zeros_like(loads)
+        room_without_last = np.zeros_like(loads)
+        for fleet, trip_cost in self._fleets:
             if len(fleet.room) == 1:
-                needed = net_of_tolerance(loads[k := fleet.stream]) / fleet.room[0]
-                room[k] = (np.ceil(needed) - 1) * fleet.room[0]
-                spare = (np.ceil(needed) - needed) * (net_of_tolerance(self._span.least[k]) <= room[k])
-                saved += float((spare * trips[..., 0]).sum()) / self._listed
-                doubt[k] = trips[..., 0] * spare * (1.6 - spare)  # a nearly empty truck is too easily done without
-        k, a, b = map(int, np.unravel_index(doubt.argmax(), doubt.shape))
-        if doubt[k, a, b] <= 0:
+                stream = fleet.stream
+                trucks = net_of_tolerance(loads[stream]) / fleet.room[0]
+                room_without_last[stream] = (np.ceil(trucks) - 1) * fleet.room[0]
+                may_do_without = net_of_tolerance(self._load_range.least[stream]) <= room_without_last[stream]
+                empty_share = np.where(may_do_without, np.ceil(trucks) - trucks, 0.0)
+                saved += float((empty_share * trip_cost[..., 0]).sum()) / self._times_listed
+                doubt[stream] = trip_cost[..., 0] * empty_share * (self._tuning.doubt_span - empty_share)
+        if doubt.max() <= 0:
             return 0.0, []
-        given = self._range or LoadRange(0 * self._shared.full, np.full_like(self._shared.full, np.inf))
-        return saved, halves(given, self._shared.ratios, k, self._alive[a], self._alive[b], room[k, a, b])
+        stream, origin, destination = map(int, np.unravel_index(doubt.argmax(), doubt.shape))
+        all_links = self._shared.full_rate.shape
+        so_far = self._branched_loads or LoadRange(np.zeros(all_links), np.full(all_links, np.inf))
+        room = room_without_last[stream, origin, destination]
+        ratios = self._shared.load_ratios
+        return saved, split_loads(so_far, ratios, stream, self._slots[origin], self._slots[destination], room)
+
+    @cached_property
+    def _load_range(self) -> LoadRange:
+        """Each link's load lies between that of the items that are sure to use it and that of all that could."""
+        least = _loads(self._costing, _flows(self._costing, self._is_sure))
+        most = _loads(self._costing, _flows(self._costing, self._allowed)) * _ROUNDED_UP
+        if self._branched_loads:
+            least = np.maximum(least, self._branched_loads.least[self.links])
+            most = np.minimum(most, self._branched_loads.most[self.links])
+        return LoadRange(least, most)
+
+    @cached_property
+    def _is_feasible(self) -> bool:
+        """Whether the links can have loads within their range and their arc limits."""
+        if self._branched_loads and (self._load_range.least > self._load_range.most * _ROUNDED_UP).any():
+            return False
+        haulage = self._costing.haulage
+        if haulage.limits is None:
+            return True
+        sites = self._shared.centrals[self._slots]
+        least = _flows(self._costing, self._is_sure)
+        first, second = np.triu_indices(len(sites), 1)
+        both_ways = np.array([least[:, first, second], least[:, second, first]])
+        return bool(haulage.arc_limit(Links("backbone", sites[first], sites[second], both_ways)).all())
+
+    @cached_property
+    def _steps(self) -> BackboneSteps:
+        return backbone_steps_of(self._load_range, self._full_rate, self._fleets, self._shared.cost_cap)
+
+    def _rates(self, shares: Floats, truck_multipliers: Floats | None) -> Floats:
+        """Return what a unit pays on each link. The direction that is fuller at the shares pays for a round trip."""
+        trucks = self._full_rate if truck_multipliers is None else truck_multipliers * self._full_rate
+        if self._round_trips:
+            there = _flows(self._costing, shares)
+            back = there.transpose(0, 2, 1)
+            direction_weight = 0.5 + self._tuning.direction_steepness * (there - back) / (there + back + 1e-200)
+            trucks = trucks * np.clip(direction_weight, 0, 1)
+        return np.asarray(np.minimum(self._routing_rate + trucks, self._shared.dearest_rate))
+
+    def _by_bundle(self, rates: Floats) -> Floats:
+        return np.asarray(np.einsum("bs,sij->bij", self._shared.bundle_mix, rates))
+
+    def _fractional_loads(self, design: FractionalDesign, truck_multipliers: Floats) -> Floats:
+        """Return the loads of the design on the links that have trucks. The multipliers are over all slots."""
+        rates = self._by_bundle(self._rates(design.shares, truck_multipliers[self.links]))
+        by_bundle = cheapest_flows(self._shared.bundle_demand, rates, design.leaving, design.arriving)
+        flows = np.einsum("bs,bij->sij", self._shared.bundle_mix, by_bundle)
+        return _loads(self._costing, np.where(self._full_rate > 0, flows, 0.0))

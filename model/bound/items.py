@@ -1,30 +1,18 @@
-"""The items worth considering at one station, and what each pair of them saves by sharing it.
+"""Setting up one pair's quadratic knapsack: its rates, the items worth considering, and their mutual gains.
 
-Trucks are full here, so a cluster's cost is its items' values less their pairs' gains. Its load is their
-weights less their pairs' relief.
+Trucks are full here. Traffic between two items of a cluster stays off the feeder, so
+
+    a cluster's cost = the base cost + the level's cost + its items' costs - their mutual gains
+    a cluster's load = the base load + its items' loads - their mutual relief
+
+An item is dropped if it adds at least `slack` to the cost of every cluster. A slack of 0 keeps the cheapest cluster.
+See "The cluster subproblem" in docs/formulation.md.
 """
 
 import numpy as np
 
-from model.bound.arrays import (
-    ANY_LEVEL,
-    BASE_COST,
-    BASE_LOAD,
-    GAIN,
-    GAINS,
-    MOST_SAVED,
-    NET,
-    OWN_VALUE,
-    OWN_WEIGHT,
-    RELIEF,
-    ROW,
-    SHARE,
-    VALUE,
-    WEIGHT,
-    Branch,
-    Scratch,
-    Station,
-)
+from model.bound.arrays import ANY_LEVEL, COLLECTS, DELIVERS, HubParentPair, RelaxedProblem, access_row, is_small
+from model.bound.scratch import Scratch
 from model.kernels.compiling import inline, kernel
 from model.kernels.data import (
     BOTH,
@@ -41,241 +29,348 @@ from model.kernels.data import (
 )
 from model.kernels.links import routing_rate, truck_rate
 
-OUT, BACK, SAVED = range(3)  # rows of Scratch.rate
-_FEW_ITEMS, _THINNED = 16, 0.85  # thinning out stops at so few, or once it leaves this share
-_SHARING_ROUNDS = 3  # the shares hardly move after that
+_TINY_LOAD = 1e-9  # keeps an item without parcels from dividing by zero
 
 
 @inline
-def exchanged(d: KernelData, node: int, sides: int, other: int, other_sides: int, c: int) -> float:
-    """Parcels that stay local if these two items share a hub."""
-    at = other * d.streams + c
-    sent = d.flow[COLLECT, node, at] if sides & 1 and other_sides & 2 else 0.0
-    return float(sent + (d.flow[DELIVER, node, at] if sides & 2 and other_sides & 1 else 0.0))
+def exchanged(data: KernelData, node: int, sides: int, other: int, other_sides: int, stream: int) -> float:
+    """Return the units of a stream that stay local if these two items share a hub."""
+    column = other * data.streams + stream
+    sent = data.flow[COLLECT, node, column] if sides & COLLECTS and other_sides & DELIVERS else 0.0
+    received = data.flow[DELIVER, node, column] if sides & DELIVERS and other_sides & COLLECTS else 0.0
+    return float(sent + received)
 
 
 @inline
-def priced_by_level(b: Branch) -> bool:
-    return len(b.access) > len(b.levels)
-
-
-@inline
-def row_of(b: Branch, hub: int, level: int) -> int:
-    """Of `access`."""
-    return hub + (level - ANY_LEVEL) * len(b.levels) if priced_by_level(b) else hub
-
-
-@inline
-def _set_rates(
-    d: KernelData, b: Branch, w: Scratch, at: Station, c: int, room_price: float, handling: float, charge: float
-) -> float:
-    """Of the link to the parent, with the visits to the small hub. Returns what the tolerance on its loads can save."""
-    out_trucks, back_trucks = (
-        charge * truck_rate(d, UP, at.hub, at.parent, c),
-        charge * truck_rate(d, DOWN, at.parent, at.hub, c),
-    )
-    if d.round_trips:
-        out_trucks, back_trucks = b.tilt[at.hub, c] * out_trucks, (1 - b.tilt[at.hub, c]) * out_trucks
-    visit = d.counted[c] * handling
-    out = w.rate[OUT, c] = routing_rate(d, UP, at.hub, at.parent, c) + out_trucks + visit
-    back = w.rate[BACK, c] = routing_rate(d, DOWN, at.parent, at.hub, c) + back_trucks + visit
-    w.rate[SAVED, c] = (out + back - visit + d.counted[c] * room_price) * d.local_sorting
-    return d.tolerance * (out_trucks + back_trucks)
-
-
-@inline
-def _price_levels(d: KernelData, b: Branch, w: Scratch, at: Station, room_price: float, only: int) -> float:
-    """Returns the least handling cost among them. A central level earns the room's price, less its own handling."""
-    tier, handling = SMALL if at.hub != at.parent else CENTRAL, np.inf
-    for k in range(b.levels[at.hub, tier]):
-        level = b.level[at.hub, tier, k]
-        earned = max(room_price - level[HANDLING], 0.0) * (level[CAPACITY] + d.tolerance) if tier == CENTRAL else 0.0
-        w.fixed[k] = np.inf
-        if only == ANY_LEVEL or only == k:  # noqa: SIM109 (faster compiled)
-            w.fixed[k], handling = level[FIXED_COST] - earned, min(handling, level[HANDLING])
-    return float(handling)
+def sent_to(data: KernelData, origin: int, destination: int, stream: int) -> float:
+    """Return the units of a stream that one node sends to another, or to itself."""
+    return float(data.flow[COLLECT, origin, destination * data.streams + stream])
 
 
 @kernel
-def open_station(
-    d: KernelData, b: Branch, w: Scratch, at: Station, room_price: float, only: int, charge: float
+def set_up_pair(
+    data: KernelData,
+    problem: RelaxedProblem,
+    scratch: Scratch,
+    pair: HubParentPair,
+    visit_price: float,
+    level: int,
+    truck_multiplier: float,
 ) -> None:
-    """Rates, level costs, and the cost and load of the hub's own node; at one level `only`, or at ANY_LEVEL.
+    """Set the level costs, the feeder's rates, and the cost and load of the hub's own node.
 
-    The feeder's load pays `charge` times the rate of a full truck.
+    `level` may be ANY_LEVEL. The feeder's load pays `truck_multiplier` times the rate of a full truck.
     """
-    hub, handling = at.hub, _price_levels(d, b, w, at, room_price, only)
-    cost, load, w.tally[ROW] = 0.0, d.total[COLLECT, hub], row_of(b, hub, only)
-    for side in range(b.sides):
-        cost += w.price[at.slot, side, hub] + b.access[w.tally[ROW], side, hub]
-    for c in range(d.streams * (hub != at.parent)):
-        cost -= _set_rates(d, b, w, at, c, room_price, handling, charge)
-        own = d.flow[COLLECT, hub, hub * d.streams + c] * d.local_sorting
-        cost += d.volume[COLLECT, hub, c] * w.rate[OUT, c] + d.volume[DELIVER, hub, c] * w.rate[BACK, c]
-        cost -= own * w.rate[SAVED, c]
-        load += d.counts_transit * d.counted[c] * (d.volume[DELIVER, hub, c] - own)
-    w.best[BASE_COST], w.best[BASE_LOAD] = cost, load
+    hub = pair.hub
+    handling = _set_level_costs(data, problem, scratch, pair, visit_price, level)
+    row = access_row(problem, hub, level)
+    cost = 0.0
+    load = data.total[COLLECT, hub]
+    for side in range(problem.sides):
+        cost += scratch.item_price[pair.slot, side, hub] + problem.access[row, side, hub]
+    if is_small(pair):
+        for stream in range(data.streams):
+            cost -= _set_feeder_rates(data, problem, scratch, pair, stream, visit_price, handling, truck_multiplier)
+            sent = data.volume[COLLECT, hub, stream]
+            received = data.volume[DELIVER, hub, stream]
+            local = sent_to(data, hub, hub, stream) if data.local_sorting else 0.0
+            cost += sent * scratch.up_rate[stream] + received * scratch.down_rate[stream]
+            cost -= local * scratch.local_saving[stream]
+            if data.counts_transit:
+                load += data.counted[stream] * (received - local)
+    scratch.state.access_row = row
+    scratch.state.base_cost = cost
+    scratch.state.base_load = load
 
 
 @inline
-def _list_item(
-    d: KernelData, w: Scratch, at: Station, k: int, node: int, sides: int, value: float, most: float
-) -> None:
-    """What it exchanges with itself and with the hub's own node is local in any cluster."""
-    small = at.hub != at.parent
-    transit = small and d.counts_transit
-    weight = (sides & 1) * d.total[COLLECT, node] + (sides >> 1) * transit * d.total[DELIVER, node]
-    for c in range(d.streams if small and d.local_sorting else 0):
-        local = exchanged(d, node, sides, at.hub, BOTH, c)
-        local += d.flow[COLLECT, node, node * d.streams + c] if sides == BOTH else 0.0
-        value -= local * w.rate[SAVED, c]
-        most -= local * w.rate[SAVED, c]
-        weight -= transit * d.counted[c] * local
-    w.item[0, k], w.item[1, k] = node, sides
-    w.figure[VALUE, k], w.figure[WEIGHT, k], w.figure[MOST_SAVED, k] = value, weight, max(most, 0.0)
+def _set_level_costs(
+    data: KernelData, problem: RelaxedProblem, scratch: Scratch, pair: HubParentPair, visit_price: float, wanted: int
+) -> float:
+    """Set the cost of the wanted level, or of all at ANY_LEVEL, and return the least handling cost among them.
+
+    For each parcel of its capacity, a central level earns the visit price less its own handling cost.
+    """
+    tier = SMALL if is_small(pair) else CENTRAL
+    least_handling = np.inf
+    for index in range(problem.level_count[pair.hub, tier]):
+        level = problem.level[pair.hub, tier, index]
+        scratch.level_cost[index] = np.inf
+        if wanted == ANY_LEVEL or wanted == index:  # noqa: SIM109 (faster compiled)
+            earned = 0.0
+            if tier == CENTRAL:
+                earned = max(visit_price - level[HANDLING], 0.0) * (level[CAPACITY] + data.tolerance)
+            scratch.level_cost[index] = level[FIXED_COST] - earned
+            least_handling = min(least_handling, level[HANDLING])
+    return float(least_handling)
+
+
+@inline
+def _set_feeder_rates(
+    data: KernelData,
+    problem: RelaxedProblem,
+    scratch: Scratch,
+    pair: HubParentPair,
+    stream: int,
+    visit_price: float,
+    handling: float,
+    truck_multiplier: float,
+) -> float:
+    """Set one stream's rates on the feeder, with the handling at the small hub.
+
+    Return what the tolerance on the feeder's loads can save. See "Round trips and handling" in docs/formulation.md.
+    """
+    trucks_up = truck_multiplier * truck_rate(data, UP, pair.hub, pair.parent, stream)
+    trucks_down = truck_multiplier * truck_rate(data, DOWN, pair.parent, pair.hub, stream)
+    if data.round_trips:
+        round_trip = trucks_up
+        weight = problem.direction_weight[pair.hub, stream]
+        trucks_up = weight * round_trip
+        trucks_down = (1 - weight) * round_trip
+    handled = data.counted[stream] * handling
+    up = routing_rate(data, UP, pair.hub, pair.parent, stream) + trucks_up + handled
+    down = routing_rate(data, DOWN, pair.parent, pair.hub, stream) + trucks_down + handled
+    scratch.up_rate[stream] = up
+    scratch.down_rate[stream] = down
+    # A local parcel takes neither way, is handled once and not twice, and does not visit the parent.
+    saving = up + down - handled + data.counted[stream] * visit_price
+    scratch.local_saving[stream] = saving if data.local_sorting else 0.0
+    return data.tolerance * (trucks_up + trucks_down)
 
 
 @kernel
-def gather(d: KernelData, b: Branch, w: Scratch, at: Station, slack: float) -> int:
-    """List the items that could add less than `slack` to some cluster's cost, and return how many."""
-    count, out, back, saved = 0, 0.0, 0.0, 0.0
-    for c in range(d.streams * (at.hub != at.parent)):
-        out += b.sums.least_share[c] * w.rate[OUT, c]
-        back += b.sums.least_share[c] * w.rate[BACK, c]
-        saved += b.sums.most_share[c] * w.rate[SAVED, c]
-    for side in range(b.sides):
-        sides = BOTH if b.sides == 1 else 1 << side
-        access, price, least = b.access[w.tally[ROW], side], w.price[at.slot, side], w.figure[NET]
-        sent, received, local = b.sums.volume[COLLECT], b.sums.volume[DELIVER], b.sums.local[side]
-        up, down = (sides & 1) * out, (sides >> 1) * back
-        for node in range(len(access)):  # most items fail on this, which the processor does several at a time
-            least[node] = access[node] + price[node] + sent[node] * up + received[node] * down - local[node] * saved
+def list_items(data: KernelData, problem: RelaxedProblem, scratch: Scratch, pair: HubParentPair, slack: float) -> int:
+    """List the items that could add less than `slack` to some cluster's cost, and return how many there are."""
+    count = 0
+    for side in range(problem.sides):
+        sides = BOTH if problem.sides == 1 else 1 << side
+        access = problem.access[scratch.state.access_row, side]
+        price = scratch.item_price[pair.slot, side]
+        _take_first_look(data, problem, scratch, pair, side, sides)
+        first_look = scratch.first_look
         for node in range(len(access)):
-            if least[node] >= slack:
+            if first_look[node] >= slack:
                 continue
-            value, most = access[node] + price[node], 0.0
-            if at.hub != at.parent:
-                for c in range(d.streams):
-                    value += (sides & 1) * d.volume[COLLECT, node, c] * w.rate[OUT, c]
-                    value += (sides >> 1) * d.volume[DELIVER, node, c] * w.rate[BACK, c]
-                    most += b.most_local[side, node, c] * w.rate[SAVED, c]
-            if value - most < slack and node != at.hub:
-                _list_item(d, w, at, count, node, sides, value, most)
+            cost = access[node] + price[node]
+            most_saved = 0.0
+            if is_small(pair):
+                for stream in range(data.streams):
+                    if sides & COLLECTS:
+                        cost += data.volume[COLLECT, node, stream] * scratch.up_rate[stream]
+                    if sides & DELIVERS:
+                        cost += data.volume[DELIVER, node, stream] * scratch.down_rate[stream]
+                    most_saved += problem.most_local[side, node, stream] * scratch.local_saving[stream]
+            if cost - most_saved < slack and node != pair.hub:
+                _list_item(data, scratch, pair, count, node, sides, cost, most_saved)
                 count += 1
     return count
 
 
+@inline
+def _take_first_look(
+    data: KernelData, problem: RelaxedProblem, scratch: Scratch, pair: HubParentPair, side: int, sides: int
+) -> None:
+    """Bound what each item of one side can add, from its totals over the streams.
+
+    Most items fail on this bound, and the processor computes it for several of them at a time.
+    """
+    totals = problem.totals
+    up = down = saving = 0.0
+    if is_small(pair):
+        for stream in range(data.streams):
+            if sides & COLLECTS:
+                up += totals.least_share[stream] * scratch.up_rate[stream]
+            if sides & DELIVERS:
+                down += totals.least_share[stream] * scratch.down_rate[stream]
+            saving += totals.most_share[stream] * scratch.local_saving[stream]
+    access = problem.access[scratch.state.access_row, side]
+    price = scratch.item_price[pair.slot, side]
+    sent = totals.volume[COLLECT]
+    received = totals.volume[DELIVER]
+    local = totals.most_local[side]
+    first_look = scratch.first_look
+    for node in range(len(access)):
+        first_look[node] = access[node] + price[node] + sent[node] * up + received[node] * down - local[node] * saving
+
+
+@inline
+def _list_item(
+    data: KernelData,
+    scratch: Scratch,
+    pair: HubParentPair,
+    item: int,
+    node: int,
+    sides: int,
+    cost: float,
+    most_saved: float,
+) -> None:
+    """Write an item into the list. What it exchanges with itself and the hub's own node is local in any cluster."""
+    arrivals_count = is_small(pair) and data.counts_transit
+    load = data.total[COLLECT, node] if sides & COLLECTS else 0.0
+    if arrivals_count and sides & DELIVERS:
+        load += data.total[DELIVER, node]
+    if is_small(pair) and data.local_sorting:
+        for stream in range(data.streams):
+            local = exchanged(data, node, sides, pair.hub, BOTH, stream)
+            if sides == BOTH:
+                local += sent_to(data, node, node, stream)
+            saved = local * scratch.local_saving[stream]
+            cost -= saved
+            most_saved -= saved
+            if arrivals_count:
+                load -= data.counted[stream] * local
+    scratch.item_node[item] = node
+    scratch.item_sides[item] = sides
+    scratch.item_cost[item] = cost
+    scratch.item_load[item] = load
+    scratch.most_saved[item] = max(most_saved, 0.0)
+
+
 @kernel
-def thin_out(d: KernelData, b: Branch, w: Scratch, count: int, slack: float) -> int:
-    """Drop the items that even all the others cannot make worth having, by one figure a pair. Returns the count."""
-    rate, nodes = 0.0, w.item[0]
-    for c in range(d.streams):
-        rate += b.sums.most_share[c] * w.rate[SAVED, c]
-    while count > _FEW_ITEMS:
-        before = count
-        for t in range(count - 1, -1, -1):
-            parcels, mutual = 0.0, b.sums.mutual[nodes[t]]
-            for other in nodes[:count]:
-                parcels += mutual[other]
-            w.figure[MOST_SAVED, t] = min(w.figure[MOST_SAVED, t], rate * parcels)
-            if w.figure[VALUE, t] - w.figure[MOST_SAVED, t] >= slack:
+def drop_by_totals(data: KernelData, problem: RelaxedProblem, scratch: Scratch, count: int, slack: float) -> int:
+    """Drop from the list the items that even all the others cannot make worth having, and return how many remain.
+
+    This is a quick form of `drop_by_gains`, which goes by the traffic between two items summed over the streams.
+    """
+    saving = 0.0
+    for stream in range(data.streams):
+        saving += problem.totals.most_share[stream] * scratch.local_saving[stream]
+    nodes = scratch.item_node
+    while count > problem.tuning.few_items:
+        count_before = count
+        for item in range(count - 1, -1, -1):
+            mutual = problem.totals.mutual[nodes[item]]
+            parcels = 0.0
+            for other_node in nodes[:count]:
+                parcels += mutual[other_node]
+            scratch.most_saved[item] = min(scratch.most_saved[item], saving * parcels)
+            if scratch.item_cost[item] - scratch.most_saved[item] >= slack:
                 count -= 1
-                w.item[0, t], w.item[1, t] = w.item[0, count], w.item[1, count]
-                for row in (VALUE, WEIGHT, MOST_SAVED):
-                    w.figure[row, t] = w.figure[row, count]
-        if count > _THINNED * before:
+                _move_item(scratch, count, item)
+        if count > problem.tuning.thinned_share * count_before:
             break
     return count
 
 
-@kernel
-def without_pairs(d: KernelData, w: Scratch, hub: int, count: int) -> None:
-    """Credit each item with half of all that it could share, which leaves a plain knapsack that costs no more."""
-    for t in range(count):
-        w.figure[VALUE, t] -= 0.5 * w.figure[MOST_SAVED, t]
-        if d.counts_transit:  # only what is collected, and is not for the hub's own node, is sure to add to the load
-            node, collects = w.item[0, t], w.item[1, t] & 1
-            w.figure[WEIGHT, t] = collects * d.total[COLLECT, node]
-            for c in range(d.streams):
-                w.figure[WEIGHT, t] -= collects * d.counted[c] * d.flow[COLLECT, node, hub * d.streams + c]
+@inline
+def _move_item(scratch: Scratch, source: int, target: int) -> None:
+    scratch.item_node[target] = scratch.item_node[source]
+    scratch.item_sides[target] = scratch.item_sides[source]
+    scratch.item_cost[target] = scratch.item_cost[source]
+    scratch.item_load[target] = scratch.item_load[source]
+    scratch.most_saved[target] = scratch.most_saved[source]
 
 
 @kernel
-def pair_up(d: KernelData, w: Scratch, count: int) -> None:
-    gains = w.figure[GAINS]
-    gains[:count] = 0.0
-    for t in range(count):
-        node, sides = w.item[0, t], w.item[1, t]
-        w.pair[GAIN, t, t] = w.pair[RELIEF, t, t] = w.pair[SHARE, t, t] = 0.0
-        for u in range(t):
+def make_linear(data: KernelData, scratch: Scratch, hub: int, count: int) -> None:
+    """Credit each item with half of all that it could save, which leaves a linear knapsack that costs no more."""
+    for item in range(count):
+        scratch.item_cost[item] -= 0.5 * scratch.most_saved[item]
+        if data.counts_transit:
+            # Only what is collected, and is not for the hub's own node, is sure to add to the load.
+            load = 0.0
+            if scratch.item_sides[item] & COLLECTS:
+                node = scratch.item_node[item]
+                load = data.total[COLLECT, node]
+                for stream in range(data.streams):
+                    load -= data.counted[stream] * sent_to(data, node, hub, stream)
+            scratch.item_load[item] = load
+
+
+@kernel
+def tabulate_gains(data: KernelData, scratch: Scratch, count: int) -> None:
+    """Fill in the mutual gain and relief of every two listed items, and each item's total gain."""
+    total_gain = scratch.total_gain
+    total_gain[:count] = 0.0
+    for item in range(count):
+        node = scratch.item_node[item]
+        sides = scratch.item_sides[item]
+        scratch.mutual_gain[item, item] = scratch.mutual_relief[item, item] = scratch.mutual_share[item, item] = 0.0
+        for other in range(item):
             gain = parcels = 0.0
-            for c in range(d.streams):
-                local = exchanged(d, node, sides, w.item[0, u], w.item[1, u], c)
-                gain += local * w.rate[SAVED, c]
-                parcels += d.counted[c] * local
-            w.pair[GAIN, t, u] = w.pair[GAIN, u, t] = gain
-            w.pair[RELIEF, t, u] = w.pair[RELIEF, u, t] = parcels * d.counts_transit
-            gains[t] += gain
-            gains[u] += gain
+            for stream in range(data.streams):
+                local = exchanged(data, node, sides, scratch.item_node[other], scratch.item_sides[other], stream)
+                gain += local * scratch.local_saving[stream]
+                parcels += data.counted[stream] * local
+            relief = parcels if data.counts_transit else 0.0
+            scratch.mutual_gain[item, other] = scratch.mutual_gain[other, item] = gain
+            scratch.mutual_relief[item, other] = scratch.mutual_relief[other, item] = relief
+            total_gain[item] += gain
+            total_gain[other] += gain
 
 
 @kernel
-def drop_hopeless(w: Scratch, count: int, slack: float) -> int:
+def drop_by_gains(scratch: Scratch, count: int, slack: float) -> int:
     """Drop from `order` the items that even all the others cannot make worth having, and return how many remain."""
-    gains, left, dropped = w.figure[GAINS], count, True
-    while dropped:
-        kept, dropped = 0, False
-        for t in w.order[:left]:
-            if w.figure[VALUE, t] - gains[t] >= slack:
-                dropped = True
-                for u in range(count):
-                    gains[u] -= w.pair[GAIN, t, u]
+    total_gain = scratch.total_gain
+    left = count
+    while True:
+        kept = 0
+        for item in scratch.order[:left]:
+            if scratch.item_cost[item] - total_gain[item] >= slack:
+                for other in range(count):
+                    total_gain[other] -= scratch.mutual_gain[item, other]
             else:
-                w.order[kept] = t
+                scratch.order[kept] = item
                 kept += 1
+        if kept == left:
+            return left
         left = kept
-    return left
 
 
 @kernel
-def share_gains(w: Scratch, count: int) -> None:
-    """Divide each pair's gain between its two items. Any division gives a bound; the evenest gives a minimum cut."""
-    net, items = w.figure[NET], w.order[:count]
-    for t in items:
-        net[t] = w.figure[VALUE, t]
-        for u in items:
-            w.pair[SHARE, t, u] = 0.5
-            net[t] -= 0.5 * w.pair[GAIN, t, u]
-    for _ in range(_SHARING_ROUNDS):
+def share_gains(scratch: Scratch, count: int, passes: int) -> None:
+    """Divide each mutual gain between its two items, so that their net costs for each parcel become more even.
+
+    Any division gives a linear lower bound on a cluster's cost, and the most even one gives a minimum cut.
+    """
+    net_cost = scratch.net_cost
+    items = scratch.order[:count]
+    for item in items:
+        net_cost[item] = scratch.item_cost[item]
+        for other in items:
+            scratch.mutual_share[item, other] = 0.5
+            net_cost[item] -= 0.5 * scratch.mutual_gain[item, other]
+    for _ in range(passes):
         for position in range(count):
-            t = items[position]
-            for u in items[:position]:
-                gain, size_t, size_u = w.pair[GAIN, t, u], w.figure[WEIGHT, t] + 1e-9, w.figure[WEIGHT, u] + 1e-9
+            item = items[position]
+            for other in items[:position]:
+                gain = scratch.mutual_gain[item, other]
                 if gain > 0:
-                    old = w.pair[SHARE, t, u]
-                    new = min(max(old + (net[t] * size_u - net[u] * size_t) / ((size_t + size_u) * gain), 0.0), 1.0)
-                    w.pair[SHARE, t, u], w.pair[SHARE, u, t] = new, 1 - new
-                    net[t] -= (new - old) * gain
-                    net[u] += (new - old) * gain
+                    load = scratch.item_load[item] + _TINY_LOAD
+                    other_load = scratch.item_load[other] + _TINY_LOAD
+                    shift = (net_cost[item] * other_load - net_cost[other] * load) / ((load + other_load) * gain)
+                    old_share = scratch.mutual_share[item, other]
+                    new_share = min(max(old_share + shift, 0.0), 1.0)
+                    scratch.mutual_share[item, other] = new_share
+                    scratch.mutual_share[other, item] = 1 - new_share
+                    net_cost[item] -= (new_share - old_share) * gain
+                    net_cost[other] += (new_share - old_share) * gain
 
 
 @kernel
-def line_up(w: Scratch, count: int, paired: bool) -> None:
-    """Sort `order` by value a parcel, and sum for each item its shares with the items from each depth on."""
-    net = w.figure[NET]
+def sort_items(scratch: Scratch, count: int, quadratic: bool) -> None:
+    """Sort `order` by net cost for each parcel, and set up the arrays that the search reads by depth."""
+    net_cost = scratch.net_cost
+    order = scratch.order
     for position in range(count):
-        t = w.order[position]
-        net[t] = (net[t] if paired else w.figure[VALUE, t]) / max(w.figure[WEIGHT, t], 1e-9)
-        while position > 0 and net[w.order[position - 1]] > net[t]:
-            w.order[position] = w.order[position - 1]
+        item = order[position]
+        cost = net_cost[item] if quadratic else scratch.item_cost[item]
+        net_cost[item] = cost / max(scratch.item_load[item], _TINY_LOAD)
+        while position > 0 and net_cost[order[position - 1]] > net_cost[item]:
+            order[position] = order[position - 1]
             position -= 1
-        w.order[position] = t
-    for position in range(count):
-        t = w.order[position]
-        w.figure[OWN_VALUE, position], w.figure[OWN_WEIGHT, position] = w.figure[VALUE, t], w.figure[WEIGHT, t]
-        gain = relief = w.ahead[GAIN, 0, position] = w.ahead[RELIEF, 0, position] = 0.0
-        for depth in range(count * paired - 1, -1, -1):
-            u = w.order[depth]
-            gain += w.pair[SHARE, t, u] * w.pair[GAIN, t, u]
-            relief += w.pair[SHARE, t, u] * w.pair[RELIEF, t, u]
-            w.ahead[GAIN, depth, position], w.ahead[RELIEF, depth, position] = gain, relief
+        order[position] = item
+    for depth in range(count):
+        item = order[depth]
+        scratch.added_cost[depth] = scratch.item_cost[item]
+        scratch.added_load[depth] = scratch.item_load[item]
+        scratch.gain_ahead[0, depth] = scratch.relief_ahead[0, depth] = 0.0
+        if quadratic:
+            gain = relief = 0.0
+            for start in range(count - 1, -1, -1):
+                other = order[start]
+                gain += scratch.mutual_share[item, other] * scratch.mutual_gain[item, other]
+                relief += scratch.mutual_share[item, other] * scratch.mutual_relief[item, other]
+                scratch.gain_ahead[start, depth] = gain
+                scratch.relief_ahead[start, depth] = relief

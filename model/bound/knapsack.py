@@ -1,169 +1,239 @@
-"""Depth-first search through the clusters that fit one level of one station."""
+"""Depth-first branch and bound through the clusters that fit one level of one hub.
+
+At each depth the search takes or leaves one item, in the order that `items.sort_items` has set. Kernels do not recurse,
+so `scratch.stage` serves as the stack. See "The cluster subproblem" in docs/formulation.md.
+"""
 
 import numpy as np
 
-from model.bound.arrays import (
-    BASE_COST,
-    COST,
-    GAIN,
-    LEVEL,
-    LOCAL_PARCELS,
-    MEMBERS,
-    NOT_FOUND,
-    OWN_VALUE,
-    OWN_WEIGHT,
-    RELIEF,
-    WORK,
-    Branch,
-    Scratch,
-    Station,
-)
-from model.bound.items import exchanged
+from model.bound.arrays import COLLECTS, DELIVERS, HubParentPair, RelaxedProblem
+from model.bound.items import exchanged, sent_to
+from model.bound.scratch import NOT_FOUND, Scratch
 from model.kernels.compiling import inline, kernel
 from model.kernels.data import BOTH, COLLECT, DELIVER, UP, KernelData
 from model.kernels.links import part_loads
 from model.problem.arrays import Ints
 
-_IN_FIRST, _IN_LAST, _OUT_FIRST, _OUT_LAST, _DONE = range(5)  # what the search is doing with the item at a depth
-_STEP_WORK = 8  # what a step costs beyond its loop over the items, in items
+# What the search is doing with the item at a depth: taking or leaving it, as the first or the second of its two tries.
+_TAKE_FIRST, _TAKE_SECOND, _LEAVE_FIRST, _LEAVE_SECOND, _DONE = range(5)
 
 
 @kernel
-def trucks(d: KernelData, b: Branch, w: Scratch, at: Station, nodes: Ints, sides: Ints, enough: float) -> float:
-    """What a feeder costs beyond full trucks. Under `enough`, leaves its local traffic in `best`, and `loads`."""
-    extra = w.best[LOCAL_PARCELS] = 0.0
-    for c in range(d.streams):
-        sent, received = d.volume[COLLECT, at.hub, c], d.volume[DELIVER, at.hub, c]
-        local = d.flow[COLLECT, at.hub, at.hub * d.streams + c]
-        for t in range(len(nodes)):
-            node = nodes[t]
-            sent += (sides[t] & 1) * d.volume[COLLECT, node, c]
-            received += (sides[t] >> 1) * d.volume[DELIVER, node, c]
-            local += exchanged(d, node, sides[t], at.hub, BOTH, c)
-            local += (sides[t] == BOTH) * d.flow[COLLECT, node, node * d.streams + c]
-            for u in range(t):
-                local += exchanged(d, node, sides[t], nodes[u], sides[u], c)
-        local *= d.local_sorting
-        w.best[LOCAL_PARCELS] += d.counted[c] * local
-        w.loads[0, c], w.loads[1, c] = sent - local, received - local
-        extra += part_loads(d, UP, at.hub, at.parent, c, sent - local, received - local, b.tilt[at.hub, c])
-        w.tally[WORK] -= len(nodes) ** 2 // 2 + _STEP_WORK
-        if extra > enough:
-            break
-    return extra
+def search_level(
+    data: KernelData,
+    problem: RelaxedProblem,
+    scratch: Scratch,
+    pair: HubParentPair,
+    count: int,
+    level: int,
+    level_room: float,
+    quadratic: bool,
+    whole_trucks: bool,
+    cutoff: float,
+) -> float:
+    """Offer each cluster that beats the cutoff and the best so far, from the first `count` items of `order`.
 
-
-@inline
-def _outlook(w: Scratch, depth: int, count: int, room: float, paired: bool) -> tuple[float, bool]:
-    """The least that the items from a depth on can add, and whether the first of them looks worth taking."""
-    value, weight = w.figure[OWN_VALUE], w.figure[OWN_WEIGHT]
-    gain, relief = w.ahead[GAIN, depth * paired], w.ahead[RELIEF, depth * paired]
-    least, left, price = 0.0, room, 0.0
-    for t in range(depth, count):
-        if value[t] < gain[t]:
-            least += value[t] - gain[t]
-            left -= weight[t] - relief[t]
-            if left < 0 and weight[t] > relief[t]:
-                price = (gain[t] - value[t]) / (weight[t] - relief[t])
-                break
-    if price > 0:  # a price on room gives a bound whatever it is; this one is near the best
-        least = -price * room
-        for t in range(depth, count):
-            least += min(value[t] - gain[t] + price * (weight[t] - relief[t]), 0.0)
-    return least, value[depth] - gain[depth] + price * (weight[depth] - relief[depth]) <= 0
-
-
-@inline
-def _credit_pairs(w: Scratch, depth: int, count: int, sign: float) -> None:
-    """Later items gain, or lose again, their pair with the item at this depth."""
-    t = w.order[depth]
-    for later in range(depth + 1, count):
-        w.figure[OWN_VALUE, later] -= sign * w.pair[GAIN, t, w.order[later]]
-        w.figure[OWN_WEIGHT, later] -= sign * w.pair[RELIEF, t, w.order[later]]
-
-
-@kernel
-def offer(d: KernelData, b: Branch, w: Scratch, at: Station, taken: int, level: int, cost: float, whole: bool) -> None:
-    """Keep the chosen items if they are the best cluster yet."""
-    if whole:
-        cost += trucks(d, b, w, at, w.chosen[0, :taken], w.chosen[1, :taken], w.best[COST] - cost)
-    if cost < w.best[COST]:
-        w.best[COST], w.tally[MEMBERS], w.tally[LEVEL] = cost, taken, level
-        for k in range(taken):
-            w.members[0, k], w.members[1, k] = w.chosen[0, k], w.chosen[1, k]
-
-
-@inline
-def _first_stage(w: Scratch, depth: int, count: int, room: float, paired: bool, spare: float) -> int:
-    """Of a depth that has just been reached: done, unless its items can add less than `spare`."""
-    if depth == count or w.tally[WORK] <= 0:
-        return _DONE
-    w.tally[WORK] -= count - depth + _STEP_WORK
-    least, wanted = _outlook(w, depth, count, room, paired)
-    if least >= spare:
-        return _DONE
-    return _IN_FIRST if wanted and w.figure[OWN_WEIGHT, depth] <= room else _OUT_FIRST
-
-
-@inline
-def _next_stage(w: Scratch, depth: int, room: float) -> int:
-    """Of a depth that the search has come back to."""
-    if w.stage[depth] == _IN_FIRST:
-        return _OUT_LAST
-    return _IN_LAST if w.stage[depth] == _OUT_FIRST and w.figure[OWN_WEIGHT, depth] <= room else _DONE
-
-
-@inline
-def _choose_hopefuls(w: Scratch, count: int, room: float) -> int:
-    """The items that the outlook from the start counts on, and how many they are."""
+    `level_room` is the capacity that the hub's own node leaves. Return a lower bound on the clusters that were left
+    unseen when the work ran out, or inf if there are none.
+    """
+    state = scratch.state
+    empty_cost = state.base_cost + scratch.level_cost[level]
+    if empty_cost < min(cutoff, state.best_cost):
+        offer_cluster(data, problem, scratch, pair, 0, level, empty_cost, whole_trucks)
+    cost = empty_cost
+    room = level_room
+    depth = 0
     taken = 0
-    for t in range(count):
-        if w.figure[OWN_VALUE, t] < w.ahead[GAIN, 0, t] and room >= 0:
-            w.chosen[0, taken], w.chosen[1, taken] = w.item[0, w.order[t]], w.item[1, w.order[t]]
-            room, taken = room - w.figure[OWN_WEIGHT, t] + w.ahead[RELIEF, 0, t], taken + 1
+    stage = _first_stage(problem, scratch, 0, count, room, quadratic, min(cutoff, state.best_cost) - cost)
+    while depth > 0 or stage != _DONE:
+        if stage == _DONE:  # backtrack
+            depth -= 1
+            if _is_taking(scratch.stage[depth]):
+                cost -= scratch.added_cost[depth]
+                room += scratch.added_load[depth]
+                taken -= 1
+                if quadratic:
+                    _credit_later_items(scratch, depth, count, -1.0)
+            stage = _next_stage(scratch, depth, room)
+            continue
+        scratch.stage[depth] = stage
+        if _is_taking(stage):
+            _take(scratch, depth, taken)
+            cost += scratch.added_cost[depth]
+            room -= scratch.added_load[depth]
+            taken += 1
+            if quadratic:
+                _credit_later_items(scratch, depth, count, 1.0)
+            if cost < min(cutoff, state.best_cost):
+                offer_cluster(data, problem, scratch, pair, taken, level, cost, whole_trucks)
+        depth += 1
+        stage = _first_stage(problem, scratch, depth, count, room, quadratic, min(cutoff, state.best_cost) - cost)
+    if state.work_left > 0 or count == 0:
+        return np.inf
+
+    least_added, _ = _linear_bound(scratch, 0, count, level_room, quadratic)
+    bound = float(empty_cost + least_added)
+    if bound < cutoff and state.best_size == NOT_FOUND:
+        # This bound counts in the dual. Without a cluster it has no subgradient, and the ascent would let it sink
+        # for ever.
+        taken = _take_items_of_linear_bound(scratch, count, level_room)
+        offer_cluster(data, problem, scratch, pair, taken, level, bound, False)
+    return bound
+
+
+@inline
+def _is_taking(stage: int) -> bool:
+    return stage <= _TAKE_SECOND
+
+
+@inline
+def _take(scratch: Scratch, depth: int, member: int) -> None:
+    item = scratch.order[depth]
+    scratch.taken_node[member] = scratch.item_node[item]
+    scratch.taken_sides[member] = scratch.item_sides[item]
+
+
+@inline
+def _first_stage(
+    problem: RelaxedProblem, scratch: Scratch, depth: int, count: int, room: float, quadratic: bool, to_beat: float
+) -> int:
+    """Return what to do at a depth that has just been reached: nothing, unless its items can add under `to_beat`."""
+    if depth == count or scratch.state.work_left <= 0:
+        return _DONE
+    scratch.state.work_left -= count - depth + problem.tuning.work_per_step
+    least_added, is_promising = _linear_bound(scratch, depth, count, room, quadratic)
+    if least_added >= to_beat:
+        return _DONE
+    return _TAKE_FIRST if is_promising and scratch.added_load[depth] <= room else _LEAVE_FIRST
+
+
+@inline
+def _next_stage(scratch: Scratch, depth: int, room: float) -> int:
+    """Return what to do at a depth that the search has come back to."""
+    if scratch.stage[depth] == _TAKE_FIRST:
+        return _LEAVE_SECOND
+    if scratch.stage[depth] == _LEAVE_FIRST and scratch.added_load[depth] <= room:
+        return _TAKE_SECOND
+    return _DONE
+
+
+@inline
+def _linear_bound(scratch: Scratch, depth: int, count: int, room: float, quadratic: bool) -> tuple[float, bool]:
+    """Return the least that the items from a depth on can add, and whether the first of them looks worth taking.
+
+    Each item is credited with its shares of all its mutual gains, which leaves a linear knapsack. Any multiplier on
+    that knapsack's capacity gives a bound. The ratio of the first item that does not fit is near the best one.
+    """
+    cost = scratch.added_cost
+    load = scratch.added_load
+    start = depth if quadratic else 0  # without mutual gains there is one row, of zeros
+    gain = scratch.gain_ahead[start]
+    relief = scratch.relief_ahead[start]
+    least_added = 0.0
+    room_left = room
+    multiplier = 0.0
+    for k in range(depth, count):
+        if cost[k] < gain[k]:
+            least_added += cost[k] - gain[k]
+            room_left -= load[k] - relief[k]
+            if room_left < 0 and load[k] > relief[k]:
+                multiplier = (gain[k] - cost[k]) / (load[k] - relief[k])
+                break
+    if multiplier > 0:
+        least_added = -multiplier * room
+        for k in range(depth, count):
+            least_added += min(cost[k] - gain[k] + multiplier * (load[k] - relief[k]), 0.0)
+    return least_added, cost[depth] - gain[depth] + multiplier * (load[depth] - relief[depth]) <= 0
+
+
+@inline
+def _credit_later_items(scratch: Scratch, depth: int, count: int, sign: float) -> None:
+    """Give the later items their mutual gains with the item at this depth or, with a sign of -1, take those back."""
+    item = scratch.order[depth]
+    for later in range(depth + 1, count):
+        scratch.added_cost[later] -= sign * scratch.mutual_gain[item, scratch.order[later]]
+        scratch.added_load[later] -= sign * scratch.mutual_relief[item, scratch.order[later]]
+
+
+@inline
+def _take_items_of_linear_bound(scratch: Scratch, count: int, room: float) -> int:
+    """Take the items that the linear bound at depth 0 counts on, and return how many they are."""
+    taken = 0
+    for depth in range(count):
+        if scratch.added_cost[depth] < scratch.gain_ahead[0, depth] and room >= 0:
+            _take(scratch, depth, taken)
+            room = room - scratch.added_load[depth] + scratch.relief_ahead[0, depth]
+            taken += 1
     return taken
 
 
 @kernel
-def search(
-    d: KernelData,
-    b: Branch,
-    w: Scratch,
-    at: Station,
-    count: int,
+def offer_cluster(
+    data: KernelData,
+    problem: RelaxedProblem,
+    scratch: Scratch,
+    pair: HubParentPair,
+    taken: int,
     level: int,
-    room: float,
-    paired: bool,
-    whole: bool,
-    cutoff: float,
+    cost: float,
+    whole_trucks: bool,
+) -> None:
+    """Keep the `taken` items if they are the best cluster yet. `cost` is theirs with full trucks."""
+    state = scratch.state
+    if whole_trucks:
+        nodes = scratch.taken_node[:taken]
+        sides = scratch.taken_sides[:taken]
+        cost += part_load_cost(data, problem, scratch, pair, nodes, sides, state.best_cost - cost)
+    if cost < state.best_cost:
+        state.best_cost = cost
+        state.best_size = taken
+        state.best_level = level
+        for member in range(taken):
+            scratch.best_node[member] = scratch.taken_node[member]
+            scratch.best_sides[member] = scratch.taken_sides[member]
+
+
+@kernel
+def part_load_cost(
+    data: KernelData,
+    problem: RelaxedProblem,
+    scratch: Scratch,
+    pair: HubParentPair,
+    nodes: Ints,
+    sides: Ints,
+    enough: float,
 ) -> float:
-    """Offers each cluster under the cutoff. Returns a bound on those left unseen when the work ran out."""
-    cost = empty = w.best[BASE_COST] + w.fixed[level]
-    if cost < min(cutoff, w.best[COST]):
-        offer(d, b, w, at, 0, level, cost, whole)
-    depth, taken, whole_room = 0, 0, room
-    stage = _first_stage(w, 0, count, room, paired, min(cutoff, w.best[COST]) - cost)
-    while depth > 0 or stage != _DONE:
-        if stage == _DONE:
-            depth -= 1
-            if w.stage[depth] <= _IN_LAST:
-                cost, room, taken = cost - w.figure[OWN_VALUE, depth], room + w.figure[OWN_WEIGHT, depth], taken - 1
-                _credit_pairs(w, depth, count * paired, -1.0)
-            stage = _next_stage(w, depth, room)
-            continue
-        w.stage[depth] = stage
-        if stage <= _IN_LAST:
-            w.chosen[0, taken], w.chosen[1, taken] = w.item[0, w.order[depth]], w.item[1, w.order[depth]]
-            cost, room, taken = cost + w.figure[OWN_VALUE, depth], room - w.figure[OWN_WEIGHT, depth], taken + 1
-            _credit_pairs(w, depth, count * paired, 1.0)
-            if cost < min(cutoff, w.best[COST]):
-                offer(d, b, w, at, taken, level, cost, whole)
-        depth += 1
-        stage = _first_stage(w, depth, count, room, paired, min(cutoff, w.best[COST]) - cost)
-    if w.tally[WORK] > 0 or count == 0:
-        return np.inf
-    bound = float(empty + _outlook(w, 0, count, whole_room, paired)[0])
-    if bound < cutoff and w.tally[MEMBERS] == NOT_FOUND:
-        # The bound counts in the dual. Without members it has no slope, and the ascent would let it sink for ever.
-        offer(d, b, w, at, _choose_hopefuls(w, count, whole_room), level, bound, False)
-    return bound
+    """Return what the feeder of a cluster costs beyond full trucks. `nodes` and `sides` are the cluster's items.
+
+    The count stops once it is over `enough`. If it is not, the feeder's loads and the cluster's local traffic are left
+    in `scratch`.
+    """
+    state = scratch.state
+    state.local_parcels = 0.0
+    extra = 0.0
+    for stream in range(data.streams):
+        sent = data.volume[COLLECT, pair.hub, stream]
+        received = data.volume[DELIVER, pair.hub, stream]
+        local = sent_to(data, pair.hub, pair.hub, stream)
+        for member in range(len(nodes)):
+            node = nodes[member]
+            if sides[member] & COLLECTS:
+                sent += data.volume[COLLECT, node, stream]
+            if sides[member] & DELIVERS:
+                received += data.volume[DELIVER, node, stream]
+            local += exchanged(data, node, sides[member], pair.hub, BOTH, stream)
+            if sides[member] == BOTH:
+                local += sent_to(data, node, node, stream)
+            for other in range(member):
+                local += exchanged(data, node, sides[member], nodes[other], sides[other], stream)
+        if not data.local_sorting:
+            local = 0.0
+        state.local_parcels += data.counted[stream] * local
+        up = scratch.load_up[stream] = sent - local
+        down = scratch.load_down[stream] = received - local
+        weight = problem.direction_weight[pair.hub, stream]
+        extra += part_loads(data, UP, pair.hub, pair.parent, stream, up, down, weight)
+        state.work_left -= len(nodes) ** 2 // 2 + problem.tuning.work_per_step
+        if extra > enough:
+            break
+    return extra

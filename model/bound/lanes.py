@@ -9,13 +9,14 @@ from model.bound.landmarks import add_prices, landmarks_of
 from model.bound.one_tier import one_tier, one_tier_options
 from model.bound.pair_rates import PairRates
 from model.bound.relaxation import Relaxation
-from model.bound.relaxer import Prices, Relaxer
+from model.bound.relaxer import DualSolution, Relaxer
 from model.costing.costing import Costing
 from model.kernels.data import CAPACITY, FIXED_COST, HANDLING, SMALL, kernel_data
 from model.problem.arrays import Floats
 from model.problem.design import Layout
 from model.problem.instance import TOLERANCE
 from model.state.domains import Domains
+from model.tuning.bound import DEFAULT_BOUND, BoundParameters
 
 _FRESH = 0.3  # the share of the last round's clusters in the fractional design
 _PULL = 4  # new prices count for this share of the rounds so far: a running mean, as in Frank and Wolfe's method
@@ -28,7 +29,7 @@ _TILT_STEP, _TOLL_STEP = 0.8, 0.5  # times the root of the pull; for a toll, as 
 class LanePrices:
     """They stay valid as options are ruled out. The arrays are replaced and never changed, so branches share them."""
 
-    own: Prices
+    own: DualSolution
     between: Floats  # [port, side, node]: summed over any layout, at most its traffic between hubs with the tolls
     toll: Floats  # [place]: the multiplier of a central hub's capacity, on all that visits it
     served: Floats  # [port, side, node]: the fractional design
@@ -38,13 +39,20 @@ class LanePrices:
 class LaneRelaxer:
     """What all branches of one instance share."""
 
-    def __init__(self, costing: Costing, domains: Domains, cost_cap: float, rebate: float) -> None:
+    def __init__(
+        self,
+        costing: Costing,
+        domains: Domains,
+        cost_cap: float,
+        rebate: float,
+        tuning: BoundParameters = DEFAULT_BOUND,
+    ) -> None:
         self.costing, self.rates = costing, PairRates(costing, domains.level, cost_cap)
         size, flat, flat_options = costing.instance.size, one_tier(costing), one_tier_options(domains)
         # What any arc costs is paid on leaving and entering a hub, where a cluster's own traffic is known exactly.
         data = kernel_data(flat, flat_options, cost_cap)
         data.rate[:size, size] = data.rate[size, :size] = self.rates.least / 2
-        self.relaxer = Relaxer(flat, data._replace(handled=True), flat_options, rebate + self.rates.leeway)
+        self.relaxer = Relaxer(flat, data._replace(handled=True), flat_options, rebate + self.rates.leeway, tuning)
         self.pairs = [
             [np.array(np.nonzero((density.of == k) & (demand > 0))) for k in range(len(density.most))]
             for density, demand in zip(self.rates.density, costing.streams.demand, strict=True)
@@ -84,9 +92,9 @@ class LaneRelaxation(Relaxation):
         self._site = costing.site[self._levels]
         self._rank = np.arange(len(left)) - np.searchsorted(self._site, self._site)
         self._ports, self._port = np.unique(rates.port[self._levels], return_inverse=True)
-        self._access, self._level = self._branch.access, self._branch.level[self._site, SMALL, self._rank]
-        self._branch = self._branch._replace(access=np.tile(self._access, (self._branch.level.shape[2] + 1, 1, 1)))
-        self._scratch = self._scratch._replace(served=np.zeros_like(self._branch.access))
+        self._access, self._level = self._problem.access, self._problem.level[self._site, SMALL, self._rank]
+        self._problem = self._problem._replace(access=np.tile(self._access, (self._problem.level.shape[2] + 1, 1, 1)))
+        self._scratch = self._scratch._replace(served=np.zeros_like(self._problem.access))
         self._rows = self._site + (self._rank + 1) * len(self._access)
         self._rng, self._toll = np.random.default_rng(age), prices.toll
         self._find_ways()
@@ -161,14 +169,14 @@ class LaneRelaxation(Relaxation):
         self._show_the_kernels()
 
     def _show_the_kernels(self) -> None:
-        access, port = self._branch.access, self._ports[self._port]
+        access, port = self._problem.access, self._ports[self._port]
         access[self._rows, :, :-1] = self._access[self._site, :, :-1] + self._now.between[port]
         starts = np.flatnonzero(self._rank == 0)
         access[self._site[starts]] = np.minimum.reduceat(access[self._rows], starts)  # for a first look at any level
         level, toll = self._level.copy(), self._now.toll[self._shared.rates.place[port]]
         level[:, FIXED_COST] -= toll * (level[:, CAPACITY] + self.relaxer.data.tolerance)
         level[:, HANDLING] += toll
-        self._branch.level[self._site, SMALL, self._rank] = level
+        self._problem.level[self._site, SMALL, self._rank] = level
 
     def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
         counts, before = self._scratch.served, self.bound
@@ -183,4 +191,4 @@ class LaneRelaxation(Relaxation):
         counts[:] = 0.0
         super().advance(cost, cutoff, stop)
         if self.bound > before:
-            self.lane_prices = replace(self._now, own=self.prices)
+            self.lane_prices = replace(self._now, own=self.best_dual)

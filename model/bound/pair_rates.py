@@ -22,7 +22,7 @@ _DEAREST_LANE = 3  # times its rate in full trucks. The way by a central hub is 
 
 
 @dataclass(frozen=True, eq=False)
-class Ways:
+class LaneWays:
     """Between places, [stream, place, place]."""
 
     direct: Floats  # on a direct lane in full trucks
@@ -76,7 +76,7 @@ class PairRates:
         up, down = self._shaped(feeder[THERE]), self._shaped(feeder[BACK]).transpose(0, 2, 1)
         return up, down, self._shaped(backbone[THERE]), self._shaped(direct[THERE])
 
-    def ways(self, tilt: Floats, visit: Floats) -> Ways:
+    def ways(self, tilt: Floats, visit: Floats) -> LaneWays:
         """`tilt` is each direction's share of a round trip. `visit` [place] is paid to pass; inf where none can."""
         (up, down, backbone, direct), central = self._arc_rates(tilt), self.is_central
         arc = np.where(central[:, None], np.where(central, backbone, np.minimum(down, direct)), np.minimum(up, direct))
@@ -95,9 +95,9 @@ class PairRates:
         for fleet in (fleet for fleet in self.costing.haulage.fleets["direct"] if THERE in fleet.directions):
             price = self.costing.haulage.trips(fleet, *self._ends)[MONEY].min(axis=1).reshape(len(central), -1)
             first_truck[fleet.stream] = price * (tilt[fleet.stream] if len(fleet.directions) == 2 else 1)
-        return Ways(direct, first_truck, cheapest, before)
+        return LaneWays(direct, first_truck, cheapest, before)
 
-    def by_class(self, ways: Ways, ports: Ints, stream: int) -> Iterator[tuple[Floats, Flags]]:
+    def by_class(self, ways: LaneWays, ports: Ints, stream: int) -> Iterator[tuple[Floats, Flags]]:
         """For each class of pairs: the rates [port, port], and where they are a lane's.
 
         Between two ports, all classes pay for the first truck, or all for full ones: a mix would be no bound.

@@ -1,240 +1,369 @@
-"""The Lagrangian relaxation of one branch: raising its bound, and ruling options out with it."""
+"""The Lagrangian relaxation of one tree node: raising its bound, and shrinking its domains with it.
+
+There are two nested loops. The inner one is the volume algorithm, which moves the multipliers while the backbone's
+prices stand still. The outer one, `Relaxation.advance`, moves those prices towards the ones that are tight at the inner
+loop's fractional design. See "Updating the multipliers" in docs/formulation.md.
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from model.bound.arrays import EITHER_WAY, STEPPED, UP_LESS_DOWN, WHOLE, Branch, Effort, Survivors, scratch_for
-from model.bound.ascent import BOUND, FIRST_STEP, PROBE, SEEN, STEP, VALUE, ascent_from, climb
-from model.bound.backbone import MANY_HUBS, BranchBackbone
-from model.bound.part_loads import LoadRange
-from model.bound.relaxer import Momentum, Prices, Relaxer
+from model.bound.arrays import STEPPED_TRUCKS, WHOLE_TRUCKS, RelaxedProblem, SubproblemEffort
+from model.bound.ascent import PROBE, ascend_or_probe, ascent_from
+from model.bound.backbone import RemainingBackbone
+from model.bound.backbone_steps import LoadRange
+from model.bound.probing import NO_SURVIVORS, Survivors, survivors_for
+from model.bound.records import as_record
+from model.bound.relaxer import AscentMemory, DualSolution, Relaxer
+from model.bound.rules import HUB_COUNT_MULTIPLIERS
+from model.bound.scratch import scratch_for
 from model.kernels.data import CENTRAL, HANDLING, level_table
 from model.problem.arrays import Floats, Ints
 from model.state.domains import Domains
 from model.state.rules import propagate
 
-_NONE = np.zeros(0, bool), np.zeros((0, 0, 0), bool)
-_NOBODY = Survivors(_NONE[0], _NONE[1], _NONE[1], _NONE[0], np.zeros(0, np.int64), False)
-# Of the multipliers, between two changes of the backbone prices; more where such a change, or the look at all stations
-# after the steps, costs as much as many.
-_STEPS, _MANY_STEPS = 8, 18
-_CORE_PAYS, _HEAVY = 1e4, 2e5  # stations x nodes
-_INERTIA = 20  # rounds more that inherited prices count for in a large branch
-_FIRST_ROUNDS = 10  # from new prices, in which the stations that pay change too fast for a core
-_ASTRAY = 0.5  # of the gap, by which the core may overrate its own steps
-_WORK = 30_000  # for one cluster, which is some 40 microseconds
-_THOROUGH, _CERTIFYING = 7, 20  # times as much
-_ONE_BY_ONE = 2500  # ways to collect, up to which probing forces each
-_OVERSHOOT = 1.002  # the ascent aims this far past the best design, or its steps would vanish just short of a proof
-_WARM_STEPS, _WARM_STEP = 25, 0.03  # that inherited means count for, and the least step that goes with them
 
+class _RoundPlan(NamedTuple):
+    """How to make a round. A kernel call cannot be interrupted, so a slow round is made in several short ones."""
 
-def _branch_of(relaxer: Relaxer, domains: Domains, prices: Prices) -> tuple[Branch, Ints]:
-    """What the kernels read, but for its constant; and each station's slot."""
-    data, centrals = relaxer.data, relaxer.centrals
-    slot, hub = np.nonzero(domains.parent[:, centrals].T)
-    order = np.lexsort((hub != centrals[slot], slot))
-    access = np.where([domains.collect, domains.deliver], data.access, np.inf).transpose(2, 0, 1)
-    level, levels = level_table(relaxer.costing, domains.level, data.cost_cap)
-    level[..., HANDLING] = np.minimum(level[..., HANDLING], data.cost_cap / (relaxer.costing.all_parcels or 1))
-    left = np.arange(level.shape[2]) < levels[centrals, CENTRAL, None]
-    under = domains.under[: relaxer.sides, :, centrals].transpose(2, 0, 1)
-    branch = Branch(
-        sides=relaxer.sides,
-        access=np.ascontiguousarray(relaxer.fold(access)),
-        barred=np.ascontiguousarray(np.where(under, 0.0, np.inf)),
-        hub=hub[order],
-        first=np.searchsorted(slot[order], np.arange(len(centrals) + 1)),
-        forced=domains.sure_central[centrals],
-        level=level,
-        levels=levels,
-        most_local=relaxer.most_local,
-        sums=relaxer.sums,
-        stairs=relaxer.stairs,
-        backbone=prices.backbone.copy(),
-        transit=prices.transit.copy(),
-        handling=np.where(left, level[centrals, CENTRAL, :, HANDLING], level[..., HANDLING].max()).min(axis=1),
-        tilt=prices.tilt.copy(),
-        constant=0.0,
-    )
-    return branch, slot[order]
+    effort: SubproblemEffort
+    calls: int
+    steps_per_call: int
 
 
 class Relaxation:
+    """The relaxation of the designs within some domains, starting from a dual solution.
+
+    `age` is how many rounds of work went into that solution; the backbone prices of an older one move more gently.
+    `loads` is the range that branching has left for the backbone's loads.
+    """
+
     def __init__(
-        self, relaxer: Relaxer, domains: Domains, prices: Prices, age: int = 0, loads: LoadRange | None = None
+        self, relaxer: Relaxer, domains: Domains, dual: DualSolution, age: int = 0, loads: LoadRange | None = None
     ) -> None:
-        """`age` is how many rounds of work the prices are worth; older prices move more gently."""
-        self.relaxer, self.domains, self.prices = relaxer, domains, prices
-        self.bound, self.rounds, self._age = -math.inf, 0, age
-        self.unproved = 0.0  # with whole trucks: how far the last round's bound was under `latest`
-        self._trucks, self._thorough, self._warm = prices.trucks, False, False
-        self._alive = np.flatnonzero(domains.central[relaxer.centrals])
-        allowed = domains.under[:, :, relaxer.centrals[self._alive]].transpose(2, 0, 1)
-        self._links = BranchBackbone(relaxer.backbone, self._alive, allowed, loads)
-        self._branch, self._slot = _branch_of(relaxer, domains, prices)
-        self.hub, self.parent = self._branch.hub, relaxer.centrals[self._slot]
-        self._set_charge(prices.charge)
-        self._scratch = scratch_for(self._branch, relaxer.data.streams)
-        self._ascent = ascent_from(prices.multipliers, relaxer.scale, self._branch)
-        self._inertia = _INERTIA * (age > 0 and len(self.hub) * len(domains.parent) > _HEAVY and domains.small.any())
-        if prices.momentum:
-            self._take_up(prices.momentum)
+        self.relaxer = relaxer
+        self.domains = domains
+        self.bound = -math.inf  # the best that has been proved
+        self.best_dual = dual  # which proves it
+        self.rounds = 0
+        self.unproved = 0.0  # with whole trucks: how far the last round's bound was under its `ascent_value`
+        self._tuning = relaxer.tuning.rounds
+        self._age = age
+        self._trucks = dual.trucks
+        self._is_thorough = False
+        self._is_warm = False
 
-    def _take_up(self, momentum: Momentum) -> None:
-        ascent, central = self._ascent, self.relaxer.costing.is_central
-        self._scratch.idle[:] = momentum.idle[self.hub, self._slot]
-        same = np.array_equal(momentum.level[central], self.domains.level[central])
-        if same and momentum.direction[: self.relaxer.weight.size].any():  # with no direction, no step would be made
-            ascent.under[:], ascent.built[:] = momentum.under * (self._branch.barred == 0), momentum.built
-            ascent.direction[:], ascent.used[:] = momentum.direction, momentum.used[self.hub, self._slot]
-            ascent.gauge[[STEP, SEEN]] = max(3 * momentum.step, _WARM_STEP), _WARM_STEPS
-            self._warm, self._age = True, 0  # with a good fractional design to go by, the prices can move at once
+        self._slots_left = np.flatnonzero(domains.central[relaxer.centrals])
+        allowed = domains.under[:, :, relaxer.centrals[self._slots_left]].transpose(2, 0, 1)
+        self._links = RemainingBackbone(relaxer.backbone, self._slots_left, allowed, loads)
+        self.pair_hub, self._pair_slot = _pairs_of(domains, relaxer.centrals)
+        self.pair_parent = relaxer.centrals[self._pair_slot]
+        self._problem = _relaxed_problem(relaxer, domains, dual, self.pair_hub, self._pair_slot)
+        self._set_truck_multipliers(dual.truck_multipliers)
+        self._scratch = scratch_for(self._problem, relaxer.data.streams)
+        self._ascent = ascent_from(dual.multipliers, relaxer.scale, self._problem, relaxer.tuning.volume)
 
-    def _set_charge(self, charge: Floats) -> None:
-        self._charge = charge
-        beyond = self._links.beyond(charge) if self.relaxer.several else 0.0
-        self._branch = self._branch._replace(constant=beyond - self.relaxer.rebate)
+        self._size = len(self.pair_hub) * len(domains.parent)
+        has_inertia = age > 0 and self._size > self._tuning.heavy_size and domains.small.any()
+        self._inertia = self._tuning.heavy_inertia if has_inertia else 0
+        if dual.memory:
+            self._resume(dual.memory)
 
-    def _snapshot(self, momentum: Momentum | None = None) -> Prices:
-        branch = self._branch
-        centre, backbone, transit = self._ascent.centre.copy(), branch.backbone.copy(), branch.transit.copy()
-        return Prices(centre, backbone, transit, branch.tilt.copy(), self._charge, self._trucks, momentum)
-
-    @property
-    def latest(self) -> float:
-        """The value that the steps go by, which is no bound. It dips when the backbone's prices have just moved."""
-        return float(self._ascent.gauge[VALUE])
-
-    def legacy(self) -> Prices:
-        """For the branches under this one: where the ascent has got to, even if its bound was once a little higher."""
-        ascent, shape = self._ascent, (len(self.domains.parent), len(self._branch.forced))
-        used, idle = np.zeros(shape), np.zeros(shape, np.int64)
-        used[self.hub, self._slot], idle[self.hub, self._slot] = ascent.used, self._scratch.idle
-        direction, under, built = ascent.direction.copy(), ascent.under.copy(), ascent.built.copy()
-        return self._snapshot(Momentum(self.domains.level, direction, under, used, built, ascent.gauge[STEP], idle))
-
-    @property
-    def used(self) -> Floats:
-        """How far each station is open in the fractional design."""
-        return self._ascent.used
-
-    def built(self, site: int) -> Floats:
-        """The same for the central levels that are left at a site, smallest first."""
-        return self._ascent.built[np.searchsorted(self.relaxer.centrals, site), : self._branch.levels[site, CENTRAL]]
-
-    def under(self) -> Floats:
-        """How far each item is under each central site, [slot, side, node]."""
-        return self._ascent.under
-
-    def _shares_left(self) -> Floats:
-        under = self._ascent.under[self._alive]
-        return np.asarray(under / np.maximum(under.sum(axis=0), 1e-9))
-
-    def part_load(self) -> tuple[float, list[LoadRange]]:
-        """What the fractional design saves by backbone trucks that are not whole, and a split against that."""
-        return self._links.part_load(self._shares_left(), self._charge) if self.relaxer.several else (0.0, [])
-
-    def count_whole_trucks(self, thoroughly: bool = False) -> None:
-        """Stronger and slower, so worth it only once the multipliers are near their best."""
-        self._trucks, self._thorough, self._ascent.gauge[STEP] = WHOLE, thoroughly, FIRST_STEP
-
-    def count_by_steps(self) -> None:
-        """For a relaxer with `stairs`. Between the two others in strength, and never short of work."""
-        self._trucks, self._ascent.gauge[STEP] = STEPPED, FIRST_STEP
-
-    def _call(self, steps: int, target: float, cutoff: float, effort: Effort, lives: Survivors = _NOBODY) -> None:
-        climb(self.relaxer.data, self._branch, self._scratch, self._ascent, lives, steps, target, cutoff, effort)
-        if steps != PROBE and self._ascent.gauge[BOUND] > self.bound:
-            self.bound, self.prices = float(self._ascent.gauge[BOUND]), self._snapshot()
-
-    def _climb_on_core(self, steps: int, target: float, cutoff: float, effort: Effort) -> None:
-        """A core that lacks the stations which a branch needs leads far astray. Then go back: it has them now."""
-        ascent = self._ascent
-        before = [array.copy() for array in ascent]
-        self._call(steps, target, cutoff, effort)
-        if ascent.gauge[VALUE] - ascent.gauge[BOUND] > _ASTRAY * (target - ascent.gauge[VALUE]):
-            for array, copy in zip(ascent, before, strict=True):
-                array[:] = copy
-            self._call(0, target, cutoff, effort._replace(core=False))
-
-    def _move_backbone_prices(self, pull: float) -> None:
-        ascent, branch, alive, links = self._ascent, self._branch, self._alive, self._links
-        design = links.fractional(shares := self._shares_left())
-        charge = links.better_charge(design, self._charge)
-        backbone, transit = self.relaxer.floors(links, design, charge)
-        change = pull * (backbone - branch.backbone[alive]), pull * (transit - branch.transit[alive])
-        branch.backbone[alive] += change[0]
-        branch.transit[alive] += change[1]
-        if charge is not None:  # it moves by the same share, so that it stays the one that the prices hold
-            moved = self._charge.copy()
-            moved[links.links] += pull * (charge - moved[links.links])
-            self._set_charge(moved)
-        # Keep each item's net price where it was, or the multipliers would have to climb again.
-        room_price = (ascent.centre[-2 - len(branch.forced) : -2] + branch.handling)[alive, None, None]
-        ascent.centre[: shares[0].size] += (shares * (change[0] + room_price * change[1])).sum(axis=0).ravel()
-
-    def _move_tilts(self, pull: float) -> None:
-        """Charge each feeder's round trips more to the direction that has been the fuller."""
-        lean, tilt = self._scratch.lean, self._branch.tilt
-        tilt[:] = np.clip(tilt + pull * lean[UP_LESS_DOWN] / (lean[EITHER_WAY] + self.relaxer.data.tolerance), 0, 1)
-        lean[:] = 0.0
-
-    def _move_prices(self) -> None:
-        # A running mean, as in Frank and Wolfe's method. Many items take long to follow a change, so it must be small.
-        pull = max(4 / (self.rounds + self._age + self._inertia + 6), 0.02)
-        if self.relaxer.several and len(self._alive) == 1:  # there is no backbone left to price
-            if self.rounds == 1:
-                self._move_backbone_prices(1.0)
-        elif self.relaxer.several and (self.rounds or self._warm):
-            self._move_backbone_prices(pull)
-        if self.relaxer.data.round_trips:
-            self._move_tilts(pull)
-
-    def _next_round(self) -> tuple[Effort, int, int]:
-        """How to make it, and in how many calls of how many steps: a call cannot be interrupted."""
-        size, settled = len(self.hub) * len(self.domains.parent), self._warm or self.rounds + self._age > _FIRST_ROUNDS
-        if self._thorough:
-            return Effort(_WORK * _THOROUGH, WHOLE, False), _STEPS // 4, 4
-        effort = Effort(_WORK, self._trucks, size > _CORE_PAYS and settled)
-        if len(self._alive) >= MANY_HUBS or (effort.core and size > _HEAVY and self._trucks != WHOLE):
-            return (effort, _MANY_STEPS, 1) if effort.core or size < _HEAVY * 10 else (effort, 2, _MANY_STEPS // 2)
-        return (effort, _STEPS, 1) if size < _HEAVY * 10 else (effort, 2, _STEPS // 2)
+    # Raising the bound
 
     def advance(self, cost: float, cutoff: float, stop: Callable[[], bool]) -> None:
-        """One round: move the backbone prices towards those that suit the fractional design, then the multipliers."""
+        """Make one round: move the backbone prices towards those that suit the fractional design, then the multipliers.
+
+        `cost` is that of the best design, or inf. The round ends early at the `cutoff`, or once `stop` says so.
+        """
         self._move_prices()
         self.rounds += 1
-        self._scratch.idle[:] += 1
-        so_far = max(self.bound, float(np.abs(self._ascent.centre[: self.relaxer.weight.size]).sum()))
-        target = cost * _OVERSHOOT if cost < math.inf else 1.3 * so_far + 1e-9
-        effort, steps, calls = self._next_round()
-        call = self._climb_on_core if effort.core and effort.trucks != WHOLE else self._call
+        self._scratch.idle_rounds[:] += 1
+        target = self._target(cost)
+        effort, calls, steps = self._plan_round()
+        ascend = self._ascend_on_core if effort.core_only and effort.trucks != WHOLE_TRUCKS else self._ascend
         for _ in range(calls):
-            call(steps, target, cutoff, effort)
-            self.unproved = self.latest - float(self._ascent.gauge[BOUND]) if self._trucks == WHOLE else 0.0
+            ascend(steps, target, cutoff, effort)
+            self.unproved = self.ascent_value - float(self._ascent.state.bound) if self._trucks == WHOLE_TRUCKS else 0.0
             if stop():
                 return
 
     def certify(self) -> None:
-        """For when the search for clusters has run out of work: give it much more, once."""
-        self._call(0, math.inf, math.inf, Effort(_WORK * _CERTIFYING, self._trucks, False))
+        """Evaluate the bound once with much more work, for when the searches for clusters have run out of it."""
+        self._ascend(0, math.inf, math.inf, self._effort(self._trucks, self._tuning.certifying_work))
+
+    def count_whole_trucks(self, thoroughly: bool = False) -> None:
+        """Count each cluster's feeder trucks from now on, if `thoroughly` with more work and without a core.
+
+        That is stronger and slower, so it is worth it only once the multipliers are near their best.
+        """
+        self._trucks = WHOLE_TRUCKS
+        self._is_thorough = thoroughly
+        self._ascent.state.step = self.relaxer.tuning.volume.first_step
+
+    def count_by_steps(self) -> None:
+        """Count feeder trucks by their step cost function from now on, which the relaxer must have.
+
+        That is between full and whole trucks in strength, and never short of work.
+        """
+        self._trucks = STEPPED_TRUCKS
+        self._ascent.state.step = self.relaxer.tuning.volume.first_step
+
+    @property
+    def ascent_value(self) -> float:
+        """The value that the steps go by, which is no bound. It dips when the backbone's prices have just moved."""
+        return float(self._ascent.state.value)
+
+    def warm_start(self) -> DualSolution:
+        """Return where the ascent has got to, for the children, even if its bound was once a little higher."""
+        ascent = self._ascent
+        shape = (len(self.domains.parent), len(self.relaxer.centrals))
+        pair_used = np.zeros(shape)
+        pair_used[self.pair_hub, self._pair_slot] = ascent.pair_used
+        idle_rounds = np.zeros(shape, np.int64)
+        idle_rounds[self.pair_hub, self._pair_slot] = self._scratch.idle_rounds
+        memory = AscentMemory(
+            levels_left=self.domains.level,
+            direction=ascent.direction.copy(),
+            under=ascent.under.copy(),
+            pair_used=pair_used,
+            level_built=ascent.level_built.copy(),
+            step=ascent.state.step,
+            idle_rounds=idle_rounds,
+        )
+        return self._current_dual(memory)
+
+    # Reading the fractional design
+
+    @property
+    def pair_used(self) -> Floats:
+        """How far each hub-parent pair is open. `pair_hub` and `pair_parent` say which pairs these are."""
+        return self._ascent.pair_used
+
+    @property
+    def under(self) -> Floats:
+        """How far each item is under each central site, [slot, side, node]."""
+        return self._ascent.under
+
+    def level_built(self, site: int) -> Floats:
+        """Return how far each central level that is left at a site is built, smallest first."""
+        slot = np.searchsorted(self.relaxer.centrals, site)
+        return self._ascent.level_built[slot, : self._problem.level_count[site, CENTRAL]]
+
+    def split_by_trucks(self) -> tuple[float, list[LoadRange]]:
+        """Return what the fractional design saves by fractional backbone trucks, and load ranges to branch on."""
+        if not self.relaxer.has_backbone:
+            return 0.0, []
+        return self._links.split_by_trucks(self._normalised_shares(), self._truck_multipliers)
+
+    # Probing
 
     def survivors(self, cutoff: float) -> Domains:
-        """The options that a design under the cutoff might use. This goes back to the best prices."""
-        branch, prices, relaxer = self._branch, self.prices, self.relaxer
-        self._ascent.centre[:], branch.tilt[:] = prices.multipliers, prices.tilt
-        branch.backbone[:], branch.transit[:] = prices.backbone, prices.transit
-        self._set_charge(prices.charge)
-        shapes = len(self.hub), branch.access.shape, branch.barred.shape, len(branch.forced)
-        station, item, over, must_open = (np.zeros(shape, bool) for shape in shapes)
-        listed, one_by_one = np.zeros(relaxer.weight.size, np.int64), self.domains.size() <= _ONE_BY_ONE
-        lives = Survivors(station, item, over, must_open, listed, one_by_one)
-        self._call(PROBE, cutoff, cutoff, Effort(_WORK, prices.trucks, False), lives)
-        parent, under = np.zeros_like(self.domains.parent), np.zeros_like(self.domains.under)
-        parent[self.hub[station], self.parent[station]] = True
-        under[:, :, relaxer.centrals] = over.transpose(1, 2, 0)
-        fewer = Domains(self.domains.level, parent, item[:, 0].T, item[:, -1].T, under)
-        return propagate(relaxer.costing, fewer.with_central(relaxer.centrals[must_open]))
+        """Return the domains without the choices that no design under the cutoff makes.
+
+        This moves the relaxation back to its best dual solution. See "Probing" in docs/formulation.md.
+        """
+        relaxer = self.relaxer
+        dual = self.best_dual
+        self._ascent.centre[:] = dual.multipliers
+        self._problem.backbone[:] = dual.backbone
+        self._problem.transit[:] = dual.transit
+        self._problem.direction_weight[:] = dual.direction_weight
+        self._set_truck_multipliers(dual.truck_multipliers)
+        survivors = survivors_for(self._problem, self.domains.size() <= relaxer.tuning.item_probing_size)
+        self._call_kernel(survivors, PROBE, cutoff, cutoff, self._effort(dual.trucks))
+
+        parent = np.zeros_like(self.domains.parent)
+        parent[self.pair_hub[survivors.pair], self.pair_parent[survivors.pair]] = True
+        under = np.zeros_like(self.domains.under)
+        under[:, :, relaxer.centrals] = survivors.under.transpose(1, 2, 0)
+        collect = survivors.access[:, 0].T
+        deliver = survivors.access[:, -1].T
+        narrowed = Domains(self.domains.level, parent, collect, deliver, under)
+        return propagate(relaxer.costing, narrowed.with_central(relaxer.centrals[survivors.must_open]))
+
+    # The inner loop
+
+    def _resume(self, memory: AscentMemory) -> None:
+        """Take over the core of an earlier ascent and, where they suit these domains, its running means."""
+        self._scratch.idle_rounds[:] = memory.idle_rounds[self.pair_hub, self._pair_slot]
+        is_central = self.relaxer.costing.is_central
+        has_same_levels = np.array_equal(memory.levels_left[is_central], self.domains.level[is_central])
+        has_direction = memory.direction[: self.relaxer.items].any()  # without one, no step would be made
+        if not (has_same_levels and has_direction):
+            return
+        ascent = self._ascent
+        ascent.direction[:] = memory.direction
+        ascent.under[:] = np.where(self._problem.barred == 0, memory.under, 0.0)
+        ascent.pair_used[:] = memory.pair_used[self.pair_hub, self._pair_slot]
+        ascent.level_built[:] = memory.level_built
+        ascent.state.step = max(self._tuning.warm_step_growth * memory.step, self._tuning.least_warm_step)
+        ascent.state.solutions = self._tuning.warm_solutions
+        self._is_warm = True
+        self._age = 0  # with a good fractional design to go by, the backbone prices can move at once
+
+    def _target(self, cost: float) -> float:
+        """Return the value that the steps aim at."""
+        if cost < math.inf:
+            return cost * self._tuning.overshoot
+        guess = max(self.bound, float(np.abs(self._ascent.centre[: self.relaxer.items]).sum()))
+        return self._tuning.overshoot_without_design * guess + 1e-9
+
+    def _effort(self, trucks: int, times_the_work: int = 1, core_only: bool = False) -> SubproblemEffort:
+        return SubproblemEffort(self.relaxer.tuning.cluster.work * times_the_work, trucks, core_only)
+
+    def _plan_round(self) -> _RoundPlan:
+        tuning = self._tuning
+        if self._is_thorough:
+            return _RoundPlan(self._effort(WHOLE_TRUCKS, tuning.thorough_work), 4, tuning.steps // 4)
+        is_settled = self._is_warm or self.rounds + self._age > tuning.rounds_before_core
+        core_only = self._size > tuning.core_size and is_settled
+        effort = self._effort(self._trucks, core_only=core_only)
+
+        has_many_hubs = len(self._slots_left) >= self.relaxer.tuning.backbone.many_hubs
+        has_heavy_pass = core_only and self._size > tuning.heavy_size and self._trucks != WHOLE_TRUCKS
+        is_quick = self._size < tuning.heavy_size * 10
+        if has_many_hubs or has_heavy_pass:
+            steps = tuning.many_steps
+            is_quick = is_quick or core_only
+        else:
+            steps = tuning.steps
+        return _RoundPlan(effort, 1, steps) if is_quick else _RoundPlan(effort, steps // 2, 2)
+
+    def _call_kernel(
+        self, survivors: Survivors, steps: int, target: float, cutoff: float, effort: SubproblemEffort
+    ) -> None:
+        data = self.relaxer.data
+        ascend_or_probe(data, self._problem, self._scratch, self._ascent, survivors, steps, target, cutoff, effort)
+
+    def _ascend(self, steps: int, target: float, cutoff: float, effort: SubproblemEffort) -> None:
+        """Make so many steps, and keep the bound that they end at if it is the best yet."""
+        self._call_kernel(NO_SURVIVORS, steps, target, cutoff, effort)
+        if self._ascent.state.bound > self.bound:
+            self.bound = float(self._ascent.state.bound)
+            self.best_dual = self._current_dual()
+
+    def _ascend_on_core(self, steps: int, target: float, cutoff: float, effort: SubproblemEffort) -> None:
+        """Do as `_ascend`, but undo the steps if the core lacked pairs that matter, which leads far astray.
+
+        The pass over all pairs that shows this also adds them to the core.
+        """
+        before = self._ascent.copy()
+        self._ascend(steps, target, cutoff, effort)
+        state = self._ascent.state
+        if state.value - state.bound > self._tuning.core_error * (target - state.value):
+            self._ascent = before
+            self._ascend(0, target, cutoff, effort._replace(core_only=False))
+
+    def _current_dual(self, memory: AscentMemory | None = None) -> DualSolution:
+        return DualSolution(
+            multipliers=self._ascent.centre.copy(),
+            backbone=self._problem.backbone.copy(),
+            transit=self._problem.transit.copy(),
+            direction_weight=self._problem.direction_weight.copy(),
+            truck_multipliers=self._truck_multipliers,
+            trucks=self._trucks,
+            memory=memory,
+        )
+
+    # The outer loop
+
+    def _move_prices(self) -> None:
+        """Average new backbone prices and direction weights into the old ones, as in Frank and Wolfe's method."""
+        tuning = self._tuning
+        rounds = self.rounds + self._age + self._inertia
+        # Many items take long to follow a change, so it must be small.
+        weight = max(tuning.averaging / (rounds + tuning.averaging_delay), tuning.least_price_weight)
+        if self.relaxer.has_backbone:
+            if len(self._slots_left) == 1:  # there is no backbone left, so its prices are cleared once
+                if self.rounds == 1:
+                    self._move_backbone_prices(1.0)
+            elif self.rounds or self._is_warm:  # otherwise there is no fractional design yet
+                self._move_backbone_prices(weight)
+        if self.relaxer.data.round_trips:
+            self._move_direction_weights(weight)
+
+    def _move_backbone_prices(self, weight: float) -> None:
+        problem = self._problem
+        slots = self._slots_left
+        shares = self._normalised_shares()
+        design = self._links.fractional_design(shares)
+        truck_multipliers = self._links.next_truck_multipliers(design, self._truck_multipliers)
+        backbone, transit = self.relaxer.linearise(self._links, design, truck_multipliers)
+        backbone_change = weight * (backbone - problem.backbone[slots])
+        transit_change = weight * (transit - problem.transit[slots])
+        problem.backbone[slots] += backbone_change
+        problem.transit[slots] += transit_change
+        if truck_multipliers is not None:  # by the same weight, so that they stay the ones that the prices hold
+            moved = self._truck_multipliers.copy()
+            moved[self._links.links] += weight * (truck_multipliers - moved[self._links.links])
+            self._set_truck_multipliers(moved)
+
+        # Keep each item's net price where it was, or its multiplier would have to find its way again.
+        multipliers = self._ascent.centre
+        capacity_multipliers = multipliers[:-HUB_COUNT_MULTIPLIERS][-len(self.relaxer.centrals) :]
+        visit_price = (capacity_multipliers + problem.least_handling)[slots, None, None]
+        price_change = backbone_change + visit_price * transit_change
+        multipliers[: self.relaxer.items] += (shares * price_change).sum(axis=0).ravel()
+
+    def _move_direction_weights(self, weight: float) -> None:
+        """Put more of each feeder's round trips on the direction that has been the fuller since the last round."""
+        scratch = self._scratch
+        change = weight * scratch.net_imbalance / (scratch.gross_imbalance + self.relaxer.data.tolerance)
+        self._problem.direction_weight[:] = np.clip(self._problem.direction_weight + change, 0, 1)
+        scratch.net_imbalance[:] = 0.0
+        scratch.gross_imbalance[:] = 0.0
+
+    def _set_truck_multipliers(self, truck_multipliers: Floats) -> None:
+        """Set the backbone's truck multipliers, and with them the constant of the bound."""
+        self._truck_multipliers = truck_multipliers
+        unpriced = self._links.unpriced_cost(truck_multipliers) if self.relaxer.has_backbone else 0.0
+        self._problem = self._problem._replace(constant=unpriced - self.relaxer.rebate)
+
+    def _normalised_shares(self) -> Floats:
+        """Return `under` for the slots that are left, scaled so that each item's shares sum to 1."""
+        under = self._ascent.under[self._slots_left]
+        return np.asarray(under / np.maximum(under.sum(axis=0), 1e-9))
+
+
+def _pairs_of(domains: Domains, centrals: Ints) -> tuple[Ints, Ints]:
+    """Return the hub and the slot of each hub-parent pair that is left: slot by slot, the central pair first."""
+    slot, hub = np.nonzero(domains.parent[:, centrals].T)
+    order = np.lexsort((hub != centrals[slot], slot))
+    return hub[order], slot[order]
+
+
+def _relaxed_problem(
+    relaxer: Relaxer, domains: Domains, dual: DualSolution, pair_hub: Ints, pair_slot: Ints
+) -> RelaxedProblem:
+    """Return what the kernels read, with a constant of zero."""
+    data = relaxer.data
+    centrals = relaxer.centrals
+    access = np.where([domains.collect, domains.deliver], data.access, np.inf).transpose(2, 0, 1)
+    may_be_under = domains.under[: relaxer.sides, :, centrals].transpose(2, 0, 1)
+    level, level_count = level_table(relaxer.costing, domains.level, data.cost_cap)
+    level[..., HANDLING] = np.minimum(level[..., HANDLING], relaxer.most_handling)
+    is_left = np.arange(level.shape[2]) < level_count[centrals, CENTRAL, None]
+    central_handling = np.where(is_left, level[centrals, CENTRAL, :, HANDLING], level[..., HANDLING].max())
+    return RelaxedProblem(
+        sides=relaxer.sides,
+        access=np.ascontiguousarray(relaxer.by_item(access)),
+        barred=np.ascontiguousarray(np.where(may_be_under, 0.0, np.inf)),
+        pair_hub=pair_hub,
+        first_pair=np.searchsorted(pair_slot, np.arange(len(centrals) + 1)),
+        forced_open=domains.sure_central[centrals],
+        level=level,
+        level_count=level_count,
+        most_local=relaxer.most_local,
+        totals=relaxer.totals,
+        feeder_steps=relaxer.feeder_steps,
+        backbone=dual.backbone.copy(),
+        transit=dual.transit.copy(),
+        least_handling=central_handling.min(axis=1),
+        direction_weight=dual.direction_weight.copy(),
+        constant=0.0,
+        tuning=as_record(relaxer.tuning.cluster),
+    )
