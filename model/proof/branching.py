@@ -1,178 +1,230 @@
-"""Splitting a set of options in two, where its fractional design is least decided."""
+"""The branching rules, which split domains where their fractional design is least decided.
 
-from dataclasses import replace
+Each rule returns the children's domains, not yet propagated, or an empty list if it finds nothing in doubt. Together
+the children hold every design of their parent. See "Branching" in docs/formulation.md.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from model.bound.relaxation import Relaxation
 from model.costing.costing import Costing
 from model.costing.hours import Ways
-from model.kernels.data import DOWN, UP
+from model.kernels.data import COLLECT, DELIVER, DOWN, UP
 from model.problem.arrays import Floats, Ints
-from model.problem.design import NO_HUB
 from model.state.domains import Domains
 from model.state.rules import propagate
-
-_DECIDED, _SETTLED = 0.03, 0.06
-_FEW_SITES = 12  # among more, probing closes the idle ones for less than a branch each
+from model.tuning.proof import BranchingParameters
 
 
-def _central_levels(costing: Costing, domains: Domains, site: int) -> Ints:
-    levels = np.flatnonzero(domains.level & costing.is_central & (costing.site == site))
-    return levels[np.argsort(costing.capacity[levels], kind="stable")]
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The children's domains: two or none, unless some were peeled off as `_peel` describes."""
+
+    children: list[Domains]
+    is_peeled: bool
+
+
+# The ways to split
 
 
 def by_site(domains: Domains, site: int) -> list[Domains]:
+    """Return the domains in which the site has a central hub, and those in which it has none."""
     parent = domains.parent.copy()
     parent[site, site] = False
     return [domains.with_central(np.array([site])), replace(domains, parent=parent)]
 
 
 def by_hub(domains: Domains, site: int) -> list[Domains]:
-    """Whether the site has a hub at all."""
-    others, own = domains.collect.copy(), domains.parent.copy()
-    others[site], own[site] = np.arange(len(own)) == site, False
-    return [replace(domains, collect=domains.collect & others), replace(domains, parent=own)]
+    """Return the domains in which the site has a hub of either tier, and those in which it has none."""
+    collect = domains.collect.copy()
+    collect[site] &= np.arange(len(collect)) == site  # a node that only it can collect must open
+    parent = domains.parent.copy()
+    parent[site] = False
+    return [replace(domains, collect=collect), replace(domains, parent=parent)]
 
 
-def _by_level(domains: Domains, levels: Ints, cut: int) -> list[Domains]:
-    positions = np.arange(len(domains.level))
-    return [replace(domains, level=domains.level & ~np.isin(positions, half)) for half in (levels[cut:], levels[:cut])]
+def _by_level(domains: Domains, levels: Ints, smaller: int) -> list[Domains]:
+    """Return the domains with only the first `smaller` of these levels, and those with only the others."""
+    children = []
+    for dropped in (levels[smaller:], levels[:smaller]):
+        level = domains.level.copy()
+        level[dropped] = False
+        children.append(replace(domains, level=level))
+    return children
 
 
-def _by_family(domains: Domains, side: int, node: int, central: int) -> list[Domains]:
-    there, elsewhere = domains.under.copy(), domains.under.copy()
+def _by_central_above(domains: Domains, side: int, node: int, central: int) -> list[Domains]:
+    """Return the domains in which one side of a node is under this central hub, and those in which it is not."""
+    there = domains.under.copy()
     there[side, node] = np.arange(len(domains.parent)) == central
+    elsewhere = domains.under.copy()
     elsewhere[side, node, central] = False
     return [replace(domains, under=there), replace(domains, under=elsewhere)]
 
 
-def _peel(costing: Costing, domains: Domains, relaxation: Relaxation) -> tuple[Domains, list[Domains]]:
-    """The options that agree with all that the fractional design has settled of the central hubs, and the others.
-
-    The first would get the same bound again, so it is split further without that.
-    """
-    used, others = _central_use(relaxation), []
-    sites = np.flatnonzero(domains.central & ~domains.sure_central)
-    if len(sites) > _FEW_SITES:
-        return domains, []
-    for site in sites[np.argsort(-np.abs(used[sites] - 0.45))]:
-        if not _SETTLED < used[site] < 1 - _SETTLED:
-            domains, other = by_site(domains, site)[:: 1 if used[site] > 0.5 else -1]
-            others.append(other)
-    return domains, others
+# The rules that choose a split
 
 
-def first_splits(costing: Costing, domains: Domains, relaxation: Relaxation) -> tuple[list[Domains], list[Domains]]:
-    """By central hubs or by lateness: two halves, or more parts where some were peeled off. One list is empty."""
-    agreeing, others = _peel(costing, domains, relaxation)
-    agreeing = propagate(costing, agreeing) if others else domains
+def split_first(costing: Costing, relaxation: Relaxation, tuning: BranchingParameters) -> Split:
+    """Split the relaxation's domains by central hubs or else by lateness, after peeling off what is settled."""
+    agreeing, peeled = _peel(relaxation, tuning)
+    if peeled:
+        agreeing = propagate(costing, agreeing)
     if agreeing.is_empty:
-        return [], others
-    halves = split_centrals(costing, agreeing, relaxation) or _split_late(costing, agreeing, relaxation)
-    return ([], [*(halves or [agreeing]), *others]) if others else (halves, [])
+        return Split(peeled, is_peeled=bool(peeled))
+    children = split_central_hubs(costing, agreeing, relaxation, tuning)
+    if not children:
+        children = _split_late_node(costing, agreeing, relaxation, tuning)
+    if not peeled:
+        return Split(children, is_peeled=False)
+    return Split([*(children or [agreeing]), *peeled], is_peeled=True)
+
+
+def _peel(relaxation: Relaxation, tuning: BranchingParameters) -> tuple[Domains, list[Domains]]:
+    """Branch at once on all the central sites that the fractional design has settled.
+
+    Return the domains that agree with it on all of them, and for each site those that first disagree there. The
+    agreeing ones would get the same bound again, so they are split further without being bounded.
+    """
+    domains = relaxation.domains
+    sites = np.flatnonzero(domains.central & ~domains.sure_central)
+    if len(sites) > tuning.few_sites:
+        return domains, []
+    used = _central_use(relaxation)
+    peeled = []
+    for site in sites[np.argsort(-np.abs(used[sites] - tuning.peeling_centre))]:
+        if tuning.peeled_doubt < used[site] < 1 - tuning.peeled_doubt:
+            continue
+        opened, closed = by_site(domains, site)
+        if used[site] > 0.5:
+            domains = opened
+            peeled.append(closed)
+        else:
+            domains = closed
+            peeled.append(opened)
+    return domains, peeled
 
 
 def _central_use(relaxation: Relaxation) -> Floats:
-    central = relaxation.hub == relaxation.parent
+    """Return how far each site is a central hub in the fractional design."""
+    is_central = relaxation.pair_hub == relaxation.pair_parent
     used = np.zeros(len(relaxation.domains.parent))
-    used[relaxation.hub[central]] = relaxation.used[central]
+    used[relaxation.pair_hub[is_central]] = relaxation.pair_used[is_central]
     return used
 
 
-def split_centrals(costing: Costing, domains: Domains, relaxation: Relaxation) -> list[Domains]:
-    """By whether a site is central, or by its level. Empty once both are settled everywhere."""
-    used, choices = _central_use(relaxation), []
-    if len(sites := np.flatnonzero(domains.central & ~domains.sure_central)):
-        doubt = np.minimum(used[sites], 1.3 * (1 - used[sites]))  # opening says more than closing
-        site = sites[np.argmax(doubt if doubt.max() > _DECIDED else used[sites])]
-        choices.append((max(float(doubt.max()), _DECIDED), by_site(domains, site)))
-    for site in np.flatnonzero(domains.sure_central).tolist():
-        levels, smaller = _central_levels(costing, relaxation.domains, site), np.cumsum(relaxation.built(site))[:-1]
-        if len(levels) > 1:
-            doubt = np.minimum(smaller, used[site] - smaller)
-            choices.append((float(doubt.max()), _by_level(domains, levels, int(np.argmax(doubt)) + 1)))
-    return max(choices, key=lambda choice: choice[0])[1] if choices else []
+def _central_levels(costing: Costing, domains: Domains, site: int) -> Ints:
+    """Return the central levels that are left at a site, smallest first."""
+    levels = np.flatnonzero(domains.level & costing.is_central & (costing.site == site))
+    return levels[np.argsort(costing.capacity[levels], kind="stable")]
 
 
-def split_small_hubs(domains: Domains, relaxation: Relaxation) -> list[Domains]:
-    """By whether a site has a small hub, where the fractional design has about half of one."""
-    used = np.bincount(relaxation.hub, relaxation.used, len(domains.parent))
-    doubt = np.minimum(used, 1 - used) * (domains.small & ~domains.must_open)
-    return by_hub(domains, int(doubt.argmax())) if doubt.max() > 3 * _DECIDED else []
+def split_central_hubs(
+    costing: Costing, domains: Domains, relaxation: Relaxation, tuning: BranchingParameters
+) -> list[Domains]:
+    """Split by whether a site is central, or by a central hub's level, whichever is more in doubt.
 
-
-def split_families(costing: Costing, domains: Domains, relaxation: Relaxation) -> list[Domains]:
-    """By the central hub that a large node is under. Once all are settled, so are the backbone's trucks."""
-    single = costing.instance.parameters.allocation == "single"
-    centrals, shares = relaxation.relaxer.centrals, relaxation.under()
-    undecided = domains.under.sum(axis=2) > 1
-    if not undecided.any():
-        return []
-    volume = costing.parcels + 1e-9
-    side, node = np.unravel_index(
-        np.argmax(undecided * volume * (1.1 - np.minimum(shares.max(axis=0), 1))), undecided.shape
-    )
-    likeliest = centrals[np.argmax(domains.under[side, node, centrals] * (1 + shares[:, 0 if single else side, node]))]
-    return _by_family(domains, int(side), int(node), likeliest)
-
-
-def _likeliest_ways(domains: Domains, relaxation: Relaxation) -> list[Ways]:
-    """For each side, a guess at the fractional design: under its main central hub, a node takes a cheap open hub."""
-    relaxer, (hub, central, alive) = relaxation.relaxer, domains.ways()
-    data, used = relaxer.data, np.zeros(domains.parent.shape)
-    used[relaxation.hub, relaxation.parent] = relaxation.used
-    under = relaxation.under()[np.searchsorted(relaxer.centrals, central)]
-    ways, nodes = [], np.arange(len(used))
-    for side, trunk in enumerate((data.unit[UP, hub, central], data.unit[DOWN, central, hub])):
-        cost = data.access[side][:, hub] + data.total[side][:, None] * trunk
-        doubt = np.maximum(0.5 - used[hub, central], 0) + np.maximum(0.5 - under[:, side % relaxer.sides].T, 0)
-        station = np.where(alive[side], doubt + 0.1 * cost / (cost.max() or 1), np.inf).argmin(axis=1)
-        ways.append(Ways(nodes, hub[station], central[station]))
-    return ways
-
-
-def _split_late(costing: Costing, domains: Domains, relaxation: Relaxation) -> list[Domains]:
-    """By the node that seems latest: its central hub, else whether it is as far from that as now, else its hub.
-
-    The bound knows nothing of hours. They raise it only by ruling options out, which each half does for the others.
+    The list is empty only once the domains fix both everywhere.
     """
-    if (clock := costing.clock) is None:
+    used = _central_use(relaxation)
+    candidates = []  # each with its doubt
+    sites = np.flatnonzero(domains.central & ~domains.sure_central)
+    if len(sites):
+        doubt = np.minimum(used[sites], tuning.opening_weight * (1 - used[sites]))
+        site = sites[np.argmax(doubt if doubt.max() > tuning.decided else used[sites])]
+        candidates.append((max(float(doubt.max()), tuning.decided), by_site(domains, site)))
+    for site in np.flatnonzero(domains.sure_central).tolist():
+        levels = _central_levels(costing, relaxation.domains, site)
+        if len(levels) > 1:
+            at_most = np.cumsum(relaxation.level_built(site))[:-1]  # how far the hub is no larger than each level
+            doubt = np.minimum(at_most, used[site] - at_most)
+            candidates.append((float(doubt.max()), _by_level(domains, levels, int(np.argmax(doubt)) + 1)))
+    if not candidates:
         return []
-    ways, served = _likeliest_ways(domains, relaxation), np.array([domains.collect, domains.deliver])
-    late, undecided = clock.lateness(ways[0], ways[1]), domains.under.sum(axis=2) > 1
-    if not clock.is_too_much(late):
+    _, children = max(candidates, key=lambda candidate: candidate[0])
+    return children
+
+
+def split_small_hubs(domains: Domains, relaxation: Relaxation, tuning: BranchingParameters) -> list[Domains]:
+    """Split by whether a site has a small hub, where the fractional design has nearest to half of one."""
+    used = np.bincount(relaxation.pair_hub, relaxation.pair_used, len(domains.parent))
+    doubt = np.where(domains.small & ~domains.must_open, np.minimum(used, 1 - used), 0.0)
+    return by_hub(domains, int(doubt.argmax())) if doubt.max() > tuning.small_hub_doubt else []
+
+
+def split_large_node(
+    costing: Costing, domains: Domains, relaxation: Relaxation, tuning: BranchingParameters
+) -> list[Domains]:
+    """Split by the central hub that a large node is under. Once all are fixed, so are the backbone's trucks."""
+    is_undecided = domains.under.sum(axis=2) > 1
+    if not is_undecided.any():
         return []
-    late = (late > 0) * clock.weight if clock.by_share else late
-    blame = np.array([late.sum(axis=1), late.sum(axis=0)]) * (undecided | (served.sum(axis=2) > 1))
+    shares = relaxation.under
+    doubt = tuning.node_doubt_span - np.minimum(shares.max(axis=0), 1)
+    score = np.where(is_undecided, (costing.parcels + 1e-9) * doubt, 0.0)
+    side, node = divmod(int(score.argmax()), score.shape[1])
+    centrals = relaxation.relaxer.centrals
+    item_shares = shares[:, side % relaxation.relaxer.sides, node]
+    likeliest = centrals[np.argmax(np.where(domains.under[side, node, centrals], 1 + item_shares, 0.0))]
+    return _by_central_above(domains, side, node, likeliest)
+
+
+def _split_late_node(
+    costing: Costing, domains: Domains, relaxation: Relaxation, tuning: BranchingParameters
+) -> list[Domains]:
+    """Split by the node that seems latest: by its central hub, else by whether its way there is as slow, else by hub.
+
+    The bound knows nothing of hours. They raise it only through propagation, by which each child rules out choices of
+    the other nodes.
+    """
+    clock = costing.clock
+    if clock is None:
+        return []
+    ways = _likeliest_ways(domains, relaxation, tuning)
+    lateness = clock.lateness(ways[COLLECT], ways[DELIVER])
+    if not clock.is_too_much(lateness):
+        return []
+    if clock.by_share:
+        lateness = np.where(lateness > 0, clock.weight, 0.0)
+    may_serve = np.array([domains.collect, domains.deliver])
+    has_central_choice = domains.under.sum(axis=2) > 1
+    has_choice = has_central_choice | (may_serve.sum(axis=2) > 1)
+    blame = np.where(has_choice, [lateness.sum(axis=1), lateness.sum(axis=0)], 0.0)
     if not blame.any():
         return []
+
     side, node = divmod(int(blame.argmax()), blame.shape[1])
     _, hub, central = (int(part[node]) for part in ways[side])
-    if undecided[side, node]:
-        return _by_family(domains, side, node, central)
+    if has_central_choice[side, node]:
+        return _by_central_above(domains, side, node, central)
     hubs = np.arange(len(domains.parent))
-    reach = clock.reach(side, Ways(np.full_like(hubs, node), hubs, np.full_like(hubs, central)))
-    slow = reach >= reach[hub] * 0.98
-    if slow[served[side, node]].all():
-        slow = hubs == hub
-    halves = served.copy(), served.copy()
-    halves[0][side, node] &= slow
-    halves[1][side, node] &= ~slow
-    return [replace(domains, collect=half[0], deliver=half[1]) for half in halves]
+    hours = clock.reach(side, Ways(np.full_like(hubs, node), hubs, np.full_like(hubs, central)))
+    is_slow = hours >= hours[hub] * tuning.nearly_as_slow
+    if is_slow[may_serve[side, node]].all():
+        is_slow = hubs == hub
+    children = []
+    for kept in (is_slow, ~is_slow):
+        narrowed = may_serve.copy()
+        narrowed[side, node] &= kept
+        children.append(replace(domains, collect=narrowed[COLLECT], deliver=narrowed[DELIVER]))
+    return children
 
 
-def suggested_hubs(costing: Costing, domains: Domains, relaxation: Relaxation) -> Ints | None:
-    """The parent of each node in the design nearest to the fractional one; None if it misses the counts."""
-    instance = costing.instance
-    parent = np.full(instance.size, NO_HUB)
-    for central, (least, most) in ((True, instance.central_hubs), (False, instance.small_hubs)):
-        stations = np.flatnonzero((relaxation.hub == relaxation.parent) == central)
-        wanted, count = min(max(round(relaxation.used[stations].sum()), least, central), most), 0
-        for station in stations[np.argsort(-relaxation.used[stations] - domains.must_open[relaxation.hub[stations]])]:
-            hub, above = relaxation.hub[station], relaxation.parent[station]
-            if count < wanted and parent[hub] == NO_HUB and (central or parent[above] == above):
-                parent[hub], count = above, count + 1
-        if count < max(least, central):
-            return None
-    return None if (domains.must_open & (parent == NO_HUB)).any() else parent
+def _likeliest_ways(domains: Domains, relaxation: Relaxation, tuning: BranchingParameters) -> list[Ways]:
+    """Guess each node's hub and central hub, for each side: under its main central hub, it takes a cheap open hub."""
+    relaxer = relaxation.relaxer
+    data = relaxer.data
+    hub, central, may_serve = domains.ways()
+    used = np.zeros(domains.parent.shape)
+    used[relaxation.pair_hub, relaxation.pair_parent] = relaxation.pair_used
+    under = relaxation.under[np.searchsorted(relaxer.centrals, central)]
+    ways = []
+    for side, feeder_rate in enumerate((data.unit[UP, hub, central], data.unit[DOWN, central, hub])):
+        cost = data.access[side][:, hub] + data.total[side][:, None] * feeder_rate  # [node, pair]
+        shortfall = np.maximum(0.5 - used[hub, central], 0) + np.maximum(0.5 - under[:, side % relaxer.sides].T, 0)
+        score = shortfall + tuning.cost_weight * cost / (cost.max() or 1)
+        pair = np.where(may_serve[side], score, np.inf).argmin(axis=1)
+        ways.append(Ways(np.arange(len(used)), hub[pair], central[pair]))
+    return ways

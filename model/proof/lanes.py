@@ -8,14 +8,11 @@ import numpy as np
 from model.bound.lanes import LanePrices, LaneRelaxation, LaneRelaxer
 from model.milp.formulation import milp_size
 from model.problem.design import Layout
+from model.proof.best_first import BestFirstTree, TreeNode
 from model.proof.branching import by_hub, by_site
-from model.proof.patience import ROOT, Patience
-from model.proof.tree import Branch, Tree
+from model.proof.stalling import on_return
 from model.state.domains import Domains
 from model.state.rules import propagate
-
-_SMALL_MILP = 12  # as in `milp_size`; such a branch goes to the MILP undivided
-_LARGE_MILP = 600  # with more, the MILP would not reach the Lagrangian bound in time
 
 
 def _split(domains: Domains, relaxation: LaneRelaxation) -> list[Domains]:
@@ -29,23 +26,29 @@ def _split(domains: Domains, relaxation: LaneRelaxation) -> list[Domains]:
     return []
 
 
-class LaneTree(Tree):
-    def _first_prices(self, layout: Layout | None) -> LanePrices:
+class LaneTree(BestFirstTree[LanePrices]):
+    """The branch and bound for studies with direct lanes."""
+
+    def _set_up_root(self, layout: Layout | None) -> LanePrices:
         prices, domains = self.search.surcharged, self.search.domains
-        self.shared = LaneRelaxer(prices.costing, domains, prices.data.cost_cap, prices.rebate)
+        self.shared = LaneRelaxer(
+            prices.costing, domains, prices.data.cost_cap, prices.rebate, self.incumbent.tuning.bound
+        )
         return self.shared.first_prices(layout)
 
-    def _visit(self, branch: Branch[LanePrices]) -> Iterator[Branch[LanePrices]]:
-        costing, domains = self.incumbent.costing, branch.domains
-        relaxation = LaneRelaxation(self.shared, domains, branch.prices, min(branch.age, 10))
-        self._climb(relaxation, branch, Patience(0.03 / (1 + 3 * branch.visits), 5) if branch.age else ROOT)
-        bound, size = max(branch.bound, relaxation.bound), milp_size(costing, domains)
-        branch = replace(branch, bound=bound, prices=relaxation.lane_prices, age=branch.age + relaxation.rounds)
+    def _visit(self, tree_node: TreeNode[LanePrices]) -> Iterator[TreeNode[LanePrices]]:
+        costing, domains = self.incumbent.costing, tree_node.domains
+        relaxation = LaneRelaxation(self.shared, domains, tree_node.dual, min(tree_node.age, self._tuning.most_age))
+        stalling = self._tuning.stalling
+        patience = on_return(stalling.lane_child, tree_node.visits, stalling) if tree_node.age else stalling.root
+        self._ascend(relaxation, tree_node, patience)
+        bound, size = max(tree_node.bound, relaxation.bound), milp_size(costing, domains)
+        tree_node = replace(tree_node, bound=bound, dual=relaxation.lane_prices, age=tree_node.age + relaxation.rounds)
         if bound >= self._cutoff or self._is_over():
-            yield branch
-        elif size > _SMALL_MILP and (halves := _split(domains, relaxation)):
-            yield from (replace(branch, domains=propagate(costing, half), visits=0) for half in halves)
+            yield tree_node
+        elif size > self._tuning.small_lane_mip and (children := _split(domains, relaxation)):
+            yield from (replace(tree_node, domains=propagate(costing, child), visits=0) for child in children)
         else:
-            if size <= _LARGE_MILP:
-                bound = max(bound, self._settle(domains, branch.visits))
-            yield replace(branch, bound=bound, visits=branch.visits + 1)
+            if size <= self._tuning.large_lane_mip:
+                bound = max(bound, self._solve_sub_mip(tree_node))
+            yield replace(tree_node, bound=bound, visits=tree_node.visits + 1)

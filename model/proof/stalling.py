@@ -1,39 +1,42 @@
-"""When a branch's bound has risen as far as is worth waiting for."""
+"""When a tree node's bound has risen as far as is worth waiting for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-_DIP, _RECOVERY = 0.1, 14  # a share of the gap under the best bound, and the rounds that are allowed to make that up
-
-
-@dataclass(frozen=True)
-class Patience:
-    share: float  # of the gap that is left, which must have been closed
-    rounds: int  # in the last so many
+from model.tuning.proof import Patience, StallingParameters
 
 
-ROOT, ROUNDING = Patience(0.02, 8), Patience(0.03, 5)
+def on_return(patience: Patience, visits: int, tuning: StallingParameters) -> Patience:
+    """Return the patience for a tree node that has had so many visits already. Each return asks for more."""
+    return Patience(share=patience.share / (1 + tuning.persistence * visits), rounds=patience.rounds)
 
 
-def gap_of(cost: float, bound: float) -> float:
-    """Without a design, or with a poor one, a guess."""
-    return min(cost - bound, 0.3 * abs(bound))
-
-
-def patience_for(has_trucks: bool, whole: bool, visits: int) -> Patience:
-    """Without trucks the bound is nearly tight, and climbing gains more than splitting. Each return asks for more."""
-    if not has_trucks:
-        return ROOT
-    return Patience(0.08 / (1 + 3 * visits), 3 if whole and not visits else 5)
+def child_patience(has_trucks: bool, whole_trucks: bool, visits: int, tuning: StallingParameters) -> Patience:
+    """Return the patience for a tree node that has inherited its dual solution."""
+    if not has_trucks:  # the bound is then nearly tight, and the ascent gains more than branching does
+        return tuning.root
+    if whole_trucks and not visits:
+        return Patience(share=tuning.child.share, rounds=tuning.first_rounds_with_whole_trucks)
+    return on_return(tuning.child, visits, tuning)
 
 
 def has_stalled(
-    bounds: Sequence[float], values: Sequence[float], inherited: float, gap: float, patience: Patience
+    bounds: Sequence[float],
+    values: Sequence[float],
+    inherited: float,
+    gap: float,
+    patience: Patience,
+    tuning: StallingParameters,
 ) -> bool:
-    """`bounds` has the best after each round, and `values` where the ascent then stood."""
-    if len(bounds) < _RECOVERY and max(inherited, bounds[-1]) - values[-1] > _DIP * gap:
+    """Return whether neither the bound nor the ascent's own value has gained much lately.
+
+    `bounds` has the best bound after each round, and `values` has where the ascent then stood. `inherited` is the bound
+    that the tree node had before.
+    """
+    dip = max(inherited, bounds[-1]) - values[-1]
+    if len(bounds) < tuning.recovery_rounds and dip > tuning.dip * gap:
         return False
     if len(bounds) <= patience.rounds:
         return False
-    gains = bounds[-1] - bounds[-1 - patience.rounds], values[-1] - values[-patience.rounds]
-    return max(gains) <= patience.share * gap
+    bound_gain = bounds[-1] - bounds[-1 - patience.rounds]
+    value_gain = values[-1] - values[-patience.rounds]
+    return max(bound_gain, value_gain) <= patience.share * gap

@@ -1,268 +1,218 @@
-"""The proof: branch on hubs, trucks and allocations under the Lagrangian bound, and leave the rest to the MILP."""
+"""One visit to a tree node, in a study without direct lanes: bound it, probe it, then branch or solve its sub-MIP.
 
-import heapq
-import itertools
+It branches on the first of these that is in doubt: the central hubs and their levels, the way of a late node, the
+trucks on a backbone link, the central hub above a large node, and the small hubs.
+See "Branching" in docs/formulation.md.
+"""
+
 import math
-import threading
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
 
-from model.bound.arrays import FULL
-from model.bound.part_loads import LoadRange
+from model.bound.arrays import FULL_TRUCKS
+from model.bound.backbone_steps import LoadRange
 from model.bound.relaxation import Relaxation
-from model.bound.relaxer import Relaxer
-from model.milp import cuts
-from model.milp.sub_mip import solve_sub_mip
+from model.bound.relaxer import DualSolution, Relaxer
 from model.problem.design import Layout
-from model.proof.branching import first_splits, split_centrals, split_families, split_small_hubs, suggested_hubs
-from model.proof.patience import ROOT, ROUNDING, Patience, gap_of, has_stalled, patience_for
+from model.proof.best_first import BestFirstTree, TreeNode
+from model.proof.branching import Split, split_central_hubs, split_first, split_large_node, split_small_hubs
+from model.proof.rounding import nearest_network
+from model.proof.stalling import child_patience
 from model.search.driver import Search
 from model.state.domains import Domains
-from model.state.incumbent import Incumbent
 from model.state.rules import propagate
 
-AnyPrices = TypeVar("AnyPrices")
+HubTreeNode = TreeNode[DualSolution]
 
-_SMALL_MILP = 60  # open choices; a branch with no more goes to the MILP undivided
-_LARGE_MILP = 1500  # with more, the MILP would not reach the Lagrangian bound in time
-_SMALL_WITH_TRUCKS = 10  # whole trucks make the MILP slow and the Lagrangian bound strong
-_LARGE = 200_000  # ways to collect, with which no proof is in sight
-_FEW_FOR_STEPS = 20_000  # with fewer, a search gets through the clusters with whole trucks
-_MANY_CHOICES = 200  # with fewer, the MILP settles the small hubs sooner than splitting does
-# Shares of a branch's gap:
-_WORTH_SPLITTING = 0.15  # that part loads on the backbone hide, for a split by trucks
-_WORTH_ROUNDING = 0.2  # that whole trucks to small hubs gain, to be counted although their search runs out of work
-_UNPROVED = 0.05  # that such a search may leave unproved
-_PROGRESS = 0.03  # by which the bound must rise now and then
-_AHEAD = 0.3  # by which a large branch may lead before it is put aside
-_LOST = 0.5  # by which an ascent may end under its best bound, and still be gone on with
-_FIRST_SECONDS = 4.0  # for a branch's MILP while others wait; each later visit gets three times as long
+_MOST_DOUBLINGS = 30  # of the largest sub-MIP, which only keeps the number finite
 
 
 @dataclass(frozen=True, eq=False)
-class Branch(Generic[AnyPrices]):
-    bound: float
-    domains: Domains
-    prices: AnyPrices
-    age: int = 0  # rounds of work that went into its prices
-    visits: int = 0  # since it was last split
-    loads: LoadRange | None = None  # of the backbone's links, where it was split by those
+class _Candidates:
+    """What the fractional design offers to branch on first. Of `split` and `load_ranges`, at most one has children."""
+
+    split: Split  # on central hubs or lateness
+    load_ranges: list[LoadRange]  # on a backbone truck
+    hidden_cost: float  # what the fractional design saves by fractional backbone trucks
 
 
-def dearest_cost(incumbent: Incumbent) -> float:
-    """More than any design costs, so that a bound above it proves that there is none."""
-    size = incumbent.costing.instance.size
-    return (4 * size + size**2) * incumbent.costing.dearest_choice * 1.01 + 1  # hubs, access, feeder and backbone links
-
-
-class Tree:
-    """Any number of threads may call `work`. The branch with the lowest bound is always taken first."""
+class HubTree(BestFirstTree[DualSolution]):
+    """The branch and bound on hubs, trucks and allocations."""
 
     def __init__(self, search: Search) -> None:
-        self.search, self.incumbent = search, search.incumbent
-        self._dearest = dearest_cost(self.incumbent)
-        self._waiting: list[tuple[float, int, Branch[Any]]] = []
-        self._in_hand: dict[int, float] = {}
-        self._tried: set[bytes] = set()
-        self._order = itertools.count()
-        self._changed = threading.Condition()
-        self.visited = 0
-        self._abandoned = False
-        self._is_large = search.domains.size() > _LARGE
-        self.paused: Callable[[], bool] = lambda: False  # `work` returns while this holds, and may be called again
-        self._progress = (0.0, 0.0)  # when splits by trucks last raised the bound by much, and to what
-        self._too_many_to_round = math.inf
-        best = self.incumbent.best
-        self._add(Branch(0.0, search.domains, self._first_prices(best.design.layout if best else None)))
+        super().__init__(search)
+        self._networks_tried: set[bytes] = set()
+        self._slow_size = math.inf  # from this size of the domains on, whole trucks are known to be too slow
 
-    def _first_prices(self, layout: Layout | None) -> Any:
-        prices = self.search.surcharged
-        self.relaxer = Relaxer(prices.costing, prices.data, self.search.domains, prices.rebate)
-        return self.relaxer.first_prices(layout)
+    def _set_up_root(self, layout: Layout | None) -> DualSolution:
+        priced = self.search.surcharged
+        tuning = self.incumbent.tuning.bound
+        self._relaxer = Relaxer(priced.costing, priced.data, self.search.domains, priced.rebate, tuning)
+        return self._relaxer.first_prices(layout)
 
-    @property
-    def _cutoff(self) -> float:
-        return min(self.incumbent.cutoff, self._dearest)
+    def _has_loads_of(self, tree_node: HubTreeNode, layout: Layout) -> bool:
+        return tree_node.loads is None or self._relaxer.backbone.admits(tree_node.loads, layout)
 
-    def _add(self, branch: Branch[Any]) -> None:
-        if branch.bound < self._cutoff and not branch.domains.is_empty:
-            heapq.heappush(self._waiting, (branch.bound, next(self._order), branch))
-
-    def _report(self, bound: float | None = None) -> None:
-        """Note a better bound for this thread's branch. What was discarded costs the cutoff or more."""
-        with self._changed:
-            if bound is not None:
-                self._in_hand[threading.get_ident()] = max(bound, self._in_hand[threading.get_ident()])
-            lowest = min([*self._in_hand.values(), *(entry[0] for entry in self._waiting[:1])], default=math.inf)
-            self.incumbent.raise_bound(lowest if lowest < self._cutoff else self.incumbent.cutoff, "the tree")
-            deep = self._waiting and self._waiting[0][2].loads
-            if not deep:
-                self._progress = (0.0, 0.0)
-            elif lowest > self._progress[1] + _PROGRESS * gap_of(self.incumbent.cost, lowest):
-                self._progress = (self.incumbent.seconds, lowest)
-
-    def work(self) -> None:
-        """An error ends the work of all threads. Its branch stays in hand, so the bound that was reported holds."""
-        try:
-            self._work()
-        except BaseException:
-            self._abandoned = True
-            raise
-
-    def is_stuck(self, seconds: float) -> bool:
-        """Whether splits by trucks, which come last in a large study, have hardly raised the bound for so long."""
-        return self._progress[1] > 0 and self.incumbent.seconds > self._progress[0] + seconds
-
-    def _is_over(self) -> bool:
-        return self._abandoned or self.paused() or self.incumbent.withdrawn or self.incumbent.is_over()
-
-    def _work(self) -> None:
-        while not self._is_over():
-            with self._changed:
-                if not self._waiting and not self._in_hand:
-                    self._report()
-                if not self._waiting:
-                    self._changed.wait(0.02)
-                    continue
-                branch = heapq.heappop(self._waiting)[2]
-                self._in_hand[threading.get_ident()] = branch.bound
-                self.visited += 1
-            children = list(self._visit(branch)) if branch.bound < self._cutoff else []
-            with self._changed:
-                for child in children:
-                    self._add(child)
-                del self._in_hand[threading.get_ident()]
-                self._report()
-                self._changed.notify_all()
-
-    def _check(self, bound: float, branch: Branch[Any]) -> None:
-        best, loads = self.incumbent.best, branch.loads
-        if best and bound > best.cost and (not loads or self.relaxer.backbone.admits(loads, best.design.layout)):
-            self.incumbent.check(bound, branch.domains, "the Lagrangian bound", best)
-
-    def _climb(self, relaxation: Relaxation, branch: Branch[Any], patience: Patience) -> None:
-        bounds: list[float] = []
-        values: list[float] = []
-        while relaxation.bound < self._cutoff and not self._is_over():
-            relaxation.advance(self.incumbent.cost, self._cutoff, self._is_over)
-            bounds.append(relaxation.bound)
-            values.append(relaxation.latest)
-            gap = gap_of(self.incumbent.cost, relaxation.bound)
-            hopeless = relaxation.unproved > gap and len(bounds) > patience.rounds
-            stalled = hopeless or has_stalled(bounds, values, branch.bound, gap, patience)
-            if stalled and relaxation.unproved > _UNPROVED * gap and not self._is_over():
-                relaxation.certify()
-            self._check(relaxation.bound, branch)
-            self._report(relaxation.bound)
-            if stalled or self._can_wait(relaxation.bound):
-                return
-
-    def _can_wait(self, bound: float) -> bool:
-        """Whether a branch is so far above the lowest that time may run out before it matters. Small ones never are."""
-        lowest, cost = self.incumbent.bound or 0.0, self.incumbent.cost
-        return self._is_large and bool(self._waiting) and lowest + _AHEAD * (cost - lowest) < bound < cost
-
-    def _bounded(self, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
-        """The relaxation that tells most of the branch, and the branch with its bound and the prices to hand down."""
-        domains, trucks = branch.domains, bool(self.search.data.types.any())
-        relaxation = Relaxation(self.relaxer, domains, branch.prices, min(branch.age, 10), branch.loads)
-        self._climb(
-            relaxation, branch, patience_for(trucks, branch.prices.whole, branch.visits) if branch.age else ROOT
-        )
-        branch = replace(branch, bound=max(branch.bound, relaxation.bound), age=branch.age + relaxation.rounds)
-        if not branch.prices.whole and self._has_trucks_to_round(domains) and not self._is_done_with(branch):
-            if self._is_large and branch.prices.trucks == FULL and len(self.relaxer.stairs.top):
-                relaxation, branch = self._stepped(relaxation, branch)
-            elif branch.prices.trucks == FULL or domains.size() < _FEW_FOR_STEPS:
-                relaxation, branch = self._rounded(relaxation, branch)
-        lost = branch.bound - relaxation.latest > _LOST * gap_of(self.incumbent.cost, branch.bound)
-        return relaxation, replace(branch, prices=relaxation.prices if lost else relaxation.legacy())
-
-    def _is_done_with(self, branch: Branch[Any]) -> bool:
-        return branch.bound >= self._cutoff or self._is_over() or self._can_wait(branch.bound)
-
-    def _stepped(self, full: Relaxation, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
-        stepped = Relaxation(self.relaxer, branch.domains, full.legacy(), 10, branch.loads)
-        stepped.count_by_steps()
-        self._climb(stepped, branch, ROOT)
-        return stepped, replace(branch, bound=max(branch.bound, stepped.bound))
-
-    def _rounded(self, full: Relaxation, branch: Branch[Any]) -> tuple[Relaxation, Branch[Any]]:
-        """Count whole trucks to and from small hubs, from here on if that works.
-
-        Among many small nodes the search for clusters runs out of work, gains little, and misleads the ascent. Then it
-        is only done once for each choice of central hubs, thoroughly, for that branch's own bound.
-        """
-        domains, gap = branch.domains, gap_of(self.incumbent.cost, full.bound)
-        slow = domains.size() >= self._too_many_to_round
-        if slow and (branch.loads or branch.visits or split_centrals(self.incumbent.costing, domains, full)):
-            return full, branch
-        whole = Relaxation(self.relaxer, domains, full.legacy(), 10, branch.loads)
-        whole.count_whole_trucks(thoroughly=slow)
-        self._climb(whole, branch, ROUNDING)
-        branch = replace(branch, bound=max(branch.bound, whole.bound))
-        worthwhile = whole.bound - full.bound >= max(_WORTH_ROUNDING * gap, whole.unproved)
-        if not slow and (worthwhile or whole.unproved <= _UNPROVED * gap):
-            return whole, branch
-        self._too_many_to_round = min(self._too_many_to_round, domains.size() / 10)
-        return full, branch
-
-    def _visit(self, branch: Branch[Any]) -> Iterable[Branch[Any]]:
-        """What is left of a branch after one round of work: its parts, itself, or nothing."""
-        incumbent, costing, before = self.incumbent, self.incumbent.costing, branch.domains
-        relaxation, branch = self._bounded(branch)
-        if self._is_done_with(branch):
-            return [branch]
-        halves, peeled = first_splits(costing, before, relaxation)
-        saved, ranges = (0.0, []) if halves or peeled else relaxation.part_load()
-        if not (halves or peeled) or self.visited <= 2:
-            self._try_its_hubs(before, relaxation)
-        branch = replace(branch, domains=relaxation.survivors(self._cutoff) if incumbent.best else before)
-        choices = branch.domains.size() - costing.instance.size
-        if branch.domains.is_empty:
+    def _visit(self, tree_node: HubTreeNode) -> list[HubTreeNode]:
+        relaxation, bounded = self._bound(tree_node)
+        if self._is_done_for_now(bounded):
+            return [bounded]
+        candidates = self._candidates(relaxation)  # before probing, which resets the truck multipliers
+        if not candidates.split.children or self.visited <= self._tuning.first_suggestions:
+            self._suggest_network(relaxation)
+        probed = self._probe(bounded, relaxation)
+        if probed.domains.is_empty or probed.bound > self.incumbent.cost:  # the search may just have beaten it
             return []
-        if peeled and choices > _SMALL_MILP:
-            return self._parts(branch, peeled)
-        if saved > _WORTH_SPLITTING * gap_of(incumbent.cost, branch.bound) and choices > _SMALL_WITH_TRUCKS:
-            return [replace(branch, loads=loads, visits=0) for loads in ranges]
-        halves = halves or self._finer_split(branch, relaxation, choices)
-        if halves and choices > (_SMALL_WITH_TRUCKS if branch.prices.whole else _SMALL_MILP):
-            return self._parts(branch, halves)
-        return [self._undivided(branch, choices, steady=branch.domains.size() > 0.7 * before.size())]
+        return self._branch(probed, relaxation, candidates) or [self._leave_undivided(probed, tree_node.domains)]
 
-    def _parts(self, branch: Branch[Any], parts: list[Domains]) -> list[Branch[Any]]:
-        costing = self.incumbent.costing
-        return [replace(branch, domains=propagate(costing, part.within(branch.domains)), visits=0) for part in parts]
+    def _is_done_for_now(self, tree_node: HubTreeNode) -> bool:
+        return tree_node.bound >= self._cutoff or self._is_over() or self._can_wait(tree_node.bound)
 
-    def _undivided(self, branch: Branch[Any], choices: int, steady: bool) -> Branch[Any]:
-        """The MILP has it if it is small enough. One that has just shrunk a lot is quicker to bound again."""
-        doublings = 1 if self.incumbent.costing.clock else 30  # conflicts in time grow with the square of the choices
-        if choices <= _SMALL_MILP or (steady and choices <= _LARGE_MILP * 2 ** min(branch.visits, doublings)):
-            branch = replace(branch, bound=max(branch.bound, self._settle(branch.domains, branch.visits)))
-        return replace(branch, visits=branch.visits + steady)
-
-    def _finer_split(self, branch: Branch[Any], relaxation: Relaxation, choices: int) -> list[Domains]:
-        """Without trucks to round, the MILP does better than these, if the branch is not too large for it."""
-        rounding = self._has_trucks_to_round(branch.domains)
-        if not rounding and (choices <= _LARGE_MILP or not branch.visits):
-            return []
-        halves = split_families(self.incumbent.costing, branch.domains, relaxation)
-        return halves or (split_small_hubs(branch.domains, relaxation) if choices > _MANY_CHOICES else [])
-
-    def _settle(self, domains: Domains, visits: int) -> float:
-        alone = not self._waiting and len(self._in_hand) == 1
-        seconds = self.incumbent.remaining if alone else _FIRST_SECONDS * 3 ** min(visits, 20)
-        return solve_sub_mip(
-            domains, self.incumbent, seconds, [cuts.local_traffic, cuts.backbone_cost], on_bound=self._report
-        )
+    def _choices(self, domains: Domains) -> int:
+        """Return the number of ways to collect a node, beyond the one that each node needs."""
+        return domains.size() - self.incumbent.costing.instance.size
 
     def _has_trucks_to_round(self, domains: Domains) -> bool:
+        """Return whether feeders have trucks or arc limits, which a bound with full trucks does not see."""
         data = self.search.data
         return bool((data.types.any() or data.limited) and domains.small.any())
 
-    def _try_its_hubs(self, domains: Domains, relaxation: Relaxation) -> None:
-        parent = suggested_hubs(self.incumbent.costing, domains, relaxation)
-        if parent is not None and parent.tobytes() not in self._tried:
-            self._tried.add(parent.tobytes())
+    # Bounding
+
+    def _bound(self, tree_node: HubTreeNode) -> tuple[Relaxation, HubTreeNode]:
+        """Return the most telling relaxation, and the tree node with its new bound and the dual solution to hand on."""
+        tuning = self._tuning
+        dual = tree_node.dual
+        age = min(tree_node.age, tuning.most_age)
+        relaxation = Relaxation(self._relaxer, tree_node.domains, dual, age, tree_node.loads)
+        patience = tuning.stalling.root
+        if tree_node.age:
+            has_trucks = bool(self.search.data.types.any())
+            patience = child_patience(has_trucks, dual.counts_whole_trucks, tree_node.visits, tuning.stalling)
+        self._ascend(relaxation, tree_node, patience)
+        tree_node = replace(_raised(tree_node, relaxation.bound), age=tree_node.age + relaxation.rounds)
+
+        may_round = not dual.counts_whole_trucks and self._has_trucks_to_round(tree_node.domains)
+        if may_round and not self._is_done_for_now(tree_node):
+            if self._is_large and dual.trucks == FULL_TRUCKS and self._relaxer.has_feeder_steps:
+                relaxation, tree_node = self._bound_by_steps(relaxation, tree_node)
+            elif dual.trucks == FULL_TRUCKS or tree_node.domains.size() < tuning.whole_trucks_size:
+                relaxation, tree_node = self._bound_with_whole_trucks(relaxation, tree_node)
+
+        is_lost = tree_node.bound - relaxation.ascent_value > tuning.lost * self._gap(tree_node.bound)
+        return relaxation, replace(tree_node, dual=relaxation.best_dual if is_lost else relaxation.warm_start())
+
+    def _continued(self, relaxation: Relaxation, tree_node: HubTreeNode) -> Relaxation:
+        """Return a second relaxation of the tree node, which goes on from the first and leaves that as it is."""
+        dual = relaxation.warm_start()
+        return Relaxation(self._relaxer, tree_node.domains, dual, self._tuning.most_age, tree_node.loads)
+
+    def _bound_by_steps(self, weaker: Relaxation, tree_node: HubTreeNode) -> tuple[Relaxation, HubTreeNode]:
+        """Count feeder trucks by their step cost function, here and in the children."""
+        stepped = self._continued(weaker, tree_node)
+        stepped.count_by_steps()
+        self._ascend(stepped, tree_node, self._tuning.stalling.root)
+        return stepped, _raised(tree_node, stepped.bound)
+
+    def _bound_with_whole_trucks(self, weaker: Relaxation, tree_node: HubTreeNode) -> tuple[Relaxation, HubTreeNode]:
+        """Count whole feeder trucks, and go on doing so in the children if that works.
+
+        Among many small nodes the search for clusters runs out of work, gains little, and misleads the ascent. Then it
+        is done only once for each choice of central hubs, thoroughly, for that tree node's own bound.
+        """
+        tuning = self._tuning
+        domains = tree_node.domains
+        gap = self._gap(weaker.bound)
+        is_slow = domains.size() >= self._slow_size
+        if is_slow and (
+            tree_node.loads
+            or tree_node.visits
+            or split_central_hubs(self.incumbent.costing, domains, weaker, tuning.branching)
+        ):
+            return weaker, tree_node
+        whole = self._continued(weaker, tree_node)
+        whole.count_whole_trucks(thoroughly=is_slow)
+        self._ascend(whole, tree_node, tuning.stalling.rounding)
+        tree_node = _raised(tree_node, whole.bound)
+        gains_enough = whole.bound - weaker.bound >= max(tuning.worth_rounding * gap, whole.unproved)
+        gets_through = whole.unproved <= tuning.unproved * gap
+        if not is_slow and (gains_enough or gets_through):
+            return whole, tree_node
+        self._slow_size = min(self._slow_size, domains.size() / tuning.slow_size_divisor)
+        return weaker, tree_node
+
+    # Using the relaxation
+
+    def _suggest_network(self, relaxation: Relaxation) -> None:
+        """Have the search start from the network nearest to the fractional design, unless it has done so before."""
+        parent = nearest_network(self.incumbent.costing.instance, relaxation)
+        if parent is not None and parent.tobytes() not in self._networks_tried:
+            self._networks_tried.add(parent.tobytes())
             self.search.start_from(parent)
+
+    def _probe(self, tree_node: HubTreeNode, relaxation: Relaxation) -> HubTreeNode:
+        """Return the tree node without the choices that cannot beat the best design, if there is one."""
+        if not self.incumbent.best:
+            return tree_node
+        return replace(tree_node, domains=relaxation.survivors(self._cutoff))
+
+    # Branching
+
+    def _candidates(self, relaxation: Relaxation) -> _Candidates:
+        split = split_first(self.incumbent.costing, relaxation, self._tuning.branching)
+        if split.children:
+            return _Candidates(split, [], 0.0)
+        hidden_cost, load_ranges = relaxation.split_by_trucks()
+        return _Candidates(split, load_ranges, hidden_cost)
+
+    def _branch(self, tree_node: HubTreeNode, relaxation: Relaxation, candidates: _Candidates) -> list[HubTreeNode]:
+        """Return the tree node's children, or none if it is better left undivided."""
+        tuning = self._tuning
+        choices = self._choices(tree_node.domains)
+        split = candidates.split
+        if split.is_peeled and choices > tuning.small_mip:
+            return self._children(tree_node, split.children)
+        trucks_matter = candidates.hidden_cost > tuning.worth_branching * self._gap(tree_node.bound)
+        if trucks_matter and choices > tuning.small_mip_with_trucks:
+            return [replace(tree_node, loads=loads, visits=0) for loads in candidates.load_ranges]
+        if choices <= (tuning.small_mip_with_trucks if tree_node.dual.counts_whole_trucks else tuning.small_mip):
+            return []
+        if split.children and not split.is_peeled:
+            return self._children(tree_node, split.children)
+        return self._children(tree_node, self._split_finer(tree_node, relaxation, choices))
+
+    def _split_finer(self, tree_node: HubTreeNode, relaxation: Relaxation, choices: int) -> list[Domains]:
+        """Split by the central hub above a large node, or else by a small hub.
+
+        Without trucks to round, the sub-MIP does better than these, unless the tree node is too large for it.
+        """
+        tuning = self._tuning
+        domains = tree_node.domains
+        if not self._has_trucks_to_round(domains) and (choices <= tuning.large_mip or not tree_node.visits):
+            return []
+        children = split_large_node(self.incumbent.costing, domains, relaxation, tuning.branching)
+        if not children and choices > tuning.small_hub_choices:
+            return split_small_hubs(domains, relaxation, tuning.branching)
+        return children
+
+    def _children(self, tree_node: HubTreeNode, parts: list[Domains]) -> list[HubTreeNode]:
+        """Return a child for each part. The parts may date from before probing, so each is narrowed to its result."""
+        costing = self.incumbent.costing
+        return [
+            replace(tree_node, domains=propagate(costing, part.within(tree_node.domains)), visits=0) for part in parts
+        ]
+
+    def _leave_undivided(self, tree_node: HubTreeNode, before_probing: Domains) -> HubTreeNode:
+        """Solve the sub-MIP if it is small enough. A tree node that has just shrunk a lot is quicker to bound again."""
+        tuning = self._tuning
+        choices = self._choices(tree_node.domains)
+        has_shrunk = tree_node.domains.size() <= tuning.shrunk_share * before_probing.size()
+        # Under a limit on hours, the conflicts in the sub-MIP grow with the square of the choices.
+        doublings = min(tree_node.visits, 1 if self.incumbent.costing.clock else _MOST_DOUBLINGS)
+        if choices <= tuning.small_mip or (not has_shrunk and choices <= tuning.large_mip * 2**doublings):
+            tree_node = _raised(tree_node, self._solve_sub_mip(tree_node))
+        return tree_node if has_shrunk else replace(tree_node, visits=tree_node.visits + 1)
+
+
+def _raised(tree_node: HubTreeNode, bound: float) -> HubTreeNode:
+    """Return the tree node with the better of its own bound and this one."""
+    return replace(tree_node, bound=max(tree_node.bound, bound))
