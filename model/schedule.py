@@ -5,51 +5,24 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import Any
 
 from model.costing.costing import Costing
 from model.milp.polish import polish
 from model.problem.design import Layout
 from model.problem.parameters import SolverSettings
+from model.proof.best_first import BestFirstTree
 from model.proof.lanes import LaneTree
-from model.proof.tree import Tree
+from model.proof.tree import HubTree
 from model.search.driver import Search
 from model.state.domains import Domains
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains
-
-_FIRST_CHAINS = 4  # before the proof starts: their best is seldom more than a percent off
-# Shares of the time limit, by which a step ends at the latest:
-_FIRST_SHARE = 0.25  # those chains
-_LONE_SEARCH_SHARE = 0.3  # the search, where one core must do the proof too
-_SEARCHERS_SHARE = 0.9  # the search beside the proof, which leaves time to polish
-_PLAIN_SHARE = 0.1  # with lanes, the search without them, which gives a start
-_LANE_SEARCH_SHARE = 0.65  # and that with them, on all cores: their bound soon stalls, while designs go on improving
-# These are lengths:
-_POLISHING_SHARE = 0.06
-_IDLE_SHARE, _NEAR = 0.1, 0.01  # a search so long idle, at so small a gap, leaves its cores to the proof
-_STUCK_SHARE = 0.15  # for which a tree may gain nothing
-
-
-def _search_without_lanes(incumbent: Incumbent, threads: int) -> None:
-    """The very search that the study would get without them, so that they never make its result dearer."""
-    costing, settings = Costing(incumbent.costing.instance.changed(direct_lanes=False)), incumbent.settings
-    share = 1.0 if settings.iterations else _PLAIN_SHARE
-    plain = Incumbent(
-        costing, settings.model_copy(update={"time_limit": min(share * settings.time_limit, incumbent.remaining)})
-    )
-    if incumbent.start:
-        plain.start = replace(incumbent.start, shortcuts=())
-        plain.offer(plain.start, "")
-    while not (domains := initial_domains(costing)).is_empty:
-        plain.set_cost_cap()
-        Search(domains, plain).run(lambda: plain.is_over() or incumbent.is_finished(), threads)
-        if not plain.drowned:
-            break
-    if plain.best:
-        incumbent.offer(plain.best.design.layout, "the search without lanes")
+from model.tuning.tuning import Tuning
 
 
 def search_only(domains: Domains, incumbent: Incumbent, threads: int) -> None:
+    """Run the search until it stalls, reaches its iteration limit or runs out of time."""
     if incumbent.costing.instance.parameters.direct_lanes:
         _search_without_lanes(incumbent, threads)
     search = Search(domains, incumbent)
@@ -58,40 +31,96 @@ def search_only(domains: Domains, incumbent: Incumbent, threads: int) -> None:
 
 
 def search_and_prove(domains: Domains, incumbent: Incumbent, threads: int) -> None:
-    """A short search gives the proof a design to beat. Under `auto`, half the cores then search on until it stalls."""
-    if lanes := incumbent.costing.instance.parameters.direct_lanes:
+    """Run a short search, which gives the proof a design to beat, and then the proof.
+
+    Under the method `auto` the search goes on until it stalls, on half the cores beside the proof. On one core, or with
+    direct lanes, it does so before the proof.
+    """
+    tuning = incumbent.tuning.schedule
+    has_lanes = incumbent.costing.instance.parameters.direct_lanes
+    searches_on = incumbent.settings.method == "auto"
+    if has_lanes:
         _search_without_lanes(incumbent, threads)
-    search, eager = Search(domains, incumbent), incumbent.settings.method == "auto"
-    search.run(
-        lambda: _is_past(incumbent, _FIRST_SHARE) or (bool(incumbent.best) and search.chains >= _FIRST_CHAINS), threads
-    )
-    searchers = threads // 2 if eager and not lanes else 0
-    if eager and lanes:
-        search.run(lambda: _is_past(incumbent, _LANE_SEARCH_SHARE), threads)
-    elif eager and not searchers:
-        _improve(search, lambda: _is_past(incumbent, _LONE_SEARCH_SHARE), 1)
+    search = Search(domains, incumbent)
+
+    def has_first_design() -> bool:
+        return bool(incumbent.best) and search.chains >= tuning.first_chains
+
+    search.run(lambda: _is_past(incumbent, tuning.first_search_end) or has_first_design(), threads)
+    search_threads = 0  # beside the proof
+    if searches_on:
+        if has_lanes:
+            search.run(lambda: _is_past(incumbent, tuning.lane_search_end), threads)
+        elif threads < 2:
+            _search_and_polish(search, lambda: _is_past(incumbent, tuning.lone_search_end), 1)
+        else:
+            search_threads = threads // 2
     if incumbent.is_over():
         return
     with incumbent.surviving("the proof"):
-        tree = (LaneTree if lanes else Tree)(search)
-        if eager:
-            _side_by_side(tree, searchers, threads)
+        tree = LaneTree(search) if has_lanes else HubTree(search)
+        if searches_on:
+            _prove_beside_search(tree, search_threads, threads)
         _prove(tree, threads)
         incumbent.note(f"{search.iterations:,} iterations of the search, {tree.visited:,} branches")
-    search.run(incumbent.is_over, threads)  # with the time that a proof gave up
+    search.run(incumbent.is_over, threads)  # with any time that a failed proof has left
+
+
+def refine(incumbent: Incumbent) -> None:
+    """Mend the incumbent's starting layout with one short chain of the search."""
+    domains = initial_domains(incumbent.costing)
+    if domains.is_empty:
+        incumbent.raise_bound(math.inf, "the counts and limits")
+    elif incumbent.start:
+        incumbent.set_cost_cap()
+        Search(domains, incumbent).refine(incumbent.start)
+
+
+def near_misses(costing: Costing, seconds: float, threads: int, tuning: Tuning) -> list[Layout]:
+    """Return layouts that break few limits, for a study that is too large for the elastic MILP."""
+    incumbent = Incumbent(costing, SolverSettings(time_limit=seconds), tuning=tuning)
+    domains = initial_domains(costing.without_limits())
+    if not domains.is_empty:
+        Search(domains, incumbent).run(incumbent.is_over, threads)
+    return [incumbent.best.design.layout] if incumbent.best else list(incumbent.near_misses)
+
+
+def _search_without_lanes(incumbent: Incumbent, threads: int) -> None:
+    """Run the very search that the study would get without direct lanes, so that they never make its result dearer."""
+    costing = Costing(incumbent.costing.instance.changed(direct_lanes=False))
+    settings = incumbent.settings
+    share = 1.0 if settings.iterations else incumbent.tuning.schedule.without_lanes_share
+    seconds = min(share * settings.time_limit, incumbent.remaining)
+    plain = Incumbent(costing, settings.model_copy(update={"time_limit": seconds}), tuning=incumbent.tuning)
+    if incumbent.start:
+        plain.start = replace(incumbent.start, shortcuts=())
+        plain.offer(plain.start, "")
+    domains = initial_domains(costing)
+    if domains.is_empty:
+        return
+    while True:
+        plain.set_cost_cap()
+        Search(domains, plain).run(lambda: plain.is_over() or incumbent.is_finished(), threads)
+        if not plain.drowned:  # otherwise it starts again, under a lower cost cap
+            break
+    if plain.best:
+        incumbent.offer(plain.best.design.layout, "the search without lanes")
 
 
 def _is_past(incumbent: Incumbent, share: float) -> bool:
+    """Return whether the solve is over, or has used this share of its time limit."""
     return incumbent.is_over() or incumbent.seconds > share * incumbent.settings.time_limit
 
 
 def _proof_is_near(incumbent: Incumbent) -> bool:
-    """The tree then finds what an idle search has missed sooner than the search does."""
-    idle, least = incumbent.seconds - incumbent.improved_at, _IDLE_SHARE * incumbent.settings.time_limit
-    return (incumbent.bound or 0) > (1 - _NEAR) * incumbent.cost and idle > max(incumbent.improved_at, least)
+    """Return whether the gap is small and the search idle. The tree then finds sooner what the search has missed."""
+    tuning = incumbent.tuning.schedule
+    is_near = (incumbent.bound or 0) > (1 - tuning.near_gap) * incumbent.cost
+    idle_seconds = incumbent.seconds - incumbent.improved_at
+    return is_near and idle_seconds > max(incumbent.improved_at, tuning.idle_share * incumbent.settings.time_limit)
 
 
-def _improve(search: Search, stop: Callable[[], bool], threads: int) -> None:
+def _search_and_polish(search: Search, stop: Callable[[], bool], threads: int) -> None:
     search.run(stop, threads)
     _polish(search)
 
@@ -99,11 +128,13 @@ def _improve(search: Search, stop: Callable[[], bool], threads: int) -> None:
 def _polish(search: Search) -> None:
     incumbent = search.incumbent
     with incumbent.surviving("polishing"):
-        seconds = _POLISHING_SHARE * incumbent.settings.time_limit
+        seconds = incumbent.tuning.schedule.polishing_share * incumbent.settings.time_limit
         polish(search.data, search.domains, incumbent, seconds, incumbent.is_over)
 
 
-def _prove(tree: Tree, threads: int) -> None:
+def _prove(tree: BestFirstTree[Any], threads: int) -> None:
+    """Work on the tree with so many threads, until the solve is over or the tree is paused."""
+
     def work(_: int) -> None:
         with tree.incumbent.surviving("the proof"):
             tree.work()
@@ -112,44 +143,35 @@ def _prove(tree: Tree, threads: int) -> None:
         list(pool.map(work, range(threads)))
 
 
-def _side_by_side(tree: Tree, searchers: int, threads: int) -> None:
-    """Until the search has had its time. If the tree gets stuck before that, the search has all cores."""
-    search, incumbent, stuck, done = tree.search, tree.incumbent, threading.Event(), threading.Event()
+def _prove_beside_search(tree: BestFirstTree[Any], search_threads: int, threads: int) -> None:
+    """Give the search some of the threads until it has had its time, and the proof the others.
 
-    def has_had_its_time() -> bool:
-        return _is_past(incumbent, _SEARCHERS_SHARE) or _proof_is_near(incumbent)
+    If the tree gets stuck before that, it is paused and the search gets all threads.
+    """
+    search = tree.search
+    incumbent = tree.incumbent
+    tuning = incumbent.tuning.schedule
+    tree_stuck = threading.Event()
+    search_done = threading.Event()
 
-    def paused() -> bool:
-        if not done.is_set() and tree.is_stuck(_STUCK_SHARE * incumbent.settings.time_limit):
-            stuck.set()
-        return stuck.is_set()
+    def search_has_had_its_time() -> bool:
+        return _is_past(incumbent, tuning.parallel_search_end) or _proof_is_near(incumbent)
 
-    tree.paused = paused
+    def should_pause() -> bool:
+        if not search_done.is_set() and tree.is_stuck(tuning.stuck_share * incumbent.settings.time_limit):
+            tree_stuck.set()
+        return tree_stuck.is_set()
+
+    tree.paused = should_pause
     with ThreadPoolExecutor(1) as pool:
-        proving = pool.submit(_prove, tree, threads - searchers)
-        if searchers:
-            search.run(lambda: has_had_its_time() or stuck.is_set(), searchers)
-            if not stuck.is_set():
+        proving = pool.submit(_prove, tree, threads - search_threads)
+        if search_threads:
+            search.run(lambda: search_has_had_its_time() or tree_stuck.is_set(), search_threads)
+            if not tree_stuck.is_set():
                 _polish(search)
-                done.set()
-                _prove(tree, searchers)
+                search_done.set()
+                _prove(tree, search_threads)
         proving.result()
-    if stuck.is_set():
-        _improve(search, has_had_its_time, threads)
+    if tree_stuck.is_set():
+        _search_and_polish(search, search_has_had_its_time, threads)
     tree.paused = lambda: False
-
-
-def refine(incumbent: Incumbent) -> None:
-    if (domains := initial_domains(incumbent.costing)).is_empty:
-        incumbent.raise_bound(math.inf, "the counts and limits")
-    elif incumbent.start:
-        incumbent.set_cost_cap()
-        Search(domains, incumbent).refine(incumbent.start)
-
-
-def near_misses(costing: Costing, seconds: float, threads: int) -> list[Layout]:
-    """Layouts that break few limits, for a study that is too large for the elastic MILP."""
-    incumbent = Incumbent(costing, SolverSettings(time_limit=seconds))
-    if not (domains := initial_domains(costing.without_limits())).is_empty:
-        Search(domains, incumbent).run(incumbent.is_over, threads)
-    return [incumbent.best.design.layout] if incumbent.best else list(incumbent.near_misses)

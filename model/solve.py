@@ -1,4 +1,4 @@
-"""Solve one instance, by the method that suits its size."""
+"""Solve one instance, by the method that suits its size, and explain why it has no design if it has none."""
 
 import math
 from collections.abc import Callable
@@ -24,12 +24,7 @@ from model.tuning.tuning import DEFAULT_TUNING, Tuning
 
 OnClock = Callable[[float | None], object]
 
-# Up to this many ways to collect a node, the whole MILP is quicker than loading the kernels, let alone compiling them.
-_TINY = 160
-_LANES_COST = 6  # the ways between hubs make such a MILP as slow as one that is so many times larger
-_TINY_SECONDS = 15.0
-_FEW_NODES = 7  # with no more, the MILP gets all the time
-_EXPLAINING_SECONDS = 20.0
+_LEAST_USEFUL_SECONDS = 0.01
 
 
 def solve(
@@ -44,96 +39,135 @@ def solve(
     effort: Effort = "full",
     tuning: Tuning = DEFAULT_TUNING,
 ) -> Solution:
-    """`on_clock` hears the seconds used so far, or None while the clock stands still for compilation.
+    """Return the best design and the best lower bound that can be found within the time limit.
 
-    With `any_design`, the first one found is returned, and a lack of one is not explained.
+    `listener` hears of each improvement. `start` is a layout to search from, even if it breaks a limit.
+    `on_clock` hears the seconds used so far, or None while the clock stands still for compilation.
+    With `any_design`, the first design found is returned, and a lack of one is not explained.
     """
     costing = Costing(instance)
     incumbent = Incumbent(costing, settings, listener, any_design, tuning)
     on_clock(0.0)
-    if reasons := mend_sites(costing).reasons or shortfalls(costing):
+    reasons = mend_sites(costing).reasons or shortfalls(costing)
+    if reasons:
         incumbent.reason = " ".join(reasons)
         incumbent.raise_bound(math.inf, "arithmetic")
     else:
-        if start and not instance.parameters.direct_lanes:
-            start = replace(start, shortcuts=())
-        if start and has_allowed_hubs(costing, start):
-            incumbent.start = start
-            incumbent.offer(start, "the previous design")
+        if start:
+            _offer_start(incumbent, start)
         if effort == "refine":
-            _kernels(incumbent, on_clock, False).refine(incumbent)
+            _load_schedule(incumbent, on_clock, with_bound=False).refine(incumbent)
         else:
             _optimise(incumbent, threads, on_clock)
-    if incumbent.remaining > 0.05 * settings.time_limit and (settings.method == "search" or settings.iterations):
+
+    has_time_left = incumbent.remaining > tuning.schedule.gave_up_share * settings.time_limit
+    if has_time_left and (settings.method == "search" or settings.iterations):
         incumbent.advice = GAVE_UP
     if incumbent.best is None and not any_design and effort == "full":
         with incumbent.surviving("the explanation"):
             incumbent.reason = f"{incumbent.reason} {_explain(incumbent, threads, on_clock)}".strip()
-        if incumbent.best is not None:  # which the engines had missed, or had wrongly ruled out
+        if incumbent.best is not None:  # explaining found a design that the engines had missed, or wrongly ruled out
             _optimise(incumbent, threads, on_clock)
     return incumbent.solution()
 
 
-def _kernels(incumbent: Incumbent, on_clock: OnClock, bound: bool) -> ModuleType:
+def _offer_start(incumbent: Incumbent, start: Layout) -> None:
+    if not incumbent.costing.instance.parameters.direct_lanes:
+        start = replace(start, shortcuts=())
+    if has_allowed_hubs(incumbent.costing, start):
+        incumbent.start = start
+        incumbent.offer(start, "the previous design")
+
+
+def _load_schedule(incumbent: Incumbent, on_clock: OnClock, with_bound: bool) -> ModuleType:
+    """Return the module `schedule` with its kernels loaded. The clock stands still meanwhile."""
     on_clock(None)
     with incumbent.clock_stopped():
         from model import schedule, warm_up  # numba is slow to import
 
-        warm_up.load_kernels(with_bound=bound)
+        warm_up.load_kernels(with_bound=with_bound)
     on_clock(incumbent.seconds)
     return schedule
 
 
-def _worthwhile(incumbent: Incumbent, domains: Domains) -> Domains:
-    """The options without those that cost more than the best design by themselves."""
-    return domains if incumbent.cost_cap == math.inf else affordable(incumbent.costing, domains, 2 * incumbent.cost)
-
-
-def _is_tiny(costing: Costing, domains: Domains) -> bool:
-    lanes = costing.instance.parameters.direct_lanes
-    return domains.size() <= (_TINY // _LANES_COST if lanes else _TINY)
-
-
 def _optimise(incumbent: Incumbent, threads: int, on_clock: OnClock) -> None:
-    settings, size, domains = incumbent.settings, incumbent.costing.instance.size, initial_domains(incumbent.costing)
-    proving = settings.method != "search" and not incumbent.withdrawn
+    """Try the whole MILP on a tiny instance, and then run the search and, unless the method forbids it, the proof."""
+    domains = initial_domains(incumbent.costing)
+    proving = incumbent.settings.method != "search" and not incumbent.withdrawn
     if domains.is_empty:
         incumbent.raise_bound(math.inf, "the counts and limits")
         return
-    if proving and _is_tiny(incumbent.costing, domains):
-        seconds = min(_TINY_SECONDS, 0.7 * settings.time_limit) if size > _FEW_NODES else math.inf
-        on_bound = partial(incumbent.raise_bound, source="the MILP")
-        with incumbent.surviving("the MILP"):
-            on_bound(solve_sub_mip(domains, incumbent, seconds, [], on_bound))
+    if proving and _is_tiny(incumbent, domains):
+        _solve_whole_milp(incumbent, domains)
     while not incumbent.is_finished():
-        schedule = _kernels(incumbent, on_clock, proving)
+        schedule = _load_schedule(incumbent, on_clock, with_bound=proving)
         incumbent.set_cost_cap()
+        run = schedule.search_and_prove if proving else schedule.search_only
         with incumbent.surviving("the search"):
-            if proving:
-                schedule.search_and_prove(_worthwhile(incumbent, domains), incumbent, threads)
-            else:
-                schedule.search_only(_worthwhile(incumbent, domains), incumbent, threads)
-        if not incumbent.drowned:
+            run(_without_prohibitive_choices(incumbent, domains), incumbent, threads)
+        if not incumbent.drowned:  # otherwise the engines start again, under a lower cost cap
             return
 
 
+def _is_tiny(incumbent: Incumbent, domains: Domains) -> bool:
+    tuning = incumbent.tuning.schedule
+    if incumbent.costing.instance.parameters.direct_lanes:
+        return domains.size() <= tuning.tiny_size // tuning.lane_size_factor
+    return domains.size() <= tuning.tiny_size
+
+
+def _solve_whole_milp(incumbent: Incumbent, domains: Domains) -> None:
+    tuning = incumbent.tuning.schedule
+    seconds = math.inf
+    if incumbent.costing.instance.size > tuning.few_nodes:
+        seconds = min(tuning.tiny_seconds, tuning.tiny_share * incumbent.settings.time_limit)
+    on_bound = partial(incumbent.raise_bound, source="the MILP")
+    with incumbent.surviving("the MILP"):
+        on_bound(solve_sub_mip(domains, incumbent, seconds, [], on_bound))
+
+
+def _without_prohibitive_choices(incumbent: Incumbent, domains: Domains) -> Domains:
+    """Under a cost cap, drop the choices that by themselves cost far more than the best design."""
+    if incumbent.cost_cap == math.inf:
+        return domains
+    return affordable(incumbent.costing, domains, 2 * incumbent.cost)
+
+
 def _explain(incumbent: Incumbent, threads: int, on_clock: OnClock) -> str:
-    """The changes that would give a design, as far as the time that is left allows."""
-    mending, seconds = mend_sites(incumbent.costing), min(_EXPLAINING_SECONDS, 0.4 * incumbent.remaining)
-    costing, has_time = mending.costing, seconds > 0.01
-    layout, bound = least_breach(costing, seconds) if has_time else (None, 0.0)
-    misses = {layout: breaches(costing, layout) for layout in (*filter(None, [layout]), *incumbent.near_misses)}
-    if has_time and not incumbent.near_misses and not (layout and is_least(costing, misses[layout], bound)):
-        searched = _kernels(incumbent, on_clock, False).near_misses(costing, seconds / 2, threads)
-        misses |= {layout: breaches(costing, layout) for layout in searched}
-    steps = " and ".join(mending.steps)
-    opening = f"{steps[0].upper()}{steps[1:]}." if steps else "" if incumbent.settled else incumbent.advice
+    """Return the changes that would give a design, as far as they can be found in the time that is left.
+
+    The sites are mended first. Then the elastic MILP and the search look for the layout that breaks the limits least.
+    """
+    tuning = incumbent.tuning.schedule
+    mending = mend_sites(incumbent.costing)
+    costing = mending.costing
+    seconds = min(tuning.explaining_seconds, tuning.explaining_share * incumbent.remaining)
+    has_time = seconds > _LEAST_USEFUL_SECONDS
+
+    elastic_layout, bound = least_breach(costing, seconds) if has_time else (None, 0.0)
+    layouts = [elastic_layout] if elastic_layout else []
+    misses = {layout: breaches(costing, layout) for layout in [*layouts, *incumbent.near_misses]}
+    may_search = has_time and not incumbent.near_misses
+    if may_search and not (elastic_layout and is_least(costing, misses[elastic_layout], bound)):
+        schedule = _load_schedule(incumbent, on_clock, with_bound=False)
+        for layout in schedule.near_misses(costing, seconds / 2, threads, incumbent.tuning):
+            misses[layout] = breaches(costing, layout)
+
+    site_changes = " and ".join(mending.steps)
+    if site_changes:
+        opening = f"{site_changes[0].upper()}{site_changes[1:]}."
+    else:
+        opening = "" if incumbent.settled else incumbent.advice
     if not misses:
         return opening
-    layout, found = min(misses.items(), key=lambda miss: extent(costing, miss[1]))
-    if not found:
-        if not steps:  # the search had missed it
-            incumbent.offer(layout, "the elastic model")
-        return steps and f"{opening} That gives a design."
-    lead = f"{opening} Even then:" if steps else opening and f"{opening} In the nearest one found:"
-    return f"{lead} {remedy(costing, found, bound)}".strip()
+    nearest, broken = min(misses.items(), key=lambda miss: extent(costing, miss[1]))
+    if not broken:
+        if site_changes:
+            return f"{opening} That gives a design."
+        incumbent.offer(nearest, "the elastic model")  # the search had missed it
+        return ""
+    if site_changes:
+        opening += " Even then:"
+    elif opening:
+        opening += " In the nearest one found:"
+    return f"{opening} {remedy(costing, broken, bound)}".strip()
