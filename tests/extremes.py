@@ -1,23 +1,33 @@
 """Tiny studies in other units, with prohibitive prices or other labels, and the ways to solve them."""
 
 import math
-from contextlib import ExitStack
 from dataclasses import replace
-from unittest.mock import patch
 
 import numpy as np
 
-from model import solve as solving
 from model.check.verdict import judge
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
-from model.proof import lanes, tree
+from model.solve import solve
+from model.tuning.proof import ProofParameters
+from model.tuning.schedule import ScheduleParameters
+from model.tuning.tuning import Tuning
 from tests.enumeration import layouts, limited_instance, optimum, random_instance, walk
 
-ENGINES = ("milp", "kernels", "tree")
+# `milp` solves a study whole, `kernels` sends a tiny one the way of a large one, and `tree` also branches all it can.
+TUNINGS = {
+    "milp": Tuning(schedule=ScheduleParameters(tiny_size=10**6)),
+    "kernels": Tuning(schedule=ScheduleParameters(tiny_size=0)),
+    "tree": Tuning(
+        schedule=ScheduleParameters(tiny_size=0),
+        proof=ProofParameters(small_mip=0, small_mip_with_trucks=0, small_lane_mip=0),
+    ),
+}
+ENGINES = tuple(TUNINGS)
 
 
 def changed(instance, **dataset):
+    """Return the instance with these fields of its dataset replaced."""
     return Instance(replace(instance.dataset, **dataset), instance.parameters)
 
 
@@ -30,7 +40,8 @@ def drawn(seed):
     demand = instance.dataset.demand
     if rng.random() < 1 / 3:
         instance = changed(instance, demand=demand * (rng.random(demand.shape) < 0.3))
-    if rng.random() < 1 / 3 and (some := list(layouts(instance))):
+    some = list(layouts(instance)) if rng.random() < 1 / 3 else []
+    if some:
         limits = np.full(demand.shape, np.inf)
         for (_, a, b, kind), parcels in walk(instance, some[rng.integers(len(some))])[0].items():
             limits[kind, a, b] = parcels * rng.choice([1, 1, 0.99, np.inf])
@@ -40,7 +51,8 @@ def drawn(seed):
 
 def in_units(instance, parcels=1.0, money=1.0, km=1.0):
     """The same study, whose designs cost `money` times as much."""
-    dataset, parameters = instance.dataset, instance.parameters
+    dataset = instance.dataset
+    parameters = instance.parameters
     levels = [
         replace(
             x,
@@ -76,17 +88,20 @@ def in_units(instance, parcels=1.0, money=1.0, km=1.0):
 
 
 def rescaled(instance, rng):
+    """Parcels, money and km each change their unit, most of the time."""
     factors = {name: 10.0 ** rng.integers(-3, 10) for name in ("parcels", "money", "km") if rng.random() < 0.7}
     return in_units(instance, **factors), factors.get("money", 1.0)
 
 
 def with_prohibitive_prices(instance, rng):
     """One to three roads, by cost, by length or by having none; now and then a level or a type of truck too."""
-    dataset, never = instance.dataset, 10.0 ** rng.choice([6, 9, 12, 15, 15])
+    dataset = instance.dataset
+    never = 10.0 ** rng.choice([6, 9, 12, 15, 15])
     roads = np.zeros(dataset.km.shape, dtype=bool)
     for _ in range(rng.integers(1, 4)):
         a, b = rng.choice(instance.size, 2, replace=False)
-        roads[a, b], roads[b, a] = True, rng.random() < 0.8
+        roads[a, b] = True
+        roads[b, a] = rng.random() < 0.8
     how = (
         {"cost": np.where(roads, never, dataset.cost)},
         {"cost": np.where(roads, never / 100, dataset.cost), "km": np.where(roads, never, dataset.km)},
@@ -99,7 +114,9 @@ def with_prohibitive_prices(instance, rng):
 
 
 def relabelled(instance, rng):
-    dataset, old = instance.dataset, rng.permutation(instance.size)
+    """The nodes come in another order."""
+    dataset = instance.dataset
+    old = rng.permutation(instance.size)
     tables = {name: getattr(dataset, name) for name in ("demand", "cost", "km", "arc_limit", "drive_hours", "no_road")}
     tables = {name: table[..., old, :][..., old] for name, table in tables.items() if table is not None}
     levels = tuple(replace(level, node=int(np.argsort(old)[level.node])) for level in dataset.levels)
@@ -108,7 +125,8 @@ def relabelled(instance, rng):
 
 def lopsided(instance, rng):
     """Some pairs, or all, send up to a billion times as much, in trucks that stay as small as they were."""
-    dataset, times = instance.dataset, 10.0 ** rng.integers(3, 10)
+    dataset = instance.dataset
+    times = 10.0 ** rng.integers(3, 10)
     shape = dataset.demand.shape
     vast = (np.eye(instance.size, dtype=bool), rng.random(shape) < 0.15, np.ones(shape, dtype=bool))[rng.integers(3)]
     demand = np.where(vast, times, 1) * dataset.demand
@@ -118,17 +136,14 @@ def lopsided(instance, rng):
     return changed(instance, demand=demand, levels=levels, vehicles=vehicles, arc_limit=None), None
 
 
+# Each returns the changed instance, and the factor by which its optimum changes, or None if that is not known.
 CHANGES = (rescaled, with_prohibitive_prices, relabelled, lopsided)
 
 
 def solved(instance, engine, seconds=30):
-    """`kernels` sends a tiny study the way of a large one, and `tree` also branches as far as it can."""
-    with ExitStack() as stack:
-        stack.enter_context(patch.object(solving, "_TINY", 10**6 if engine == "milp" else 0))
-        if engine == "tree":
-            stack.enter_context(patch.multiple(tree, _SMALL_MILP=0, _SMALL_WITH_TRUCKS=0))
-            stack.enter_context(patch.object(lanes, "_SMALL_MILP", 0))
-        return judge(instance, solving.solve(instance, SolverSettings(method="exact", time_limit=seconds))).solution
+    """Return the checked solution from one of the ENGINES."""
+    settings = SolverSettings(method="exact", time_limit=seconds)
+    return judge(instance, solve(instance, settings, tuning=TUNINGS[engine])).solution
 
 
 def fault(solution, best):
@@ -139,10 +154,13 @@ def fault(solution, best):
         return f"cost {solution.cost} where the optimum is {best}"
     if best < math.inf and solution.lower_bound > best * (1 + 1e-9):
         return f"bound {solution.lower_bound} where the optimum is {best}"
-    return "a proof was withdrawn" if "withdrawn" in solution.log else "an error" if "Traceback" in solution.log else ""
+    if "withdrawn" in solution.log:
+        return "a proof was withdrawn"
+    return "an error" if "Traceback" in solution.log else ""
 
 
 def trial(seed, change, engine, draw=drawn):
+    """Draw a study, change it, solve it with an engine, and return the `fault` of that solution."""
     original = draw(seed)
     instance, times = change(original, np.random.default_rng([seed, 2]))
     best = optimum(instance)

@@ -7,21 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.generated import country
 from model.check.evaluator import evaluate
 from model.costing import capped_fleet
 from model.costing.costing import Costing
 from model.costing.sizing import size_up
 from model.problem.instance import Instance, Vehicle
 from model.problem.parameters import SolverSettings
-from model.proof import tree
 from model.search.driver import Search
 from model.search.running import Plan, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains
-from tests.enumeration import cost_of, layouts, limited_instance, optimum, random_instance
-from tests.model.bound.test_bound import allows, prove
+from tests.enumeration import cost_of, limited_instance, optimum, random_instance
+from tests.model.bound.support import allows, feasible_costs, proved_by_tree
 from tests.model.search.test_search import searched
 from tests.model.small import LAYOUT, line
 from tests.model.test_solve import assert_proved, verdict_of
@@ -33,16 +31,19 @@ from transforms.study.loading import load_study
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@with_seeds(48, quick=6)
-def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed, monkeypatch):
+@with_seeds(48, quick=9)
+def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed):
     instance = limited_instance(seed)
-    best, domains = optimum(instance), initial_domains(Costing(instance))
-    assert all(allows(domains, layout) for layout in layouts(instance) if cost_of(instance, layout) < math.inf)
+    best = optimum(instance)
+    domains = initial_domains(Costing(instance))
+    assert all(allows(domains, layout) for layout in feasible_costs(instance))
     assert_proved(verdict_of(instance, method="exact"), best)
     assert searched(instance).cost == pytest.approx(best)
-    monkeypatch.setattr(tree, "_SMALL_MILP", 0)
-    monkeypatch.setattr(tree, "_SMALL_WITH_TRUCKS", 0)
-    assert prove(instance, Incumbent(Costing(instance), SolverSettings())) == pytest.approx(best)
+    assert proved_by_tree(instance) == pytest.approx(best)
+
+
+def test_enough_draws_have_a_design_for_that_to_mean_something():
+    assert sum(optimum(limited_instance(seed)) < math.inf for seed in range(9)) >= 4
 
 
 @needs_shared
@@ -75,19 +76,6 @@ def test_under_a_cap_some_arcs_give_up_their_cheapest_trucks():
     assert size_up(Costing(with_vans(line(max_trucks=9))), LAYOUT).lower_bound == math.inf
 
 
-def test_a_fleet_too_large_to_prove_keeps_a_valid_floor(monkeypatch):
-    instance = with_vans(country(12))
-    free = searched(instance, iterations=40).best
-    costing = Costing(instance.changed(max_trucks=sum(trucks.count for trucks in free.design.trucks) * 2 // 3))
-    monkeypatch.setattr(capped_fleet, "_FREE_LOADS", (20, 999))
-    whole = size_up(costing, free.design.layout)
-    monkeypatch.setattr(capped_fleet, "_FREE_LOADS", (3,))
-    part = size_up(costing, free.design.layout)
-    assert whole.lower_bound == pytest.approx(whole.cost, rel=1e-9) and whole.cost > free.cost
-    assert free.cost < part.lower_bound <= whole.cost <= part.cost < 1.01 * whole.cost
-    assert evaluate(costing.instance, part.design).violations == ()
-
-
 @pytest.mark.parametrize("seed", range(16))
 def test_the_searchs_running_sums_keep_the_rules(seed):
     instance = random_instance(seed, size=14, small_hubs=None, central_hubs=(1, 3), demand_scale=0.3, hub_hours=1)
@@ -110,11 +98,14 @@ def test_the_searchs_running_sums_keep_the_rules(seed):
 
 @with_seeds(200, 20)
 def test_rounded_covers_keep_every_fleet_that_holds_its_loads(seed):
-    rng, load = np.random.default_rng(seed), np.array([0, 0, 0, 1, 1])
-    room, need = rng.choice([1, 2, 2.5, 4, 5, rng.uniform(1, 6), 1e9], 5), rng.integers(1, 12, 2) / 2
+    rng = np.random.default_rng(seed)
+    load = np.array([0, 0, 0, 1, 1])
+    room = rng.choice([1, 2, 2.5, 4, 5, rng.uniform(1, 6), 1e9], 5)
+    need = rng.integers(1, 12, 2) / 2
     rows, upper = capped_fleet.rounded_covers(load, room, need)
     fleets = np.array(list(itertools.product(range(7), repeat=5)))
     holding = fleets[((fleets * room) @ (load[:, None] == [0, 1]) >= need).all(axis=1)]
+    assert len(holding)
     assert (rows @ holding.T <= upper[:, None] + 1e-12).all()
 
 

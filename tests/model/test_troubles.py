@@ -1,5 +1,6 @@
 """A wrong bound, an odd status or an error must never cost a checked design, or pass for a proof."""
 
+import itertools
 import math
 
 import highspy
@@ -13,6 +14,7 @@ from model.check.verdict import judge
 from model.costing.costing import Costing
 from model.problem.parameters import SolverSettings
 from model.state.incumbent import Incumbent
+from model.tuning.tuning import DEFAULT_TUNING
 from tests import extremes
 from tests.enumeration import optimum
 from tests.model.small import LAYOUT, line
@@ -20,8 +22,8 @@ from tests.model.small import LAYOUT, line
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-def checked(instance, **settings):
-    return judge(instance, solving.solve(instance, SolverSettings(**settings))).solution
+def checked(instance, tuning=DEFAULT_TUNING):
+    return judge(instance, solving.solve(instance, SolverSettings(), tuning=tuning)).solution
 
 
 @pytest.mark.parametrize("claim", [419, math.inf])
@@ -53,11 +55,12 @@ def test_a_design_found_while_explaining_why_there_is_none(monkeypatch):
 
 
 def with_odd_statuses(monkeypatch, count):
-    true, left = highspy.Highs.getModelStatus, [count]
+    """Have HiGHS report an unknown status so many times."""
+    true_status = highspy.Highs.getModelStatus
+    calls = itertools.count()
 
     def status(highs):
-        left[0] -= 1
-        return highspy.HighsModelStatus.kUnknown if left[0] >= 0 else true(highs)
+        return highspy.HighsModelStatus.kUnknown if next(calls) < count else true_status(highs)
 
     monkeypatch.setattr(highspy.Highs, "getModelStatus", status)
 
@@ -79,7 +82,6 @@ def test_without_the_milp_the_design_and_the_lagrangian_bound_remain(monkeypatch
 
 def test_an_error_while_polishing_leaves_the_proof(monkeypatch):
     monkeypatch.setattr(schedule, "polish", lambda *_: 1 / 0)
-    monkeypatch.setattr(solving, "_TINY", 0)
-    solution = checked(line())
+    solution = checked(line(), extremes.TUNINGS["kernels"])
     assert (solution.status, solution.cost, solution.message) == ("optimal", optimum(line()), "")
     assert "ZeroDivisionError" in solution.log
