@@ -1,99 +1,85 @@
-"""Random tiny instances, and their optima by trying every layout pair by pair. Uses no solver code."""
+"""The optima of tiny instances, found by trying every layout and walking every pair's route.
+
+This is the reference for the engines, so it uses no solver code, and states each rule again in the plainest way.
+Throughout, an *outcome* is a row of (cost, trucks, kg of CO2).
+"""
 
 import functools
 import itertools
 import math
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from model.problem.design import NO_HUB, Layout, Shortcut
-from model.problem.instance import LEGS, SHARED, Dataset, Instance, Level, Vehicle
-from model.problem.parameters import Parameters
+from model.problem.instance import LEGS, SHARED
+from tests.random_instances import random_instance
+
+_COST, _TRUCKS, _CO2 = range(3)  # the columns of an outcome
+_LEG_BACK = {"collect": "deliver", "deliver": "collect", "up": "down", "down": "up"}
 
 
-def random_instance(seed, size=None, **changes):
-    """Asymmetric, non-metric costs, and every switch of the model drawn at random."""
-    rng = np.random.default_rng(seed)
-    size = size or int(rng.integers(3, 6))
-    kinds = int(rng.integers(1, 3))
-    shape = (kinds, size, size)
-    demand = rng.integers(0, 90, shape) * (rng.random(shape) < 0.8) * rng.choice([1, 0.37])
-    if rng.random() < 0.2:
-        demand[:, 0, :] = demand[:, :, 0] = 0
-    off_diagonal = 1 - np.eye(size)
-    volume = demand.sum()
-    levels = [
-        Level(node, tier, name, math.inf if rng.random() < 0.1 else round(volume * room * rng.uniform(0.6, 1.3)),
-              round(price * room * rng.uniform(0.5, 1.5)))
-        for tier, price, chance in (("small", 500, 0.8), ("central", 1100, 0.55))
-        for node in range(size)
-        if rng.random() < chance or (tier, node) == ("central", 1)
-        for name, room in (("S", 0.5), ("L", 1.0))
-    ]  # fmt: skip
-    types = [("lorry", 150, 40, 0.5, 0.9), ("van", 45, 15, 0.22, 0.2)][: rng.integers(0, 3)]
-    vehicles = [
-        Vehicle(name, kind, leg, room + 10 * position, per_trip, per_km, co2)
-        for kind in range(kinds)
-        for position, leg in enumerate(LEGS)
-        for name, room, per_trip, per_km, co2 in types
-    ]
-    limits = np.where(rng.random(shape) < 0.25, rng.integers(0, 400, shape), np.inf)
-    dataset = Dataset(
-        nodes=tuple("ABCDEFGHIJKLMNOPQRSTUVWXYZ"[:size]),
-        commodities=("light", "heavy")[:kinds],
-        demand=demand.astype(float),
-        cost=rng.uniform(0.2, 6, shape).round(2) * off_diagonal,
-        levels=tuple(levels),
-        vehicles=tuple(vehicles),
-        km=rng.integers(20, 400, (size, size)) * off_diagonal,
-        arc_limit=limits if rng.random() < 0.5 else None,
-    )
-
-    def pick(*choices):
-        return choices[rng.integers(len(choices))]
-
-    parameters = {
-        "small_hubs": pick(None, None, 0, 1, 2, (1, 3)),
-        "central_hubs": pick(1, 1, 2, (1, 3), (1, 3)),
-        "collect_factor": pick(0.9, 2),
-        "trunk_factor": pick(0.4, 0.8),
-        "backbone_factor": pick(None, 0.2),
-        "deliver_factor": pick(0.89, 1.5),
-        "demand_scale": pick(1, 1.16),
-        "fixed_cost_scale": pick(1, 0.3),
-        "allocation": pick("split", "single"),
-        "local_sorting": pick(True, True, False),
-        "capacity_counts": pick("all", "collected"),
-    }
-    return Instance(dataset, Parameters(**parameters | changes))
+# Every layout
 
 
 def layouts(instance):
-    nodes = range(instance.size)
+    """Every layout that meets the counts of hubs, or that has the hubs in `built`. It may break any other rule."""
+    for tiers in itertools.product(*_possible_tiers(instance)):
+        small = [node for node, tier in enumerate(tiers) if tier == "small"]
+        central = [node for node, tier in enumerate(tiers) if tier == "central"]
+        if _meets_counts(instance, len(small), len(central)):
+            for layout in _layouts_on(instance, small, central):
+                yield from _with_shortcuts(instance, layout)
+
+
+def _possible_tiers(instance):
+    """For each node, the tiers of hub that it may have. None is no hub."""
+    built = instance.parameters.built
+    if built:
+        return [[built[name][0] if name in built else None] for name in instance.dataset.nodes]
     offered = {(level.node, level.tier) for level in instance.dataset.levels}
-    roles = [[None] + [tier for tier in ("small", "central") if (node, tier) in offered] for node in nodes]
-    if built := instance.parameters.built:
-        roles = [[built.get(name, [None])[0]] for name in instance.dataset.nodes]
-    for tiers in itertools.product(*roles):
-        small, central = ([node for node in nodes if tiers[node] == tier] for tier in ("small", "central"))
-        counts = () if built else ((small, instance.small_hubs), (central, instance.parameters.central_hubs))
-        if not central or not all(least <= len(hubs) <= most for hubs, (least, most) in counts):
-            continue
-        parents = [[NO_HUB] if not tiers[node] else central if node in small else [node] for node in nodes]
-        served = list(itertools.product(*([node] if tiers[node] else small + central for node in nodes)))
-        for parent, collect in itertools.product(itertools.product(*parents), served):
-            for deliver in [collect] if instance.parameters.allocation == "single" else served:
-                yield from with_shortcuts(instance, Layout(parent, collect, deliver))
+    return [
+        [None] + [tier for tier in ("small", "central") if (node, tier) in offered] for node in range(instance.size)
+    ]
 
 
-def with_shortcuts(instance, layout):
+def _meets_counts(instance, small_count, central_count):
+    if central_count == 0:
+        return False
+    if instance.parameters.built:
+        return True
+    fewest_small, most_small = instance.small_hubs
+    fewest_central, most_central = instance.parameters.central_hubs
+    return fewest_small <= small_count <= most_small and fewest_central <= central_count <= most_central
+
+
+def _layouts_on(instance, small, central):
+    """Every choice of parents and allocations for these hubs. A hub serves its own node."""
+    hubs = small + central
+    possible_parents = [[NO_HUB]] * instance.size
+    possible_hubs = [hubs] * instance.size
+    for hub in hubs:
+        possible_parents[hub] = central if hub in small else [hub]
+        possible_hubs[hub] = [hub]
+    allocations = list(itertools.product(*possible_hubs))
+    for parent in itertools.product(*possible_parents):
+        for collect in allocations:
+            deliveries = [collect] if instance.parameters.allocation == "single" else allocations
+            for deliver in deliveries:
+                yield Layout(parent, collect, deliver)
+
+
+def _with_shortcuts(instance, layout):
+    """The layout with every choice of shortcuts between the hubs that exchange parcels."""
     if not instance.parameters.direct_lanes:
         yield layout
         return
-    wanted, choices = np.argwhere(instance.demand.any(axis=0)).tolist(), []
-    for first, last in sorted({(layout.collect_hub[i], layout.deliver_hub[j]) for i, j in wanted}):
+    pairs = np.argwhere(instance.demand.any(axis=0)).tolist()
+    hub_pairs = {(layout.collect_hub[origin], layout.deliver_hub[destination]) for origin, destination in pairs}
+    choices = []
+    for first, last in sorted(hub_pairs):
         between = {layout.parent[first], layout.parent[last]} - {first, last}
         if first != last and between:
             vias = [NO_HUB, *between] if len(between) == 2 else [NO_HUB]
@@ -102,66 +88,81 @@ def with_shortcuts(instance, layout):
         yield replace(layout, shortcuts=tuple(filter(None, chosen)))
 
 
-def route(instance, layout, origin, destination):
-    """The legs of a pair's parcels, each with its two ends."""
-    first, last, parent = layout.collect_hub[origin], layout.deliver_hub[destination], layout.parent
-    local = first == last and instance.parameters.local_sorting
-    middle = (first, last) if local else (parent[first], parent[last])
-    hops = list(zip(LEGS[1:4], (first, *middle), (*middle, last), strict=True))
-    for via in (way.via for way in layout.shortcuts if way[:2] == (first, last)):
-        hops = [("direct", first, last)]
+# Where a layout sends the parcels
+
+
+class Flows(NamedTuple):
+    """The sums over all routes of a layout."""
+
+    arcs: dict  # parcels, by (leg, start, end, commodity)
+    loads: dict  # the parcels that count towards capacity, by hub
+    visits: dict  # the parcels that are handled, by hub
+    times: list  # (hours, parcels) for each pair and commodity
+
+
+def _route(instance, layout, origin, destination):
+    """The legs of a pair's parcels, each with its two ends. A leg that is not needed ends where it starts."""
+    parent = layout.parent
+    first = layout.collect_hub[origin]
+    last = layout.deliver_hub[destination]
+    if first == last and instance.parameters.local_sorting:
+        hops = []
+    else:
+        hops = [("up", first, parent[first]), ("backbone", parent[first], parent[last]), ("down", parent[last], last)]
+    for collect_hub, deliver_hub, via in layout.shortcuts:
+        if (collect_hub, deliver_hub) != (first, last):
+            continue
         if via == parent[first]:
             hops = [("up", first, via), ("direct", via, last)]
         elif via == parent[last]:
             hops = [("direct", first, via), ("down", via, last)]
+        else:
+            hops = [("direct", first, last)]
     return [("collect", origin, first), *hops, ("deliver", last, destination)]
 
 
-def net(amount):
-    """What must fit under a limit: all but the tolerance, and the rounding in a sum."""
-    return amount * (1 - 1e-13) - 1e-6
-
-
-@functools.lru_cache(100_000)
-def mixes(parcels, capacities, held=0.0):
-    """Every way to carry the parcels that could be the right one."""
-    needed = max(0, math.ceil((net(parcels) - held) / capacities[0]))
-    if len(capacities) == 1:
-        return [(needed,)]
-    return [(k, *rest) for k in range(needed + 1) for rest in mixes(parcels, capacities[1:], held + k * capacities[0])]
+def _shipments(instance):
+    """Each (commodity, origin, destination, parcels) that has parcels in this scenario."""
+    dataset = instance.dataset
+    parameters = instance.parameters
+    for commodity, origin, destination in np.argwhere(dataset.demand > 0).tolist():
+        parcels = float(dataset.demand[commodity, origin, destination]) * parameters.demand_scale
+        parcels *= parameters.origin_scale.get(dataset.nodes[origin], 1)
+        parcels *= parameters.destination_scale.get(dataset.nodes[destination], 1)
+        if parcels:
+            yield commodity, origin, destination, parcels
 
 
 def walk(instance, layout):
-    """Parcels by arc; by hub, its load and its visits; and each pair's (hours, parcels)."""
-    dataset, parameters = instance.dataset, instance.parameters
-    arcs, loads, visits, times = defaultdict(float), defaultdict(float), defaultdict(float), []
-    drive = dataset.km / parameters.speed_kmh if dataset.drive_hours is None else dataset.drive_hours
-    for kind, origin, destination in np.argwhere(dataset.demand > 0).tolist():
-        parcels = float(dataset.demand[kind, origin, destination]) * parameters.demand_scale
-        parcels *= parameters.origin_scale.get(dataset.nodes[origin], 1)
-        parcels *= parameters.destination_scale.get(dataset.nodes[destination], 1)
-        if not parcels:
-            continue
+    """Follow every pair's parcels along their route, and return the `Flows`."""
+    dataset = instance.dataset
+    parameters = instance.parameters
+    drive_hours = dataset.km / parameters.speed_kmh if dataset.drive_hours is None else dataset.drive_hours
+    flows = Flows(defaultdict(float), defaultdict(float), defaultdict(float), [])
+    for commodity, origin, destination, parcels in _shipments(instance):
         first = layout.collect_hub[origin]
-        loads[first] += parcels
-        visits[first] += parcels
+        flows.loads[first] += parcels
+        flows.visits[first] += parcels
         hours = parameters.hub_hours
-        for leg, a, b in route(instance, layout, origin, destination):
-            if a != b:
-                arcs[leg, a, b, kind] += parcels
-                hours += drive[a, b]
-                if leg not in ("collect", "deliver"):
-                    hours += parameters.hub_hours
-                    visits[b] += parcels
-                    loads[b] += parcels * (parameters.capacity_counts == "all")
-        times.append((hours, parcels))
-    return arcs, loads, visits, times
+        for leg, start, end in _route(instance, layout, origin, destination):
+            if start == end:
+                continue
+            flows.arcs[leg, start, end, commodity] += parcels
+            hours += drive_hours[start, end]
+            if leg not in ("collect", "deliver"):
+                hours += parameters.hub_hours
+                flows.visits[end] += parcels
+                if parameters.capacity_counts == "all":
+                    flows.loads[end] += parcels
+        flows.times.append((hours, parcels))
+    return flows
 
 
-def promise(instance, times):
+def _promised_hours(instance, times):
     """The fewest hours within which enough parcels arrive."""
-    share, late = instance.parameters.min_on_time, 0.0
+    share = instance.parameters.min_on_time
     may_be_late = (1 - share + 1e-13) * sum(parcels for _, parcels in times) + 1e-6
+    late = 0.0
     for hours, parcels in sorted(times, reverse=True):
         late += parcels
         if share == 1 or late > may_be_late:
@@ -170,108 +171,203 @@ def promise(instance, times):
 
 
 def farthest(instance, layout):
-    km, hubs = instance.dataset.km, zip(layout.collect_hub, layout.deliver_hub, strict=True)
-    return max(max(km[node, first], km[last, node]) for node, (first, last) in enumerate(hubs))
+    """The km of the longest access arc, whether it has parcels or not."""
+    km = instance.dataset.km
+    return max(
+        max(km[node, layout.collect_hub[node]], km[layout.deliver_hub[node], node]) for node in range(instance.size)
+    )
 
 
-def hub_costs(instance, layout, loads, visits):
-    dataset, parameters, cost = instance.dataset, instance.parameters, 0.0
-    for hub, parent in enumerate(layout.parent):
-        if parent != NO_HUB:
-            role = (hub, "central" if parent == hub else "small")
-            fitting = [
-                level.fixed_cost * parameters.fixed_cost_scale + level.handling_cost * visits[hub]
-                for level in dataset.levels
-                if (level.node, level.tier) == role and net(loads[hub]) <= level.capacity
-                if not parameters.built or parameters.built[dataset.nodes[hub]][1] == level.name
-            ]
-            cost += min(fitting, default=math.inf)
-    return cost
+# Trucks
 
 
-LEG_BACK = {"collect": "deliver", "deliver": "collect", "up": "down", "down": "up"}
+def _net(amount):
+    """What must fit under a limit: all but the tolerance, and the rounding in a sum."""
+    return amount * (1 - 1e-13) - 1e-6
 
 
-def truck_choices(instance, arcs):
-    """For each arc, or each link of round trips, the (cost, trucks, CO2) of each mix."""
-    dataset, parameters, loads, choices = instance.dataset, instance.parameters, defaultdict(float), []
-    for (leg, a, b, kind), parcels in arcs.items():
-        if parameters.shared_trucks:
-            kind, parcels = SHARED, parcels * dataset.sizes[kind]
-        loads[leg, a, b, kind] += parcels
-    rows, done = {(v.name, v.leg, v.commodity): v for v in dataset.vehicles}, set()
-    for leg, a, b, kind in loads if rows else ():
-        runs = [(leg, a, b), (LEG_BACK.get(leg, leg), b, a)][: 1 + parameters.round_trips]
-        if (leg, a, b, kind) in done:
+@functools.lru_cache(100_000)
+def mixes(parcels, capacities, held=0.0):
+    """Every way to carry the parcels that could be the right one, as a count for each type of truck.
+
+    `held` is the capacity of the trucks that are already chosen.
+    """
+    needed = max(0, math.ceil((_net(parcels) - held) / capacities[0]))
+    if len(capacities) == 1:
+        return [(needed,)]
+    return [
+        (count, *rest)
+        for count in range(needed + 1)
+        for rest in mixes(parcels, capacities[1:], held + count * capacities[0])
+    ]
+
+
+def _truck_loads(instance, arcs):
+    """What the trucks carry, by (leg, start, end, commodity). Shared trucks are filled by the parcels' sizes."""
+    loads = defaultdict(float)
+    for (leg, start, end, commodity), parcels in arcs.items():
+        if instance.parameters.shared_trucks:
+            loads[leg, start, end, SHARED] += parcels * instance.dataset.sizes[commodity]
+        else:
+            loads[leg, start, end, commodity] += parcels
+    return loads
+
+
+def _truck_choices(instance, arcs):
+    """For each arc, or each link of round trips, the outcome of each mix of trucks."""
+    vehicles = {(vehicle.name, vehicle.leg, vehicle.commodity): vehicle for vehicle in instance.dataset.vehicles}
+    if not vehicles:
+        return []
+    loads = _truck_loads(instance, arcs)
+    choices = []
+    covered = set()
+    for arc in loads:
+        if arc in covered:
             continue
-        done |= {(*run, kind) for run in runs}
-        rooms, trips = [], []
-        for name in sorted({v.name for v in dataset.vehicles}):
-            if all((name, own, kind) in rows for own, _, _ in runs):
-                own = [(rows[name, own, kind], dataset.km[start, end]) for own, start, end in runs]
-                co2 = sum(v.co2_kg_per_km * km for v, km in own)
-                cost = sum(v.cost_per_trip + v.cost_per_km * km for v, km in own) + parameters.co2_price * co2
-                rooms.append(min(v.capacity for v, _ in own))
-                trips.append((cost, len(runs), co2))
-        choices.append(np.array(mixes(max(loads.get((*run, kind), 0) for run in runs), tuple(rooms))) @ trips)
+        trip = [arc]
+        if instance.parameters.round_trips:
+            leg, start, end, commodity = arc
+            trip.append((_LEG_BACK.get(leg, leg), end, start, commodity))
+        covered.update(trip)
+        capacities, trip_outcomes = _truck_types(instance, vehicles, trip)
+        load = max(loads.get(trip_arc, 0) for trip_arc in trip)
+        choices.append(np.array(mixes(load, capacities)) @ trip_outcomes)
     return choices
 
 
-def is_closed(instance, kind, a, b):
-    no_road, parameters = instance.dataset.no_road, instance.parameters
-    if no_road is None:
-        return False
-    no_way_back = no_road[:, b, a].all() if parameters.shared_trucks else no_road[kind, b, a]
-    return no_road[kind, a, b] or (parameters.round_trips and no_way_back)
+def _truck_types(instance, vehicles, trip):
+    """The capacity, and the outcome of one trip, of each type of truck that can run on every arc of the trip."""
+    km = instance.dataset.km
+    capacities = []
+    trip_outcomes = []
+    for name in sorted({vehicle.name for vehicle in vehicles.values()}):
+        runs = [(vehicles.get((name, leg, commodity)), km[start, end]) for leg, start, end, commodity in trip]
+        if any(vehicle is None for vehicle, _ in runs):
+            continue
+        co2 = sum(vehicle.co2_kg_per_km * length for vehicle, length in runs)
+        cost = sum(vehicle.cost_per_trip + vehicle.cost_per_km * length for vehicle, length in runs)
+        capacities.append(min(vehicle.capacity for vehicle, _ in runs))
+        trip_outcomes.append((cost + instance.parameters.co2_price * co2, len(trip), co2))
+    return tuple(capacities), trip_outcomes
 
 
-def choices_of(instance, layout):
-    """The cost without trucks, the choices of trucks, and the delivery time that can be promised."""
-    dataset, parameters, (arcs, loads, visits, times) = instance.dataset, instance.parameters, walk(instance, layout)
-    hubs = {name for name, parent in zip(dataset.nodes, layout.parent, strict=True) if parent != NO_HUB}
-    hours = promise(instance, times)
-    late = parameters.max_hours is not None and hours > parameters.max_hours + 1e-6
-    far = parameters.max_access_km is not None and net(farthest(instance, layout)) > parameters.max_access_km
-    if late or far or set(parameters.open) - hubs or set(parameters.closed) & hubs:
-        return math.inf, [], hours
-    cost = hub_costs(instance, layout, loads, visits)
-    for (leg, a, b, kind), parcels in arcs.items():
-        if dataset.arc_limit is not None and net(parcels) > dataset.arc_limit[kind, a, b]:
-            return math.inf, [], hours
-        if is_closed(instance, kind, a, b) and net(parcels) > 0:
-            return math.inf, [], hours
-        cost += parcels * dataset.cost[kind, a, b] * parameters.factor(leg)
-    return cost, truck_choices(instance, arcs) if cost < math.inf else [], hours
-
-
-def fleets(choices):
-    """Each (cost, trucks, CO2) that one choice an arc can sum to, unless another with as many trucks beats it."""
+def _fleet_outcomes(truck_choices):
+    """Each outcome that one choice for each arc can sum to, unless another with as many trucks beats it."""
     sums = np.zeros((1, 3))
-    for ways in choices:
-        sums = (sums[:, None] + ways).reshape(-1, 3)
-        sums = sums[np.lexsort((sums[:, 0], sums[:, 2], sums[:, 1]))]
-        groups = np.split(sums, np.flatnonzero(np.diff(sums[:, 1])) + 1)
-        sums = np.concatenate([g[g[:, 0] <= np.minimum.accumulate(g[:, 0])] for g in groups])
+    for arc_outcomes in truck_choices:
+        sums = (sums[:, None] + arc_outcomes).reshape(-1, 3)
+        sums = sums[np.lexsort((sums[:, _COST], sums[:, _CO2], sums[:, _TRUCKS]))]
+        groups = np.split(sums, np.flatnonzero(np.diff(sums[:, _TRUCKS])) + 1)  # each in the order of its CO2
+        sums = np.concatenate([group[group[:, _COST] <= np.minimum.accumulate(group[:, _COST])] for group in groups])
     return sums
 
 
+# The cost of a layout
+
+
+def _hub_costs(instance, layout, flows):
+    """The fixed and handling costs, with each hub at its cheapest level that is large enough. Inf if one has none."""
+    dataset = instance.dataset
+    parameters = instance.parameters
+    cost = 0.0
+    for hub, parent in enumerate(layout.parent):
+        if parent == NO_HUB:
+            continue
+        tier = "central" if parent == hub else "small"
+        levels = [level for level in dataset.levels if (level.node, level.tier) == (hub, tier)]
+        if parameters.built:
+            _, built_name = parameters.built[dataset.nodes[hub]]
+            levels = [level for level in levels if level.name == built_name]
+        costs = [
+            level.fixed_cost * parameters.fixed_cost_scale + level.handling_cost * flows.visits[hub]
+            for level in levels
+            if _net(flows.loads[hub]) <= level.capacity
+        ]
+        cost += min(costs, default=math.inf)
+    return cost
+
+
+def _has_no_road(instance, commodity, start, end):
+    """Whether an arc is closed. On round trips, it is closed too if its trucks cannot come back."""
+    no_road = instance.dataset.no_road
+    if no_road is None:
+        return False
+    parameters = instance.parameters
+    no_way_back = no_road[:, end, start].all() if parameters.shared_trucks else no_road[commodity, end, start]
+    return no_road[commodity, start, end] or (parameters.round_trips and no_way_back)
+
+
+def _breaks_a_rule(instance, layout, flows, hours):
+    """Whether the layout breaks a rule on hours, catchments, sites or arcs."""
+    dataset = instance.dataset
+    parameters = instance.parameters
+    if parameters.max_hours is not None and hours > parameters.max_hours + 1e-6:
+        return True
+    if parameters.max_access_km is not None and _net(farthest(instance, layout)) > parameters.max_access_km:
+        return True
+    hubs = {name for name, parent in zip(dataset.nodes, layout.parent, strict=True) if parent != NO_HUB}
+    if set(parameters.open) - hubs or set(parameters.closed) & hubs:
+        return True
+    for (_, start, end, commodity), parcels in flows.arcs.items():
+        if dataset.arc_limit is not None and _net(parcels) > dataset.arc_limit[commodity, start, end]:
+            return True
+        if _has_no_road(instance, commodity, start, end) and _net(parcels) > 0:
+            return True
+    return False
+
+
+def _price(instance, layout):
+    """The cost without trucks (inf if a rule is broken), the choices of trucks, and the hours that can be promised."""
+    flows = walk(instance, layout)
+    hours = _promised_hours(instance, flows.times)
+    if _breaks_a_rule(instance, layout, flows, hours):
+        return math.inf, [], hours
+    cost = _hub_costs(instance, layout, flows)
+    if cost == math.inf:
+        return math.inf, [], hours
+    for (leg, start, end, commodity), parcels in flows.arcs.items():
+        cost += parcels * instance.dataset.cost[commodity, start, end] * instance.parameters.factor(leg)
+    return cost, _truck_choices(instance, flows.arcs), hours
+
+
 def cost_of(instance, layout, worse_than=math.inf):
-    cost, choices, _ = choices_of(instance, layout)
+    """The cost of the layout's cheapest design, or inf if it has none.
+
+    If that cost is plainly no less than `worse_than`, the result may be a lower bound on it that is no less either.
+    """
+    cost, truck_choices, _ = _price(instance, layout)
+
+    def least_sum(column):
+        return sum(arc_outcomes[:, column].min() for arc_outcomes in truck_choices)
+
+    uncapped_cost = cost + least_sum(_COST)
     caps = instance.parameters.max_trucks, instance.parameters.max_co2_kg
-    uncapped = cost + sum(ways[:, 0].min() for ways in choices)
-    if caps == (None, None) or uncapped >= worse_than:
-        return uncapped
-    caps = [math.inf if cap is None else cap + 1e-6 for cap in caps]
-    if any(sum(ways[:, 1 + k].min() for ways in choices) > cap for k, cap in enumerate(caps)):
+    if caps == (None, None) or uncapped_cost >= worse_than:
+        return uncapped_cost
+    most_trucks, most_co2 = (math.inf if cap is None else cap + 1e-6 for cap in caps)
+    if least_sum(_TRUCKS) > most_trucks or least_sum(_CO2) > most_co2:
         return math.inf
-    sums = fleets(choices)
-    return cost + sums[(sums[:, 1:] <= caps).all(axis=1), 0].min(initial=math.inf)
+    fleets = _fleet_outcomes(truck_choices)
+    meets_caps = (fleets[:, _TRUCKS] <= most_trucks) & (fleets[:, _CO2] <= most_co2)
+    return cost + fleets[meets_caps, _COST].min(initial=math.inf)
+
+
+def feasible_costs(instance):
+    """The cost of each layout that has a design, by layout."""
+    costs = {layout: cost_of(instance, layout) for layout in layouts(instance)}
+    return {layout: cost for layout, cost in costs.items() if cost < math.inf}
+
+
+def has_design(instance):
+    """Whether the instance is feasible. This is quicker to tell than its optimum."""
+    return any(cost_of(instance, layout) < math.inf for layout in layouts(instance))
 
 
 def optimum(instance):
+    """The cost of the cheapest design, or inf if there is none."""
     best = math.inf
     for layout in layouts(instance):
-        best = min(best, cost_of(instance, layout, best))
+        best = min(best, cost_of(instance, layout, worse_than=best))
     return best
 
 
@@ -279,27 +375,46 @@ def outcomes(instance):
     """Rows of (cost, trucks, CO2, promised hours), among which are all that no other design beats."""
     rows = [np.zeros((0, 4))]
     for layout in layouts(instance):
-        cost, choices, longest = choices_of(instance, layout)
+        cost, truck_choices, hours = _price(instance, layout)
         if cost < math.inf:
-            sums = fleets(choices)
-            rows.append(np.column_stack([sums[:, 0] + cost, sums[:, 1:], np.full(len(sums), longest)]))
+            fleets = _fleet_outcomes(truck_choices)
+            columns = [fleets[:, _COST] + cost, fleets[:, _TRUCKS], fleets[:, _CO2], np.full(len(fleets), hours)]
+            rows.append(np.column_stack(columns))
     return np.concatenate(rows)
+
+
+# Limits that are drawn from the outcomes, so that they bind
+
+
+def draw_limits(rng, rows):
+    """Limits on trucks, CO2 and hours, for an instance whose `outcomes` are these rows.
+
+    Each lies between the cheapest design's figure and a little under the least figure of any design.
+    """
+    cheapest = rows[rows[:, _COST].argmin()]
+    least = rows.min(axis=0)
+    _, trucks, co2, hours = (least + rng.uniform(-0.1, 0.9, 4) * (cheapest - least)).clip(0).tolist()
+    return {"max_trucks": round(trucks), "max_co2_kg": co2, "max_hours": hours}
 
 
 @functools.cache
 def limited_instance(seed, size=4):
-    """With one to three further rules. Limits lie between the cheapest design's figure and a little under the least."""
+    """A feasible random instance with trucks, to which one to three further rules are then added.
+
+    The seed decides which of the limits on trucks, CO2 and hours is sure to be among them. An odd seed gives two types
+    of truck.
+    """
     rng = np.random.default_rng(seed)
+    fewest_truck_types = 1 + seed % 2
     for attempt in itertools.count(1000 * seed):
         instance = random_instance(attempt, size, hub_hours=float(rng.choice([0, 1.5])), demand_scale=0.7)
-        if len(instance.dataset.vehicles) >= 5 * len(instance.demand) * (1 + seed % 2) and len(
-            rows := outcomes(instance)
-        ):
-            break
-    cheapest, least = rows[rows[:, 0].argmin()], rows.min(axis=0)
-    _, trucks, co2, hours = (least + rng.uniform(-0.1, 0.9, 4) * (cheapest - least)).clip(0).tolist()
-    first, second = rng.choice(instance.dataset.nodes, 2).tolist()
-    rules = {"max_trucks": round(trucks), "max_co2_kg": co2, "max_hours": hours}
-    rules |= {"co2_price": 1.5, "open": (first,), "closed": (second,)}
-    chosen = {list(rules)[seed % 3], *rng.choice(list(rules), rng.integers(3)).tolist()}
+        if len(instance.dataset.vehicles) >= fewest_truck_types * len(LEGS) * len(instance.demand):
+            rows = outcomes(instance)
+            if len(rows):
+                break
+    rules = draw_limits(rng, rows)
+    open_site, closed_site = rng.choice(instance.dataset.nodes, 2).tolist()
+    rules |= {"co2_price": 1.5, "open": (open_site,), "closed": (closed_site,)}
+    names = list(rules)
+    chosen = {names[seed % 3], *rng.choice(names, rng.integers(3)).tolist()}
     return instance.changed(**{name: rules[name] for name in chosen})
