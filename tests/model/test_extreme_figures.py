@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 
 from benchmarks.generated import country
-from model.check.verdict import judge
 from model.problem.instance import Dataset, Instance, Level
 from model.problem.parameters import Parameters, SolverSettings
 from model.solve import solve
 from tests import extremes
 from tests.carriers import laned
-from tests.enumeration import optimum, random_instance
+from tests.enumeration import has_design, optimum
 from tests.model.small import line
+from tests.model.verdicts import verdict_of
+from tests.random_instances import random_instance
 from tests.seeds import with_seeds
 from tests.studies import SHARED, expected_cases, needs_shared
 from transforms.deriving.inputs import read_inputs
@@ -22,18 +23,32 @@ from transforms.study.loading import load_study
 
 
 def checked(instance, seconds):
-    solution, best = judge(instance, solve(instance, SolverSettings(time_limit=seconds))).solution, optimum(instance)
-    assert solution.status != "failed" and (solution.status != "infeasible" or best == math.inf)
+    """Solve the instance, and assert that neither the status nor the bound contradicts enumeration."""
+    solution = verdict_of(instance, time_limit=seconds).solution
+    best = optimum(instance)
+    assert solution.status != "failed"
+    assert solution.status != "infeasible" or best == math.inf
     assert (solution.lower_bound or 0) <= best * (1 + 2e-7)
     return solution
 
 
+def with_trickles(seed):
+    """Half of the pairs have volumes near the solvers' tolerances."""
+    rng = np.random.default_rng(seed)
+    instance = random_instance(seed, 4)
+    demand = instance.dataset.demand
+    scale = np.where(rng.random(demand.shape) < 0.5, 10 ** rng.uniform(-8, -6.5), 1)
+    return Instance(replace(instance.dataset, demand=demand * scale), instance.parameters)
+
+
 @with_seeds(80, quick=15)
 def test_trickles_beside_ordinary_volumes(seed):
-    instance, rng = random_instance(seed, 4), np.random.default_rng(seed)
-    demand = instance.dataset.demand
-    trickles = np.where(rng.random(demand.shape) < 0.5, 10 ** rng.uniform(-8, -6.5), 1)
-    checked(Instance(replace(instance.dataset, demand=demand * trickles), instance.parameters), 0.7)
+    checked(with_trickles(seed), 0.7)
+
+
+@pytest.mark.parametrize(("count", "fewest"), [(15, 12), (80, 64)])
+def test_enough_draws_with_trickles_are_feasible(count, fewest):
+    assert sum(has_design(with_trickles(seed)) for seed in range(count)) >= fewest
 
 
 @with_seeds(12, quick=4)
@@ -103,11 +118,13 @@ def test_a_prohibitive_road_that_cannot_be_avoided_gets_a_warning():
 @pytest.mark.slow
 def test_prohibitive_roads_that_a_country_does_not_need_change_nothing(kernels):
     instance = country(16, 1, central_hubs=(1, 2))
-    plain = judge(instance, solve(instance, SolverSettings()))
+    plain = verdict_of(instance)
     roads = np.random.default_rng(0).random(instance.dataset.km.shape) < 0.4
     for arc in plain.evaluation.arcs:
         roads[arc.origin, arc.destination] = False
     np.fill_diagonal(roads, False)
-    never = {name: np.where(roads, 1e15, getattr(instance.dataset, name)) for name in ("cost", "km")}
-    solution = solve(extremes.changed(instance, **never), SolverSettings())
-    assert extremes.fault(solution, plain.solution.cost) == "" and "count as that" in solution.log
+    cost = np.where(roads, 1e15, instance.dataset.cost)
+    km = np.where(roads, 1e15, instance.dataset.km)
+    solution = solve(extremes.changed(instance, cost=cost, km=km), SolverSettings())
+    assert extremes.fault(solution, plain.solution.cost) == ""
+    assert "count as that" in solution.log

@@ -1,4 +1,7 @@
-"""Shared trucks, round trips, handling, catchments, built networks and promises, by every method."""
+"""Shared trucks, round trips, handling, catchments, built networks and promises, by every method.
+
+`test_draws` shows that enough of the draws are feasible, and that each rule binds in some.
+"""
 
 import math
 from dataclasses import replace
@@ -21,12 +24,12 @@ from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains
 from tests import extremes
 from tests.carriers import carrier, operating
-from tests.enumeration import cost_of, layouts, optimum
+from tests.enumeration import cost_of, feasible_costs, optimum
 from tests.model.bound.test_bound import allows
 from tests.model.search.test_search import searched
 from tests.model.small import LAYOUT, STEPS, A, B, C, D, line
 from tests.model.test_limits import with_vans
-from tests.model.test_solve import assert_proved, verdict_of
+from tests.model.verdicts import assert_proved, verdict_of
 from tests.seeds import with_seeds
 from tests.studies import inputs_of, shared_scenarios
 
@@ -34,6 +37,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def sized(instance):
+    """The evaluation of the line's usual layout, with its hubs sized and its trucks counted for this instance."""
     return evaluate(instance, size_up(Costing(instance), LAYOUT).design)
 
 
@@ -41,54 +45,72 @@ def sized(instance):
 def test_every_engine_agrees_with_enumeration(seed):
     instance = carrier(seed)
     best = optimum(instance)
-    assert [extremes.fault(extremes.solved(instance, engine), best) for engine in ("milp", "tree")] == ["", ""]
+    assert extremes.fault(extremes.solved(instance, "milp"), best) == ""
+    assert extremes.fault(extremes.solved(instance, "tree"), best) == ""
     assert searched(instance).cost == pytest.approx(best)
 
 
 @with_seeds(100, quick=30)
 def test_no_bound_passes_a_design_and_no_design_loses_an_option(seed):
-    costing = Costing(instance := carrier(seed))
-    costs = {layout: cost for layout in layouts(instance) if (cost := cost_of(instance, layout)) < math.inf}
-    domains, best = initial_domains(costing), min(costs.values(), default=math.inf)
+    instance = carrier(seed)
+    costing = Costing(instance)
+    costs = feasible_costs(instance)
+    domains = initial_domains(costing)
     assert all(allows(domains, layout) for layout in costs)
-    if costs:
-        relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
-        relaxation = Relaxation(relaxer, domains, relaxer.first_prices(None))
-        for turn in range(16):
-            if turn == 8:
-                relaxation.count_whole_trucks()
-            relaxation.advance(best, 2 * best, lambda: False)
-        assert relaxation.bound <= best * (1 + 1e-9)
-        survivors = relaxation.survivors(1.03 * best)
-        assert all(allows(survivors, layout) for layout, cost in costs.items() if cost < 1.029 * best)
+    if not costs:
+        return
+    best = min(costs.values())
+    relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
+    relaxation = Relaxation(relaxer, domains, relaxer.first_prices(None))
+    for turn in range(16):
+        if turn == 8:
+            relaxation.count_whole_trucks()
+        relaxation.advance(best, 2 * best, lambda: False)
+    assert relaxation.bound <= best * (1 + 1e-9)
+    survivors = relaxation.survivors(1.03 * best)
+    assert all(allows(survivors, layout) for layout, cost in costs.items() if cost < 1.029 * best)
+
+
+def mixtures_of(instance):
+    """Whether the instance has each of the mixtures of rules that are awkward for the engines."""
+    parameters = instance.parameters
+    costing = Costing(instance)
+    is_shared = parameters.shared_trucks
+    stream_count = len(costing.sent)
+    return {
+        "a cap that trades shared trucks on round trips": costing.trades_trucks
+        and is_shared
+        and parameters.round_trips,
+        "two commodities in one stream": is_shared and len(instance.demand) == 2 and stream_count == 1,
+        "shared trucks with three streams": is_shared and stream_count == 3,
+        "a built network with open or closed sites": parameters.built and (parameters.open or parameters.closed),
+        "a promise to no parcel": parameters.min_on_time == 0,
+        "a promise to some, by driving hours": 0 < parameters.min_on_time < 1
+        and instance.dataset.drive_hours is not None,
+        "handling of parcels that are no load": costing.handling_cost.any()
+        and parameters.capacity_counts == "collected",
+        "a catchment with scaled origins": costing.access_over_km.any() and parameters.origin_scale,
+    }
 
 
 def test_the_draws_have_each_rule_and_the_awkward_mixtures():
-    drawn = [(x, x.parameters, Costing(x)) for x in map(carrier, range(120))]
-    for has in (
-        lambda x, p, c: c.trades_trucks and p.shared_trucks and p.round_trips,
-        lambda x, p, c: p.shared_trucks and len(x.demand) == 2 and len(c.sent) == 1,
-        lambda x, p, c: p.shared_trucks and len(c.sent) == 3,
-        lambda x, p, c: p.built and (p.open or p.closed),
-        lambda x, p, c: p.min_on_time == 0,
-        lambda x, p, c: 0 < p.min_on_time < 1 and x.dataset.drive_hours is not None,
-        lambda x, p, c: c.handling_cost.any() and p.capacity_counts == "collected",
-        lambda x, p, c: c.access_over_km.any() and p.origin_scale,
-    ):
-        assert any(has(*each) for each in drawn)
+    drawn = [mixtures_of(carrier(seed)) for seed in range(120)]
+    missing = [name for name in drawn[0] if not any(mixtures[name] for mixtures in drawn)]
+    assert missing == []
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
     instance = operating(seed, 14).changed(small_hubs=None, central_hubs=(1, 3), demand_scale=0.3)
     instance = Instance(replace(instance.dataset, arc_limit=None), instance.parameters)
-    free = evaluate(instance.changed(min_on_time=0.8), searched(instance, iterations=200).best.design)
-    instance = instance.changed(max_hours=0.98 * free.promised_hours, min_on_time=0.8, max_access_km=330)
+    unhurried = evaluate(instance.changed(min_on_time=0.8), searched(instance, iterations=200).best.design)
+    instance = instance.changed(max_hours=0.98 * unhurried.promised_hours, min_on_time=0.8, max_access_km=330)
+
     search = Search(initial_domains(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
-    found = search.follow(
-        Plan(search.data, fresh_start(search.data, np.random.default_rng(seed)), 400, 0.02, 0.1, seed)
-    )
-    assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout))) and found.cost < math.inf
+    start = fresh_start(search.data, np.random.default_rng(seed))
+    found = search.follow(Plan(search.data, start, 400, 0.02, 0.1, seed))
+    assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
+    assert found.cost < math.inf
 
 
 @shared_scenarios("operating")
@@ -125,7 +147,8 @@ def test_shared_trucks_are_filled_by_size(one_mix):
     dataset = {"demand": np.array([light, heavy]), "cost": np.array([STEPS] * 2), "commodities": ("light", "heavy")}
     instance = line(dataset | {"sizes": np.array([1.0, 3.0]), "vehicles": trucks}, shared_trucks=True)
     # Over 250 by size leave A, and exactly 250 go on to D: so two trucks, and one on each of the five other arcs.
-    assert (len(Costing(instance).sent), sized(instance).vehicle_cost) == (1 if one_mix else 3, 7 * 3)
+    assert sized(instance).vehicle_cost == 7 * 3
+    assert len(Costing(instance).sent) == (1 if one_mix else 3)
 
 
 def test_a_larger_level_is_built_where_its_handling_pays():
@@ -156,7 +179,8 @@ def test_built_levels_are_charged_and_counts_do_not_apply():
     assert (found.solution.status, found.evaluation.fixed_cost) == ("optimal", 58)
     for rule, words in (({"closed": ["B"]}, "Allow a hub at B."), ({"open": ["D"]}, "Take D out of open.")):
         solution = verdict_of(line(built=built, **rule)).solution
-        assert solution.status == "infeasible" and f"{words} That gives a design." in solution.message
+        assert solution.status == "infeasible"
+        assert f"{words} That gives a design." in solution.message
 
 
 def test_a_promise_to_a_share_of_the_parcels():
@@ -165,16 +189,16 @@ def test_a_promise_to_a_share_of_the_parcels():
         found = verdict_of(line(max_hours=5, min_on_time=share)).evaluation
         assert (found.on_time, found.longest_hours) == (pytest.approx(0.2), 6)
     missed = verdict_of(line(max_hours=5, min_on_time=0.21)).solution
-    assert missed.status == "infeasible" and "A share of 0.2 of the parcels arrives within 5 hours" in missed.message
+    assert missed.status == "infeasible"
+    assert "A share of 0.2 of the parcels arrives within 5 hours" in missed.message
 
 
 def test_drive_hours_change_times_and_no_cost():
     hours = STEPS.copy()
     hours[C, D] = 7
-    assert (sized(line({"drive_hours": hours})).longest_hours, sized(line({"drive_hours": hours})).total_cost) == (
-        9,
-        418,
-    )
+    found = sized(line({"drive_hours": hours}))
+    assert found.longest_hours == 9
+    assert found.total_cost == 418
 
 
 @pytest.mark.parametrize("size", [1, 0.5, 1e-3, 1e-8])

@@ -1,32 +1,20 @@
-import math
+"""The whole solve against enumeration and known optima, and what it reports when time is short."""
 
 import numpy as np
 import pytest
 
 from benchmarks import instances
 from benchmarks.generated import country
-from model.check.verdict import judge
 from model.problem.parameters import SolverSettings
 from model.solve import solve
-from tests.enumeration import optimum, random_instance
+from tests.enumeration import optimum
 from tests.model.small import LAYOUT, A, D, line
+from tests.model.verdicts import assert_proved, verdict_of
+from tests.random_instances import random_instance
 from tests.seeds import with_seeds
 from tests.studies import SHARED, expected_cases, needs_shared
 from transforms.deriving.inputs import read_inputs
 from transforms.study.loading import load_study
-
-
-def verdict_of(instance, **settings):
-    return judge(instance, solve(instance, SolverSettings(**settings)))
-
-
-def assert_proved(verdict, cost, tolerance=1e-6):
-    if cost == math.inf:
-        assert (verdict.solution.status, verdict.evaluation) == ("infeasible", None)
-    else:
-        assert verdict.solution.status == "optimal"
-        assert verdict.evaluation.total_cost == pytest.approx(cost, abs=tolerance)
-        assert verdict.gap <= 1.01e-7
 
 
 @with_seeds(60, quick=10)
@@ -85,7 +73,8 @@ def test_a_country_of_15_towns_is_proved(method):
 def test_a_long_solve_reports_falling_costs_and_rising_bounds():
     heard = []
     solve(country(14, 3), SolverSettings(), heard.append, threads=2)
-    costs, bounds = ([figure for best in heard if (figure := getattr(best, name))] for name in ("cost", "lower_bound"))
+    costs = [solution.cost for solution in heard if solution.cost]
+    bounds = [solution.lower_bound for solution in heard if solution.lower_bound]
     assert costs == sorted(costs, reverse=True)
     assert bounds == sorted(bounds)
     assert bounds[0] < bounds[-1] <= costs[-1]

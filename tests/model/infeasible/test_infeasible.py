@@ -1,19 +1,23 @@
 """Each message names a change, and making that change gives a design."""
 
+import math
 import re
 from dataclasses import replace
 
 import pytest
 
 from benchmarks.generated import country
-from model.check.verdict import judge
 from model.problem.instance import Instance
 from model.problem.parameters import Parameters, SolverSettings
 from model.solve import solve
-from tests.enumeration import limited_instance, optimum, random_instance
+from tests.enumeration import has_design, limited_instance, optimum
 from tests.model.small import line
+from tests.model.verdicts import verdict_of
+from tests.random_instances import random_instance
 from tests.seeds import with_seeds
 
+SEEDS = 30
+QUICK_SEEDS = 10
 FIGURE = r"([\d,]+(?:\.\d+)?)"
 
 
@@ -21,46 +25,85 @@ def number(text):
     return float(text.replace(",", ""))
 
 
-def changed_as_told(instance, message):
-    dataset, parameters = instance.dataset, instance.parameters.model_dump()
-    at, levels = dataset.nodes.index, dataset.levels
-    limits = None if dataset.arc_limit is None else dataset.arc_limit.astype(float)
+def arc_limits_as_told(dataset, message):
+    if dataset.arc_limit is None:
+        return None
+    limits = dataset.arc_limit.astype(float)
     for origin, destination, parcels, commodity in re.findall(rf"(\w+) to (\w+) must carry {FIGURE} (\w+)", message):
-        limits[dataset.commodities.index(commodity), at(origin), at(destination)] = number(parcels)
-    for tier, node, load in re.findall(rf"The (\w+) hub at (\w+) must handle {FIGURE}", message):
-        top = max((level for level in levels if (level.node, level.tier) == (at(node), tier)), key=lambda x: x.capacity)
-        levels = tuple(replace(level, capacity=number(load)) if level is top else level for level in levels)
-    parameters |= {name: int(count) for name, count in re.findall(r"(\w+_hubs) to (\d+)", message)}
+        arc = dataset.commodities.index(commodity), dataset.nodes.index(origin), dataset.nodes.index(destination)
+        limits[arc] = number(parcels)
+    return limits
+
+
+def levels_as_told(dataset, message):
+    """The largest level of each hub that is named grows to the load that is named."""
+    levels = dataset.levels
+    for tier, site, load in re.findall(rf"The (\w+) hub at (\w+) must handle {FIGURE}", message):
+        of_hub = [level for level in levels if (dataset.nodes[level.node], level.tier) == (site, tier)]
+        largest = max(of_hub, key=lambda level: level.capacity)
+        levels = tuple(replace(level, capacity=number(load)) if level is largest else level for level in levels)
+    return levels
+
+
+def parameters_as_told(parameters, message):
+    values = parameters.model_dump()
+    for name, count in re.findall(r"(\w+_hubs) to (\d+)", message):
+        values[name] = int(count)
     for figure, name in re.findall(rf"{FIGURE} (?:hours|kg of CO2|trucks); (\w+) is", message):
-        parameters[name] = number(figure)
-    for key, step in (("open", r"[Tt]ake (\w+) out of open"), ("closed", r"[Aa]llow a hub at (\w+)")):
-        parameters[key] = set(parameters[key]) - set(re.findall(step, message))
-    return Instance(replace(dataset, levels=levels, arc_limit=limits), Parameters(**parameters))
+        values[name] = number(figure)
+    for name, step in (("open", r"[Tt]ake (\w+) out of open"), ("closed", r"[Aa]llow a hub at (\w+)")):
+        values[name] = set(values[name]) - set(re.findall(step, message))
+    return Parameters(**values)
 
 
-def has_a_design(instance):
-    return judge(instance, solve(instance, SolverSettings(gap=0.9))).evaluation is not None
+def changed_as_told(instance, message):
+    """The instance after every change that the message names, but for any to `demand_scale`."""
+    dataset = instance.dataset
+    dataset = replace(dataset, levels=levels_as_told(dataset, message), arc_limit=arc_limits_as_told(dataset, message))
+    return Instance(dataset, parameters_as_told(instance.parameters, message))
 
 
-@with_seeds(30, quick=10)
+def solver_finds_a_design(instance):
+    return verdict_of(instance, gap=0.9).evaluation is not None
+
+
+def overloaded(seed):
+    return random_instance(seed, size=4, demand_scale=2.5 + seed % 3)
+
+
+@with_seeds(SEEDS, quick=QUICK_SEEDS)
 def test_the_change_that_is_named_gives_a_design(seed):
-    instance = random_instance(seed, size=4, demand_scale=2.5 + seed % 3)
+    instance = overloaded(seed)
     solution = solve(instance, SolverSettings())
-    assert (solution.status == "infeasible") == (optimum(instance) == float("inf"))
-    if solution.status == "infeasible":
-        assert has_a_design(changed_as_told(instance, solution.message)), solution.message
+    assert (solution.status == "infeasible") == (optimum(instance) == math.inf)
+    if solution.status != "infeasible":
+        return
+    assert solver_finds_a_design(changed_as_told(instance, solution.message)), solution.message
+    if "Set " not in solution.message:  # or else a lower demand is enough only together with those counts
         for scale in re.findall(r"demand_scale to (\S+)", solution.message):
-            fewer = instance.parameters.model_copy(update={"demand_scale": float(scale)})
-            assert "Set " in solution.message or has_a_design(Instance(instance.dataset, fewer))
+            assert solver_finds_a_design(instance.changed(demand_scale=float(scale)))
+
+
+@pytest.mark.parametrize("count", [QUICK_SEEDS, SEEDS])
+def test_a_third_of_the_draws_are_feasible_and_a_third_are_not(count):
+    feasible_count = sum(has_design(overloaded(seed)) for seed in range(count))
+    assert count / 3 <= feasible_count <= 2 * count / 3
+
+
+def test_the_quick_draws_get_advice_on_hubs_and_on_demand():
+    messages = " ".join(solve(overloaded(seed), SolverSettings()).message for seed in range(QUICK_SEEDS))
+    assert "must handle" in messages
+    assert "Lowering demand_scale to" in messages
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_same_with_limits_on_hours_co2_and_trucks(seed):
     instance = limited_instance(seed)
-    given = instance.parameters.model_dump(include={"max_hours", "max_co2_kg", "max_trucks"}, exclude_none=True)
-    instance = instance.changed(**{name: type(limit)(0.3 * limit) for name, limit in given.items()})
+    limits = instance.parameters.model_dump(include={"max_hours", "max_co2_kg", "max_trucks"}, exclude_none=True)
+    instance = instance.changed(**{name: type(limit)(0.3 * limit) for name, limit in limits.items()})
     solution = solve(instance, SolverSettings())
-    assert solution.status == "infeasible" and has_a_design(changed_as_told(instance, solution.message))
+    assert solution.status == "infeasible"
+    assert solver_finds_a_design(changed_as_told(instance, solution.message))
 
 
 @pytest.mark.parametrize(
@@ -76,8 +119,9 @@ def test_the_same_with_limits_on_hours_co2_and_trucks(seed):
 )
 def test_messages(parameters, message):
     solution = solve(line(**parameters), SolverSettings())
-    assert solution.status == "infeasible" and solution.message.startswith(message)
-    assert has_a_design(changed_as_told(line(**parameters), solution.message))
+    assert solution.status == "infeasible"
+    assert solution.message.startswith(message)
+    assert solver_finds_a_design(changed_as_told(line(**parameters), solution.message))
 
 
 @pytest.mark.slow
@@ -86,4 +130,4 @@ def test_arithmetic_comes_first_and_a_large_study_is_explained_too():
     solution = solve(instance, SolverSettings(time_limit=4))
     assert solution.status == "infeasible"
     assert solution.message.startswith("All 170,000 parcels pass a central hub, and those allowed hold 160,000")
-    assert has_a_design(changed_as_told(instance, solution.message))
+    assert solver_finds_a_design(changed_as_told(instance, solution.message))
