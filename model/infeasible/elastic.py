@@ -1,4 +1,8 @@
-"""The layout that breaks the limits least: the formulation with its limits priced rather than imposed."""
+"""The layout that breaks the limits least, by elastic programming.
+
+The elastic model is the formulation with its limits priced rather than imposed. Its objective is the *excess*: the
+parcels that are over a limit or late, as a share of all parcels, plus each other overrun as a share of its limit.
+"""
 
 from typing import Any
 
@@ -18,91 +22,142 @@ from model.solvers.by_name import CVXPY_LOCK
 from model.solvers.conditioning import unit_rows
 from model.solvers.task import SolverTrouble, Task
 from model.state.rules import initial_domains
+from model.tuning.elastic import DEFAULT_ELASTIC_PARAMETERS, ElasticParameters
 
-_MOST_WAYS = 6000  # to collect a node; with more, the MILP would find nothing in the time
-_MOST_TIMED_WAYS = 500
-_FIRM = (rules.hub_count, rules.allocation, rules.one_hub_per_site, rules.parent, rules.flow, rules.direct_lanes)
-
-
-def _over(amount: Any, unit: float, constraints: list[Any]) -> Any:
-    """The sum of the amounts that are positive, in units."""
-    slack = cp.Variable(amount.size, bounds=[0, None])
-    constraints.append(amount / unit <= slack)
-    return np.ones(amount.size) @ slack
+# These make a layout what it is, and so are never relaxed.
+_HARD_RULES = (rules.hub_count, rules.allocation, rules.one_hub_per_site, rules.parent, rules.flow, rules.direct_lanes)
 
 
-def _parcels_over(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
-    role, everything = v.role(costing.site, costing.is_central)[v.levels], costing.all_parcels or 1.0
-    over = _over(v.load - total(v.built, role, v.load.size, costing.capacity[v.levels]), everything, constraints)
-    for links in v.trunks:
-        limit = costing.haulage.limit(links.first, links.second).ravel()
-        if (limited := np.isfinite(limit)).any():
-            over += _over(links.parcels[limited] - limit[limited], everything, constraints)
-    for position, side in enumerate((v.collect, v.deliver)):
-        over += costing.access_excess[position, side.node, v.hub[side.station]] / everything @ side.chosen
-    return over
+def least_breach(
+    costing: Costing, seconds: float, tuning: ElasticParameters = DEFAULT_ELASTIC_PARAMETERS
+) -> tuple[Layout | None, float]:
+    """The layout of the least excess found in the time, and a lower bound on the excess of any layout.
 
-
-def _hours_over(v: Variables, clock: Clock, constraints: list[Any]) -> Any:
-    """For each way to collect that is chosen, and each destination: its lateness <= the longest"""
-    late, size = clock.lateness(v.ways(v.collect), v.ways(v.deliver)), v.instance.size
-    way, at = np.nonzero(late)
-    longest, (sums, _, hours) = cp.Variable(bounds=[0, None]), slow_ways(v, clock)
-    if sums is not None:
-        constraints.append(total(sums - 1, np.arange(len(hours)), len(hours), hours) <= longest)
-    if len(way) == 0:
-        return longest
-    keys, row = np.unique(way * size + v.deliver.node[at], return_inverse=True)
-    worst = np.zeros(len(keys))
-    np.maximum.at(worst, row, late[way, at])
-    unless_chosen = worst - total(v.collect.chosen, np.arange(len(keys)), len(keys), worst, keys // size)
-    constraints.append(total(v.deliver.chosen, row, len(keys), late[way, at], at) - unless_chosen <= longest)
-    return longest
-
-
-def _km_over(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
-    """For each node and side: how far its hub is beyond the catchment <= the farthest"""
-    farthest, unit = cp.Variable(bounds=[0, None]), costing.instance.parameters.max_access_km or 1
-    for position, side in enumerate((v.collect, v.deliver)):
-        over = costing.access_over_km[position, side.node, v.hub[side.station]]
-        constraints.append(total(side.chosen, side.node, v.instance.size, over / unit) <= farthest)
-    return farthest
-
-
-def _excess(v: Variables, costing: Costing, constraints: list[Any]) -> Any:
-    """Parcels over all limits, or late, as a share of all parcels, and each other excess as a share of its limit."""
-    parameters, excess = costing.instance.parameters, _parcels_over(v, costing, constraints)
-    if costing.access_over_km.any():
-        excess += _km_over(v, costing, constraints)
-    if costing.clock and costing.clock.by_share:
-        late, rows = late_parcels(v, costing.clock)
-        constraints += rows
-        excess += _over(late - costing.clock.may_be_late, costing.all_parcels or 1.0, constraints)
-    elif costing.clock:
-        excess += _hours_over(v, costing.clock, constraints) / (parameters.max_hours or 1)
-    if costing.is_capped:
-        constraints += rules.trucks(v)
-    for measure, cap in enumerate((parameters.max_trucks, parameters.max_co2_kg)):
-        if cap is not None:
-            excess += _over(v.use(measure) - cap, cap or 1, constraints)
-    return excess
-
-
-def least_breach(costing: Costing, seconds: float) -> tuple[Layout | None, float]:
-    """The layout, if the MILP is small enough to give one, and a bound on the excess of any."""
-    costing = Costing(costing.instance, may_merge=False)
-    free = costing.without_limits()
-    domains = initial_domains(free)
-    if domains.is_empty or milp_size(costing, domains) > (_MOST_TIMED_WAYS if costing.clock else _MOST_WAYS):
+    There is no layout if the MILP is too large, finds none, or gets into numerical trouble.
+    """
+    costing = Costing(costing.instance, may_merge=False)  # so that the limits on arcs are in parcels
+    unlimited = costing.without_limits()
+    domains = initial_domains(unlimited)
+    largest_milp = tuning.largest_timed_milp if costing.clock else tuning.largest_milp
+    if domains.is_empty or milp_size(costing, domains) > largest_milp:
         return None, 0.0
+
     with CVXPY_LOCK:
-        v = Variables(free, domains)
-        constraints = [constraint for rule in _FIRM for constraint in rule(v)]
-        formulation = Formulation(v, cp.Problem(cp.Minimize(_excess(v, costing, constraints)), constraints))
+        variables = Variables(unlimited, domains)
+        formulation = Formulation(variables, _ElasticModel(variables, costing).problem())
     try:
-        answer = highs.solve_milp(
-            Task(unit_rows(formulation.matrices), 1e-6, seconds, 1e-5), mip_feasibility_tolerance=1e-8
-        )
+        task = Task(unit_rows(formulation.matrices), unit=1e-6, seconds=seconds, gap=1e-5)
+        answer = highs.solve_milp(task, mip_feasibility_tolerance=1e-8)
     except SolverTrouble:
         return None, 0.0
-    return None if answer.values is None else formulation.layout(answer.values), answer.bound
+    if answer.values is None:
+        return None, answer.bound
+    return formulation.layout(answer.values), answer.bound
+
+
+class _ElasticModel:
+    """Builds the elastic model over variables that know no limits. `costing` has the limits.
+
+    Each private method returns a term of the objective, and adds the constraints that define that term.
+    """
+
+    def __init__(self, variables: Variables, costing: Costing) -> None:
+        self._variables = variables
+        self._costing = costing
+        self._all_parcels = costing.all_parcels or 1.0
+        self._constraints = [constraint for rule in _HARD_RULES for constraint in rule(variables)]
+
+    def problem(self) -> cp.Problem:
+        """The problem of minimising the excess."""
+        costing = self._costing
+        parameters = costing.instance.parameters
+        excess = self._parcels_over_limits()
+        if costing.access_over_km.any():
+            excess += self._farthest_beyond_catchment()
+        if costing.clock and costing.clock.by_share:
+            excess += self._parcels_too_late(costing.clock)
+        elif costing.clock:
+            excess += self._most_hours_late(costing.clock) / (parameters.max_hours or 1)
+        if costing.is_capped:
+            self._constraints += rules.trucks(self._variables)
+        for measure, cap in enumerate((parameters.max_trucks, parameters.max_co2_kg)):
+            if cap is not None:
+                excess += self._positive_part(self._variables.use(measure) - cap, cap or 1)
+        return cp.Problem(cp.Minimize(excess), self._constraints)
+
+    def _positive_part(self, amounts: Any, unit: float) -> Any:
+        """The sum of those amounts that are positive, in this unit."""
+        slack = cp.Variable(amounts.size, bounds=[0, None])
+        self._constraints.append(amounts / unit <= slack)
+        return np.ones(amounts.size) @ slack
+
+    def _parcels_over_limits(self) -> Any:
+        """The parcels over the capacities of hubs, over the limits between hubs, and over those of access links."""
+        variables = self._variables
+        costing = self._costing
+        role = variables.role(costing.site, costing.is_central)[variables.levels]
+        built_capacity = total(variables.built, role, variables.load.size, costing.capacity[variables.levels])
+        excess = self._positive_part(variables.load - built_capacity, self._all_parcels)
+
+        for links in variables.trunks:
+            limit = costing.haulage.limit(links.first, links.second).ravel()
+            is_limited = np.isfinite(limit)
+            if is_limited.any():
+                excess += self._positive_part(links.parcels[is_limited] - limit[is_limited], self._all_parcels)
+
+        for side, allocations in enumerate((variables.collect, variables.deliver)):
+            parcels_over = costing.access_excess[side, allocations.node, variables.hub[allocations.station]]
+            excess += parcels_over / self._all_parcels @ allocations.chosen
+        return excess
+
+    def _farthest_beyond_catchment(self) -> Any:
+        """The most by which any node's hub, on either side, is beyond `max_access_km`, as a share of that limit."""
+        variables = self._variables
+        instance = self._costing.instance
+        unit = instance.parameters.max_access_km or 1
+        farthest = cp.Variable(bounds=[0, None])
+        for side, allocations in enumerate((variables.collect, variables.deliver)):
+            over_km = self._costing.access_over_km[side, allocations.node, variables.hub[allocations.station]]
+            self._constraints.append(
+                total(allocations.chosen, allocations.node, instance.size, over_km / unit) <= farthest
+            )
+        return farthest
+
+    def _parcels_too_late(self, clock: Clock) -> Any:
+        """The late parcels beyond those that may be late."""
+        late, constraints = late_parcels(self._variables, clock)
+        self._constraints += constraints
+        return self._positive_part(late - clock.may_be_late, self._all_parcels)
+
+    def _most_hours_late(self, clock: Clock) -> Any:
+        """The most hours by which any pair is late.
+
+        There is a big-M row for each way to collect and each destination that can be late after it. If that way is
+        chosen, the row says that the lateness of the destination's chosen way to deliver is at most the result.
+        """
+        variables = self._variables
+        collect = variables.collect
+        deliver = variables.deliver
+        size = variables.instance.size
+        most_hours = cp.Variable(bounds=[0, None])
+
+        # With direct lanes, a route may be slower than the quickest between its hubs. Its sum is 2 only if it is taken.
+        route_sums, _, route_hours = slow_ways(variables, clock)
+        if route_sums is not None:
+            route_count = len(route_hours)
+            hours_if_taken = total(route_sums - 1, np.arange(route_count), route_count, route_hours)
+            self._constraints.append(hours_if_taken <= most_hours)
+
+        lateness = clock.lateness(variables.ways(collect), variables.ways(deliver))  # [way to collect, way to deliver]
+        collect_way, deliver_way = np.nonzero(lateness)
+        if len(collect_way) == 0:
+            return most_hours
+        hours = lateness[collect_way, deliver_way]
+        row_keys, row = np.unique(collect_way * size + deliver.node[deliver_way], return_inverse=True)
+        row_count = len(row_keys)
+        big_m = np.zeros(row_count)
+        np.maximum.at(big_m, row, hours)
+        unless_chosen = big_m - total(collect.chosen, np.arange(row_count), row_count, big_m, row_keys // size)
+        hours_late = total(deliver.chosen, row, row_count, hours, deliver_way)
+        self._constraints.append(hours_late - unless_chosen <= most_hours)
+        return most_hours

@@ -1,4 +1,4 @@
-"""From a layout that breaks some limits to the changes that would let it pass."""
+"""From a layout that breaks some limits to the changes that would let it pass, in sentences."""
 
 import math
 
@@ -8,36 +8,63 @@ from model.costing.costing import Costing
 from model.costing.sizing import size_up
 from model.problem.design import Layout
 
-_LISTED = 12
-_BY_VOLUME = ("arc_limit", "hub_capacity")
+_MOST_LISTED = 12
+_VOLUME_RULES = ("arc_limit", "hub_capacity")  # which a lower demand would meet
+_RULES_IN_PARCELS = (*_VOLUME_RULES, "min_on_time")
 
 
 def breaches(costing: Costing, layout: Layout) -> tuple[Violation, ...]:
+    """The violations that the evaluator finds in a layout, once its hubs are sized and its trucks counted."""
     return evaluate(costing.instance, size_up(costing, layout).design).violations
 
 
-def extent(costing: Costing, found: tuple[Violation, ...]) -> float:
-    """On the scale of the elastic model."""
-    parcels, in_parcels = costing.all_parcels or 1.0, (*_BY_VOLUME, "min_on_time")
-    return sum(((v.amount or 0) - (v.limit or 0)) / (parcels if v.rule in in_parcels else v.limit or 1) for v in found)
+def extent(costing: Costing, violations: tuple[Violation, ...]) -> float:
+    """The excess of these violations together, on the scale of the elastic model's objective."""
+    return sum(_excess(costing, violation) for violation in violations)
 
 
-def is_least(costing: Costing, found: tuple[Violation, ...], bound: float) -> bool:
-    return extent(costing, found) <= bound * (1 + 1e-4) + 1e-6
+def _excess(costing: Costing, violation: Violation) -> float:
+    overrun = (violation.amount or 0) - (violation.limit or 0)
+    if violation.rule in _RULES_IN_PARCELS:
+        return overrun / (costing.all_parcels or 1.0)
+    return overrun / (violation.limit or 1)
 
 
-def remedy(costing: Costing, found: tuple[Violation, ...], bound: float) -> str:
-    """`bound` is on the extent of any layout's breaches."""
-    worst = sorted(found, key=lambda violation: -extent(costing, (violation,)))
-    these = "that limit" if len(found) == 1 else f"these {len(found):,} limits"
-    sentences = [violation.message for violation in worst[:_LISTED]]
-    sentences += [f"{len(found) - _LISTED:,} more are exceeded by less."] * (len(found) > _LISTED)
-    verb, noun = ("Easing", "change") if any(v.rule == "min_on_time" for v in found) else ("Raising", "rise")
-    smaller = f"no smaller {noun} does" if is_least(costing, found, bound) else f"a smaller {noun} may do too"
-    roads = ", with a road where there is none," * any(v.message.endswith("no road.") for v in found)
-    sentences.append(f"{verb} {these}{roads} gives a design, and {smaller}.")
-    if all(violation.rule in _BY_VOLUME and violation.limit for violation in found):
-        scale = costing.instance.parameters.demand_scale * min((v.limit or 0) / (v.amount or 1) for v in found)
-        digits = 2 - math.floor(math.log10(scale))
-        sentences.append(f"Lowering demand_scale to {math.floor(scale * 10**digits) / 10**digits:g} also gives one.")
+def is_least(costing: Costing, violations: tuple[Violation, ...], lower_bound: float) -> bool:
+    """Whether a lower bound on the excess of any layout shows that none breaks the limits by less than this."""
+    return extent(costing, violations) <= lower_bound * (1 + 1e-4) + 1e-6
+
+
+def remedy(costing: Costing, violations: tuple[Violation, ...], lower_bound: float) -> str:
+    """List the worst violations, and say what change gives a design. `lower_bound` is on the excess of any layout."""
+    worst_first = sorted(violations, key=lambda violation: -_excess(costing, violation))
+    sentences = [violation.message for violation in worst_first[:_MOST_LISTED]]
+    if len(violations) > _MOST_LISTED:
+        sentences.append(f"{len(violations) - _MOST_LISTED:,} more are exceeded by less.")
+    sentences.append(_advice_on_limits(violations, is_least(costing, violations, lower_bound)))
+    if all(violation.rule in _VOLUME_RULES and violation.limit for violation in violations):
+        sentences.append(_advice_on_demand(costing, violations))
     return " ".join(sentences)
+
+
+def _advice_on_limits(violations: tuple[Violation, ...], is_smallest_change: bool) -> str:
+    if any(violation.rule == "min_on_time" for violation in violations):  # the one limit that must fall
+        verb = "Easing"
+        noun = "change"
+    else:
+        verb = "Raising"
+        noun = "rise"
+    limits = "that limit" if len(violations) == 1 else f"these {len(violations):,} limits"
+    if any(violation.message.endswith("no road.") for violation in violations):
+        limits += ", with a road where there is none,"
+    smaller = f"no smaller {noun} does" if is_smallest_change else f"a smaller {noun} may do too"
+    return f"{verb} {limits} gives a design, and {smaller}."
+
+
+def _advice_on_demand(costing: Costing, violations: tuple[Violation, ...]) -> str:
+    """Name the scale of demand at which the layout keeps every limit, rounded down to three significant digits."""
+    share_that_fits = min((violation.limit or 0) / (violation.amount or 1) for violation in violations)
+    scale = costing.instance.parameters.demand_scale * share_that_fits
+    decimals = 2 - math.floor(math.log10(scale))
+    rounded = math.floor(scale * 10**decimals) / 10**decimals
+    return f"Lowering demand_scale to {rounded:g} also gives one."
