@@ -1,7 +1,7 @@
-"""The far end of a frontier: a design with the fewest trucks, the least CO2 or the shortest delivery to be found."""
+"""The anchor point of a frontier: a design with the fewest trucks, the least CO2 or the shortest delivery found."""
 
 import time
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
@@ -11,19 +11,10 @@ from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.solve import OnClock, solve
 from model.state.incumbent import Listener
-
-_TRIALS = 7  # that may fail and take their whole share of the time
-
-
-def _costing_only(instance: Instance, measure: str) -> Instance:
-    dataset, is_trucks = instance.dataset, measure == "trucks"
-    vehicles = tuple(replace(v, cost_per_trip=float(is_trucks), cost_per_km=0.0) for v in dataset.vehicles)
-    levels = tuple(replace(level, handling_cost=0.0) for level in dataset.levels)
-    free = replace(dataset, cost=0 * dataset.cost, vehicles=vehicles, levels=levels)
-    return Instance(free, instance.changed(fixed_cost_scale=0.0, co2_price=float(not is_trucks)).parameters)
+from model.tuning.anchor import DEFAULT_ANCHOR_PARAMETERS, AnchorParameters
 
 
-def least(
+def find_anchor_point(
     instance: Instance,
     measure: str,
     settings: SolverSettings,
@@ -32,38 +23,101 @@ def least(
     threads: int,
     start: Layout,
     on_clock: OnClock,
+    tuning: AnchorParameters = DEFAULT_ANCHOR_PARAMETERS,
 ) -> Solution:
-    """`start` must keep the rules. Nothing is claimed to be the least, so the result is only `feasible`."""
-    started = time.monotonic()
+    """Find a design that has little of a measure: `trucks`, `hours`, or else CO2. It is costed at the true prices.
 
-    def kept(limited: Instance, layout: Layout) -> Solution:
-        sized = size_up(Costing(limited), layout)
-        listener(found := Solution("feasible", sized.design, sized.cost, seconds=time.monotonic() - started))
-        return found
+    `start` must keep the rules. Nothing is claimed to be the least, so the result is only `feasible`.
+    """
+    search = _AnchorSearch(instance, settings, listener, threads, on_clock, tuning)
+    if measure == "hours":
+        return search.minimise_hours(start)
+    return search.minimise_trucks_or_co2(measure, start)
 
-    def attempt(changed: Instance, share: float, start: Layout, any_design: bool) -> Solution:
-        brief = settings.model_copy(update={"time_limit": share * settings.time_limit})
-        return solve(changed, brief, threads=threads, start=start, on_clock=on_clock, any_design=any_design)
 
-    best = kept(instance, start)
-    if measure != "hours":
-        found = attempt(_costing_only(instance, measure), 0.8, start, False)
+def _with_measure_as_cost(instance: Instance, measure: str) -> Instance:
+    """The instance in which each truck, or else each kg of CO2, costs 1, and all else is free."""
+    if measure == "trucks":
+        cost_per_trip = 1.0
+        co2_price = 0.0
+    else:
+        cost_per_trip = 0.0
+        co2_price = 1.0
+    dataset = instance.dataset
+    repriced = replace(
+        dataset,
+        cost=0 * dataset.cost,
+        vehicles=tuple(replace(vehicle, cost_per_trip=cost_per_trip, cost_per_km=0.0) for vehicle in dataset.vehicles),
+        levels=tuple(replace(level, handling_cost=0.0) for level in dataset.levels),
+    )
+    return Instance(repriced, instance.parameters).changed(fixed_cost_scale=0.0, co2_price=co2_price)
+
+
+@dataclass(frozen=True)
+class _AnchorSearch:
+    """The solves for one anchor point."""
+
+    instance: Instance
+    settings: SolverSettings
+    listener: Listener
+    threads: int
+    on_clock: OnClock
+    tuning: AnchorParameters
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def _seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    def minimise_trucks_or_co2(self, measure: str, start: Layout) -> Solution:
+        """Solve once with the measure as the only cost."""
+        fallback = self._report(self.instance, start)
+        repriced = _with_measure_as_cost(self.instance, measure)
+        found = self._solve(repriced, self.tuning.time_share, start, any_design=False)
         if found.design is None or found.cost is None:
-            return best
-        cap = {"max_trucks": round(found.cost)} if measure == "trucks" else {"max_co2_kg": found.cost}
-        return kept(instance.changed(**cap), found.design.layout)
-    out_of_reach, failures = 0.0, 0
-    while best.design and failures < _TRIALS:
-        hours = evaluate(instance, best.design).promised_hours or 0.0
-        if (limit := hours - 1e-4) <= out_of_reach:
-            break
-        if hours > 1.01 * out_of_reach and failures < _TRIALS - 1:
-            limit = max((hours + out_of_reach) / 2, 0.8 * hours)
-        found = attempt(instance.changed(max_hours=limit), 0.8 / _TRIALS, best.design.layout, True)
-        if found.design:
-            best = kept(instance, found.design.layout)
+            return fallback
+        # Without a cap, sizing the layout at the true prices would take the cheapest trucks again.
+        if measure == "trucks":
+            capped = self.instance.changed(max_trucks=round(found.cost))
         else:
-            out_of_reach, failures = limit, failures + 1
-        if time.monotonic() - started > settings.time_limit and failures:
-            break
-    return replace(best, seconds=time.monotonic() - started)
+            capped = self.instance.changed(max_co2_kg=found.cost)
+        return self._report(capped, found.design.layout)
+
+    def minimise_hours(self, start: Layout) -> Solution:
+        """Bisect on `max_hours`, between the best design's hours and the highest limit that gave no design."""
+        tuning = self.tuning
+        time_share = tuning.time_share / tuning.most_failures
+        best = self._report(self.instance, start)
+        out_of_reach = 0.0
+        failures = 0
+        while best.design and failures < tuning.most_failures:
+            hours = evaluate(self.instance, best.design).promised_hours or 0.0
+            limit = hours - tuning.least_hours_gain
+            if limit <= out_of_reach:
+                break
+            # The last failure is kept for asking whether any design at all is quicker.
+            if hours > tuning.bisect_above_ratio * out_of_reach and failures < tuning.most_failures - 1:
+                limit = max((hours + out_of_reach) / 2, tuning.lowest_limit_ratio * hours)
+
+            found = self._solve(self.instance.changed(max_hours=limit), time_share, best.design.layout, any_design=True)
+            if found.design:
+                best = self._report(self.instance, found.design.layout)
+            else:
+                out_of_reach = limit
+                failures += 1
+            if failures and self._seconds > self.settings.time_limit:
+                break
+        return replace(best, seconds=self._seconds)
+
+    def _solve(self, instance: Instance, time_share: float, start: Layout, any_design: bool) -> Solution:
+        settings = self.settings.model_copy(update={"time_limit": time_share * self.settings.time_limit})
+        return solve(
+            instance, settings, threads=self.threads, start=start, on_clock=self.on_clock, any_design=any_design
+        )
+
+    def _report(self, instance: Instance, layout: Layout) -> Solution:
+        """Size a layout under this instance, and tell the listener."""
+        sized = size_up(Costing(instance), layout)
+        solution = Solution("feasible", sized.design, sized.cost, seconds=self._seconds)
+        self.listener(solution)
+        return solution
