@@ -15,7 +15,7 @@ from flows.steps.publishing import Results
 from model.futures.choose import Choice, choose
 from model.futures.goal import Goal, GoalName, Score, regret
 from model.futures.networks import Network, as_built, as_network
-from model.futures.trials import Crew
+from model.futures.pool import SolverPool
 from model.problem.design import COMPILING, Solution
 from model.problem.parameters import Built
 from transforms.common.findings import counted
@@ -39,7 +39,10 @@ def on_own_network(scenario: Scenario, known: KnownAnswers, budget: Budget) -> S
 def stored_choice(
     inputs: Inputs, own: Sequence[Answer], goal: GoalName, budget: Budget, known: KnownAnswers
 ) -> RobustCheckpoint | None:
-    """The choice that an earlier run made for this very question, if there is one."""
+    """The choice that an earlier run made for this very question, if there is one.
+
+    `own` has each scenario's answer on its own network, here and in the functions below.
+    """
     choice = _last_checkpoint(known)
     if choice is None or choice.key != _question_key(own, goal, budget) or choice.status not in REUSABLE:
         return None
@@ -55,26 +58,27 @@ def make_choice(
     scenarios = inputs.study.scenarios
     own_solutions = [answer.solution() for answer in own]
     choice = _choose(inputs, own_solutions, goal, key, budget, pool, known)
+    cross_evaluations = [
+        {
+            "scenario": scenarios[evaluation.scenario].name,
+            "network_of": scenarios[evaluation.owner].name,
+            "status": evaluation.status,
+            "total_cost": evaluation.cost,
+        }
+        for evaluation in choice.cross_evaluations
+    ]
     checkpoint = RobustCheckpoint(
         key,
         _as_json(as_built(inputs.dataset, choice.network)),
         choice.status,
         choice.value,
         choice.lower_bound,
-        list(choice.own),
-        [
-            {
-                "scenario": scenarios[rival.scenario].name,
-                "network_of": scenarios[rival.owner].name,
-                "status": rival.status,
-                "total_cost": rival.cost,
-            }
-            for rival in choice.rivals
-        ],
+        list(choice.own_costs),
+        cross_evaluations,
     )
     solutions = choice.solutions
     if not solutions:
-        solutions = [Solution(choice.status, message=_why_none(own, choice.status))] * len(own)
+        solutions = [Solution(choice.status, message=_why_no_network(own, choice.status))] * len(own)
     for scenario, solution in zip(_on_network(inputs, checkpoint), solutions, strict=True):
         known.save(scenario, solution)
     known.checkpoints.save_robust(checkpoint)  # last, since it says that the designs are there
@@ -85,7 +89,8 @@ def results_of_choice(
     inputs: Inputs, choice: RobustCheckpoint, own: Sequence[Answer], goal: GoalName, budget: Budget, known: KnownAnswers
 ) -> Results:
     """Each scenario's design on the chosen network, with its regret, and the tables `robust` and `own_networks`."""
-    answers = [answer for scenario in _on_network(inputs, choice) if (answer := known.find(scenario))]
+    found = [known.find(scenario) for scenario in _on_network(inputs, choice)]
+    answers = [answer for answer in found if answer]
     columns = {}
     for answer, own_answer, own_cost in zip(answers, own, choice.own_costs or (), strict=False):
         cost = answer.solution().cost
@@ -104,10 +109,16 @@ def results_of_choice(
 
 
 def _choose(
-    inputs: Inputs, own: list[Solution], goal: GoalName, key: str, budget: Budget, pool: Pool, known: KnownAnswers
+    inputs: Inputs,
+    own_solutions: list[Solution],
+    goal: GoalName,
+    key: str,
+    budget: Budget,
+    pool: Pool,
+    known: KnownAnswers,
 ) -> Choice:
     """Run the search. Each better network is saved, and the next run starts from it, whatever its goal."""
-    progress = SolveProgress(len(own))
+    progress = SolveProgress(len(own_solutions))
     context = contextvars.copy_context()  # the search calls back from threads that know nothing of the flow run
 
     def on_better(network: Network, score: Score) -> None:
@@ -121,24 +132,38 @@ def _choose(
         if best.message == COMPILING:
             context.copy().run(progress.compiling)
 
-    last = _last_checkpoint(known)
-    earlier = _as_built(last) if last else {}
-    is_offered = all(inputs.offers(site, tier, level) for site, (tier, level) in earlier.items())
-    starts = [as_network(inputs.dataset, earlier)] if earlier and is_offered else []
-
+    earlier_networks = _earlier_networks(inputs, known)
     scenarios = inputs.study.scenarios
     weights = tuple(scenario.parameters.weight for scenario in scenarios)
-    crew = Crew(partial(pool.solve, listener=listen), pool.start().at_once, budget.remaining, on_better)
-    return choose(list(map(inputs.instance, scenarios)), own, Goal(goal, weights), inputs.study.solver, crew, starts)
+    solver_pool = SolverPool(partial(pool.solve, listener=listen), pool.start().at_once, budget.remaining)
+    return choose(
+        [inputs.instance(scenario) for scenario in scenarios],
+        own_solutions,
+        Goal(goal, weights),
+        inputs.study.solver,
+        solver_pool,
+        earlier_networks=earlier_networks,
+        on_better=on_better,
+    )
+
+
+def _earlier_networks(inputs: Inputs, known: KnownAnswers) -> list[Network]:
+    """The network of the last checkpoint, if there is one and the study still offers all its levels."""
+    checkpoint = _last_checkpoint(known)
+    built = _as_built(checkpoint) if checkpoint else {}
+    if built and all(inputs.offers(site, tier, level) for site, (tier, level) in built.items()):
+        return [as_network(inputs.dataset, built)]
+    return []
 
 
 def _question_key(own: Sequence[Answer], goal: GoalName, budget: Budget) -> str:
+    """A hash of all that the choice depends on."""
     scenarios = [(answer.scenario.name, answer.key, answer.scenario.parameters.weight) for answer in own]
     return hashlib.sha256(json.dumps([goal, budget.seconds, scenarios]).encode()).hexdigest()[:32]
 
 
 def _last_checkpoint(known: KnownAnswers) -> RobustCheckpoint | None:
-    """That of a run that was cut short, or else that of the last published run."""
+    """The checkpoint of a run that was cut short, or else that of the last published run."""
     if known.force:
         return None
     last_run = known.history.last_run
@@ -160,7 +185,7 @@ def _on_network(inputs: Inputs, choice: RobustCheckpoint) -> list[Scenario]:
     return [scenario.changed(choice.key, built=built) for scenario in inputs.study.scenarios]
 
 
-def _why_none(own: Sequence[Answer], status: str) -> str:
+def _why_no_network(own: Sequence[Answer], status: str) -> str:
     """Why no network was chosen."""
     is_proved = status == "infeasible"
     for answer in own:

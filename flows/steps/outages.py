@@ -7,8 +7,8 @@ from flows.reuse.answers import Answer, KnownAnswers
 from flows.steps.budget import Budget
 from flows.steps.publishing import Results
 from model.check.verdict import judge
-from model.futures.networks import Sites, as_network
-from model.futures.outages import stranded, without
+from model.futures.networks import CandidateSites, as_network
+from model.futures.outages import outage_parameters, stranded_parcels_message
 from model.problem.design import Layout, Solution
 from model.problem.parameters import Built
 from transforms.common.findings import Place, quoted, refusal
@@ -34,22 +34,24 @@ class StressTest:
         self._known = known
         variant = f"{whose} within {budget.seconds}"
         self._intact = scenario.changed(variant, built=built)
-        self._sites = Sites([inputs.instance(self._intact)])
+        self._sites = CandidateSites([inputs.instance(self._intact)])
         self._lost_hubs = list(built)
-        self.scenarios = [
-            each.changed(variant, built=built) for each in dict.fromkeys((*inputs.study.scenarios, scenario))
-        ]
+        distinct_scenarios = dict.fromkeys((*inputs.study.scenarios, scenario))
+        self.scenarios = [each.changed(variant, built=built) for each in distinct_scenarios]
         self.outages = [self._outage(hub) for hub in self._lost_hubs]
 
     def _outage(self, hub: str) -> Scenario:
+        """The scenario without this hub. If that plainly strands parcels, its answer is saved at once."""
         name = f"without {hub}"
         if any(scenario.name == name for scenario in self._inputs.study.scenarios):
             raise refusal(Place(), f"A scenario is named {quoted(name)}, as that outage is.", "Rename it.")
         instance = self._inputs.instance(self._intact)
-        outage = self._intact.changed(f"{self._intact.variant} {hub}", **without(instance, hub))
+        outage = self._intact.changed(f"{self._intact.variant} {hub}", **outage_parameters(instance, hub))
         outage = replace(outage, name=name, description=f"{self._intact.name}, with the hub at {hub} out of use.")
-        if self._known.find(outage) is None and (reason := stranded(instance, hub)):
-            self._known.save(outage, Solution("infeasible", message=reason))
+        if self._known.find(outage) is None:
+            message = stranded_parcels_message(instance, hub)
+            if message:
+                self._known.save(outage, Solution("infeasible", message=message))
         return outage
 
     def share_of_scenarios(self) -> float:
@@ -64,10 +66,11 @@ class StressTest:
         design = intact.solution().design if intact else None
         if design is None:
             return None
-        return self._sites.adapted(design.layout, as_network(self._inputs.dataset, self._inputs.instance(outage).built))
+        network = as_network(self._inputs.dataset, self._inputs.instance(outage).built)
+        return self._sites.adapt_layout(design.layout, network)
 
     def results(self, scenarios: Sequence[Answer], outages: Sequence[Answer], aside: Sequence[Answer]) -> Results:
-        """The answers, with each outage's lost hub and its extra cost."""
+        """The answers, with each outage's lost hub and its extra cost. Those in `aside` are stored, and not shown."""
         intact = next(answer for answer in scenarios if answer.scenario.name == self._intact.name)
         before = self._running_cost(intact)
         columns = {}

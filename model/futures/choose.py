@@ -1,30 +1,29 @@
-"""Choosing one network for all scenarios, and what may be claimed for it."""
+"""Choosing one network for all scenarios, and what may be claimed for it.
+
+The choice has four phases: a heuristic search over networks; a branch and bound, where that stands a chance; the
+cross-evaluation of each scenario's own network in the others; and a last solve of each scenario on the best network.
+"""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 from model.check.verdict import judge
+from model.futures.cache import OnBetter, SolutionCache
 from model.futures.goal import Goal
-from model.futures.networks import Network, as_built, network_of
-from model.futures.search import Search
-from model.futures.tree import Tree
-from model.futures.trials import Crew, Trials
-from model.problem.design import Solution, Status, is_proved
+from model.futures.networks import Network, network_of
+from model.futures.pool import SolverPool
+from model.futures.search import NetworkSearch
+from model.futures.tree import NetworkTree
+from model.problem.design import Layout, Solution, Status, is_proved
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
-
-# Shares of the time that are kept back for:
-_LAST_SOLVES, _RIVALS = 0.2, 0.1  # the chosen network, and the scenarios' own networks in the other scenarios
-_PROOF = 0.3  # where the scenarios' own optima were proved quickly enough for it to stand a chance
-_FEWEST_BRANCHES = 40  # solves of that length
-_TINY_NODES = 7  # with so few, the MILP is quicker than loading the search
-_MOST_RIVALS = 12  # scenarios whose networks are tried in the others: those of the most weight
+from model.tuning.robust import DEFAULT_ROBUST_PARAMETERS, RobustParameters
 
 
 @dataclass(frozen=True)
-class Rival:
-    """One scenario's own network in a scenario."""
+class CrossEvaluation:
+    """How the own network of the scenario `owner` does in `scenario`."""
 
     owner: int
     scenario: int
@@ -34,99 +33,171 @@ class Rival:
 
 @dataclass(frozen=True)
 class Choice:
+    """The chosen network, with its value on the goal and a lower bound on the value of any network."""
+
     status: Status
     network: Network = ()
     value: float | None = None
     lower_bound: float | None = None
-    own: Sequence[float] = ()  # each scenario's cheapest design found, on any network
-    rivals: Sequence[Rival] = ()
+    own_costs: Sequence[float] = ()  # of each scenario's cheapest design found, on any network
+    cross_evaluations: Sequence[CrossEvaluation] = ()
     solutions: Sequence[Solution] = field(default=(), repr=False)  # of each scenario, on the network
 
 
-def _solve_all(trials: Trials, pairs: list[tuple[Network, int]], until: float) -> None:
-    """Each gets an even share of the time that the ones before have left."""
-    pairs = [pair for pair in pairs if not trials.is_settled(*pair)]
-
-    def solve(position: int) -> None:
-        network, scenario = pairs[position]
-        seconds = (trials.crew.remaining() - until) / math.ceil((len(pairs) - position) / trials.crew.count)
-        if seconds > 0:
-            trials.on(
-                network,
-                scenario,
-                trials.layout(network, scenario),
-                min(seconds, trials.settings.time_limit),
-                "unexplained",
-            )
-
-    trials.each(solve, range(len(pairs)))
-
-
-def _rival(trials: Trials, network: Network, owner: int, scenario: int) -> Rival:
-    instance = trials.instances[scenario].changed(built=as_built(trials.instances[0].dataset, network))
-    found = judge(instance, trials.known.get(network, {}).get(scenario) or Solution("unknown")).solution
-    return Rival(owner, scenario, found.status, found.cost)
-
-
-def _bound(trials: Trials, own: list[Solution], tree: Tree | None) -> float | None:
-    goal, slack = trials.goal, 1 - trials.settings.gap
-    if tree:
-        floors = [*tree.left, *([[trials.cost(trials.best, s) for s in trials.scenarios]] if trials.best else [])]
-        return min((goal.score([slack * cost for cost in costs], trials.own).value for costs in floors), default=None)
-    if all(found.lower_bound is None for found in own):
-        return None
-    return goal.score([found.lower_bound or 0.0 for found in own], trials.own).value
-
-
 def choose(
-    instances: Sequence[Instance], own: list[Solution], goal: Goal, settings: SolverSettings, crew: Crew,
-    earlier: Sequence[Network] = (),
-) -> Choice:  # fmt: skip
-    """`own` has each scenario's solution with no network given, and `earlier` networks that are worth a try."""
-    if any(found.status == "infeasible" for found in own):
+    instances: Sequence[Instance],
+    own_solutions: list[Solution],
+    goal: Goal,
+    settings: SolverSettings,
+    pool: SolverPool,
+    *,
+    earlier_networks: Sequence[Network] = (),
+    on_better: OnBetter = lambda network, score: None,
+    tuning: RobustParameters = DEFAULT_ROBUST_PARAMETERS,
+) -> Choice:
+    """Choose the network that does best on the goal over all instances, in the time that the pool has left.
+
+    `own_solutions` has each scenario's solution with no network given. `earlier_networks` are worth a try too.
+    `on_better` hears of the best network whenever its score changes, and may be called from any thread.
+    """
+    if any(solution.status == "infeasible" for solution in own_solutions):
         return Choice("infeasible")
-    trials, seconds, is_tiny = (
-        Trials(instances, goal, settings, crew),
-        crew.remaining(),
-        instances[0].size <= _TINY_NODES,
-    )
-    for scenario, found in enumerate(own):
-        trials.record(scenario, found)
-    networks = {s: network for s, found in enumerate(own) if (network := network_of(found))}
-    starts = {networks[s]: found.design.layout for s, found in enumerate(own) if found.design}
-    is_quick = is_tiny or _FEWEST_BRANCHES * max(found.seconds for found in own) < seconds * crew.count
-    proving = is_quick and settings.method != "search" and all(found.status == "optimal" for found in own)
-    reserve = (_LAST_SOLVES + _RIVALS) * seconds
-    search = Search(trials, "unexplained" if is_tiny and proving else "refine", reserve + _PROOF * seconds * proving)
-    seeds = {network: layout for layout in list(starts.values())[:1] for network in earlier} | starts
-    trials.each(lambda seed: search.fit(*seed), seeds.items())
-    if not (is_tiny and proving):
+    cache = SolutionCache(instances, goal, settings, pool, tuning, on_better)
+    seconds = pool.remaining_seconds()
+    for scenario, solution in enumerate(own_solutions):
+        cache.record(scenario, solution)
+
+    tree = _search_and_prove(cache, own_solutions, earlier_networks, seconds)
+
+    own_networks = [network_of(solution) for solution in own_solutions]
+    owners = _heaviest_owners(cache, own_networks)
+    _solve_on_own_networks(cache, owners, own_networks, seconds)
+    if cache.best:
+        _solve_all(cache, [(cache.best, scenario) for scenario in cache.scenarios], reserved_seconds=0.0)
+
+    cross_evaluations = [
+        _cross_evaluation(cache, network, owner, scenario)
+        for owner, network in owners.items()
+        for scenario in cache.scenarios
+    ]
+    choice = _conclude(cache, own_solutions, tree)
+    return replace(choice, own_costs=cache.own_costs, cross_evaluations=cross_evaluations)
+
+
+def _search_and_prove(
+    cache: SolutionCache, own_solutions: list[Solution], earlier_networks: Sequence[Network], seconds: float
+) -> NetworkTree | None:
+    """Run the first two phases, out of `seconds` for the whole choice. Returns the tree, if a proof was tried."""
+    tuning = cache.tuning
+    is_tiny = cache.instances[0].size <= tuning.tiny_nodes
+    slowest_seconds = max(solution.seconds for solution in own_solutions)
+    is_quick = is_tiny or tuning.fewest_proof_solves * slowest_seconds < seconds * cache.pool.workers
+    has_own_optima = all(solution.status == "optimal" for solution in own_solutions)
+    tries_proof = is_quick and has_own_optima and cache.settings.method != "search"
+    uses_only_milp = is_tiny and tries_proof
+
+    seconds_after_proof = (tuning.final_share + tuning.cross_evaluation_share) * seconds
+    proof_seconds = tuning.proof_share * seconds if tries_proof else 0.0
+    search = NetworkSearch(cache, "unexplained" if uses_only_milp else "refine", seconds_after_proof + proof_seconds)
+    starts = _starts(own_solutions, earlier_networks)
+    cache.pool.map(lambda network: search.price_and_repair(network, starts[network]), starts)
+    if not uses_only_milp:
         search.try_blends()
         search.improve()
-    tree = Tree(trials, own) if proving else None
-    if tree:
-        tree.work(reserve)
-    owners = sorted(sorted(networks, key=lambda s: -goal.weights[s])[:_MOST_RIVALS])
-    pairs = dict.fromkeys(
-        (networks[owner], s) for owner in owners for s in trials.scenarios if networks[owner] != networks.get(s)
-    )
-    _solve_all(trials, list(pairs), max(_LAST_SOLVES * seconds, crew.remaining() - 2 * _RIVALS * seconds))
-    if trials.best:
-        _solve_all(trials, [(trials.best, s) for s in trials.scenarios], 0.0)
-    rivals = [_rival(trials, networks[owner], owner, s) for owner in owners for s in trials.scenarios]
-    bound, is_closed = _bound(trials, own, tree), bool(tree and not tree.left)
-    if not (network := trials.best):
-        return Choice("infeasible" if is_closed else "unknown", (), None, bound, trials.own, rivals)
-    value = trials.score(network).value
-    is_closed |= goal.name == "mean" and bound is not None and is_proved(value, bound, settings.gap)
-    solutions = [trials.known[network][s] for s in trials.scenarios]
-    bound = None if bound is None or bound > value * (1 + 1e-6) + 1e-9 else min(bound, value)
-    return Choice(
-        "optimal" if is_closed and bound is not None else "feasible",
-        network,
-        value,
-        bound,
-        trials.own,
-        rivals,
-        solutions,
-    )
+
+    if not tries_proof:
+        return None
+    tree = NetworkTree(cache, own_solutions)
+    tree.run(seconds_after_proof)
+    return tree
+
+
+def _starts(own_solutions: list[Solution], earlier_networks: Sequence[Network]) -> dict[Network, Layout]:
+    """The networks to price first, each with a layout to start from. The earlier ones borrow a scenario's."""
+    own_starts = {}
+    for solution in own_solutions:
+        network = network_of(solution)
+        if network and solution.design:
+            own_starts[network] = solution.design.layout
+    if not own_starts:
+        return {}
+    borrowed = next(iter(own_starts.values()))
+    return dict.fromkeys(earlier_networks, borrowed) | own_starts
+
+
+def _heaviest_owners(cache: SolutionCache, own_networks: list[Network | None]) -> dict[int, Network]:
+    """The own networks that are to be cross-evaluated, by their scenarios, in the scenarios' order."""
+    found = {scenario: network for scenario, network in enumerate(own_networks) if network}
+    heaviest_first = sorted(found, key=lambda scenario: -cache.goal.weights[scenario])
+    return {owner: found[owner] for owner in sorted(heaviest_first[: cache.tuning.most_cross_evaluated])}
+
+
+def _solve_on_own_networks(
+    cache: SolutionCache, owners: dict[int, Network], own_networks: list[Network | None], seconds: float
+) -> None:
+    """Solve each scenario on the owners' networks. If time is to spare, this may take twice its share of `seconds`."""
+    tuning = cache.tuning
+    pairs = [
+        (network, scenario)
+        for network in dict.fromkeys(owners.values())
+        for scenario in cache.scenarios
+        if network != own_networks[scenario]
+    ]
+    spare_seconds = cache.pool.remaining_seconds() - 2 * tuning.cross_evaluation_share * seconds
+    _solve_all(cache, pairs, reserved_seconds=max(tuning.final_share * seconds, spare_seconds))
+
+
+def _solve_all(cache: SolutionCache, pairs: Iterable[tuple[Network, int]], reserved_seconds: float) -> None:
+    """Solve pairs of a network and a scenario. Each gets an even share of the time that the ones before have left."""
+    pool = cache.pool
+    unsolved = [pair for pair in pairs if not cache.is_solved(*pair)]
+
+    def solve(position: int) -> None:
+        network, scenario = unsolved[position]
+        rounds_left = math.ceil((len(unsolved) - position) / pool.workers)
+        seconds = min((pool.remaining_seconds() - reserved_seconds) / rounds_left, cache.settings.time_limit)
+        if seconds > 0:
+            cache.solve_on(network, scenario, cache.layout(network, scenario), seconds, "unexplained")
+
+    pool.map(solve, range(len(unsolved)))
+
+
+def _cross_evaluation(cache: SolutionCache, network: Network, owner: int, scenario: int) -> CrossEvaluation:
+    """The scenario's result on the owner's network, as the evaluator confirms it."""
+    claimed = cache.solution(network, scenario) or Solution("unknown")
+    checked = judge(cache.instance_on(network, scenario), claimed).solution
+    return CrossEvaluation(owner, scenario, checked.status, checked.cost)
+
+
+def _lower_bound(cache: SolutionCache, own_solutions: list[Solution], tree: NetworkTree | None) -> float | None:
+    """A lower bound on the value of any network. Without a tree, it is the wait-and-see bound."""
+    if tree is None:
+        if all(solution.lower_bound is None for solution in own_solutions):
+            return None
+        own_bounds = [solution.lower_bound or 0.0 for solution in own_solutions]
+        return cache.goal.score(own_bounds, cache.own_costs).value
+
+    cost_vectors: list[Sequence[float]] = [*tree.open_bounds()]
+    if cache.best:
+        cost_vectors.append(cache.costs(cache.best))
+    proved_share = 1 - cache.settings.gap  # an optimum is proved only up to the solver's gap
+    scores = [cache.goal.score([proved_share * cost for cost in costs], cache.own_costs) for costs in cost_vectors]
+    return min((score.value for score in scores), default=None)
+
+
+def _conclude(cache: SolutionCache, own_solutions: list[Solution], tree: NetworkTree | None) -> Choice:
+    """The best network with its solutions, and the status and bound that may be claimed."""
+    bound = _lower_bound(cache, own_solutions, tree)
+    is_tree_closed = tree is not None and not tree.open_bounds()
+    network = cache.best
+    if not network:
+        return Choice("infeasible" if is_tree_closed else "unknown", lower_bound=bound)
+
+    value = cache.score(network).value
+    by_scenario = cache.solutions_on(network)
+    solutions = [by_scenario[scenario] for scenario in cache.scenarios]
+    if bound is None or bound > value * (1 + 1e-6) + 1e-9:  # a bound above a true value is wrong, and is withheld
+        return Choice("feasible", network, value, solutions=solutions)
+    is_gap_closed = cache.goal.name == "mean" and is_proved(value, bound, cache.settings.gap)
+    status: Status = "optimal" if is_tree_closed or is_gap_closed else "feasible"
+    return Choice(status, network, value, min(bound, value), solutions=solutions)

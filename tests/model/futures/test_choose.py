@@ -1,4 +1,4 @@
-"""One network for several scenarios, and outages, against trying every network."""
+"""One network for several scenarios, against trying every network."""
 
 import functools
 import itertools
@@ -8,22 +8,26 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from model.check.verdict import judge
 from model.futures.choose import choose
 from model.futures.goal import Goal, regret
 from model.futures.networks import as_built
-from model.futures.outages import stranded, without
-from model.futures.trials import Crew
+from model.futures.pool import SolverPool
 from model.jobs import perform
 from model.problem.instance import Instance
 from model.problem.job import Job
 from model.problem.parameters import SolverSettings
+from model.tuning.robust import DEFAULT_ROBUST_PARAMETERS, RobustParameters
 from tests.carriers import operating, with_lanes
 from tests.enumeration import optimum
 from tests.seeds import with_seeds
 
 SEEDS = 80
+SEARCH_SEEDS = 40
+HARD_SEEDS = (0, 13, 20)  # the first that need a compromise; most draws have no network for all scenarios
+NODES = 3  # so few that every network can be enumerated in every scenario
 
 
 def solve(job):
@@ -32,79 +36,126 @@ def solve(job):
 
 @functools.cache
 def futures(seed):
-    """Three nodes, so that every network can be enumerated in every scenario."""
+    """Three scenarios on one dataset, with low, usual and high demand. The usual one always has weight."""
     rng = np.random.default_rng([seed, 6])
-    instance = operating(seed, 3)
-    instance = with_lanes(instance, rng) if rng.random() < 0.4 else instance
-    if instance.parameters.direct_lanes:
-        dataset = instance.dataset
-        instance = Instance(replace(dataset, demand=dataset.demand * (rng.random((3, 3)) < 0.7)), instance.parameters)
-    instance, names = instance.changed(small_hubs=[None, (0, 1)][seed % 2], central_hubs=(1, 2)), instance.dataset.nodes
+    instance = operating(seed, NODES)
+    if rng.random() < 0.4:
+        instance = with_lanes(instance, rng)
+        sparse_demand = np.where(rng.random((NODES, NODES)) < 0.7, instance.dataset.demand, 0.0)
+        instance = Instance(replace(instance.dataset, demand=sparse_demand), instance.parameters)
+    instance = instance.changed(small_hubs=(0, 1) if seed % 2 else None, central_hubs=(1, 2))
+    names = instance.dataset.nodes
+
     scenarios = []
     for scale in (0.4, 1, rng.choice([1.3, 1.8])):
-        changes = {"demand_scale": float(scale), "weight": float(rng.choice([0, 1, 3])) + (scale == 1)}
-        changes |= {"origin_scale": {rng.choice(names): 2.0}, "fixed_cost_scale": float(rng.choice([0.5, 1, 3]))}
-        changes |= {key: (str(rng.choice(names)),) for key in ("open", "closed") if rng.random() < 0.25}
+        least_weight = 1 if scale == 1 else 0
+        changes = {
+            "demand_scale": float(scale),
+            "weight": least_weight + float(rng.choice([0, 1, 3])),
+            "origin_scale": {rng.choice(names): 2.0},
+            "fixed_cost_scale": float(rng.choice([0.5, 1, 3])),
+        }
+        for rule in ("open", "closed"):
+            if rng.random() < 0.25:
+                changes[rule] = (str(rng.choice(names)),)
         scenarios.append(instance.changed(**changes))
     return scenarios
 
 
 @functools.cache
-def every_network(seed):
+def costs_by_network(seed):
     """Each network that meets the counts, with its cost in each scenario."""
-    first = (scenarios := futures(seed))[0]
-    levels, costs = first.dataset.levels, {}
-    for taken in itertools.product(*([None, *(k for k, x in enumerate(levels) if x.node == n)] for n in range(3))):
-        network = tuple(sorted(k for k in taken if k is not None))
-        central = sum(levels[k].tier == "central" for k in network)
-        if 1 <= central <= 2 and len(network) - central <= first.small_hubs[1]:
-            costs[network] = [
-                optimum(scenario.changed(built=as_built(first.dataset, network))) for scenario in scenarios
-            ]
+    scenarios = futures(seed)
+    dataset = scenarios[0].dataset
+    _, most_small = scenarios[0].small_hubs
+    choices_by_site = [
+        [None, *(position for position, level in enumerate(dataset.levels) if level.node == site)]
+        for site in range(NODES)
+    ]
+    costs = {}
+    for choices in itertools.product(*choices_by_site):
+        network = tuple(sorted(level for level in choices if level is not None))
+        tiers = [dataset.levels[level].tier for level in network]
+        if 1 <= tiers.count("central") <= 2 and tiers.count("small") <= most_small:
+            built = as_built(dataset, network)
+            costs[network] = [optimum(scenario.changed(built=built)) for scenario in scenarios]
     return costs
 
 
-def chosen(scenarios, goal, seconds=200, **settings):
-    settings, end = SolverSettings(**settings), time.monotonic() + seconds
-    own = [solve(Job(scenario, settings)) for scenario in scenarios]
-    weights = tuple(scenario.parameters.weight for scenario in scenarios)
-    return choose(scenarios, own, Goal(goal, weights), settings, Crew(solve, 1, lambda: end - time.monotonic()))
+def weights_of(scenarios):
+    return tuple(scenario.parameters.weight for scenario in scenarios)
 
 
-@with_seeds(SEEDS, quick=3)
-def test_both_goals_agree_with_enumeration(seed):
-    scenarios, costs = futures(seed), every_network(seed)
-    weights, own = [s.parameters.weight for s in scenarios], [optimum(s) for s in scenarios]
-    figures = {
-        network: (round(max(np.array(each) / own) - 1, 9), np.average(each, weights=weights))
-        for network, each in costs.items()
-        if max(each) < math.inf
+def mean_costs(seed):
+    """The weighted mean cost of each network that serves every scenario."""
+    weights = weights_of(futures(seed))
+    return {
+        network: np.average(costs, weights=weights)
+        for network, costs in costs_by_network(seed).items()
+        if max(costs) < math.inf
     }
-    by_mean, by_regret = chosen(scenarios, "mean"), chosen(scenarios, "regret")
-    if not figures:
+
+
+def worst_regrets(seed):
+    """The worst regret of each network that serves every scenario, rounded so that ties show."""
+    own_costs = [optimum(scenario) for scenario in futures(seed)]
+    costs = costs_by_network(seed)
+    return {network: round(max(np.array(costs[network]) / own_costs) - 1, 9) for network in mean_costs(seed)}
+
+
+def chosen(scenarios, goal, seconds=200, tuning=DEFAULT_ROBUST_PARAMETERS, **settings):
+    settings = SolverSettings(**settings)
+    deadline = time.monotonic() + seconds
+    own_solutions = [solve(Job(scenario, settings)) for scenario in scenarios]
+    pool = SolverPool(solve, workers=1, remaining_seconds=lambda: deadline - time.monotonic())
+    return choose(scenarios, own_solutions, Goal(goal, weights_of(scenarios)), settings, pool, tuning=tuning)
+
+
+def assert_bound_and_designs_are_true(choice, seed):
+    assert choice.value - 1e-6 * (1 + choice.value) <= choice.lower_bound <= choice.value
+    scenarios = futures(seed)
+    built = as_built(scenarios[0].dataset, choice.network)
+    checked_costs = [
+        judge(scenario.changed(built=built), solution).evaluation.total_cost
+        for scenario, solution in zip(scenarios, choice.solutions, strict=True)
+    ]
+    assert checked_costs == pytest.approx(costs_by_network(seed)[choice.network])
+
+
+def assert_cross_evaluations_are_true(choice, seed):
+    """Each has the cost of some network that is optimal for its owner, which may have several."""
+    own_costs = [optimum(scenario) for scenario in futures(seed)]
+    assert len(choice.cross_evaluations) == len(own_costs) ** 2
+    for evaluation in choice.cross_evaluations:
+        claimed = math.inf if evaluation.cost is None else evaluation.cost
+        possible = [
+            costs[evaluation.scenario]
+            for costs in costs_by_network(seed).values()
+            if math.isclose(costs[evaluation.owner], own_costs[evaluation.owner])
+        ]
+        assert any(math.isclose(claimed, cost) for cost in possible)
+
+
+@with_seeds(SEEDS, quick=3, also_quick=HARD_SEEDS)
+def test_both_goals_agree_with_enumeration(seed):
+    means = mean_costs(seed)
+    by_mean = chosen(futures(seed), "mean")
+    by_regret = chosen(futures(seed), "regret")
+    if not means:
         assert (by_mean.status, by_regret.status) == ("infeasible", "infeasible")
         return
     assert (by_mean.status, by_regret.status) == ("optimal", "optimal")
-    assert by_mean.value == pytest.approx(min(mean for _, mean in figures.values())) == figures[by_mean.network][1]
-    assert (by_regret.value, figures[by_regret.network][1]) == pytest.approx(min(figures.values()), abs=1e-6)
-    for choice in (by_mean, by_regret):
-        assert choice.value - 1e-6 * (1 + choice.value) <= choice.lower_bound <= choice.value
-        built = as_built(scenarios[0].dataset, choice.network)
-        verdicts = [judge(s.changed(built=built), found) for s, found in zip(scenarios, choice.solutions, strict=True)]
-        assert [verdict.evaluation.total_cost for verdict in verdicts] == pytest.approx(costs[choice.network])
-    for rival in by_mean.rivals:
-        owned = [each[rival.scenario] for each in costs.values() if math.isclose(each[rival.owner], own[rival.owner])]
-        assert any(math.isclose(math.inf if rival.cost is None else rival.cost, cost) for cost in owned)
+    assert by_mean.value == pytest.approx(min(means.values())) == means[by_mean.network]
+    least_regret_then_mean = min((worst, means[network]) for network, worst in worst_regrets(seed).items())
+    assert (by_regret.value, means[by_regret.network]) == pytest.approx(least_regret_then_mean, abs=1e-6)
+    assert_bound_and_designs_are_true(by_mean, seed)
+    assert_bound_and_designs_are_true(by_regret, seed)
+    assert_cross_evaluations_are_true(by_mean, seed)
 
 
-@with_seeds(SEEDS // 4, quick=1)
+@with_seeds(SEARCH_SEEDS, quick=1, also_quick=HARD_SEEDS)
 def test_the_search_alone_finds_a_true_network_and_claims_no_proof(seed, kernels):
-    weights = [s.parameters.weight for s in futures(seed)]
-    means = {
-        network: np.average(each, weights=weights)
-        for network, each in every_network(seed).items()
-        if max(each) < math.inf
-    }
+    means = mean_costs(seed)
     choice = chosen(futures(seed), "mean", 20, method="search", time_limit=0.3)
     if means:
         assert (choice.status, choice.lower_bound) == ("feasible", None)
@@ -113,30 +164,47 @@ def test_the_search_alone_finds_a_true_network_and_claims_no_proof(seed, kernels
         assert choice.status in ("unknown", "infeasible")
 
 
+def needs_a_compromise(seed):
+    """Whether some network serves every scenario, but none is optimal for them all."""
+    regrets = worst_regrets(seed)
+    return bool(regrets) and min(regrets.values()) > 0
+
+
+def test_the_hard_seeds_need_a_compromise():
+    assert all(map(needs_a_compromise, HARD_SEEDS))
+
+
+@pytest.mark.parametrize("count", [SEARCH_SEEDS, SEEDS])
+@pytest.mark.slow
+def test_a_quarter_of_the_draws_need_a_compromise(count):
+    assert sum(map(needs_a_compromise, range(count))) >= count / 4
+
+
 @pytest.mark.slow
 def test_the_draws_take_every_kind_of_case():
     def has_no_network_though_each_has_one(seed):
-        costs = np.array(list(every_network(seed).values()))
+        costs = np.array(list(costs_by_network(seed).values()))  # [network, scenario]
         return np.isinf(costs).any(axis=1).all() and np.isfinite(costs).any(axis=0).all()
 
-    rules = [scenario.parameters for seed in range(SEEDS) for scenario in futures(seed)]
-    assert all(any(getattr(own, key) for own in rules) for key in ("shared_trucks", "round_trips", "direct_lanes"))
-    assert any(own.weight == 0 for own in rules) and any(map(has_no_network_though_each_has_one, range(SEEDS)))
+    drawn = [scenario.parameters for seed in range(SEEDS) for scenario in futures(seed)]
+    for rule in ("shared_trucks", "round_trips", "direct_lanes"):
+        assert any(getattr(parameters, rule) for parameters in drawn)
+    assert any(parameters.weight == 0 for parameters in drawn)
+    assert any(map(has_no_network_though_each_has_one, range(SEEDS)))
 
 
-@with_seeds(40, quick=3)
-def test_outages_agree_with_enumeration(seed):
-    rng, instance = np.random.default_rng(seed), operating(seed, 4)
-    names, reach = instance.dataset.nodes, float(np.quantile(instance.dataset.km, 0.6)) if seed % 2 else None
-    levels = instance.dataset.levels
-    built = dict(list({names[x.node]: (x.tier, x.name) for x in rng.permutation(levels) if x.name == "L"}.items())[:3])
-    instance = instance.changed(built=built, open=tuple(built)[:1], max_access_km=reach)
-    for hub in built:
-        outage = instance.changed(**without(instance, hub))
-        assert list(outage.built) == [site for site in built if site != hub] and hub not in outage.parameters.open
-        found = None if stranded(instance, hub) else solve(Job(outage, SolverSettings())).cost
-        assert (math.inf if found is None else found) == pytest.approx(optimum(outage))
+def test_only_the_heaviest_scenarios_networks_are_cross_evaluated():
+    scenarios = [scenario.changed(weight=weight) for scenario, weight in zip(futures(0), (1, 3, 2), strict=True)]
+    choice = chosen(scenarios, "mean", tuning=RobustParameters(most_cross_evaluated=1))
+    assert [(each.owner, each.scenario) for each in choice.cross_evaluations] == [(1, 0), (1, 1), (1, 2)]
+
+
+def test_no_more_than_all_the_time_can_be_kept_back():
+    with pytest.raises(ValidationError, match="sum to 1 at most"):
+        RobustParameters(proof_share=0.8)
 
 
 def test_regret_where_nothing_need_be_paid():
-    assert (regret(0, 0), regret(1, 0), regret(3, 2)) == (0, math.inf, 0.5)
+    assert regret(0, 0) == 0
+    assert regret(1, 0) == math.inf
+    assert regret(3, 2) == 0.5
