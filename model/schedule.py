@@ -87,7 +87,7 @@ def near_misses(costing: Costing, seconds: float, threads: int, tuning: Tuning) 
 
 def _search_without_lanes(incumbent: Incumbent, threads: int) -> None:
     """Run the very search that the study would get without direct lanes, so that they never make its result dearer."""
-    costing = Costing(incumbent.costing.instance.changed(direct_lanes=False))
+    costing = Costing(incumbent.costing.instance.changed(direct_lanes=False), tuning=incumbent.tuning.costing)
     settings = incumbent.settings
     share = 1.0 if settings.iterations else incumbent.tuning.schedule.without_lanes_share
     seconds = min(share * settings.time_limit, incumbent.remaining)

@@ -45,7 +45,7 @@ def solve(
     `on_clock` hears the seconds used so far, or None while the clock stands still for compilation.
     With `any_design`, the first design found is returned, and a lack of one is not explained.
     """
-    costing = Costing(instance)
+    costing = Costing(instance, tuning=tuning.costing)
     incumbent = Incumbent(costing, settings, listener, any_design, tuning)
     on_clock(0.0)
     reasons = mend_sites(costing).reasons or shortfalls(costing)

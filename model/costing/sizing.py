@@ -14,8 +14,6 @@ from model.costing.trucks import Haul, Loads, net_of_tolerance
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB, Design, Layout, Trucks
 
-__all__ = ["Sized", "has_allowed_hubs", "hub_loads", "size_up", "traffic", "use_of"]
-
 
 @dataclass(frozen=True)
 class Sized:

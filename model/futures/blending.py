@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from model.costing.costing import Costing
-from model.costing.sizing import hub_loads, traffic
+from model.costing.traffic import hub_loads, traffic
 from model.problem.arrays import Floats
 from model.problem.design import Layout
 from model.problem.instance import Instance

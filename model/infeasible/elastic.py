@@ -35,7 +35,8 @@ def least_breach(
 
     There is no layout if the MILP is too large, finds none, or gets into numerical trouble.
     """
-    costing = Costing(costing.instance, may_merge=False)  # so that the limits on arcs are in parcels
+    # Streams are not merged, so that the limits on arcs are in parcels.
+    costing = Costing(costing.instance, may_merge=False, tuning=costing.tuning)
     unlimited = costing.without_limits()
     domains = initial_domains(unlimited)
     largest_milp = tuning.largest_timed_milp if costing.clock else tuning.largest_milp

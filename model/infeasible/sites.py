@@ -19,7 +19,7 @@ class SiteRepair:
 
     def with_step(self, reason: str, step: str, **changes: object) -> "SiteRepair":
         """This repair with one more step, which makes these changes to the parameters."""
-        costing = Costing(self.costing.instance.changed(**changes))
+        costing = Costing(self.costing.instance.changed(**changes), tuning=self.costing.tuning)
         return SiteRepair(costing, (*self.reasons, reason), (*self.steps, step))
 
     def with_count(self, reason: str, parameter: str, count: int) -> "SiteRepair":

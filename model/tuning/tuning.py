@@ -2,6 +2,7 @@
 
 from model.problem.parameters import Frozen
 from model.tuning.bound import BoundParameters
+from model.tuning.costing import CostingParameters
 from model.tuning.milp import MilpParameters
 from model.tuning.proof import ProofParameters
 from model.tuning.schedule import ScheduleParameters
@@ -16,6 +17,7 @@ class Tuning(Frozen):
     bound: BoundParameters = BoundParameters()
     proof: ProofParameters = ProofParameters()
     milp: MilpParameters = MilpParameters()
+    costing: CostingParameters = CostingParameters()
 
 
 DEFAULT_TUNING = Tuning()
