@@ -8,7 +8,7 @@ import pytest
 
 from tests.documented import documented
 from tests.flows.running import finish, free_port, is_up, post, running, sql, until
-from tests.model.test_paper import EXPECTED
+from tests.paper_costs import EXPECTED
 from tests.studies import ROOT
 
 pytestmark = pytest.mark.slow

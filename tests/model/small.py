@@ -59,3 +59,20 @@ def limit(origin, destination, parcels):
     limits = np.full((1, 4, 4), np.inf)
     limits[0, origin, destination] = parcels
     return {"arc_limit": limits}
+
+
+def with_vans(instance):
+    """Add vans, which are cheaper a parcel than the lorries, but three times as many, and dirtier."""
+    lorries = instance.dataset.vehicles
+    vans = tuple(
+        replace(
+            lorry,
+            name="van",
+            capacity=lorry.capacity / 3,
+            cost_per_trip=lorry.cost_per_trip / 4,
+            cost_per_km=lorry.cost_per_km / 4,
+            co2_kg_per_km=lorry.co2_kg_per_km / 2,
+        )
+        for lorry in lorries
+    )
+    return Instance(replace(instance.dataset, vehicles=lorries + vans), instance.parameters)

@@ -24,7 +24,7 @@ from model.state.rules import initial_domains, propagate
 from tests import extremes
 from tests.carriers import laned, operating, with_lanes
 from tests.enumeration import cost_of, feasible_costs, optimum
-from tests.model.bound.test_bound import allows
+from tests.model.bound.support import allows
 from tests.model.search.test_search import searched
 from tests.model.small import FOUR_HUBS, A, B, C, D, limit, two_families
 from tests.model.verdicts import assert_proved, verdict_of

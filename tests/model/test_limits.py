@@ -11,7 +11,7 @@ from model.check.evaluator import evaluate
 from model.costing import capped_fleet
 from model.costing.costing import Costing
 from model.costing.sizing import size_up
-from model.problem.instance import Instance, Vehicle
+from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.search.driver import Search
 from model.search.running import Plan, as_layout
@@ -21,8 +21,8 @@ from model.state.rules import initial_domains
 from tests.enumeration import cost_of, limited_instance, optimum, random_instance
 from tests.model.bound.support import allows, feasible_costs, proved_by_tree
 from tests.model.search.test_search import searched
-from tests.model.small import LAYOUT, line
-from tests.model.test_solve import assert_proved, verdict_of
+from tests.model.small import LAYOUT, line, with_vans
+from tests.model.verdicts import assert_proved, verdict_of
 from tests.seeds import with_seeds
 from tests.studies import SHARED, expected_cases, needs_shared
 from transforms.deriving.inputs import read_inputs
@@ -31,7 +31,7 @@ from transforms.study.loading import load_study
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@with_seeds(48, quick=9)
+@with_seeds(48, quick=9, also_quick=(11,))
 def test_the_milp_the_search_and_the_tree_agree_with_enumeration(seed):
     instance = limited_instance(seed)
     best = optimum(instance)
@@ -54,16 +54,6 @@ def test_the_shared_studies(study, cost):
     instance = inputs.instance(inputs.study.base)
     assert_proved(verdict_of(instance, method="exact"), float(cost), 1e-3)
     assert verdict_of(instance, method="search").evaluation.total_cost == pytest.approx(float(cost), abs=1e-3)
-
-
-def with_vans(instance):
-    """Cheaper a parcel than the lorries, but three times as many, and dirtier."""
-    vehicles = instance.dataset.vehicles
-    vans = tuple(
-        Vehicle("van", v.commodity, v.leg, v.capacity / 3, v.cost_per_trip / 4, v.cost_per_km / 4, v.co2_kg_per_km / 2)
-        for v in vehicles
-    )
-    return Instance(replace(instance.dataset, vehicles=vehicles + vans), instance.parameters)
 
 
 def test_under_a_cap_some_arcs_give_up_their_cheapest_trucks():

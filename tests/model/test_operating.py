@@ -25,10 +25,9 @@ from model.state.rules import initial_domains
 from tests import extremes
 from tests.carriers import carrier, operating
 from tests.enumeration import cost_of, feasible_costs, optimum
-from tests.model.bound.test_bound import allows
+from tests.model.bound.support import allows
 from tests.model.search.test_search import searched
-from tests.model.small import LAYOUT, STEPS, A, B, C, D, line
-from tests.model.test_limits import with_vans
+from tests.model.small import LAYOUT, STEPS, A, B, C, D, line, with_vans
 from tests.model.verdicts import assert_proved, verdict_of
 from tests.seeds import with_seeds
 from tests.studies import inputs_of, shared_scenarios

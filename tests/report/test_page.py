@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.flows.test_frontier import STUDY
+from tests.frontier_study import STUDY
 from tests.studies import ODD_NAMES, ODD_SCENARIO, write_study
 
 

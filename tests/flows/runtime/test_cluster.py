@@ -8,7 +8,7 @@ import pytest
 
 from tests.documented import documented
 from tests.flows.running import answers_waiting, free_port, is_on_loopback, listening, running, solvers_of, sql, until
-from tests.model.test_paper import EXPECTED
+from tests.paper_costs import EXPECTED
 from tests.studies import ROOT, write_study
 
 DOCUMENTED = [*documented("dask"), *documented("prefect")]

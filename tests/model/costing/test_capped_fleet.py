@@ -1,36 +1,17 @@
 """The trucks that meet a cap, where there are too many loads to prove them the cheapest."""
 
-from dataclasses import replace
-
 import pytest
 
 from benchmarks.generated import country
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
 from model.costing.sizing import size_up
-from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.solve import solve
 from model.tuning.costing import CappedFleetParameters, CostingParameters
+from tests.model.small import with_vans
 
 pytestmark = pytest.mark.usefixtures("kernels")
-
-
-def with_vans(instance):
-    """Add vans, which are cheaper a parcel than the lorries, but three times as many, and dirtier."""
-    lorries = instance.dataset.vehicles
-    vans = tuple(
-        replace(
-            lorry,
-            name="van",
-            capacity=lorry.capacity / 3,
-            cost_per_trip=lorry.cost_per_trip / 4,
-            cost_per_km=lorry.cost_per_km / 4,
-            co2_kg_per_km=lorry.co2_kg_per_km / 2,
-        )
-        for lorry in lorries
-    )
-    return Instance(replace(instance.dataset, vehicles=lorries + vans), instance.parameters)
 
 
 def sized_with(instance, layout, free_loads):

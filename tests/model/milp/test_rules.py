@@ -11,8 +11,7 @@ from model.milp.formulation import formulate
 from model.problem.instance import LEGS, Level, Vehicle
 from model.state.rules import initial_domains
 from tests.enumeration import optimum
-from tests.model.small import A, B, C, D, limit, line
-from tests.model.test_lanes import two_families
+from tests.model.small import A, B, C, D, limit, line, two_families
 
 
 def sites(*levels):
