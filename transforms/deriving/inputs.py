@@ -1,4 +1,4 @@
-"""A study, read to the end."""
+"""The inputs of a study once it is read, validated and derived, and the instance that each scenario makes of them."""
 
 import tempfile
 from collections import defaultdict
@@ -22,7 +22,8 @@ from transforms.study.study import Scenario, Study
 from transforms.validation.scenario_checks import BASELINE
 from transforms.validation.validate import validate
 
-_SIZE_HUBS = (
+# The parameters that decide which level each of today's hubs needs.
+_HUB_SIZING_PARAMETERS = (
     "demand_scale",
     "origin_scale",
     "destination_scale",
@@ -54,72 +55,92 @@ class Inputs:
 
     @property
     def study(self) -> Study:
+        """The study that these are the inputs of."""
         return self.workspace.study
 
     @property
     def findings(self) -> tuple[Finding, ...]:
+        """All warnings and notices, with those from the comparison with the last run first."""
         return (*self.from_history, *self.workspace.findings.items)
 
     def with_stored(self, stored: Mapping[str, Built]) -> "Inputs":
+        """Return a copy that knows the stored networks, by the names that `built` gives them."""
         return Inputs(self.workspace, self.dataset, self.baseline, stored, self.from_history)
 
     def with_history(self, findings: Iterable[Finding]) -> "Inputs":
+        """Return a copy with the warnings that come from comparing with the last run."""
         return Inputs(self.workspace, self.dataset, self.baseline, self.stored, findings)
 
     def instance(self, scenario: Scenario) -> Instance:
-        """With nodes and levels by their proper names, and the sites in no-build areas among the closed."""
-        given, sites = scenario.parameters, self._sites
-        closed = {*map(sites.__getitem__, given.closed), *self.workspace.no_build.get(given.no_build or "", ())}
-        opened = {*map(sites.__getitem__, given.open)}
-        scales = {
-            key: dict(sorted((sites[node], scale) for node, scale in getattr(given, key).items()))
-            for key in ("origin_scale", "destination_scale")
-        }
-        return Instance(self.dataset, given).changed(
-            open=tuple(sorted(opened)), closed=tuple(sorted(closed)), built=self._built(given.built), **scales
+        """Return the dataset under a scenario.
+
+        Nodes and levels get their proper names, and the sites in no-build areas count among the closed.
+        """
+        parameters = scenario.parameters
+        opened = {self._node_by_spelling[site] for site in parameters.open}
+        closed = {self._node_by_spelling[site] for site in parameters.closed}
+        closed.update(self.workspace.no_build.get(parameters.no_build or "", ()))
+        return Instance(self.dataset, parameters).changed(
+            open=tuple(sorted(opened)),
+            closed=tuple(sorted(closed)),
+            built=self._built_network(parameters.built),
+            origin_scale=self._by_proper_name(parameters.origin_scale),
+            destination_scale=self._by_proper_name(parameters.destination_scale),
         )
 
+    def _by_proper_name(self, scales: Mapping[str, float]) -> dict[str, float]:
+        return dict(sorted((self._node_by_spelling[spelling], scale) for spelling, scale in scales.items()))
+
     @cached_property
-    def _sites(self) -> dict[str, str]:
+    def _node_by_spelling(self) -> dict[str, str]:
         """The node for each spelling in the study, and for its own name."""
         return {node: node for node in self.dataset.nodes} | self.workspace.sites
 
-    def _built(self, given: Built | str | None) -> Built | None:
+    def _built_network(self, given: Built | str | None) -> Built | None:
+        """Resolve the parameter `built`, which names today's network or a stored one, or lists the hubs."""
         if isinstance(given, str):
-            return self._todays_hubs if given == BASELINE else self.stored[given]
+            return self._todays_network if given == BASELINE else self.stored[given]
+        if not given:
+            return None
         built = {}
-        for spelling, (tier, name) in (given or {}).items():
-            node = self._sites[spelling]
-            offered = self._levels[node, tier]
-            built[node] = tier, name if name in offered else Names(offered).by_name(name) or name
-        return dict(sorted(built.items())) or None
+        for spelling, (tier, level) in given.items():
+            node = self._node_by_spelling[spelling]
+            offered = self._level_names[node, tier]
+            if level not in offered:
+                level = Names(offered).by_name(level) or level
+            built[node] = (tier, level)
+        return dict(sorted(built.items()))
 
     @cached_property
-    def _levels(self) -> dict[tuple[str, str], list[str]]:
+    def _level_names(self) -> dict[tuple[str, str], list[str]]:
+        """The levels that are on offer, by node and tier."""
         levels = defaultdict(list)
         for level in self.dataset.levels:
             levels[self.dataset.nodes[level.node], level.tier].append(level.name)
         return levels
 
     def offers(self, node: str, tier: str, level: str) -> bool:
-        return level in self._levels.get((node, tier), ())
+        """Return whether the table `hubs` has this level at this node, in this tier."""
+        return level in self._level_names.get((node, tier), ())
 
     @cached_property
-    def _todays_hubs(self) -> Built:
-        """At the levels that the study's base gives them, so that they are the same buildings in every scenario."""
+    def _todays_network(self) -> Built:
+        """Today's hubs at the levels that the study's base gives them: the same buildings in every scenario."""
         assert self.baseline is not None
         base = self.study.base.parameters
-        sized_by = {name: getattr(base, name) for name in _SIZE_HUBS}
-        hubs = price_baseline(self.instance(Scenario("", Parameters(**sized_by))), self.baseline).hubs
+        sizing = Parameters(**{name: getattr(base, name) for name in _HUB_SIZING_PARAMETERS})
+        hubs = price_baseline(self.instance(Scenario("", sizing)), self.baseline).hubs
         return {self.dataset.nodes[hub.level.node]: (hub.level.tier, hub.level.name) for hub in hubs}
 
     def query_for(self, table: str) -> str:
-        """The SQL that gives one table as the model sees it."""
+        """Return the SQL that gives one table as the model sees it. Raises InputError if there is no such table."""
         present = self.workspace.tables("inputs")
         if table not in present:
             remedy = f"It has: {', '.join(present)}." if table in TABLES else suggest(table, present)
             raise refusal(Place(), f"{self.study.name} has no table {quoted(table)}.", remedy)
-        return f"FROM inputs.{table}" + " ORDER BY ALL" * (table in TABLES and TABLES[table].is_pairs)
+        if table in TABLES and TABLES[table].is_pairs:
+            return f"FROM inputs.{table} ORDER BY ALL"
+        return f"FROM inputs.{table}"
 
 
 def derive_inputs(workspace: Workspace) -> Inputs:

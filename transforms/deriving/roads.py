@@ -6,12 +6,19 @@ from model.problem.arrays import Floats
 
 
 def with_detours(lengths: Floats) -> Floats:
-    """Each infinity becomes the shortest way round or, with none, twice the longest of all."""
-    if not (missing := np.isinf(lengths)).any():
+    """Replace each infinity in `lengths[origin, destination]` with the shortest path, by Dijkstra's algorithm.
+
+    A pair that no path joins gets twice the longest finite length.
+    """
+    has_no_road = np.isinf(lengths)
+    if not has_no_road.any():
         return lengths
     from scipy.sparse import csgraph  # slow to import
 
-    origins, detours = np.flatnonzero(missing.any(axis=1)), lengths.copy()
-    detours[origins] = csgraph.dijkstra(csgraph.csgraph_from_dense(lengths, null_value=np.inf), indices=origins)
-    detours[np.isinf(detours)] = 2 * detours[np.isfinite(detours)].max() or 1.0
-    return np.where(missing, detours, lengths)
+    roads = csgraph.csgraph_from_dense(lengths, null_value=np.inf)
+    origins = np.flatnonzero(has_no_road.any(axis=1))
+    detours = lengths.copy()
+    detours[origins] = csgraph.dijkstra(roads, indices=origins)
+    longest = detours[np.isfinite(detours)].max()
+    detours[np.isinf(detours)] = 2 * longest if longest else 1.0
+    return np.where(has_no_road, detours, lengths)
