@@ -29,29 +29,44 @@ Row = dict[str, Any]
 
 
 def as_stored(parameters: Parameters) -> Row:
-    return parameters.model_dump(mode="json") | {
-        f"{leg}_factor": parameters.factor(leg) for leg in ("backbone", "direct")
-    }
+    """Return the parameters as JSON values, with the factors that follow `trunk_factor` filled in."""
+    stored = parameters.model_dump(mode="json")
+    stored["backbone_factor"] = parameters.factor("backbone")
+    stored["direct_factor"] = parameters.factor("direct")
+    return stored
 
 
 def _figures(dataset: Dataset, evaluation: Evaluation) -> Row:
-    tiers, runs = Counter(hub.level.tier for hub in evaluation.hubs), [use.trucks for use in evaluation.trucks]
+    """Return the columns of the table `scenarios` that describe a design."""
+    hubs_by_tier = Counter(hub.level.tier for hub in evaluation.hubs)
+    fleet = [use.trucks for use in evaluation.trucks]
     row = {name: getattr(evaluation, name) for name in (*COSTS, *MEASURES, *LATER_FIGURES)}
-    row |= {"small_hubs": tiers["small"], "central_hubs": tiers["central"], "trucks": sum(run.count for run in runs)}
+    row["small_hubs"] = hubs_by_tier["small"]
+    row["central_hubs"] = hubs_by_tier["central"]
+    row["trucks"] = sum(trucks.count for trucks in fleet)
     if dataset.km is not None and evaluation.empty_km is not None:
-        km = math.fsum(run.count * dataset.km[run.origin, run.destination] for run in runs)
-        row |= {"truck_km": km, "fill": 1 - evaluation.empty_km / km if km else None}
+        truck_km = math.fsum(trucks.count * dataset.km[trucks.origin, trucks.destination] for trucks in fleet)
+        row["truck_km"] = truck_km
+        row["fill"] = 1 - evaluation.empty_km / truck_km if truck_km else None
     return row
 
 
+def _broken_rules(evaluation: Evaluation) -> str | None:
+    return " ".join(violation.message for violation in evaluation.violations) or None
+
+
 def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: bool = False) -> Row:
-    """Figures that do not exist are None, never zero."""
-    solution, evaluation = verdict.solution, verdict.evaluation
+    """Return a scenario's row of the table `scenarios`. Figures that do not exist are None, never zero.
+
+    `reused` says that the answer comes from an earlier run.
+    """
+    solution = verdict.solution
+    evaluation = verdict.evaluation
     instance = inputs.instance(scenario)
     parameters = as_stored(scenario.parameters) | {"built": instance.built or None}
-    row: Row = dict.fromkeys(("scenario", *BY_SCENARIO["scenarios"])) | {
-        name: parameters[name] for name in PARAMETERS | LATER_PARAMETERS
-    }
+    settings = {"parameters": parameters, "solver": inputs.study.solver.model_dump()}
+    row: Row = dict.fromkeys(("scenario", *BY_SCENARIO["scenarios"]))
+    row |= {name: parameters[name] for name in PARAMETERS | LATER_PARAMETERS}
     row |= {
         "scenario": scenario.name,
         "description": scenario.description or None,
@@ -61,9 +76,7 @@ def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: b
         "seconds": solution.seconds,
         "reused": reused,
         "message": solution.message or None,
-        "settings": json.dumps(
-            {"parameters": parameters, "solver": inputs.study.solver.model_dump()}, ensure_ascii=False
-        ),
+        "settings": json.dumps(settings, ensure_ascii=False),
     }
     if evaluation:
         row |= _figures(inputs.dataset, evaluation)
@@ -71,80 +84,93 @@ def scenario_row(inputs: Inputs, scenario: Scenario, verdict: Verdict, reused: b
         today = price_baseline(instance, inputs.baseline)
         row["baseline_cost"] = today.total_cost
         row["saving"] = today.total_cost - evaluation.total_cost if evaluation else None
-        row["baseline_breaks"] = " ".join(violation.message for violation in today.violations) or None
+        row["baseline_breaks"] = _broken_rules(today)
     return row
 
 
 def design_tables(dataset: Dataset, verdict: Verdict) -> dict[str, list[Row]]:
-    design, evaluation = verdict.solution.design, verdict.evaluation
+    """Return the rows of each table that describes a design. They are empty if there is no design."""
+    design = verdict.solution.design
+    evaluation = verdict.evaluation
     if design is None or evaluation is None:
         return {name: [] for name in DESIGN_TABLES}
     return _tables(dataset, design.layout, evaluation)
 
 
 def today_tables(inputs: Inputs, scenario: Scenario) -> dict[str, list[Row]]:
-    """Today's network, as priced under the scenario."""
+    """Return the tables of today's network as priced under the scenario, each under the name `today/TABLE`."""
     if not inputs.baseline:
         return {}
     today = price_baseline(inputs.instance(scenario), inputs.baseline)
-    breaks = " ".join(violation.message for violation in today.violations) or None
     tables = _tables(inputs.dataset, inputs.baseline, today)
-    tables["scenarios"] = [_figures(inputs.dataset, today) | {"message": breaks}]
+    tables["scenarios"] = [_figures(inputs.dataset, today) | {"message": _broken_rules(today)}]
     return {f"today/{name}": rows for name, rows in tables.items() if rows}
 
 
 def _tables(dataset: Dataset, layout: Layout, evaluation: Evaluation) -> dict[str, list[Row]]:
-    names = dataset.nodes
+    return {
+        "hubs": _hub_rows(dataset.nodes, layout, evaluation),
+        "allocations": _allocation_rows(dataset.nodes, layout),
+        "arcs": _arc_rows(dataset, evaluation),
+        "trucks": _truck_rows(dataset, evaluation),
+        "shortcuts": _shortcut_rows(dataset.nodes, evaluation),
+    }
 
-    def arc(origin: int, destination: int, leg: str, commodity: int) -> Row:
-        carried = None if commodity == SHARED else dataset.commodities[commodity]
-        return dict(zip(ARC, (names[origin], names[destination], leg, carried), strict=True))
 
-    def in_order(rows: list[Row]) -> list[Row]:
-        return sorted(
-            rows,
-            key=lambda row: (ALL_LEGS.index(row["leg"]), row["origin"], row["destination"], row["commodity"] or ""),
-        )
-
-    arcs = [
-        arc(use.origin, use.destination, use.leg, use.commodity)
-        | {"parcels": use.parcels, "routing_cost": use.routing_cost}
-        for use in evaluation.arcs
+def _allocation_rows(names: tuple[str, ...], layout: Layout) -> list[Row]:
+    return [
+        {"node": name, "collect_hub": names[collect_hub], "deliver_hub": names[deliver_hub]}
+        for name, collect_hub, deliver_hub in zip(names, layout.collect_hub, layout.deliver_hub, strict=True)
     ]
-    trucks = [
-        arc(use.trucks.origin, use.trucks.destination, vehicle.leg, vehicle.commodity)
-        | {
+
+
+def _arc_columns(dataset: Dataset, origin: int, destination: int, leg: str, commodity: int) -> Row:
+    """Return the columns that name an arc. A shared truck has no commodity."""
+    carried = None if commodity == SHARED else dataset.commodities[commodity]
+    return dict(zip(ARC, (dataset.nodes[origin], dataset.nodes[destination], leg, carried), strict=True))
+
+
+def _arc_order(row: Row) -> tuple[int, str, str, str]:
+    return ALL_LEGS.index(row["leg"]), row["origin"], row["destination"], row["commodity"] or ""
+
+
+def _arc_rows(dataset: Dataset, evaluation: Evaluation) -> list[Row]:
+    rows = []
+    for use in evaluation.arcs:
+        arc = _arc_columns(dataset, use.origin, use.destination, use.leg, use.commodity)
+        rows.append(arc | {"parcels": use.parcels, "routing_cost": use.routing_cost})
+    return sorted(rows, key=_arc_order)
+
+
+def _truck_rows(dataset: Dataset, evaluation: Evaluation) -> list[Row]:
+    rows = []
+    for use in evaluation.trucks:
+        vehicle = dataset.vehicles[use.trucks.vehicle]
+        row = _arc_columns(dataset, use.trucks.origin, use.trucks.destination, vehicle.leg, vehicle.commodity)
+        row |= {
             "vehicle": vehicle.name,
             "trucks": use.trucks.count,
             "vehicle_cost": use.vehicle_cost,
             "co2_kg": use.co2_kg,
             "room": use.room,
         }
-        for use in evaluation.trucks
-        for vehicle in [dataset.vehicles[use.trucks.vehicle]]
-    ]
-    allocations = [
-        {"node": name, "collect_hub": names[collect], "deliver_hub": names[deliver]}
-        for name, collect, deliver in zip(names, layout.collect_hub, layout.deliver_hub, strict=True)
-    ]
-    return {
-        "hubs": _hubs(names, layout, evaluation),
-        "allocations": allocations,
-        "arcs": in_order(arcs),
-        "trucks": in_order(trucks),
-        "shortcuts": [
-            {
-                "collect_hub": names[first],
-                "deliver_hub": names[last],
-                "via": None if via == NO_HUB else names[via],
-                "parcels": parcels,
-            }
-            for (first, last, via), parcels in evaluation.shortcuts
-        ],
-    }
+        rows.append(row)
+    return sorted(rows, key=_arc_order)
 
 
-def _hubs(names: tuple[str, ...], layout: Layout, evaluation: Evaluation) -> list[Row]:
+def _shortcut_rows(names: tuple[str, ...], evaluation: Evaluation) -> list[Row]:
+    return [
+        {
+            "collect_hub": names[collect_hub],
+            "deliver_hub": names[deliver_hub],
+            "via": None if via == NO_HUB else names[via],
+            "parcels": parcels,
+        }
+        for (collect_hub, deliver_hub, via), parcels in evaluation.shortcuts
+    ]
+
+
+def _hub_rows(names: tuple[str, ...], layout: Layout, evaluation: Evaluation) -> list[Row]:
     leaving: Counter[int] = Counter()
     arriving: Counter[int] = Counter()
     for trucks in (use.trucks for use in evaluation.trucks):
@@ -168,7 +194,9 @@ def _hubs(names: tuple[str, ...], layout: Layout, evaluation: Evaluation) -> lis
 
 
 def scale_rows(parameters: Parameters) -> list[Row]:
-    origins, destinations = parameters.origin_scale, parameters.destination_scale
+    """Return a row of the table `scales` for each node whose demand the scenario scales."""
+    origins = parameters.origin_scale
+    destinations = parameters.destination_scale
     return [
         {"node": node, "origin_scale": origins.get(node, 1.0), "destination_scale": destinations.get(node, 1.0)}
         for node in sorted(origins | destinations)
@@ -176,7 +204,7 @@ def scale_rows(parameters: Parameters) -> list[Row]:
 
 
 def finding_row(finding: Finding) -> Row:
-    """A row of the table `warnings`."""
+    """Return a finding as a row of the table `warnings`."""
     place = finding.place
     cells = {
         "severity": finding.severity,
