@@ -7,47 +7,61 @@ from collections.abc import Iterable
 
 from transforms.common.findings import quoted, some
 
+# Persian, Arabic and full-width digits, to ASCII.
 DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩０１２３４５６７８９", "0123456789" * 3)
 
 # Unicode's own normal forms keep all of these apart. Latin accents stay: Munster is not Münster.
 _LETTERS = str.maketrans("ıيىئېےكأإآٱؤۀةەھ’‘‐‑–—", "iیییییکااااوهههه''----")
+# Spaces, the marks of Arabic script that writers often leave out, and characters that cannot be seen.
 _SILENT = re.compile("[\\s\u0621\u0640\u064b-\u065f\u0670\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
 
 
 def fold(name: str) -> str:
-    """The form in which two spellings of one name are equal."""
+    """Return the form in which two spellings of one name are equal."""
     name = unicodedata.normalize("NFKC", name).casefold().replace("i\u0307", "i")
     return _SILENT.sub("", name.translate(_LETTERS).translate(DIGITS))
 
 
 def fold_header(header: str) -> str:
-    """As `fold`, and without punctuation: 'Fixed cost', 'fixed_cost' and 'FixedCost' are one header."""
+    """Fold a header and drop its punctuation, so that 'Fixed cost', 'fixed_cost' and 'FixedCost' are equal."""
     return re.sub(r"[\W_]", "", fold(header))
 
 
 def fold_code(code: str) -> str:
-    """Spreadsheets drop the zeros that a code starts with."""
+    """Fold a code and, if it is a number, drop the zeros that it starts with, as spreadsheets do."""
     code = fold(code)
-    return (code.lstrip("0") or "0") if code.isascii() and code.isdigit() else code
+    if code.isascii() and code.isdigit():
+        return code.lstrip("0") or "0"
+    return code
 
 
 def _unaccented(name: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", fold(name)) if not unicodedata.combining(c))
+    decomposed = unicodedata.normalize("NFKD", fold(name))
+    return "".join(character for character in decomposed if not unicodedata.combining(character))
+
+
+def _is_longer_or_shorter_form(first: str, second: str) -> bool:
+    return min(len(first), len(second)) >= 3 and (first.startswith(second) or second.startswith(first))
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
-    """A slip of the finger, else a longer or shorter form, else anything that is alike enough."""
-    spellings = {_unaccented(candidate): candidate for candidate in known}
+    """Return the known name that was most likely meant, if there is one.
+
+    A slip of the finger comes first, then a longer or shorter form, and then any name whose similarity, by difflib's
+    ratio from 0 to 1, is at least `likeness`.
+    """
+    known_by_spelling = {_unaccented(candidate): candidate for candidate in known}
+    spellings = list(known_by_spelling)
     typed = _unaccented(name)
-    stems = [s for s in spellings if min(len(s), len(typed)) >= 3 and (s.startswith(typed) or typed.startswith(s))]
-    for among, cutoff in ((list(spellings), 0.8), (stems, 0.0), (list(spellings), likeness)):
-        if close := difflib.get_close_matches(typed, among, n=1, cutoff=cutoff):
-            return spellings[close[0]]
+    other_forms = [spelling for spelling in spellings if _is_longer_or_shorter_form(spelling, typed)]
+    for candidates, cutoff in ((spellings, 0.8), (other_forms, 0.0), (spellings, likeness)):
+        if matches := difflib.get_close_matches(typed, candidates, n=1, cutoff=cutoff):
+            return known_by_spelling[matches[0]]
     return None
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A remedy: the nearest match, or else the choices."""
+    """Return a remedy for an unknown name, which offers the nearest match or else lists the choices."""
     choices = list(known)
     if match := nearest(name, choices):
         return f"Did you mean {quoted(match)}?"
@@ -66,20 +80,25 @@ class Names:
             self.add(name, name)
 
     def add(self, spelling: str, name: str) -> str:
-        """Returns the name that the spelling stands for, which is another if it was taken already."""
+        """Add a spelling of a name. Return the name that it stands for, which is another if it was taken already."""
         self.spellings.append(spelling)
         return self._by_name.setdefault(fold(spelling), name)
 
     def add_code(self, code: str, name: str) -> str:
+        """Add a code for a name. Return the name that it stands for, which is another if it was taken already."""
         number = fold_code(code)
-        self._by_number[number] = None if number in self._by_number else name  # 01 and 001 settle nothing
+        # With both 01 and 001 among the codes, a plain 1 stands for neither.
+        self._by_number[number] = None if number in self._by_number else name
         return self._by_code.setdefault(fold(code), name)
 
     def by_name(self, text: str) -> str | None:
+        """Look the text up among the names and aliases."""
         return self._by_name.get(fold(text))
 
     def by_code(self, text: str) -> str | None:
+        """Look the text up among the codes: as it is written, and then without leading zeros."""
         return self._by_code.get(fold(text)) or self._by_number.get(fold_code(text))
 
     def find(self, text: str) -> str | None:
+        """Look the text up among the names and aliases, and then among the codes."""
         return self.by_name(text) or self.by_code(text)

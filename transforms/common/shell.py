@@ -6,5 +6,5 @@ import sys
 
 
 def for_the_shell(word: str) -> str:
-    """The word, quoted as this system's shell needs it."""
+    """Quote a word as this system's shell needs it."""
     return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)

@@ -7,12 +7,14 @@ from transforms.common.findings import Place, refusal
 
 @dataclass(frozen=True)
 class Limit:
+    """The most that is allowed of something, counted in `unit`, with what to do about an input that has more."""
+
     most: int
     unit: str
     remedy: str
 
     def check(self, amount: int, place: Place, whole: bool = True) -> None:
-        """`whole` is False where counting stopped at the limit."""
+        """Raise an InputError if the amount is over the limit. `whole` is False where counting stopped at the limit."""
         if amount > self.most:
             found = f"{amount:,} {self.unit}, more" if whole else f"more {self.unit}"
             raise refusal(place, f"This has {found} than the limit of {self.most:,}.", self.remedy)
