@@ -12,28 +12,40 @@ from transforms.study.yaml_text import Document, shown_key
 
 Settings = TypeVar("Settings", bound=BaseModel)
 
+# Gives the place of a key, from the keys that lead to it within a block.
+PlaceOfKey = Callable[..., Place]
+
 _SECRET_KEYS = {"file", "database", "notify"}  # a faulty value may hold a password in any form, and is not repeated
 
 
-def checked(kind: type[Settings], values: Any, place: Callable[..., Place], findings: Findings) -> Settings | None:
+def checked(kind: type[Settings], values: Any, place: PlaceOfKey, findings: Findings) -> Settings | None:
+    """Validate a block as settings of the given kind. If it has faults, add them to `findings` and return None."""
     try:
         return kind.model_validate(values)
     except ValidationError as failure:
         for error in failure.errors():
-            keys, where = error["loc"], place(*error["loc"] or ("",))
-            if error["type"] == "extra_forbidden":
-                fault = (
-                    f"{quoted(shown_key(str(keys[-1])))} is not a known key.",
-                    suggest(str(keys[-1]), kind.model_fields),
-                )
-            elif error["type"] == "missing":
-                fault = (f"{quoted(keys[-1])} is missing.", "Add it.")
-            else:
-                rule = error["msg"].removeprefix("Value error, ").removeprefix("Input ").split(", unable")[0]
-                fault = (f"{_described(error['input'], keys)} is not allowed.", f"It {rule}.")
-            if Finding("error", where, *fault, findings.table) not in findings.items:
-                findings.error(where, *fault)
+            keys = error["loc"] or ("",)  # a fault of the block as a whole has no key
+            message, remedy = _explained(error, kind)
+            _report_once(findings, place(*keys), message, remedy)
         return None
+
+
+def _explained(error: Mapping[str, Any], kind: type[BaseModel]) -> tuple[str, str]:
+    """Turn one of pydantic's errors into a message and a remedy."""
+    keys = error["loc"]
+    if error["type"] == "extra_forbidden":
+        key = str(keys[-1])
+        return f"{quoted(shown_key(key))} is not a known key.", suggest(key, kind.model_fields)
+    if error["type"] == "missing":
+        return f"{quoted(keys[-1])} is missing.", "Add it."
+    rule = error["msg"].removeprefix("Value error, ").removeprefix("Input ").split(", unable")[0]
+    return f"{_described(error['input'], keys)} is not allowed.", f"It {rule}."
+
+
+def _report_once(findings: Findings, place: Place, message: str, remedy: str) -> None:
+    """Record an error unless it is known, since a block may be read several times."""
+    if Finding("error", place, message, remedy, findings.table) not in findings.items:
+        findings.error(place, message, remedy)
 
 
 def _described(value: Any, keys: tuple[int | str, ...]) -> str:
@@ -42,37 +54,35 @@ def _described(value: Any, keys: tuple[int | str, ...]) -> str:
     return "This value" if _SECRET_KEYS.intersection(keys) else quoted(label(value))
 
 
-def changed(
-    start: Settings, changes: Mapping[str, Any], place: Callable[..., Place], findings: Findings
-) -> Settings | None:
+def changed(start: Settings, changes: Mapping[str, Any], place: PlaceOfKey, findings: Findings) -> Settings | None:
+    """Return the settings `start` with some keys changed, validated as `checked` does it."""
     return checked(type(start), start.model_dump() | dict(changes), place, findings)
 
 
 def label(value: Any) -> str:
+    """Write a YAML value on one line and without spaces, as it appears in messages and in the names of scenarios."""
     if isinstance(value, list | tuple):
-        return f"[{','.join(label(item) for item in value)}]"
+        return "[" + ",".join(label(item) for item in value) + "]"
     if isinstance(value, Mapping):
-        return f"{{{','.join(f'{key}:{label(item)}' for key, item in value.items())}}}"
+        return "{" + ",".join(f"{key}:{label(item)}" for key, item in value.items()) + "}"
     return "null" if value is None else str(value)
 
 
 def block_at(document: Document, findings: Findings, *keys: str) -> dict[str, Any]:
+    """Return the block that the keys lead to. It is empty if it is absent, or if it is no block, which is an error."""
     value = document.content
     for key in keys:
         value = value.get(key) if isinstance(value, dict) else None
-    if isinstance(value, dict) or value is None:
-        return value or {}
-    fault = (
-        document.place(*keys),
-        f"{quoted(label(value))} is not a block of keys.",
-        "Write `key: value` lines.",
-    )
-    if Finding("error", *fault, findings.table) not in findings.items:
-        findings.error(*fault)
+    if isinstance(value, dict):
+        return value
+    if value is not None:
+        message = f"{quoted(label(value))} is not a block of keys."
+        _report_once(findings, document.place(*keys), message, "Write `key: value` lines.")
     return {}
 
 
 def check_solver(solver: SolverSettings, place: Place, findings: Findings) -> None:
+    """Record an error if the settings name a solver that is not installed."""
     if solver.name != "HIGHS":
         from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS  # slow to import
 

@@ -1,6 +1,7 @@
 """Reading study.yaml."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,23 +36,26 @@ _BLOCKS: dict[str, type[BaseModel]] = {
 
 
 def load_study(study: str | Path) -> Study:
-    path, findings = study_file(study), Findings(table="study")
+    """Read a study's settings, from its folder, its YAML file or a bundled study's name.
+
+    Faults in the keys are kept in the study's `findings`, to be reported together with those of the tables.
+    """
+    path = study_file(study)
     place = Place(path.name)
-    document = parse_yaml(decode(read_bytes(path, place, sizes.YAML_FILE), None, place, findings), path.name)
+    findings = Findings(table="study")
+    text = decode(read_bytes(path, place, sizes.YAML_FILE), None, place, findings)
+    document = parse_yaml(text, path.name)
     top = block_at(document, findings)
-    for key in top:
-        if key not in KEYS:
-            homes = [name for name, kind in _BLOCKS.items() if key in kind.model_fields]
-            remedy = f"Indent it under `{homes[0]}:`." if homes else suggest(key, KEYS)
-            findings.error(document.place(key), f"{quoted(key)} is not a key of a study.", remedy)
+    _check_top_keys(document, findings)
 
-    def block(kind: type[Settings], *keys: str) -> Settings | None:
-        return checked(kind, block_at(document, findings, *keys), lambda *k: document.place(*keys, *k), findings)
+    def settings(kind: type[Settings], key: str) -> Settings | None:
+        return checked(kind, block_at(document, findings, key), partial(document.place, key), findings)
 
-    base, costs = block(Parameters, "parameters") or Parameters(), block(CostRule, "costs") or CostRule()
+    base = settings(Parameters, "parameters") or Parameters()
+    costs = settings(CostRule, "costs") or CostRule()
     if "speed_kmh" not in base.model_fields_set:
         base = base.model_copy(update={"speed_kmh": costs.speed_kmh})
-    solver = block(SolverSettings, "solver") or SolverSettings()
+    solver = settings(SolverSettings, "solver") or SolverSettings()
     check_solver(solver, document.place("solver", "name"), findings)
     scenarios = scenarios_in(document, base, findings) or (Scenario("base", base),)
     if top.get("scenarios") and not any(_is_base(scenario, base) for scenario in scenarios):
@@ -63,9 +67,9 @@ def load_study(study: str | Path) -> Study:
         name=_text(document, findings, "name") or path.parent.resolve().name,
         currency=_text(document, findings, "currency"),
         sources=sources_in(document, findings),
-        gravity=block(Gravity, "demand") if "demand" in top else None,
+        gravity=settings(Gravity, "demand") if "demand" in top else None,
         costs=costs,
-        prices=block(Prices, "prices") if "prices" in top else None,
+        prices=settings(Prices, "prices") if "prices" in top else None,
         base=Scenario("base", base),
         scenarios=scenarios,
         solver=solver,
@@ -77,6 +81,15 @@ def load_study(study: str | Path) -> Study:
     )
 
 
+def _check_top_keys(document: Document, findings: Findings) -> None:
+    """Report unknown keys. One that belongs in a block has most likely lost its indentation."""
+    for key in block_at(document, findings):
+        if key not in KEYS:
+            blocks = [name for name, kind in _BLOCKS.items() if key in kind.model_fields]
+            remedy = f"Indent it under `{blocks[0]}:`." if blocks else suggest(key, KEYS)
+            findings.error(document.place(key), f"{quoted(key)} is not a key of a study.", remedy)
+
+
 def _text(document: Document, findings: Findings, key: str) -> str:
     value = block_at(document, findings).get(key) or ""
     if not isinstance(value, str):
@@ -85,11 +98,12 @@ def _text(document: Document, findings: Findings, key: str) -> str:
 
 
 def _is_base(scenario: Scenario, base: Parameters) -> bool:
+    """Return whether the scenario is called `base`, or differs from the base in nothing but its weight."""
     return scenario.name == "base" or vars(scenario.parameters) | {"weight": base.weight} == vars(base)
 
 
 def _assumptions(given: Any) -> tuple[str, ...]:
-    """A sentence with a colon in it is a mapping to YAML, and is put together again."""
+    """Return the assumptions as sentences. One with a colon in it is a mapping to YAML, and is put together again."""
     if isinstance(given, Mapping):
         return tuple(f"{key}: {label(text)}" for key, text in given.items())
     if isinstance(given, list):

@@ -2,54 +2,63 @@
 
 import itertools
 import math
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from model.problem.parameters import Parameters
 from transforms.common import sizes
-from transforms.common.findings import Findings, Place, quoted
+from transforms.common.findings import Findings, quoted
 from transforms.study.blocks import block_at, changed, label
 from transforms.study.study import Scenario
 from transforms.study.yaml_text import Document
 
 
 def scenarios_in(document: Document, base: Parameters, findings: Findings) -> tuple[Scenario, ...]:
-    scenarios: dict[str, Parameters | None] = {}
+    """Return the listed scenarios and then those of the grid. One with a fault is reported and left out."""
+    parameters_by_name: dict[str, Parameters | None] = {}
     descriptions = {}
     for name in block_at(document, findings, "scenarios"):
-
-        def place(*keys: str, name: str = name) -> Place:
-            return document.place("scenarios", name, *keys)
-
+        place = partial(document.place, "scenarios", name)
         changes = dict(block_at(document, findings, "scenarios", name))
-        descriptions[name] = changes.pop("description", None) or ""
-        if not isinstance(descriptions[name], str):
-            findings.error(
-                place("description"), f"{quoted(label(descriptions[name]))} is not text.", "Put it in quotes."
-            )
-        scenarios[name] = changed(base, changes, place, findings)
-    for changes in _grid(document, base, findings):
-        name = ",".join(f"{key}={label(value)}" for key, value in changes.items())
-        if name in scenarios:
-            findings.error(document.place("grid"), f"Two scenarios are named {quoted(name)}.", "Remove one.")
+        description = changes.pop("description", None) or ""
+        if not isinstance(description, str):
+            findings.error(place("description"), f"{quoted(label(description))} is not text.", "Put it in quotes.")
+        descriptions[name] = str(description).strip()
+        parameters_by_name[name] = changed(base, changes, place, findings)
+
+    place = partial(document.place, "grid")
+    for changes in _grid_points(document, base, findings):
+        name = name_for_changes(changes)
+        if name in parameters_by_name:
+            findings.error(place(), f"Two scenarios are named {quoted(name)}.", "Remove one.")
             break
-        scenarios[name] = changed(base, changes, lambda *keys: document.place("grid", *keys), findings)
+        parameters_by_name[name] = changed(base, changes, place, findings)
+
     return tuple(
-        Scenario(name, parameters, description=str(descriptions.get(name, "")).strip())
-        for name, parameters in scenarios.items()
+        Scenario(name, parameters, description=descriptions.get(name, ""))
+        for name, parameters in parameters_by_name.items()
         if parameters
     )
 
 
-def _grid(document: Document, base: Parameters, findings: Findings) -> list[dict[str, Any]]:
-    axes, listed = {}, block_at(document, findings, "grid")
-    lengths = (len(values) for values in listed.values() if isinstance(values, list) and values)
-    sizes.SCENARIOS.check(math.prod(lengths), document.place("grid"))
-    for key, values in listed.items():
-        if values == []:
-            findings.error(document.place("grid", key), "The list is empty.", "Give one value or more.")
-        axes[key] = [
-            value
-            for value in (values if isinstance(values, list) else [values])
-            if changed(base, {key: value}, lambda *keys: document.place("grid", *keys), findings)
-        ]
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())] if axes else []
+def name_for_changes(changes: Mapping[str, Any]) -> str:
+    """Name a scenario after the parameters that it changes, as in `small_hubs=4,trunk_factor=0.8`."""
+    return ",".join(f"{key}={label(value)}" for key, value in changes.items())
+
+
+def _grid_points(document: Document, base: Parameters, findings: Findings) -> list[dict[str, Any]]:
+    """Return every combination of the grid's valid values, each as changes to the base."""
+    grid = block_at(document, findings, "grid")
+    place = partial(document.place, "grid")
+    lengths = [len(values) for values in grid.values() if isinstance(values, list) and values]
+    sizes.SCENARIOS.check(math.prod(lengths), place())
+    axes = {}
+    for key, given in grid.items():
+        values = given if isinstance(given, list) else [given]
+        if not values:
+            findings.error(place(key), "The list is empty.", "Give one value or more.")
+        axes[key] = [value for value in values if changed(base, {key: value}, place, findings)]
+    if not axes:
+        return []
+    return [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]

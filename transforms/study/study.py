@@ -14,6 +14,8 @@ from transforms.study.yaml_text import Document
 
 @dataclass(frozen=True)
 class Scenario:
+    """A named set of parameters, under which the study's dataset is solved."""
+
     name: str
     parameters: Parameters
     least: str = ""  # a measure to make least, in place of the cost
@@ -21,7 +23,7 @@ class Scenario:
     variant: str = ""  # whatever else its answer depends on
 
     def changed(self, variant: str, **parameters: object) -> "Scenario":
-        """A variant of the scenario, with other values for some parameters."""
+        """Return a variant of the scenario, with other values for some parameters. They are not validated."""
         return replace(self, parameters=self.parameters.model_copy(update=parameters), variant=variant)
 
 
@@ -30,8 +32,8 @@ class Measure:
     """What a frontier trades the cost against."""
 
     name: str
-    parameter: str
-    column: str
+    parameter: str  # that puts a limit on it
+    column: str  # of the table `scenarios`, that holds its value
     decimals: int  # of a limit on it
 
 
@@ -47,12 +49,14 @@ MEASURES = {
 
 @dataclass(frozen=True)
 class Study:
+    """Everything that a study.yaml says, validated. The tables that it points to are read later."""
+
     folder: Path
     document: Document
     name: str
     currency: str
     sources: Mapping[str, Source]
-    gravity: Gravity | None
+    gravity: Gravity | None  # the model that gives the demand, where no table does
     costs: CostRule
     prices: Prices | None
     base: Scenario
@@ -72,6 +76,7 @@ class Study:
         return self.folder / self.document.file
 
     def scenario(self, name: str | None) -> Scenario:
+        """Return the scenario of that name, or the base for None. Raises InputError for an unknown name."""
         named = {"base": self.base} | {scenario.name: scenario for scenario in self.scenarios}
         if name is not None and name not in named:
             raise refusal(Place(), f"{self.name} has no scenario {quoted(name)}.", suggest(name, named))
