@@ -16,15 +16,22 @@ UNITS = {
     "baseline": "Today's network: each node's hubs, and for a hub its tier and parent. Results then show the saving.",
 }
 _EXAMPLES = {
-    "demand": """SELECT origin, destination, round(sum(parcels), 1) AS parcels FROM inputs.demand
-        GROUP BY ALL ORDER BY ALL LIMIT 20""",
-    "baseline": """SELECT node, hub AS collect_hub, hub AS deliver_hub, if(node = hub, 'central', NULL) AS tier,
-        NULL AS parent FROM inputs.nodes, (SELECT min(node) AS hub FROM inputs.hubs WHERE tier = 'central')""",
+    # The first pairs of the demand that the study's gravity model gives.
+    "demand": """
+        SELECT origin, destination, round(sum(parcels), 1) AS parcels
+        FROM inputs.demand
+        GROUP BY ALL
+        ORDER BY ALL
+        LIMIT 20""",
+    # The simplest network: one central hub that serves every node.
+    "baseline": """
+        SELECT node, hub AS collect_hub, hub AS deliver_hub, if(node = hub, 'central', NULL) AS tier, NULL AS parent
+        FROM inputs.nodes, (SELECT min(node) AS hub FROM inputs.hubs WHERE tier = 'central')""",
 }
 
 
 def with_guidance(sheets: dict[str, pd.DataFrame], workspace: Workspace) -> dict[str, pd.DataFrame]:
-    """The further sheets have names that no table has, so they are not read."""
+    """Add examples of the tables that are lacking, and a sheet of notes. No table has their names, so none is read."""
     examples = {name: workspace.frame(query) for name, query in _EXAMPLES.items() if name not in sheets}
     notes = [(name, note) for name, note in UNITS.items() if name in sheets]
     notes += [(f"example of {name}", f"Not read until you name it {name}. {UNITS[name]}") for name in examples]

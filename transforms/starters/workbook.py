@@ -1,6 +1,5 @@
 """A study as one workbook, with a sheet a table."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -21,45 +20,58 @@ _STILL_APPLY = {"scale", "base_year", "other_nodes", "aliases"}  # the other key
 Sheets = dict[str, pd.DataFrame]
 
 
-def _sheet(rows: Rows, source: Source) -> pd.DataFrame:
-    """The table as it was found, so that its corrections still fit, but with numbers as numbers."""
-    table, frame = rows.table, rows.frame
-    columns = [column for column in table.columns if column.is_number]
-    numbers = parse_numbers(rows, columns, source.model_copy(update={"scale": 1.0}), Findings())
+def _sheet_as_found(rows: Rows, source: Source) -> pd.DataFrame:
+    """Return the table as it was found, so that its corrections still fit, but with numbers as numbers."""
+    frame = rows.frame
+    number_columns = [column for column in rows.table.columns if column.is_number]
+    unscaled = source.model_copy(update={"scale": 1.0})
     cells = frame[[name for name in frame if not name.startswith("_")]].astype(object)
-    for name, values in numbers.items():
-        cells[name] = cells[name].where(pd.isna(values), values)
-    if len(frame) and (frame["_column"] != "").all():
-        side = [name for name in ("commodity", "origin") if name in frame and (frame[name] != "").any()]
-        matrix = cells.set_index([*side, "destination"])[table.value].unstack(sort=False)
+    for name, numbers in parse_numbers(rows, number_columns, unscaled, Findings()).items():
+        cells[name] = cells[name].where(pd.isna(numbers), numbers)
+    was_matrix = len(frame) > 0 and (frame["_column"] != "").all()
+    if was_matrix:
+        row_labels = [name for name in ("commodity", "origin") if name in frame and (frame[name] != "").any()]
+        matrix = cells.set_index([*row_labels, "destination"])[rows.table.value].unstack(sort=False)
         cells = matrix.reset_index(allow_duplicates=True)
     sizes.SHEET_ROWS.check(len(cells), rows.place())
     return cells
 
 
-def _worked_out(workspace: Workspace) -> set[str]:
-    """Logs, routers' answers and matrices without labels, which go into the workbook as the model sees them."""
+def _sheet_as_derived(workspace: Workspace, table: str) -> pd.DataFrame:
+    """Return the table as the model sees it."""
+    cells = workspace.frame(f"FROM inputs.{table} ORDER BY ALL").astype(object).replace(float("inf"), "no road")
+    sizes.SHEET_ROWS.check(len(cells), workspace.parts[table][0].place)
+    return cells
+
+
+def _tables_to_derive(workspace: Workspace) -> set[str]:
+    """Return the tables that no sheet can hold as found: logs, routers' answers and matrices without labels."""
     return {
-        name for name, parts in workspace.parts.items() if any(p.labels not in ("names", "doubtful") for p in parts)
+        table
+        for table, parts in workspace.parts.items()
+        if any(part.labels not in ("names", "doubtful") for part in parts)
     }
 
 
-def _sheets(workspace: Workspace) -> Iterator[tuple[str, pd.DataFrame]]:
-    for name in workspace.parts:
-        if name in _worked_out(workspace):
-            cells = workspace.frame(f"FROM inputs.{name} ORDER BY ALL").astype(object).replace(float("inf"), "no road")
-            sizes.SHEET_ROWS.check(len(cells), workspace.parts[name][0].place)
-            yield name, cells
-        elif name != "zones" or "demand" not in _worked_out(workspace):
-            yield name, _sheet(raw_rows(workspace, name), workspace.study.sources.get(name, Source()))
+def _sheets(workspace: Workspace, derived: set[str]) -> Sheets:
+    sheets = {}
+    for table in workspace.parts:
+        if table in derived:
+            sheets[table] = _sheet_as_derived(workspace, table)
+        elif table != "zones" or "demand" not in derived:  # derived demand is by node, and needs no zones
+            sheets[table] = _sheet_as_found(raw_rows(workspace, table), workspace.study.sources.get(table, Source()))
+    return sheets
 
 
 def study_as_workbook(source: str | Path, folder: Path) -> tuple[Sheets, str]:
-    """The sheets, and the study.yaml that goes with them in a folder."""
+    """Return the sheets of the study `source`, and the text of the study.yaml that goes with them in `folder`."""
     study = load_study(source)
     workspace = read_inputs(study).workspace
-    kept = {
-        name: table.model_dump(include=_STILL_APPLY, exclude_defaults=True) for name, table in study.sources.items()
-    }
-    tables = {name: keys for name, keys in kept.items() if keys and name not in _worked_out(workspace)}
-    return with_guidance(dict(_sheets(workspace)), workspace), own_settings(study, folder, tables=tables)
+    derived = _tables_to_derive(workspace)
+    tables_block = {}
+    for table, table_source in study.sources.items():
+        keys = table_source.model_dump(include=_STILL_APPLY, exclude_defaults=True)
+        if keys and table not in derived:
+            tables_block[table] = keys
+    sheets = with_guidance(_sheets(workspace, derived), workspace)
+    return sheets, own_settings(study, folder, tables=tables_block)
