@@ -1,6 +1,7 @@
 """Tables and columns that older runs lack. Their files never change, so the gaps are filled as they are read."""
 
 _KEY = "study VARCHAR, run_id VARCHAR"
+# The columns that were added to each table, with their types. Where they start with the key, the whole table is new.
 _ADDED = {
     "scenarios": """handling_cost DOUBLE, on_time DOUBLE, promised_hours DOUBLE, empty_km DOUBLE,
         shared_trucks BOOLEAN, round_trips BOOLEAN, max_access_km DOUBLE, min_on_time DOUBLE,
@@ -36,9 +37,16 @@ ADDED_TABLES = [table for table, columns in _ADDED.items() if columns.startswith
 
 
 def completed(table: str, stored: str | None) -> str:
-    """A query with all of today's columns, from one on the stored files, if there are any."""
+    """Return a query that has all of a table's present columns. `stored` reads its files, if there are any."""
     if table not in _ADDED:
         return stored or ""
-    blanks = ", ".join(f"NULL::{kind} AS {name}" for name, kind in map(str.split, _ADDED[table].split(",")))
-    query = f"{f'{stored} UNION ALL BY NAME' if stored else ''} SELECT {blanks} WHERE false"
-    return f"SELECT * REPLACE ({_AS_READ[table]}) FROM ({query})" if table in _AS_READ else query
+    blanks = []
+    for column in _ADDED[table].split(","):
+        name, sql_type = column.split()
+        blanks.append(f"NULL::{sql_type} AS {name}")
+    query = f"SELECT {', '.join(blanks)} WHERE false"
+    if stored:
+        query = f"{stored} UNION ALL BY NAME {query}"
+    if table in _AS_READ:
+        query = f"SELECT * REPLACE ({_AS_READ[table]}) FROM ({query})"
+    return query

@@ -14,7 +14,7 @@ _CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.EBADF)  # as some network dri
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Readers see the old file or the new one, never a part."""
+    """Write a file atomically, so that readers see the old file or the new one, and never a part."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}")
     try:
         draft.write_bytes(content)
@@ -25,6 +25,7 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def rename(source: Path, target: Path) -> None:
+    """Rename a file or a folder durably. On Windows, try again for some seconds while another program has it open."""
     for pause in (*_PAUSES, None):
         try:
             source.replace(target)
@@ -37,7 +38,10 @@ def rename(source: Path, target: Path) -> None:
 
 
 def flush(path: Path) -> None:
-    """Windows cannot open a folder, and flushes a file only if it is open for writing."""
+    """Force a file's content, or a folder's list of entries, onto the disk.
+
+    Windows cannot open a folder, and flushes a file only if it is open for writing.
+    """
     is_folder = path.is_dir()
     if is_folder and sys.platform == "win32":
         return

@@ -35,20 +35,27 @@ _TODAY = ("scenarios", "hubs", "allocations", "arcs", "trucks")  # empty where n
 
 
 def literal(text: str) -> str:
+    """Write a text as an SQL string."""
     return "'" + text.replace("'", "''") + "'"
 
 
-def _views(latest: list[Path], history: list[Path]) -> dict[str, list[Path]]:
+def _files_by_view(latest: list[Path], history: list[Path]) -> dict[str, list[Path]]:
+    """Return the files behind each view, by its name with its schema. Only the results have a history."""
     files: dict[str, list[Path]] = defaultdict(list)
-    files |= {table if "." in table else f"main.{table}": [] for table in ADDED_TABLES if latest}
+    if latest:
+        for table in ADDED_TABLES:  # these have a view even if no run has the file
+            files[table if "." in table else f"main.{table}"] = []
     for run in latest:
-        for schema, folder in (("main", run), *((name, run / name) for name in _FOLDERS)):
+        folders = {"main": run} | {schema: run / schema for schema in _FOLDERS}
+        for schema, folder in folders.items():
             for path in sorted(folder.glob("*.parquet")):
                 files[f"{schema}.{path.stem}"].append(path)
-    for name in [view.removeprefix("main.") for view in files if view.startswith("main.")]:
-        files[f"history.{name}"] = [run / f"{name}.parquet" for run in history]
-        if name in ADDED_TABLES:
-            files[f"history.{name}"] = [path for path in files[f"history.{name}"] if path.exists()]
+    result_tables = [view.removeprefix("main.") for view in files if view.startswith("main.")]
+    for table in result_tables:
+        paths = [run / f"{table}.parquet" for run in history]
+        if table in ADDED_TABLES:
+            paths = [path for path in paths if path.exists()]
+        files[f"history.{table}"] = paths
     return files
 
 
@@ -57,34 +64,49 @@ def _words(query: str) -> set[str]:
 
 
 def _lists_views(query: str) -> bool:
+    """Return whether the query may ask the catalogue which views there are."""
     return any(word.startswith(("show", "information_schema", "duckdb_")) for word in _words(query))
 
 
 def connect(
     latest: list[Path], history: Iterable[Path] = (), query: str | None = None, left_out: Collection[Path] = ()
 ) -> duckdb.DuckDBPyConnection:
-    """Views on the given runs. With a query, only on what it mentions, since each view opens all its files."""
+    """Open a database in memory with views on the runs `latest` and, in the schema `history`, on the runs `history`.
+
+    Given a `query`, only the views that it mentions are made, since each view opens all its files. The files
+    `left_out` are not read.
+    """
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
     database.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")  # which older runs' times are in
     database.execute("; ".join(f"CREATE SCHEMA {name}" for name in ("history", *_FOLDERS)))
+    needs_all = query is None or _lists_views(query)
     words = _words(query or "") | {"main"}
-    wanted = [name for name in VIEWS if name in words]
-    words = words.union(*(_words(VIEWS[name]) for name in wanted))
-    everything = query is None or _lists_views(query)
-    for view, stored_paths in _views(latest, list(history)).items():
-        paths = [path for path in stored_paths if path not in left_out]
-        table = view.removeprefix("main.").removeprefix("history.")
-        if (paths or table in ADDED_TABLES) and (everything or set(view.split(".")) <= words):
-            files = ", ".join(literal(glob.escape(str(path))) for path in paths)
-            stored = f"FROM read_parquet([{files}], union_by_name = true, hive_partitioning = false)" if paths else None
-            database.execute(f"CREATE VIEW {view} AS {completed(table, stored)}")
-    for name in _TODAY if "today" in words or everything else ():
-        with suppress(duckdb.CatalogException):  # a run has it already, or the query does not use it
-            database.execute(f"CREATE VIEW today.{name} AS FROM main.{name} WHERE false")
-    for name in VIEWS if everything else wanted:
+    computed_views = [name for name in VIEWS if needs_all or name in words]
+    for name in computed_views:
+        words |= _words(VIEWS[name])
+
+    for view, paths in _files_by_view(latest, list(history)).items():
+        if needs_all or set(view.split(".")) <= words:
+            _create_stored_view(database, view, [path for path in paths if path not in left_out])
+    if needs_all or "today" in words:
+        for name in _TODAY:
+            with suppress(duckdb.CatalogException):  # a run has it already, or the query does not use it
+                database.execute(f"CREATE VIEW today.{name} AS FROM main.{name} WHERE false")
+    for name in computed_views:
         with suppress(duckdb.CatalogException):  # there are no runs to build it on
             database.execute(f"CREATE VIEW {name} AS {VIEWS[name]}")
     return database
+
+
+def _create_stored_view(database: duckdb.DuckDBPyConnection, view: str, paths: list[Path]) -> None:
+    """Create a view on Parquet files. With no files, only a table that older runs lack gets one, which is empty."""
+    table = view.removeprefix("main.").removeprefix("history.")
+    if paths:
+        files = ", ".join(literal(glob.escape(str(path))) for path in paths)
+        stored = f"FROM read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
+        database.execute(f"CREATE VIEW {view} AS {completed(table, stored)}")
+    elif table in ADDED_TABLES:
+        database.execute(f"CREATE VIEW {view} AS {completed(table, None)}")
 
 
 def _add_attempts(database: duckdb.DuckDBPyConnection, warehouse: Warehouse) -> None:
@@ -101,7 +123,10 @@ def run_query(
     fetch: Callable[[duckdb.DuckDBPyConnection], Result],
     left_out: Collection[Path] = (),
 ) -> Result:
-    """Run statements that only read, and `fetch` the answer of the last. The history lacks the files `left_out`."""
+    """Run a user's statements, which may only read, and `fetch` the answer of the last. Raises WarehouseError.
+
+    If a file of an earlier run is damaged, the query runs again with a warning, and with that file among `left_out`.
+    """
     warehouse.check_format()
     history = warehouse.runs()
     try:
@@ -133,12 +158,12 @@ def run_query(
 
 
 def _damage_behind(error: duckdb.Error, history: list[Path]) -> set[Path]:
-    """The damaged files of the runs that an error names."""
+    """Return the damaged files of the runs that an error names."""
     return {path for run in history if run.name in str(error) for path in damaged_files(run)}
 
 
 def _with_all_views(warehouse: Warehouse, query: str, error: duckdb.Error) -> duckdb.Error:
-    """DuckDB can suggest the nearest name only among the views that exist."""
+    """Provoke an error again with every view in place, since DuckDB suggests names only among those that exist."""
     try:
         with connect(warehouse.latest(), warehouse.latest()) as database:
             _add_attempts(database, warehouse)
@@ -151,6 +176,7 @@ def _with_all_views(warehouse: Warehouse, query: str, error: duckdb.Error) -> du
 
 
 def no_results(warehouse: Warehouse, study: str | None = None) -> WarehouseError:
+    """Return the error for a warehouse that has no runs, or none of the given study."""
     whose = f" of the study '{study}'" if study else ""
     return WarehouseError(
         f"There are no results{whose} in {warehouse.root}. Run `hubplan run`, or name another --warehouse."
@@ -158,9 +184,10 @@ def no_results(warehouse: Warehouse, study: str | None = None) -> WarehouseError
 
 
 def describe_views(warehouse: Warehouse) -> list[tuple[str, str]]:
-    """Each view with its columns."""
+    """Return the name of each view, with its columns as one text."""
     warehouse.check_format()
-    if not (latest := warehouse.latest()):
+    latest = warehouse.latest()
+    if not latest:
         raise no_results(warehouse)
     for run in latest:
         require_intact(run)
@@ -169,13 +196,14 @@ def describe_views(warehouse: Warehouse) -> list[tuple[str, str]]:
         return database.execute("""
             SELECT replace(table_schema || '.' || table_name, 'main.', ''),
                    string_agg(column_name, ', ' ORDER BY ordinal_position)
-            FROM information_schema.columns GROUP BY table_schema, table_name
+            FROM information_schema.columns
+            GROUP BY table_schema, table_name
             ORDER BY list_position(['main', 'history', 'today', 'inputs', 'raw'], table_schema),
                      table_name""").fetchall()
 
 
 def records(runs: list[Path], query: str, **parameters: object) -> list[dict[str, Any]]:
-    """The answer to a query of ours on the given runs."""
+    """Run one of hubplan's own queries on the given runs, and return each row as a dictionary."""
     with connect(runs, query=query) as database:
         result = database.execute(query, parameters)
         names = [name for name, *_ in result.description]

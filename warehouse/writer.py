@@ -12,7 +12,7 @@ _BATCH_ROWS = 5_000
 
 
 def write_tables(folder: Path, schemas: Mapping[str, Any], rows: Iterable[tuple[str, dict[str, Any]]]) -> None:
-    """Each table gets a file, even if `rows`, which are pairs of a table and a row, has none for it."""
+    """Write a Parquet file for each of the `schemas`, even if it gets no rows. `rows` pairs each row with its table."""
     for name in schemas:
         (folder / name).parent.mkdir(exist_ok=True)
     with ExitStack() as files:
