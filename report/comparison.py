@@ -1,6 +1,6 @@
 """How two stored designs differ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from report.picking import Pick, pick_scenario, scenarios_of
@@ -16,65 +16,87 @@ FIGURES = (
 
 @dataclass(frozen=True)
 class Stored:
+    """One scenario's design, as a run holds it. A scenario without a design has no hubs."""
+
     pick: Pick
-    row: dict[str, Any]
-    hubs: dict[str, dict[str, Any]]
-    served_by: dict[str, tuple[str, str]]
-    fleet: dict[str, int]
-    lanes: set[tuple[str, str]]
+    row: dict[str, Any]  # of the table `scenarios`, with the run's currency
+    hubs: dict[str, dict[str, Any]] = field(default_factory=dict)  # the rows of the table `hubs`, by node
+    served_by: dict[str, tuple[str, str]] = field(default_factory=dict)  # each node's collect hub and deliver hub
+    fleet: dict[str, int] = field(default_factory=dict)  # the trips of each vehicle
+    lanes: set[tuple[str, str]] = field(default_factory=set)  # the origin and destination of each direct lane
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """Two designs, which the output calls A and B. Changes are told from A to B."""
+
     a: Stored
     b: Stored
 
     @property
     def opened(self) -> list[str]:
+        """The hubs that only B has."""
         return [node for node in self.b.hubs if node not in self.a.hubs]
 
     @property
     def closed(self) -> list[str]:
+        """The hubs that only A has."""
         return [node for node in self.a.hubs if node not in self.b.hubs]
 
     def changed(self, *columns: str) -> list[str]:
-        """Hubs of both designs that differ in any of these columns."""
+        """Return the hubs of both designs that differ in any of these columns."""
         both = [(node, hub, self.b.hubs[node]) for node, hub in self.a.hubs.items() if node in self.b.hubs]
         return [node for node, old, new in both if any(old[column] != new[column] for column in columns)]
 
     @property
     def moved(self) -> list[str]:
+        """The nodes of both designs whose collect hub or deliver hub differs."""
         return [node for node, hubs in self.a.served_by.items() if self.b.served_by.get(node, hubs) != hubs]
 
 
-def _load(run: Pick, scenarios: list[str]) -> list[Stored]:
-    def rows(query: str) -> list[dict[str, Any]]:
-        query = query.replace("FROM ", "FROM today.", int(run.is_today))
-        return records([run.run], query.format("WHERE scenario IN (SELECT unnest($names))"), names=scenarios)
+def _load(side: Pick, scenarios: list[str]) -> list[Stored]:
+    """Read the designs of the named scenarios from one side's run, or today's network as priced in them."""
+    schema = "today" if side.is_today else "main"
+    picked = "scenario IN (SELECT unnest($names))"
 
-    stored = {
-        row["scenario"]: Stored(replace(run, scenario=row["scenario"]), row, {}, {}, {}, set())
-        for row in rows("SELECT scenarios.*, currency FROM scenarios, (SELECT currency FROM runs) {}")
-    }
-    for row in rows("FROM hubs {} ORDER BY node"):
+    def rows(query: str) -> list[dict[str, Any]]:
+        return records([side.run], query, names=scenarios)
+
+    stored = {}
+    figures = f"SELECT scenarios.*, currency FROM {schema}.scenarios, (SELECT currency FROM runs) WHERE {picked}"
+    for row in rows(figures):
+        stored[row["scenario"]] = Stored(replace(side, scenario=row["scenario"]), row)
+    for row in rows(f"FROM {schema}.hubs WHERE {picked} ORDER BY node"):
         stored[row["scenario"]].hubs[row["node"]] = row
-    for row in rows("FROM allocations {} ORDER BY node"):
+    for row in rows(f"FROM {schema}.allocations WHERE {picked} ORDER BY node"):
         stored[row["scenario"]].served_by[row["node"]] = (row["collect_hub"], row["deliver_hub"])
-    for row in rows("SELECT scenario, vehicle, sum(trucks) AS trucks FROM trucks {} GROUP BY ALL"):
+    fleet = f"SELECT scenario, vehicle, sum(trucks) AS trucks FROM {schema}.trucks WHERE {picked} GROUP BY ALL"
+    for row in rows(fleet):
         stored[row["scenario"]].fleet[row["vehicle"]] = row["trucks"]
-    for row in rows("SELECT DISTINCT scenario, origin, destination FROM arcs {} AND leg = 'direct'"):
+    lanes = f"SELECT DISTINCT scenario, origin, destination FROM {schema}.arcs WHERE {picked} AND leg = 'direct'"
+    for row in rows(lanes):
         stored[row["scenario"]].lanes.add((row["origin"], row["destination"]))
     return [stored[name] for name in scenarios]
 
 
+def _scenarios_in(side: Pick) -> list[str]:
+    return scenarios_of(side.run) if side.scenario is None else [side.scenario]
+
+
 def compare(a: Pick, b: Pick) -> list[Comparison]:
-    """A whole run stands for its only scenario, else for those that the other side has too."""
-    left, right = ([side.scenario] if side.scenario is not None else scenarios_of(side.run) for side in (a, b))
-    if len(left) > 1 or len(right) > 1:
+    """Pair up the designs of two sides.
+
+    A side that is a whole run stands for its only scenario or, if it has several, for those that the other has too.
+    """
+    scenarios_a = _scenarios_in(a)
+    scenarios_b = _scenarios_in(b)
+    if len(scenarios_a) > 1 or len(scenarios_b) > 1:
         for side, other in ((a, b), (b, a)):
             if side.scenario is not None:
                 pick_scenario([other.run], side.scenario)  # to say what is missing
-        left = right = list(filter(set(right).__contains__, left))
-    if not left:
+        in_b = set(scenarios_b)
+        scenarios_a = [name for name in scenarios_a if name in in_b]
+        scenarios_b = scenarios_a
+    if not scenarios_a:
         raise WarehouseError("The two runs have no scenario in common. Name one of each, as RUN:SCENARIO.")
-    return [Comparison(*pair) for pair in zip(_load(a, left), _load(b, right), strict=True)]
+    return [Comparison(*pair) for pair in zip(_load(a, scenarios_a), _load(b, scenarios_b), strict=True)]

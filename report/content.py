@@ -1,6 +1,7 @@
 """Everything that a report shows, as plain data. Nodes and vehicles are referred to by position."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,10 @@ import numpy as np
 
 from report.changes import NEARLY_FULL
 from report.designs import DESIGNS
-from report.geography import mapped, schematic
+from report.geography import Points, mapped, schematic
 from warehouse.query import connect
+
+Row = dict[str, Any]
 
 _MOST_ALLOCATIONS = 1_000_000  # beyond this, later scenarios keep their figures but have no map
 _MOST_PAIRS = 3_000_000  # and beyond this, they have no list of detours
@@ -22,115 +25,28 @@ _OF_TODAY = """scenario, total_cost, fixed_cost, handling_cost, routing_cost, ve
     central_hubs, trucks, truck_km, fill, mean_hours"""
 
 
-def _rows(database: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
-    return list(database.sql(query).to_arrow_table().to_pylist())
-
-
-def _places(database: duckdb.DuckDBPyConnection, nodes: list[dict[str, Any]]) -> tuple[Any, dict[str, Any] | None]:
-    lon, lat = (np.array([node[name] for node in nodes], dtype=float) for name in ("lon", "lat"))
-    if not np.isnan(lon).any():
-        return mapped(lon, lat)
-    has_km = database.execute("FROM inputs.distances LIMIT 1").fetchall()
-    pairs = database.execute(f"""
-        SELECT a.id AS a, b.id AS b, sum({"km" if has_km else "cost"}) AS apart
-            FROM inputs.{"distances" if has_km else "costs"}
-        JOIN ids a ON a.node = origin JOIN ids b ON b.node = destination GROUP BY ALL""").fetchnumpy()
-    apart = np.zeros((len(nodes), len(nodes)))
-    apart[np.asarray(pairs["a"]), np.asarray(pairs["b"])] = pairs["apart"]
-    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max()  # no road
-    return schematic(apart), None
-
-
-def _scenarios(database: duckdb.DuckDBPyConnection) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """Each keeps only the parameters that vary; the others are returned once."""
-    scenarios = _rows(
-        database, f"SELECT {_FIGURES}, settings FROM scenarios JOIN solves USING (scenario) ORDER BY position"
-    )
-    for scenario in scenarios:
-        settings = json.loads(scenario.pop("settings"))
-        scenario["parameters"] = settings["parameters"]
-        scenario["tolerance"] = settings["solver"]["gap"]
-    for factor in ("backbone_factor", "direct_factor"):  # older runs lack the second
-        if all(s["parameters"].get(factor) == s["parameters"]["trunk_factor"] for s in scenarios):
-            for scenario in scenarios:
-                del scenario["parameters"][factor]
-    common = {
-        name: value
-        for name, value in scenarios[0]["parameters"].items()
-        if all(s["parameters"][name] == value for s in scenarios)
-    }
-    for scenario in scenarios:
-        scenario["parameters"] = {name: value for name, value in scenario["parameters"].items() if name not in common}
-    by_name = {scenario["name"]: scenario for scenario in scenarios}
-    for part, query in DESIGNS.items():
-        for name, content in database.execute(query).fetchall():
-            by_name[name][part] = content
-    return scenarios, common
-
-
-def _add_today(database: duckdb.DuckDBPyConnection, scenarios: list[dict[str, Any]]) -> None:
-    """The same queries find the tables of today's network first."""
-    database.execute("SET search_path = 'today,main'")
-    today = {row.pop("scenario"): row for row in _rows(database, f"SELECT {_OF_TODAY} FROM scenarios")}
-    for part in ("served", "hubs", "trunks"):
-        for name, content in database.execute(DESIGNS[part]).fetchall():
-            today[name][part] = content
-    database.execute("RESET search_path")
-    for scenario in scenarios:
-        scenario["today"] = today[scenario["name"]]
-
-
-def report_content(run: Path) -> dict[str, Any]:
+def report_content(run: Path) -> Row:
+    """Gather everything that the report of a run shows, in the form in which its script reads it."""
     with connect([run]) as database:
-        database.execute(f"""
-            CREATE TABLE ids AS SELECT node, (row_number() OVER (ORDER BY node) - 1)::INTEGER AS id, lon, lat
-                FROM inputs.nodes;
-            CREATE TABLE kinds AS SELECT vehicle, (row_number() OVER (ORDER BY vehicle) - 1)::INTEGER AS id
-                FROM trucks GROUP BY vehicle;
-            CREATE TABLE traced AS SELECT scenario FROM solves WHERE position * (SELECT count(*) ** 2
-                FROM ids) < {_MOST_PAIRS};
-            CREATE TABLE shown AS SELECT scenario FROM solves WHERE position * (SELECT count(*)
-                FROM ids) < {_MOST_ALLOCATIONS}""")
-        nodes = _rows(
-            database,
-            """SELECT node, lon, lat, coalesce(sent, 0) AS sent, coalesce(received, 0) AS received, coalesce(opened,
-                0) AS opened
-            FROM ids
-            LEFT JOIN (SELECT origin AS node, round(sum(parcels), 4) AS sent FROM inputs.demand GROUP BY 1) USING (node)
-            LEFT JOIN (SELECT destination AS node, round(sum(parcels), 4) AS received FROM inputs.demand
-                GROUP BY 1) USING (node)
-            LEFT JOIN (SELECT node, count(*) AS opened FROM hubs GROUP BY 1) USING (node) ORDER BY id""",
-        )
-        points, land = _places(database, nodes)
-        scenarios, common = _scenarios(database)
+        _create_working_tables(database)
+        nodes, land = _nodes_and_land(database)
+        scenarios = _scenarios(database)
+        common_parameters = _take_out_common_parameters(scenarios)
         if (run / "today").exists():
             _add_today(database, scenarios)
-        (about,) = _rows(
-            database,
-            """SELECT study, run_id, currency, frontier, period, assumptions, base, stressed,
-                      strftime(finished_at, '%Y-%m-%d %H:%M UTC') AS time FROM runs""",
-        )
-        return about | {
-            "assumptions": json.loads(about["assumptions"] or "[]"),
-            "base": json.loads(about["base"] or "null"),
+        robust = _rows(database, "SELECT goal, status, value, lower_bound FROM robust")
+        distances_were_given = (run / "raw" / "distances.parquet").exists()
+        return _about_the_run(database) | {
             "nearly_full": NEARLY_FULL,
-            "robust": next(iter(_rows(database, "SELECT goal, status, value, lower_bound FROM robust")), None),
-            "own_networks": database.execute(
-                "SELECT network_of, scenario, status, total_cost FROM own_networks"
-            ).fetchall(),
-            "nodes": [
-                {"name": n["node"], "x": x, "y": y, "sent": n["sent"], "received": n["received"], "opened": n["opened"]}
-                for n, (x, y) in zip(nodes, points.round(1).tolist(), strict=True)
-            ],
+            "robust": robust[0] if robust else None,
+            "own_networks": _tuples(database, "SELECT network_of, scenario, status, total_cost FROM own_networks"),
+            "nodes": nodes,
             "land": land,
-            "estimated": not (run / "raw" / "distances.parquet").exists()
-            and bool(_rows(database, "FROM inputs.distances LIMIT 1")),
-            "days": database.execute(
-                "SELECT day::VARCHAR, round(parcels, 2) FROM inputs.log_days ORDER BY 1"
-            ).fetchall(),
-            "vehicles": [row["vehicle"] for row in _rows(database, "FROM kinds ORDER BY id")],
+            "estimated": not distances_were_given and _has_distances(database),
+            "days": _tuples(database, "SELECT day::VARCHAR, round(parcels, 2) FROM inputs.log_days ORDER BY 1"),
+            "vehicles": [row["vehicle"] for row in _rows(database, "FROM vehicle_ids ORDER BY id")],
             "scenarios": scenarios,
-            "parameters": common,
+            "parameters": common_parameters,
             "warnings": _rows(
                 database,
                 "SELECT table_name, file, file_row, column_name, message, suspect FROM warnings "
@@ -142,3 +58,142 @@ def report_content(run: Path) -> dict[str, Any]:
                 "SELECT DISTINCT table_name, key, column_name, was, now, reason FROM inputs.corrections ORDER BY ALL",
             ),
         }
+
+
+def _rows(database: duckdb.DuckDBPyConnection, query: str) -> list[Row]:
+    return list(database.sql(query).to_arrow_table().to_pylist())
+
+
+def _tuples(database: duckdb.DuckDBPyConnection, query: str) -> list[tuple[Any, ...]]:
+    return database.execute(query).fetchall()
+
+
+def _has_distances(database: duckdb.DuckDBPyConnection) -> bool:
+    return bool(_tuples(database, "FROM inputs.distances LIMIT 1"))
+
+
+def _create_working_tables(database: duckdb.DuckDBPyConnection) -> None:
+    """Number the nodes and the vehicles, and list the scenarios that get a map and those that get their detours."""
+    database.execute(f"""
+        CREATE TABLE node_ids AS
+        SELECT node, (row_number() OVER (ORDER BY node) - 1)::INTEGER AS id, lon, lat
+        FROM inputs.nodes;
+
+        CREATE TABLE vehicle_ids AS
+        SELECT vehicle, (row_number() OVER (ORDER BY vehicle) - 1)::INTEGER AS id
+        FROM trucks
+        GROUP BY vehicle;
+
+        CREATE TABLE with_detours AS
+        SELECT scenario FROM solves WHERE position * (SELECT count(*) ** 2 FROM node_ids) < {_MOST_PAIRS};
+
+        CREATE TABLE with_map AS
+        SELECT scenario FROM solves WHERE position * (SELECT count(*) FROM node_ids) < {_MOST_ALLOCATIONS}""")
+
+
+def _about_the_run(database: duckdb.DuckDBPyConnection) -> Row:
+    query = """
+        SELECT study, run_id, currency, frontier, period, assumptions, base, stressed,
+               strftime(finished_at, '%Y-%m-%d %H:%M UTC') AS time
+        FROM runs"""
+    (about,) = _rows(database, query)
+    about["assumptions"] = json.loads(about["assumptions"] or "[]")
+    about["base"] = json.loads(about["base"] or "null")
+    return about
+
+
+def _nodes_and_land(database: duckdb.DuckDBPyConnection) -> tuple[list[Row], Row | None]:
+    """Return the nodes with their places on the page, and the land around them if they have coordinates.
+
+    Each node has the parcels that it sends and receives, and the number of scenarios that open a hub there.
+    """
+    query = """
+        SELECT node, lon, lat,
+               coalesce(sent, 0) AS sent,
+               coalesce(received, 0) AS received,
+               coalesce(opened, 0) AS opened
+        FROM node_ids
+        LEFT JOIN (SELECT origin AS node, round(sum(parcels), 4) AS sent FROM inputs.demand GROUP BY 1)
+            USING (node)
+        LEFT JOIN (SELECT destination AS node, round(sum(parcels), 4) AS received FROM inputs.demand GROUP BY 1)
+            USING (node)
+        LEFT JOIN (SELECT node, count(*) AS opened FROM hubs GROUP BY 1)
+            USING (node)
+        ORDER BY id"""
+    rows = _rows(database, query)
+    lon = np.array([row["lon"] for row in rows], dtype=float)
+    lat = np.array([row["lat"] for row in rows], dtype=float)
+    if np.isnan(lon).any():
+        points = schematic(_separations(database, len(rows)))
+        land = None
+    else:
+        points, land = mapped(lon, lat)
+    nodes = [
+        {"name": row["node"], "x": x, "y": y, "sent": row["sent"], "received": row["received"], "opened": row["opened"]}
+        for row, (x, y) in zip(rows, points.round(1).tolist(), strict=True)
+    ]
+    return nodes, land
+
+
+def _separations(database: duckdb.DuckDBPyConnection, node_count: int) -> Points:
+    """Return how far apart the nodes are, as [origin, destination]: in km or, without distances, in cost."""
+    table, column = ("distances", "km") if _has_distances(database) else ("costs", "cost")
+    pairs = database.execute(f"""
+        SELECT source.id AS source_id, target.id AS target_id, sum({column}) AS apart
+        FROM inputs.{table}
+        JOIN node_ids source ON source.node = origin
+        JOIN node_ids target ON target.node = destination
+        GROUP BY ALL""").fetchnumpy()
+    apart = np.zeros((node_count, node_count))
+    apart[np.asarray(pairs["source_id"]), np.asarray(pairs["target_id"])] = pairs["apart"]
+    apart[np.isinf(apart)] = apart[np.isfinite(apart)].max()  # no road
+    return apart
+
+
+def _scenarios(database: duckdb.DuckDBPyConnection) -> list[Row]:
+    """Return each scenario with its figures, its parameters and the parts of its design."""
+    query = f"SELECT {_FIGURES}, settings FROM scenarios JOIN solves USING (scenario) ORDER BY position"
+    scenarios = _rows(database, query)
+    for scenario in scenarios:
+        settings = json.loads(scenario.pop("settings"))
+        scenario["parameters"] = settings["parameters"]
+        scenario["tolerance"] = settings["solver"]["gap"]
+    _add_design_parts(database, {scenario["name"]: scenario for scenario in scenarios}, DESIGNS)
+    return scenarios
+
+
+def _add_design_parts(database: duckdb.DuckDBPyConnection, scenarios: dict[str, Row], parts: Iterable[str]) -> None:
+    """Add the answers to the named queries of `DESIGNS` to the scenarios, which are given by name."""
+    for part in parts:
+        for name, content in _tuples(database, DESIGNS[part]):
+            scenarios[name][part] = content
+
+
+def _take_out_common_parameters(scenarios: list[Row]) -> Row:
+    """Leave each scenario only the parameters that vary, and return the others.
+
+    A factor that follows `trunk_factor` in every scenario is dropped altogether.
+    """
+    parameter_sets = [scenario["parameters"] for scenario in scenarios]
+    for factor in ("backbone_factor", "direct_factor"):  # older runs lack the second
+        if all(parameters.get(factor) == parameters["trunk_factor"] for parameters in parameter_sets):
+            for parameters in parameter_sets:
+                del parameters[factor]
+    common = {
+        name: value
+        for name, value in parameter_sets[0].items()
+        if all(parameters[name] == value for parameters in parameter_sets)
+    }
+    for scenario in scenarios:
+        scenario["parameters"] = {name: value for name, value in scenario["parameters"].items() if name not in common}
+    return common
+
+
+def _add_today(database: duckdb.DuckDBPyConnection, scenarios: list[Row]) -> None:
+    """Give each scenario today's network. With the schema `today` first on the path, the same queries find it."""
+    database.execute("SET search_path = 'today,main'")
+    today = {row.pop("scenario"): row for row in _rows(database, f"SELECT {_OF_TODAY} FROM scenarios")}
+    _add_design_parts(database, today, ("served", "hubs", "trunks"))
+    database.execute("RESET search_path")
+    for scenario in scenarios:
+        scenario["today"] = today[scenario["name"]]

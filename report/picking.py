@@ -16,6 +16,8 @@ RUN_ID = re.compile(r"\d{8}-\d{6}-\d+")
 
 @dataclass(frozen=True)
 class Pick:
+    """A stored run or, with `scenario`, one of its scenarios. As text it is RUN or RUN:SCENARIO."""
+
     run: Path
     scenario: str | None = None
     is_today: bool = False  # today's network, as priced in that scenario
@@ -25,38 +27,40 @@ class Pick:
 
 
 def scenarios_of(run: Path) -> list[str]:
-    return [
-        row["scenario"] for row in records([run], "SELECT scenario FROM solves WHERE position >= 0 ORDER BY position")
-    ]
+    """Return the names of the scenarios that a run shows, in the study's order."""
+    rows = records([run], "SELECT scenario FROM solves WHERE position >= 0 ORDER BY position")
+    return [row["scenario"] for row in rows]
 
 
 def _unknown(what: str, name: str, known: Iterable[str]) -> WarehouseError:
     choices = list(dict.fromkeys(known))
-    close = difflib.get_close_matches(name, choices, n=1)
-    return WarehouseError(
-        f"There is no {what} '{name}'. "
-        + (f"Did you mean '{close[0]}'?" if close else f"Use one of: {listed(choices)}.")
-    )
+    matches = difflib.get_close_matches(name, choices, n=1)
+    remedy = f"Did you mean '{matches[0]}'?" if matches else f"Use one of: {listed(choices)}."
+    return WarehouseError(f"There is no {what} '{name}'. {remedy}")
 
 
 def pick_runs(warehouse: Warehouse, study: str | None = None, run_id: str | None = None) -> list[Path]:
-    """The run with that id, else the latest of the study, else of every study."""
+    """Return the run with that id, else the latest of the study, else the latest of every study. All are intact."""
     warehouse.check_format()
-    if not (latest := warehouse.latest()):
+    latest = warehouse.latest()
+    if not latest:
         raise no_results(warehouse)
     if study is not None and not warehouse.runs(study):
         raise _unknown("stored study", study, (row["study"] for row in records(latest, "SELECT study FROM runs")))
     if run_id is None:
         found = warehouse.latest(study)
-    elif not (found := [run for run in warehouse.runs(study) if run.name == run_id]):
-        raise _unknown("run", run_id, (run.name for run in reversed(warehouse.runs(study))))
+    else:
+        runs = warehouse.runs(study)
+        found = [run for run in runs if run.name == run_id]
+        if not found:
+            raise _unknown("run", run_id, (run.name for run in reversed(runs)))
     for run in found:
         require_intact(run)
     return found
 
 
 def pick_scenario(runs: list[Path], scenario: str | None) -> Pick:
-    """With no name, the only one there is."""
+    """Find the one scenario of that name among the runs or, with no name, the only one that they have."""
     stored = [Pick(run, name) for run in runs for name in scenarios_of(run)]
     found = [pick for pick in stored if scenario in (None, pick.scenario)]
     names = [pick.scenario or "" for pick in stored]
@@ -71,7 +75,7 @@ def pick_scenario(runs: list[Path], scenario: str | None) -> Pick:
 
 
 def pick_side(warehouse: Warehouse, text: str, study: str | None) -> Pick:
-    """A scenario of a latest run, a run's id, or RUN:SCENARIO."""
+    """Find one side of a comparison, given as a scenario of a latest run, as a run's id, or as RUN:SCENARIO."""
     run_id, colon, scenario = text.partition(":")
     if not RUN_ID.fullmatch(run_id):
         return pick_scenario(pick_runs(warehouse, study), text)
@@ -80,7 +84,10 @@ def pick_side(warehouse: Warehouse, text: str, study: str | None) -> Pick:
 
 
 def pick_sides(warehouse: Warehouse, first: str, second: str, study: str | None) -> tuple[Pick, Pick]:
-    """`baseline` is today's network in the other side's scenario, unless a scenario has that name."""
+    """Find both sides of a comparison.
+
+    `baseline` is today's network in the other side's scenario, unless a scenario has that name.
+    """
     if "baseline" not in (first, second) or any("baseline" in scenarios_of(run) for run in pick_runs(warehouse, study)):
         return pick_side(warehouse, first, study), pick_side(warehouse, second, study)
     plan = pick_side(warehouse, second if first == "baseline" else first, study)
