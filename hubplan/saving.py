@@ -7,6 +7,7 @@ from warehouse.store import WarehouseError
 
 
 def save(path: Path, content: bytes) -> Path:
+    """Write a file atomically, making its folder if need be, and return its path."""
     if path.is_dir():
         raise WarehouseError(f"{path} is a folder. Name a file.")
     path.parent.mkdir(parents=True, exist_ok=True)

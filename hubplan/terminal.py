@@ -16,33 +16,39 @@ out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_FIGURE = re.compile(r"[+-]?[\d,]+(\.\d+%?|%)|[+-][\d,]+")  # a number that is already written out, and not a code
 _STYLES = {"error": "bold red", "warning": "yellow", "notice": "dim"}
 
 
 def plain(text: str) -> str:
+    """Replace control characters, other than the newline, with their escapes."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def say(text: str, severity: str = "") -> None:
-    """Progress and warnings, on standard error."""
-    err.print(Text.assemble((f"{severity}: " if severity else "", _STYLES.get(severity, "")), plain(text)))
+    """Print progress or a finding on standard error, after its severity if it has one."""
+    prefix = f"{severity}: " if severity else ""
+    err.print(Text.assemble((prefix, _STYLES.get(severity, "")), plain(text)))
 
 
 def warn(text: str) -> None:
+    """Print a warning on standard error."""
     say(text, "warning")
 
 
 def answer(text: str = "") -> None:
-    """Results, on standard output."""
+    """Print a line of results on standard output."""
     out.print(Text(plain(text)))
 
 
 def show_findings(findings: Iterable[Finding]) -> None:
+    """Print each finding with its severity, on standard error."""
     for finding in findings:
         say(str(finding), finding.severity)
 
 
 def cell(value: object, column: str = "") -> str:
+    """Write a value for the eye, on one line. In a `column` of years, thousands are not set apart."""
     if value is None:
         return ""
     if isinstance(value, float | Decimal):
@@ -53,21 +59,27 @@ def cell(value: object, column: str = "") -> str:
 
 
 def show_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Nothing is cut short to fit the terminal: a clipped figure is a wrong figure."""
+    """Print a table, with figures to the right. Nothing is cut short to fit: a clipped figure is a wrong figure."""
     texts = [[cell(value, column) for value, column in zip(row, columns, strict=True)] for row in rows]
-    widths = [max(cell_len(text) for text in (name, *(row[k] for row in texts))) for k, name in enumerate(columns)]
-    numeric = [any(_is_figure(row[k]) for row in rows) for k in range(len(columns))]
+    widths = []
+    holds_figures = []
+    for index, name in enumerate(columns):
+        widths.append(max([cell_len(name), *(cell_len(row[index]) for row in texts)]))
+        holds_figures.append(any(_is_figure(row[index]) for row in rows))
 
     def line(cells: Sequence[str]) -> str:
-        gaps = [" " * (width - cell_len(text)) for text, width in zip(cells, widths, strict=True)]
-        padded = [gap + text if right else text + gap for text, gap, right in zip(cells, gaps, numeric, strict=True)]
+        padded = []
+        for text, width, to_the_right in zip(cells, widths, holds_figures, strict=True):
+            padding = " " * (width - cell_len(text))
+            padded.append(padding + text if to_the_right else text + padding)
         return "  ".join(padded).rstrip()
 
     out.print(Text(line([plain(name) for name in columns]), style="bold"))
-    sys.stdout.write("".join(f"{line(row)}\n" for row in [["-" * width for width in widths], *texts]))
+    rule = ["-" * width for width in widths]
+    sys.stdout.write("".join(f"{line(row)}\n" for row in [rule, *texts]))
 
 
 def _is_figure(value: object) -> bool:
     if isinstance(value, str):
-        return re.fullmatch(r"[+-]?[\d,]+(\.\d+%?|%)|[+-][\d,]+", value) is not None
+        return _FIGURE.fullmatch(value) is not None
     return isinstance(value, int | float | Decimal) and not isinstance(value, bool)

@@ -1,6 +1,7 @@
-"""hubplan robust and hubplan stress"""
+"""The commands `hubplan robust` and `hubplan stress`, which choose and test one network for many scenarios."""
 
 from pathlib import Path
+from typing import Any
 
 from flows.requests import RobustRequest, RunOptions, StressRequest, seconds_from
 from flows.runtime.private_server import PrivateServer
@@ -12,7 +13,10 @@ from transforms.common.findings import counted
 from transforms.study.study import Study
 from warehouse.query import records
 
-_FAILS = {"infeasible": "fails", "unknown": "none found", "failed": "failed"}
+Row = dict[str, Any]
+
+_MOST_ROWS = 40
+_STRESS_STATUS = {"infeasible": "fails", "unknown": "none found"}  # the other statuses are shown as they are
 
 
 def robust_command(
@@ -29,62 +33,97 @@ def stress_command(name: str, scenario: str | None, time_limit: str, options: Ru
 
 
 def _show_robust(run: Path, study: Study, is_new: bool) -> None:
-    (choice,), rows = records([run], "FROM robust"), records([run], "FROM scenarios")
+    (choice,) = records([run], "FROM robust")
+    scenarios = records([run], "FROM scenarios")
+    how_many = counted(len(scenarios), "scenario")
     if choice["value"] is None:
-        answer(f"There is no network for all {counted(len(rows), 'scenario')}. {rows[0]['message']}")
+        answer(f"There is no network for all {how_many}. {scenarios[0]['message']}")
         return
-    is_mean, bound = choice["goal"] == "mean", choice["lower_bound"]
-    value = f"a mean cost of {cell(choice['value'])}" if is_mean else f"a worst regret of {percent(choice['value'])}"
-    if choice["status"] == "optimal":
-        proof = "It is proved that none does better."
-    elif is_mean and bound is not None:
-        proof = f"None can be under {cell(bound)}: a gap of {gap(1 - bound / choice['value'])}."
+    if choice["goal"] == "mean":
+        value = f"a mean cost of {cell(choice['value'])}"
     else:
-        proof = f"None can be under {percent(bound)}." if bound else "A better one may exist."
-    answer(f"One network serves all {counted(len(rows), 'scenario')}, at {value}. {proof}\n")
-    hubs = "SELECT node, tier, level, max(load / nullif(capacity, 0)) AS used FROM hubs GROUP BY ALL ORDER BY 2, 1"
-    show_table(
-        ("hub", "tier", "level", "at its fullest"),
-        [(hub["node"], hub["tier"], hub["level"], percent(hub["used"])) for hub in records([run], hubs)],
-    )
+        value = f"a worst regret of {percent(choice['value'])}"
+    answer(f"One network serves all {how_many}, at {value}. {_what_is_proved(choice)}\n")
+    _show_hubs(run)
     answer()
-    shown = ("scenario", "status", "weight", "total_cost", "own_cost")
-    show_table(
-        (*shown[:3], in_money("cost", study), "its own best", "regret", "at most"),
-        [(*map(row.get, shown), percent(row["regret"]), gap(row["regret_at_most"])) for row in rows[:40]],
-    )
-    failing = "SELECT network_of, count(*) - count(total_cost) AS n FROM own_networks GROUP BY 1"
-    if counts := [row["n"] for row in records([run], failing)]:
-        answer(f"\nOwn networks that were found to serve all the other scenarios: {counts.count(0)} of {len(counts)}.")
+    _show_regrets(scenarios[:_MOST_ROWS], study)
+
+    query = "SELECT network_of, count(*) - count(total_cost) AS failures FROM own_networks GROUP BY 1"
+    failures = [row["failures"] for row in records([run], query)]
+    if failures:
+        share = f"{failures.count(0)} of {len(failures)}"
+        answer(f"\nOwn networks that were found to serve all the other scenarios: {share}.")
+
+
+def _what_is_proved(choice: Row) -> str:
+    lower_bound = choice["lower_bound"]
+    if choice["status"] == "optimal":
+        return "It is proved that none does better."
+    if choice["goal"] == "mean" and lower_bound is not None:
+        return f"None can be under {cell(lower_bound)}: a gap of {gap(1 - lower_bound / choice['value'])}."
+    if lower_bound:
+        return f"None can be under {percent(lower_bound)}."
+    return "A better one may exist."
+
+
+def _show_hubs(run: Path) -> None:
+    query = "SELECT node, tier, level, max(load / nullif(capacity, 0)) AS used FROM hubs GROUP BY ALL ORDER BY 2, 1"
+    rows = [(hub["node"], hub["tier"], hub["level"], percent(hub["used"])) for hub in records([run], query)]
+    show_table(("hub", "tier", "level", "at its fullest"), rows)
+
+
+def _show_regrets(scenarios: list[Row], study: Study) -> None:
+    rows = [
+        (
+            row["scenario"],
+            row["status"],
+            row["weight"],
+            row["total_cost"],
+            row["own_cost"],
+            percent(row["regret"]),
+            gap(row["regret_at_most"]),
+        )
+        for row in scenarios
+    ]
+    show_table(("scenario", "status", "weight", in_money("cost", study), "its own best", "regret", "at most"), rows)
 
 
 def _show_stress(run: Path, study: Study, is_new: bool) -> None:
-    rows, (about,) = records([run], "FROM scenarios"), records([run], "SELECT stressed FROM runs")
+    rows = records([run], "FROM scenarios")
+    (about,) = records([run], "SELECT stressed FROM runs")
     if about["stressed"] is None:
-        answer(f"There is no network to test. {rows[0]['scenario']}: {rows[0]['status']}. {rows[0]['message']}")
+        first = rows[0]
+        answer(f"There is no network to test. {first['scenario']}: {first['status']}. {first['message']}")
         return
-    futures, outages = ([row for row in rows if (row["lost_hub"] is not None) == lost] for lost in (False, True))
-    served, survived = (sum(row["total_cost"] is not None for row in own) for own in (futures, outages))
+    scenarios = [row for row in rows if row["lost_hub"] is None]
+    outages = [row for row in rows if row["lost_hub"] is not None]
+    # Those that the network does not survive come first, and then the dearest.
+    outages.sort(key=lambda row: (row["total_cost"] is not None, -(row["extra_cost"] or 0)))
+
     answer(f"Tested {about['stressed']}.")
-    lost = counted(len(outages), "outage")
-    answer(f"It serves {served} of {counted(len(futures), 'scenario')}, and survives {survived} of {lost}.\n")
+    answer(f"It serves {_served(scenarios, 'scenario')}, and survives {_served(outages, 'outage')}.\n")
     show_table(
         ("scenario", "status", in_money("cost", study), "gap"),
-        [
-            (row["scenario"], _FAILS.get(row["status"], row["status"]), row["total_cost"], gap(row["gap"]))
-            for row in futures
-        ],
+        [(row["scenario"], _stress_status(row), row["total_cost"], gap(row["gap"])) for row in scenarios],
     )
     answer()
-    outages.sort(key=lambda row: (row["total_cost"] is not None, -(row["extra_cost"] or 0)))
     show_table(
         ("hub lost", "status", in_money("extra cost", study), "gap"),
-        [
-            (row["lost_hub"], _FAILS.get(row["status"], row["status"]), row["extra_cost"], gap(row["gap"]))
-            for row in outages
-        ],
+        [(row["lost_hub"], _stress_status(row), row["extra_cost"], gap(row["gap"])) for row in outages],
     )
-    if reasons := [row for row in (*futures, *outages) if row["total_cost"] is None]:
+    unserved = [row for row in (*scenarios, *outages) if row["total_cost"] is None]
+    if unserved:
         answer()
-    for row in reasons:
+    for row in unserved:
         answer(f"{row['scenario']}: {row['message']}")
+
+
+def _served(rows: list[Row], noun: str) -> str:
+    """Say how many of the rows have a design, as in "3 of 4 outages"."""
+    with_design = [row for row in rows if row["total_cost"] is not None]
+    return f"{len(with_design)} of {counted(len(rows), noun)}"
+
+
+def _stress_status(row: Row) -> str:
+    status: str = row["status"]
+    return _STRESS_STATUS.get(status, status)

@@ -1,4 +1,4 @@
-"""hubplan init"""
+"""The command `hubplan init`, which makes a new study for the user to edit."""
 
 import shutil
 import tempfile
@@ -16,6 +16,10 @@ from transforms.study.folders import study_file
 
 
 def init_command(folder: Path, source: str | None, excel: bool, country: str | None, places: int | None) -> None:
+    """Make a study in `folder`, as a copy of the study `source` or from the largest `places` of a country.
+
+    With `excel`, its tables are the sheets of one workbook.
+    """
     if country is not None and source is not None:
         raise refusal(Place("--country"), "A study starts from a country or from another study.", "Remove --from.")
     if country is None and places is not None:
@@ -24,7 +28,8 @@ def init_command(folder: Path, source: str | None, excel: bool, country: str | N
         if country is not None:
             source = str(Path(scratch) / f"{folder.resolve().name}.draft")
             country_study(country, places or 50, Path(source))
-        (_as_workbook if excel else copy_study)(source or "north-iran", folder)
+        make_copy = _copy_as_workbook if excel else copy_study
+        make_copy(source or "north-iran", folder)
     path = for_the_shell(str(folder))
     answer(f"Made {folder}: {', '.join(sorted(entry.name for entry in folder.iterdir()))}")
     answer(f"Edit them, then run `hubplan check {path}` and `hubplan run {path}`.")
@@ -32,7 +37,7 @@ def init_command(folder: Path, source: str | None, excel: bool, country: str | N
         answer("This is the paper's case. To start with a carrier's rules, use --from iran-carrier or --country XX.")
 
 
-def _as_workbook(source: str, folder: Path) -> None:
+def _copy_as_workbook(source: str, folder: Path) -> None:
     with new_folder(folder):
         sheets, settings = study_as_workbook(source, folder)
         tables = ((name, list(cells), cells.itertuples(index=False)) for name, cells in sheets.items())

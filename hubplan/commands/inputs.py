@@ -1,4 +1,4 @@
-"""hubplan check and hubplan show"""
+"""The commands `hubplan check` and `hubplan show`, which read a study's tables and solve nothing."""
 
 import sys
 from collections import Counter
@@ -15,6 +15,7 @@ from transforms.deriving.inputs import read_inputs
 from transforms.study.loading import load_study
 from warehouse.store import Warehouse
 
+# The other tables that go into a table, and whose findings are shown with it.
 _MADE_FROM = {"nodes": ("population",), "demand": ("zones",)}
 
 
@@ -25,8 +26,10 @@ def check_command(name: str, warehouse: Path) -> None:
     inputs = inputs.with_history(compare_with_history(inputs, history, datetime.now(UTC).date()))
     warn_of_unusable_urls(inputs.study.refresh.notify)
     show_findings(sorted(inputs.findings, key=lambda finding: finding.severity))
-    dataset, counts = inputs.dataset, Counter(finding.severity for finding in inputs.findings)
-    sites = Counter(tier for _, tier in {(level.node, level.tier) for level in dataset.levels})
+    dataset = inputs.dataset
+    counts = Counter(finding.severity for finding in inputs.findings)
+    offers = {(level.node, level.tier) for level in dataset.levels}
+    sites = Counter(tier for _, tier in offers)
     answer(
         f"{inputs.study.name} can be solved: {counted(len(dataset.nodes), 'node')}, {sites['small']:,} small and "
         f"{sites['central']:,} central sites, {cell(float(dataset.demand.sum()))} parcels, "
@@ -36,6 +39,7 @@ def check_command(name: str, warehouse: Path) -> None:
 
 
 def show_command(name: str, table: str) -> None:
+    """Print one table as the model sees it, as CSV, with the findings about it on standard error."""
     inputs = read_inputs(load_study(name))
     query = inputs.query_for(table)
     show_findings(finding for finding in inputs.findings if finding.table in (table, *_MADE_FROM.get(table, ())))

@@ -1,4 +1,4 @@
-"""hubplan prune"""
+"""The command `hubplan prune`, which removes old runs from a warehouse."""
 
 import re
 from contextlib import suppress
@@ -12,14 +12,22 @@ from warehouse.integrity import damaged_files
 from warehouse.query import no_results, records
 from warehouse.store import Warehouse
 
+_KEPT_BY_DEFAULT = 10  # runs of each study, where neither a count nor an age is given
+_YAML_COMMENT = re.compile(r"(?m)(^|\s)#.*")
+
 
 def prune_command(folder: Path, study: str | None, keep: int | None, days: float | None, dry_run: bool) -> None:
-    """Remove old runs, but for those that a study's `built` names."""
+    """Remove the runs that are neither among a study's last `keep` nor younger than `days`.
+
+    A run that a study's `built` names stays, and so does each study's last intact run.
+    """
     warehouse = Warehouse(folder)
     warehouse.check_format()
     if not warehouse.runs(study):
         raise no_results(warehouse, study)
-    old = warehouse.old_runs(keep or (10 if days is None else 1), days or 0.0, study)
+    if not keep:
+        keep = _KEPT_BY_DEFAULT if days is None else 1
+    old = warehouse.old_runs(keep, days or 0.0, study)
     reasons = _last_intact_runs(warehouse) | _named_runs(warehouse) if old else {}
     removed = [run for run in old if run.name not in reasons]
     staying = len(warehouse.runs(study)) - len(removed)
@@ -30,7 +38,8 @@ def prune_command(folder: Path, study: str | None, keep: int | None, days: float
         answer(f"{run.parent.name} {run.name}")
         if not dry_run:
             warehouse.remove(run)
-    answer(f"{'Would remove' if dry_run else 'Removed'} {counted(len(removed), 'run')}, leaving {staying:,}.")
+    verb = "Would remove" if dry_run else "Removed"
+    answer(f"{verb} {counted(len(removed), 'run')}, leaving {staying:,}.")
 
 
 def _last_intact_runs(warehouse: Warehouse) -> dict[str, str]:
@@ -51,13 +60,14 @@ def _named_runs(warehouse: Warehouse) -> dict[str, str]:
     """
     named: dict[str, str] = {}
     intact = [run for run in warehouse.latest() if not damaged_files(run)]
-    for row in records(intact, "SELECT study, concat_ws(' ', built_from, base) AS text FROM runs") if intact else ():
-        named |= dict.fromkeys(RUN_ID.findall(row["text"]), f"the study {row['study']} names it")
+    if intact:
+        for row in records(intact, "SELECT study, concat_ws(' ', built_from, base) AS text FROM runs"):
+            named |= dict.fromkeys(RUN_ID.findall(row["text"]), f"the study {row['study']} names it")
 
     known = [Path(attempt.study_file) for attempt in latest_attempts(warehouse)]
     nearby = [*Path().glob("study.y*ml"), *Path().glob("*/study.y*ml")]
     for file in (*known, *nearby):
         with suppress(OSError):
             text = file.read_bytes().replace(b"\0", b"").decode("ascii", "replace")  # which reads UTF-16 too
-            named |= dict.fromkeys(RUN_ID.findall(re.sub(r"(?m)(^|\s)#.*", "", text)), f"{file} names it")
+            named |= dict.fromkeys(RUN_ID.findall(_YAML_COMMENT.sub("", text)), f"{file} names it")
     return named

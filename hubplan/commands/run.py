@@ -1,7 +1,8 @@
-"""hubplan run and hubplan frontier"""
+"""The commands `hubplan run` and `hubplan frontier`, and the printing that all commands which publish a run share."""
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from flows.outcome import shortfall_of
 from flows.requests import FrontierRequest, RefreshRequest, Request, RunOptions, seconds_from
@@ -18,7 +19,10 @@ from transforms.study.study import Study
 from warehouse.query import records
 from warehouse.store import DEFAULT_FOLDER, Warehouse
 
-_MOST_ROWS = 40
+Row = dict[str, Any]
+
+_MOST_ROWS = 40  # of a longer table, half this many are shown
+_MOST_MESSAGES = 10
 
 # Prints a stored run of a study. Its last argument says whether the run is new.
 Show = Callable[[Path, Study, bool], None]
@@ -66,41 +70,56 @@ def run_and_show(request: Request, options: RunOptions, server: PrivateServer, s
 
 
 def in_money(title: str, study: Study) -> str:
-    unit = " ".join(filter(None, (study.currency, study.period and f"per {study.period}")))
-    return f"{title} ({unit})" if unit else title
+    """Add the study's currency and period to a column's title, as in "cost (USD per day)"."""
+    unit = []
+    if study.currency:
+        unit.append(study.currency)
+    if study.period:
+        unit.append(f"per {study.period}")
+    return f"{title} ({' '.join(unit)})" if unit else title
 
 
 def _summarise(run: Path, study: Study, is_new: bool) -> None:
     rows = records([run], "SELECT * EXCLUDE (settings) FROM scenarios")
     shown = rows if len(rows) <= _MOST_ROWS else rows[: _MOST_ROWS // 2]
-    for row in shown:
-        row["gap"], cheapest = gap(row["gap"]), rows[0]["total_cost"]
-        row["extra"] = f"{row['total_cost'] / cheapest - 1:+.2%}" if cheapest and row["total_cost"] else None
-        row["seconds"] = f"{row['seconds']:.2f}" if is_new and not row["reused"] else "reused"
-    titles = {
-        "scenario": "scenario",
-        "status": "status",
-        "total_cost": in_money("total cost", study),
-        **(
-            {"extra": "extra", study.frontier.column: study.frontier.column.replace("_", " ")} if study.frontier else {}
-        ),
-        **({"saving": "saving"} if rows[0]["baseline_cost"] is not None else {}),
-        "gap": "gap",
-        "small_hubs": "small hubs",
-        "central_hubs": "central",
-        "trucks": "truck trips",
-        "seconds": "seconds",
-    }
-    show_table(list(titles.values()), [[row[column] for column in titles] for row in shown])
+    _show_scenarios(shown, study, is_new)
+
     statuses = [row["status"] for row in rows]
     if len(shown) < len(rows):
         counts = ", ".join(f"{statuses.count(status):,} {status}" for status in sorted(set(statuses)))
         answer(f"... and {len(rows) - len(shown):,} more. In all: {counts}.")
     if study.frontier and statuses in (["optimal"], ["feasible"]):
         answer(f"There is one point only: no design was found that does better on {study.frontier.name}.")
-    for row in [row for row in rows if row["message"]][:10]:
+    with_message = [row for row in rows if row["message"]]
+    for row in with_message[:_MOST_MESSAGES]:
         answer(f"{row['scenario']}: {row['message']}")
     if broken := [row for row in rows if row["baseline_breaks"]]:
-        first, count = broken[0], counted(len(broken), "scenario")
-        answer(f"Today's network breaks rules in {count}, where the saving is not like for like.")
-        answer(f"  {first['scenario']}: {first['baseline_breaks']}")
+        how_many = counted(len(broken), "scenario")
+        answer(f"Today's network breaks rules in {how_many}, where the saving is not like for like.")
+        answer(f"  {broken[0]['scenario']}: {broken[0]['baseline_breaks']}")
+
+
+def _show_scenarios(rows: list[Row], study: Study, is_new: bool) -> None:
+    titles = {"scenario": "scenario", "status": "status", "total_cost": in_money("total cost", study)}
+    if study.frontier:
+        titles["extra"] = "extra"
+        titles[study.frontier.column] = study.frontier.column.replace("_", " ")
+    if rows[0]["baseline_cost"] is not None:
+        titles["saving"] = "saving"
+    titles |= {
+        "gap": "gap",
+        "small_hubs": "small hubs",
+        "central_hubs": "central",
+        "trucks": "truck trips",
+        "seconds": "seconds",
+    }
+    cheapest = rows[0]["total_cost"]  # a frontier starts at its cheapest point
+    table = []
+    for row in rows:
+        cells = row | {
+            "gap": gap(row["gap"]),
+            "extra": f"{row['total_cost'] / cheapest - 1:+.2%}" if cheapest and row["total_cost"] else None,
+            "seconds": f"{row['seconds']:.2f}" if is_new and not row["reused"] else "reused",
+        }
+        table.append([cells[column] for column in titles])
+    show_table(list(titles.values()), table)

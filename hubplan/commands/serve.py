@@ -1,4 +1,4 @@
-"""hubplan serve"""
+"""The command `hubplan serve`, which refreshes a study on a schedule."""
 
 import signal
 import time
@@ -19,38 +19,48 @@ _PATIENCE = 60  # seconds, in which a server of the user's own may restart
 
 
 def _checked_times(cron: str, timezone: str) -> list[datetime]:
-    from prefect.client.schemas.schedules import CronSchedule
-
+    """Return the next three times of a schedule. Raises InputError if it is not valid, or never comes."""
     from flows.serving import next_times
 
-    for flag, value, schedule, example in (
-        ("--cron", cron, {"cron": cron}, _FIVE_FIELDS),
-        ("--timezone", timezone, {"cron": "0 5 * * *", "timezone": timezone}, "Use a name like Asia/Tehran."),
-    ):
-        try:
-            CronSchedule.model_validate(schedule)
-        except ValueError:
-            raise refusal(Place(flag), f"{quoted(value)} is not allowed.", example) from None
-    if not (times := next_times(cron, timezone, 3)):
+    if not _is_schedule(cron=cron):
+        raise refusal(Place("--cron"), f"{quoted(cron)} is not allowed.", _FIVE_FIELDS)
+    if not _is_schedule(cron="0 5 * * *", timezone=timezone):
+        raise refusal(Place("--timezone"), f"{quoted(timezone)} is not allowed.", "Use a name like Asia/Tehran.")
+    times = next_times(cron, timezone, 3)
+    if not times:
         raise refusal(Place("--cron"), f"{quoted(cron)} never comes.", f"Check its day and month. {_FIVE_FIELDS}")
-    if (fields := len(cron.split())) > 5:
+    fields = len(cron.split())
+    if fields > 5:
         warn(f"{quoted(cron)} has {fields} fields. The first is minutes, and seconds are the sixth. {_FIVE_FIELDS}")
     return times
 
 
-def _lasting(fault: Callable[[], str]) -> Callable[[], str]:
-    """The fault, once it has outlasted a restart."""
-    since: list[float] = []
+def _is_schedule(**fields: str) -> bool:
+    from prefect.client.schemas.schedules import CronSchedule
 
-    def look() -> str:
-        if not (found := fault()):
-            since.clear()
-        elif not since:
-            since.append(time.monotonic())
-            warn(f"{found} Waiting {_PATIENCE} s for it.")
-        return found if since and time.monotonic() > since[0] + _PATIENCE else ""
+    try:
+        CronSchedule.model_validate(fields)
+    except ValueError:
+        return False
+    return True
 
-    return look
+
+def _lasting(check: Callable[[], str]) -> Callable[[], str]:
+    """Wrap a check, which returns a fault or "", so that it tells only of a fault that has outlasted a restart."""
+    failing_since: float | None = None
+
+    def patient_check() -> str:
+        nonlocal failing_since
+        fault = check()
+        if not fault:
+            failing_since = None
+            return ""
+        if failing_since is None:
+            failing_since = time.monotonic()
+            warn(f"{fault} Waiting {_PATIENCE} s for it.")
+        return fault if time.monotonic() > failing_since + _PATIENCE else ""
+
+    return patient_check
 
 
 def serve_command(
@@ -64,7 +74,9 @@ def serve_command(
     from transforms.study.folders import study_file
     from transforms.study.loading import load_study
 
-    times, study, source = _checked_times(cron, timezone), read_inputs(load_study(name)).study, study_file(name)
+    times = _checked_times(cron, timezone)
+    study = read_inputs(load_study(name)).study
+    source = study_file(name)
     warn_of_unusable_urls(study.refresh.notify)
     Warehouse(folder).create()
     parameters = {
@@ -75,20 +87,22 @@ def serve_command(
         "on_change": on_change,
     }
     say("Starting Prefect ...")
-    server, is_own = PrivateServer(port), has_own_server()
+    server = PrivateServer(port)
+    is_own = has_own_server()
 
     def on_ready(deployment: str) -> None:
         say(f"Serving {deployment} at {quoted(cron)}, {timezone}. Ctrl-C stops.")
-        say(f"Next: {'; '.join(f'{due:%a %Y-%m-%d %H:%M:%S}'.removesuffix(':00') for due in times)}")
+        upcoming = [f"{due:%a %Y-%m-%d %H:%M:%S}".removesuffix(":00") for due in times]
+        say(f"Next: {'; '.join(upcoming)}")
         if not is_own:
             say(f"The UI is at {server.url.removesuffix('/api')}, with the password {server.password}")
 
-    def death() -> str:
+    def fault_of_private_server() -> str:
         return f"The private Prefect server has died. {server.lack_of_room()}".strip() if server.has_died() else ""
 
-    with ending_at_once(signal.SIGTERM, 0), closing(server), own_session() if is_own else private_session(server):
-        fault = serve(
-            study.name, cron, timezone, parameters, on_ready, _lasting(fault_of_own_server) if is_own else death
-        )
+    session = own_session() if is_own else private_session(server)
+    check = _lasting(fault_of_own_server) if is_own else fault_of_private_server
+    with ending_at_once(signal.SIGTERM, 0), closing(server), session:
+        fault = serve(study.name, cron, timezone, parameters, on_ready, check)
         server.close()
         end_now(BAD_INPUT, plain(f"error: {fault} Nothing is scheduled until `hubplan serve` is started again."))

@@ -1,4 +1,4 @@
-"""hubplan solve"""
+"""The command `hubplan solve`, which solves one scenario and prints it, without storing anything."""
 
 import json
 import math
@@ -21,10 +21,21 @@ Row = dict[str, Any]
 def solve_command(
     name: str, scenario: str | None, changes: list[str], flags: Mapping[str, str | None], as_json: bool, warehouse: Path
 ) -> int:
-    settings = dict(map(_setting, changes))
-    solver = {key.removeprefix("solver."): settings.pop(key) for key in list(settings) if key.startswith("solver.")}
+    """Solve a scenario, print it, and return the exit code.
+
+    `changes` holds the KEY=VALUE of each --set. `flags` holds the solver's settings that have options of their own,
+    with None for those that are not given.
+    """
+    parameters = {}
+    solver = {}
+    for change in changes:
+        key, value = _setting(change)
+        if key.startswith("solver."):
+            solver[key.removeprefix("solver.")] = value
+        else:
+            parameters[key] = value
     solver |= {key: value for key, value in flags.items() if value is not None}
-    row, tables, currency = solve_what_if(name, scenario, settings, solver, warehouse)
+    row, tables, currency = solve_what_if(name, scenario, parameters, solver, warehouse)
     if as_json:
         print(json.dumps(row | {"tables": tables}, ensure_ascii=False, allow_nan=False))
     else:
@@ -46,34 +57,58 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
     if row["total_cost"] is None:
         return
     if row["status"] == "feasible":
-        bound = f"No design costs less than {cell(row['lower_bound'])}: a gap of {gap(row['gap'])}."
-        answer("No bound was computed, so a cheaper design may exist." if row["gap"] is None else bound)
+        if row["gap"] is None:
+            answer("No bound was computed, so a cheaper design may exist.")
+        else:
+            answer(f"No design costs less than {cell(row['lower_bound'])}: a gap of {gap(row['gap'])}.")
     answer()
-    parts = [
-        part
-        for part in ("fixed", "handling", "routing", "vehicle", "carbon", "total")
-        if part not in ("handling", "carbon") or row[f"{part}_cost"]
-    ]
-    show_table(("cost", currency or "amount"), [(part, row[f"{part}_cost"]) for part in parts])
+    _show_costs(row, currency)
     if row["saving"] is not None:
-        share = f" ({percent(abs(row['saving']) / row['baseline_cost'])})" if row["baseline_cost"] else ""
-        how = "more" if row["saving"] >= 0 else "less"
-        answer(f"Today's network costs {cell(row['baseline_cost'])}: {cell(abs(row['saving']))} {how}{share}.")
-        if row["baseline_breaks"]:
-            answer(f"It breaks rules: {row['baseline_breaks']}")
+        _show_saving(row)
     answer()
+    _show_hubs(tables)
+    _show_trucks(row, tables)
+    _show_measures(row, tables["hubs"])
+
+
+def _show_costs(row: Row, currency: str) -> None:
+    """Print the parts of the cost. Handling and carbon are left out where they are nothing."""
+    costs = []
+    for part in ("fixed", "handling", "routing", "vehicle", "carbon", "total"):
+        cost = row[f"{part}_cost"]
+        if cost or part not in ("handling", "carbon"):
+            costs.append((part, cost))
+    show_table(("cost", currency or "amount"), costs)
+
+
+def _show_saving(row: Row) -> None:
+    difference = abs(row["saving"])
+    direction = "more" if row["saving"] >= 0 else "less"
+    share = f" ({percent(difference / row['baseline_cost'])})" if row["baseline_cost"] else ""
+    answer(f"Today's network costs {cell(row['baseline_cost'])}: {cell(difference)} {direction}{share}.")
+    if row["baseline_breaks"]:
+        answer(f"It breaks rules: {row['baseline_breaks']}")
+
+
+def _show_hubs(tables: Mapping[str, list[Row]]) -> None:
     served: dict[str, list[str]] = {hub["node"]: [] for hub in tables["hubs"]}
-    for node, collect, deliver in ((a["node"], a["collect_hub"], a["deliver_hub"]) for a in tables["allocations"]):
-        if collect != deliver:
-            served[collect].append(f"{node} (collect)")
-            served[deliver].append(f"{node} (deliver)")
-        elif node != collect:
-            served[collect].append(node)
+    for allocation in tables["allocations"]:
+        node = allocation["node"]
+        collect_hub = allocation["collect_hub"]
+        deliver_hub = allocation["deliver_hub"]
+        if collect_hub != deliver_hub:
+            served[collect_hub].append(f"{node} (collect)")
+            served[deliver_hub].append(f"{node} (deliver)")
+        elif node != collect_hub:
+            served[collect_hub].append(node)
     columns = ("node", "tier", "level", "parent", "load", "capacity", "trucks_out", "trucks_in")
     show_table(
-        ("hub", *(column.replace("trucks", "trips").replace("_", " ") for column in columns[1:]), "also serves"),
+        ("hub", "tier", "level", "parent", "load", "capacity", "trips out", "trips in", "also serves"),
         [(*(hub[column] for column in columns), some(served[hub["node"]], 3)) for hub in tables["hubs"]],
     )
+
+
+def _show_trucks(row: Row, tables: Mapping[str, list[Row]]) -> None:
     fleet: Counter[str] = Counter()
     for trucks in tables["trucks"]:
         fleet[trucks["vehicle"]] += trucks["trucks"]
@@ -81,15 +116,17 @@ def _describe(row: Row, tables: Mapping[str, list[Row]], currency: str) -> None:
         kinds = ", ".join(f"{count:,} {name}" for name, count in fleet.most_common())
         answer(f"\n{counted(row['trucks'], 'one-way truck trip')}: {kinds}")
     if row["direct_lanes"]:
-        lanes, parcels = (
-            {(a["origin"], a["destination"]) for a in tables["arcs"] if a["leg"] == "direct"},
-            sum(way["parcels"] for way in tables["shortcuts"]),
-        )
+        lanes = {(arc["origin"], arc["destination"]) for arc in tables["arcs"] if arc["leg"] == "direct"}
+        parcels = sum(shortcut["parcels"] for shortcut in tables["shortcuts"])
         answer(f"{parcels:,.0f} parcels take a shortcut, over {counted(len(lanes), 'one-way lane')}")
     if row["fill"] is not None:
         answer(f"{row['truck_km']:,.0f} truck-km, {row['fill']:.1%} full")
-    if full := [hub["node"] for hub in tables["hubs"] if hub["load"] >= NEARLY_FULL * (hub["capacity"] or math.inf)]:
-        answer(f"At least {NEARLY_FULL:.0%} full: {some(full)}")
+
+
+def _show_measures(row: Row, hubs: list[Row]) -> None:
+    nearly_full = [hub["node"] for hub in hubs if hub["capacity"] and hub["load"] >= NEARLY_FULL * hub["capacity"]]
+    if nearly_full:
+        answer(f"At least {NEARLY_FULL:.0%} full: {some(nearly_full)}")
     if row["co2_kg"] is not None:
         answer(f"CO2: {row['co2_kg']:,.0f} kg")
     if row["mean_hours"] is not None:

@@ -1,4 +1,4 @@
-"""hubplan sql"""
+"""The command `hubplan sql`, which queries the stored runs."""
 
 import csv
 import io
@@ -20,17 +20,24 @@ _WRITERS = {"csv": write_csv, "json": write_json}
 
 
 def sql_command(query: str | None, style: str, output: Path | None, folder: Path) -> None:
+    """Print a query's answer in the format `style`, or save it as `output`. With no query, list the views."""
     warehouse = Warehouse(folder)
     if output is not None:
-        if query is None:
-            raise WarehouseError("--output saves the answer to a query. Give one.")
-        if (kind := output.suffix.lower()[1:]) not in ("xlsx", *_WRITERS):
-            raise WarehouseError(f"{output} is not a kind of file that sql writes. End it in .xlsx, .csv or .json.")
-        answer(f"Wrote {save(output, run_query(warehouse, query, partial(_content, kind)))}")
+        _save_answer(warehouse, query, output)
     elif query is None:
         _list_views(describe_views(warehouse), style)
     else:
         run_query(warehouse, query, partial(_print, style))
+
+
+def _save_answer(warehouse: Warehouse, query: str | None, output: Path) -> None:
+    if query is None:
+        raise WarehouseError("--output saves the answer to a query. Give one.")
+    kind = output.suffix.lower().removeprefix(".")
+    if kind not in ("xlsx", *_WRITERS):
+        raise WarehouseError(f"{output} is not a kind of file that sql writes. End it in .xlsx, .csv or .json.")
+    save(output, run_query(warehouse, query, partial(_content, kind)))
+    answer(f"Wrote {output}")
 
 
 def _print(style: str, result: duckdb.DuckDBPyConnection) -> None:
@@ -45,7 +52,8 @@ def _print(style: str, result: duckdb.DuckDBPyConnection) -> None:
 def _content(kind: str, result: duckdb.DuckDBPyConnection) -> bytes:
     if kind == "xlsx":
         return as_sheet(result)
-    _WRITERS[kind](result, text := io.StringIO())
+    text = io.StringIO()
+    _WRITERS[kind](result, text)
     return text.getvalue().encode()
 
 
