@@ -22,11 +22,11 @@ from flows.deployments import refresh_and_solve
 from flows.runtime.interrupts import last_words
 from warehouse.store import folder_name
 
-_LOOK_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 
 
 def next_times(cron: str, timezone: str, count: int) -> list[datetime]:
-    """By the very code that the server schedules with."""
+    """Return up to `count` coming times of a schedule, by the very code that the server schedules with."""
     from prefect.server.schemas.schedules import CronSchedule
 
     with suppress(ValueError):  # it has looked many years ahead
@@ -35,7 +35,10 @@ def next_times(cron: str, timezone: str, count: int) -> list[datetime]:
 
 
 def _pause(deployment: UUID) -> None:
-    """Or runs would pile up on the server with nobody to start them, and one would show as running for ever."""
+    """Pause the deployment and cancel its runs that have begun.
+
+    Otherwise runs would pile up on the server with nobody to start them, and one would show as running for ever.
+    """
     ours = DeploymentFilter.model_validate({"id": {"any_": [deployment]}})
     begun = FlowRunFilter.model_validate({"state": {"type": {"any_": ["PENDING", "RUNNING"]}}})
     with get_client(sync_client=True) as client:
@@ -52,7 +55,11 @@ def serve(
     on_ready: Callable[[str], object],
     fault: Callable[[], str],
 ) -> str:
-    """Runs until `fault` tells of one, or the runner stops, and says which. Paths in `parameters` must be absolute."""
+    """Run the study's refresh on a schedule until the server or the runner fails, and return what went wrong.
+
+    `parameters` are the flow's, and paths in them must be absolute. `on_ready` is called with the deployment's name.
+    `fault` is polled, and returns what is wrong with the server, or "" if nothing is.
+    """
     name = folder_name(study)
     runner = Runner(name=name, query_seconds=5, prefetch_seconds=5, pause_on_shutdown=False)
     deployment = runner.add_flow(
@@ -63,13 +70,14 @@ def serve(
         parameters=parameters,
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
-    stopped: list[str] = []
+    runner_error: Exception | None = None
 
     def run() -> None:
+        nonlocal runner_error
         try:
             asyncio.run(runner.start())
         except Exception as error:
-            stopped.append(f"({error})")
+            runner_error = error
 
     # Prefect puts a flow run's folder first on its path, where a user's own model.py would hide ours.
     os.environ["PYTHONSAFEPATH"] = "1"
@@ -79,6 +87,11 @@ def serve(
     with last_words(lambda: _pause(UUID(str(deployment)))):
         thread.start()
         on_ready(f"{refresh_and_solve.name}/{name}")
-        while not (found := fault()) and thread.is_alive():
-            time.sleep(_LOOK_SECONDS)
-    return found or " ".join(["Prefect's runner has stopped", *stopped]) + "."
+        while True:
+            if server_fault := fault():
+                return server_fault
+            if not thread.is_alive():
+                break
+            time.sleep(_POLL_SECONDS)
+    cause = "" if runner_error is None else f" ({runner_error})"
+    return f"Prefect's runner has stopped{cause}."

@@ -9,6 +9,7 @@ from typing import IO
 
 
 def cores() -> int:
+    """Return the number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -29,7 +30,7 @@ def start(module: str, *arguments: str, env: Mapping[str, str], stderr: IO[bytes
 
 
 def stop(child: subprocess.Popen[bytes], grace: float = 0.0) -> None:
-    """Closing its pipe asks a child to go; after `grace` seconds it is killed."""
+    """End a child. Closing its pipe asks it to go, and after `grace` seconds it is killed."""
     if not grace:
         child.kill()
     with suppress(OSError):  # unsent bytes, with nobody left to read them

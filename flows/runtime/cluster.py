@@ -18,33 +18,43 @@ from transforms.output.fingerprint import model_version
 
 _PATIENCE = 60.0  # seconds without a worker
 _SAME_VERSION = "Install this version on every worker, and restart them."
-_own = threading.local()
+_worker_thread = threading.local()
 
 
-def _solve_there(version: str, dataset: Dataset, parameters: Parameters, *rest: Any) -> Solution:
-    """Each thread of a worker keeps a solver process, so that a crash or a time limit never takes the worker."""
+def _solve_on_worker(version: str, dataset: Dataset, parameters: Parameters, *job_fields: Any) -> Solution:
+    """Solve a job on a Dask worker, if its solver has the given version.
+
+    Each thread of a worker keeps a solver process, so that a crash or a time limit never takes the worker.
+    """
     if version != model_version():
         raise ImportError("it has another version")  # it has joined since the workers were checked
-    if not hasattr(_own, "process"):
-        _own.process = SolverProcess()
-    return SolverProcess.solve(_own.process, Job(Instance(dataset, parameters), *rest), 1, lambda best: None)
+    if not hasattr(_worker_thread, "process"):
+        _worker_thread.process = SolverProcess()
+    process: SolverProcess = _worker_thread.process
+    job = Job(Instance(dataset, parameters), *job_fields)
+    return process.solve(job, threads=1, listener=lambda best: None)
 
 
 def _keep(dataset: Dataset) -> Dataset:
-    """As a task's result, the network is sent once, and is made again if its worker dies."""
+    """Return the dataset. As a task's result it is sent once, and is made again if its worker dies."""
     return dataset
 
 
 def _await_workers(client: Any, address: str) -> int:
+    """Wait until the cluster has a worker, and return the number of its threads."""
     deadline = time.monotonic() + _PATIENCE
-    while not (threads := int(sum(client.nthreads().values()))):
+    while True:
+        threads = int(sum(client.nthreads().values()))
+        if threads:
+            return threads
         if time.monotonic() > deadline:
             raise ConnectionError(f"The Dask scheduler at {address} has no workers. Start one: dask worker {address}")
         time.sleep(0.2)
-    return threads
 
 
 def _check_workers(client: Any) -> None:
+    """Raise ConnectionError unless every worker has this version of the solver."""
+
     def version() -> str:  # a local function travels as code, so it runs beside any version
         from transforms.output.fingerprint import model_version
 
@@ -58,6 +68,10 @@ def _check_workers(client: Any) -> None:
 
 @contextmanager
 def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
+    """Connect to the Dask scheduler at `address`, and yield solvers that run on its workers.
+
+    `most` limits the jobs that are submitted at once. Faults of the cluster are raised as ConnectionError.
+    """
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -78,11 +92,10 @@ def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
                 if dataset not in datasets:
                     datasets[dataset] = client.submit(_keep, dataset, pure=False)
             arguments = model_version(), datasets[dataset], *job.without_dataset()
-            return _answer(client.submit(_solve_there, *arguments, pure=False), client, address)
+            return _answer(client.submit(_solve_on_worker, *arguments, pure=False), client, address)
         except KilledWorker:
-            return Solution(
-                "failed", message="Every Dask worker that took this scenario died. It may need more memory."
-            )
+            message = "Every Dask worker that took this scenario died. It may need more memory."
+            return Solution("failed", message=message)
         except ImportError as error:
             raise ConnectionError(f"A Dask worker cannot load hubplan ({error}). {_SAME_VERSION}") from None
         except (CancelledError, OSError, RuntimeError) as error:
@@ -97,6 +110,7 @@ def dask_solvers(address: str, most: int | None) -> Iterator[Solvers]:
 
 
 def _answer(future: Any, client: Any, address: str) -> Solution:
+    """Wait for a task's solution, but not for ever if the cluster has lost all its workers."""
     while True:
         try:
             solution: Solution = future.result(timeout=5)

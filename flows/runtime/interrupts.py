@@ -17,13 +17,14 @@ _INTERRUPTED = "\nInterrupted."
 _last_words: list[Callable[[], object]] = []
 _exit_codes: dict[int, int] = {}  # by signal
 _only_once = threading.Lock()
-leaving = threading.Event()
+leaving = threading.Event()  # set once the program is ending
 
 
 @contextmanager
 def last_words(say: Callable[[], object]) -> Iterator[None]:
-    """Something to try if Ctrl-C comes during the block. All of them together get a second."""
-    _last_words.append(entry := partial(contextvars.copy_context().run, say))
+    """Have `say` called if the program is ended during the block. All such calls together get a second."""
+    entry = partial(contextvars.copy_context().run, say)
+    _last_words.append(entry)
     try:
         yield
     finally:
@@ -37,7 +38,10 @@ def _speak() -> None:
 
 
 def end_now(code: int, message: str) -> None:
-    """Never returns, unless the program is ending already."""
+    """Print the message, stop all child processes, and exit with the code.
+
+    It never returns, unless another thread is ending the program already.
+    """
     if not _only_once.acquire(blocking=False):
         return
     leaving.set()
@@ -50,26 +54,31 @@ def end_now(code: int, message: str) -> None:
         speaker = threading.Thread(target=_speak, daemon=True)
         speaker.start()
         speaker.join(1.0)
-        family = psutil.Process().children(recursive=True)
-        for signal_it in (psutil.Process.terminate, psutil.Process.kill):
-            for process in family:
+        alive = psutil.Process().children(recursive=True)
+        for stop in (psutil.Process.terminate, psutil.Process.kill):
+            for process in alive:
                 with suppress(psutil.Error):
-                    signal_it(process)
-            family = psutil.wait_procs(family, 0.4)[1]
+                    stop(process)
+            _, alive = psutil.wait_procs(alive, 0.4)
     finally:
         os._exit(code)
 
 
 def _listen(signals: socket.socket) -> None:
+    """End the program when a signal that has an exit code arrives. Python writes each signal's number as a byte."""
     with signals:
-        while numbers := signals.recv(1):
-            if (code := _exit_codes.get(numbers[0])) is not None:
+        while received := signals.recv(1):
+            code = _exit_codes.get(received[0])
+            if code is not None:
                 end_now(code, _INTERRUPTED)
 
 
 @contextmanager
 def ending_at_once(number: signal.Signals = signal.SIGINT, code: int = 130) -> Iterator[None]:
-    """A thread does it, since the main one runs no handler in compiled code or, on Windows, while it waits."""
+    """End the program with the exit `code` if the signal `number` arrives during the block.
+
+    A thread does it, since the main one runs no handler in compiled code or, on Windows, while it waits.
+    """
 
     def hold(*_: object) -> NoReturn:
         """The main thread must not go on to report the processes that vanish as failures."""
@@ -78,15 +87,16 @@ def ending_at_once(number: signal.Signals = signal.SIGINT, code: int = 130) -> I
         while True:
             threading.Event().wait()
 
-    heard, told = socket.socketpair()
-    told.setblocking(False)
-    threading.Thread(target=_listen, args=(heard,), daemon=True).start()
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    threading.Thread(target=_listen, args=(receiver,), daemon=True).start()
     _exit_codes[number] = code
-    handler, wakeup = signal.signal(number, hold), signal.set_wakeup_fd(told.fileno())
+    previous_handler = signal.signal(number, hold)
+    previous_wakeup = signal.set_wakeup_fd(sender.fileno())
     try:
         yield
     finally:
-        signal.signal(number, handler)
-        signal.set_wakeup_fd(wakeup)
+        signal.signal(number, previous_handler)
+        signal.set_wakeup_fd(previous_wakeup)
         del _exit_codes[number]
-        told.close()
+        sender.close()

@@ -16,11 +16,11 @@ import platformdirs
 
 from model.watchdog import leave_with_the_parent
 
-_HISTORIANS = ("TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS")
+_HISTORY_SERVICES = ("TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS")
 
 
 def _prepare_database(path: Path) -> None:
-    """Prefect's migrations take longer than a small run, so an empty, migrated database is kept to copy."""
+    """Put an empty database at `path`. Prefect's migrations take longer than a small run, so one is cached to copy."""
     cache = platformdirs.user_cache_path("hubplan", appauthor=False)
     template = cache / f"prefect-{version('prefect')}.db"
     with suppress(OSError, sqlite3.Error):
@@ -42,41 +42,52 @@ def _prepare_database(path: Path) -> None:
         draft.replace(template)
 
 
-def main() -> None:
-    home, full = Path(sys.argv[1]), len(sys.argv) > 2  # full: with the scheduler and the UI, on the port given
-
-    def leave(*_: object) -> None:
-        shutil.rmtree(home, ignore_errors=True)
-        os._exit(0)
-
-    signal.signal(signal.SIGTERM, leave)
-    leave_with_the_parent(leave)
-    try:
-        listener = socket.create_server(("127.0.0.1", int(sys.argv[2]) if full else 0))
-    except OSError as error:
-        leave(os.write(2, str(error).encode()))
-    print(listener.getsockname()[1], flush=True)
-    os.dup2(2, 1)
+def _configure_prefect(home: Path, has_ui: bool) -> None:
     os.environ.update(
         PREFECT_HOME=str(home),
         PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{home / 'prefect.db'}",
         PREFECT_SERVER_DATABASE_MIGRATE_ON_START="false",
         PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
         PREFECT_SERVER_ANALYTICS_ENABLED="false",
-        PREFECT_SERVER_UI_ENABLED=str(full),
+        PREFECT_SERVER_UI_ENABLED=str(has_ui),
         PREFECT_SERVER_UI_API_URL="/api",
         PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),
         PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
     )
-    if not full:  # nobody can look at its history, and keeping one costs more than solving a small scenario
-        os.environ.update({f"PREFECT_SERVER_SERVICES_{service}_ENABLED": "false" for service in _HISTORIANS})
+    if not has_ui:  # nobody can look at its history, and keeping one costs more than solving a small scenario
+        os.environ.update({f"PREFECT_SERVER_SERVICES_{service}_ENABLED": "false" for service in _HISTORY_SERVICES})
+
+
+def main() -> None:
+    """Serve from the folder that the first argument names. A second is a port, and adds the scheduler and the UI."""
+    home = Path(sys.argv[1])
+    has_ui = len(sys.argv) > 2
+    port = int(sys.argv[2]) if has_ui else 0
+
+    def leave(*_: object) -> None:
+        shutil.rmtree(home, ignore_errors=True)
+        os._exit(0)
+
+    def fail(message: str) -> None:
+        os.write(2, message.encode())
+        leave()
+
+    signal.signal(signal.SIGTERM, leave)
+    leave_with_the_parent(leave)
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        fail(str(error))
+    print(listener.getsockname()[1], flush=True)
+    os.dup2(2, 1)  # the parent reads no more than the port from that pipe
+    _configure_prefect(home, has_ui)
     gc.disable()  # the imports make little garbage, and looking for it slows them
     os.chdir(home)  # away from the user's prefect.toml and .env, which may describe another server
     try:
         _prepare_database(home / "prefect.db")
     except Exception as error:
         cause = str(getattr(error, "orig", error)).partition("\n")[0]
-        leave(os.write(2, f"\nIt cannot write to {home.parent} ({cause}). Make room, or set TMPDIR.".encode()))
+        fail(f"\nIt cannot write to {home.parent} ({cause}). Make room, or set TMPDIR.")
 
     import uvicorn
     from prefect.server.api.server import create_app
@@ -85,7 +96,7 @@ def main() -> None:
         def handle_exit(self, sig: int, frame: object) -> None:
             leave()
 
-    app = create_app(ephemeral=not full, final=True)
+    app = create_app(ephemeral=not has_ui, final=True)
     gc.freeze()
     gc.enable()
     Server(uvicorn.Config(app, log_level="error", lifespan="on")).run(sockets=[listener])

@@ -17,7 +17,7 @@ _RESUMES = "Finished scenarios are kept, and the next run resumes."
 
 
 def _http_error(error: BaseException | None) -> httpx.HTTPError | None:
-    """Prefect wraps some in errors of its own."""
+    """Return the HTTP error among an error's causes, if there is one. Prefect wraps some in errors of its own."""
     while error is not None and not isinstance(error, httpx.HTTPError):
         error = error.__cause__
     return error
@@ -30,11 +30,12 @@ def _complaint(error: httpx.HTTPError) -> str:
         remedy = "Set PREFECT_API_AUTH_STRING to its user:password, or PREFECT_API_KEY for Prefect Cloud."
         return f"The Prefect server at {address} refuses the password. {remedy}"
     remedy = "Check it, or unset PREFECT_API_URL to run without one."
-    return f"The Prefect server at {address} does not answer ({f'status {status}' if status else error}). {remedy}"
+    cause = f"status {status}" if status else str(error)
+    return f"The Prefect server at {address} does not answer ({cause}). {remedy}"
 
 
 def fault_of_own_server() -> str:
-    """Empty if it is well."""
+    """Return what is wrong with the user's own Prefect server, or an empty text if it answers."""
     try:
         with get_client(sync_client=True) as client:
             if failure := client.api_healthcheck():  # which fails at once, where other calls try for a minute
@@ -47,16 +48,18 @@ def fault_of_own_server() -> str:
 
 @contextmanager
 def _explaining(explain: Callable[[httpx.HTTPError], str]) -> Iterator[None]:
+    """Turn an HTTP error in the block into a ConnectionError, with the message that `explain` gives for it."""
     try:
         yield
     except Exception as error:
-        if (fault := _http_error(error)) is None:
+        fault = _http_error(error)
+        if fault is None:
             raise
         raise ConnectionError(f"{explain(fault)} {_RESUMES}") from None
 
 
 def _send_the_rest() -> None:
-    """Records are sent in the background; a quick exit would drop them."""
+    """Wait for the logs and events that are sent in the background, which a quick exit would drop."""
     with ThreadPoolExecutor(1) as pool:  # beside an event loop, as in a notebook, they would not wait
         for worker in (APILogWorker, EventsWorker):
             pool.submit(worker.drain_all, timeout=30).result()
@@ -64,6 +67,7 @@ def _send_the_rest() -> None:
 
 @contextmanager
 def own_session() -> Iterator[None]:
+    """Run the block against the user's own Prefect server. Its faults are raised as ConnectionError."""
     if fault := fault_of_own_server():
         raise ConnectionError(fault)
     try:
@@ -75,6 +79,7 @@ def own_session() -> Iterator[None]:
 
 @contextmanager
 def private_session(server: PrivateServer) -> Iterator[None]:
+    """Run the block against the private server, once that answers. Its faults are raised as ConnectionError."""
     private: dict[Any, object] = {
         settings.PREFECT_API_URL: server.url,
         settings.PREFECT_API_AUTH_STRING: server.password,
