@@ -1,3 +1,5 @@
+"""What `hubplan compare` prints for two scenarios, and for two runs."""
+
 import re
 
 import pytest

@@ -1,3 +1,5 @@
+"""What `hubplan export` writes as a workbook and as GeoJSON."""
+
 import json
 
 import openpyxl

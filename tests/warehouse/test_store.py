@@ -1,3 +1,5 @@
+"""Runs appear whole or not at all, and queries can read them but never write."""
+
 import errno
 import os
 import stat
@@ -67,7 +69,8 @@ def test_a_run_is_invisible_until_whole_and_leaves_nothing_if_it_fails(warehouse
 )
 def test_sql_cannot_write(warehouse, tmp_path, statement, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))  # where secrets would go
-    (mine := tmp_path / "mine.json").write_text("mine")
+    mine = tmp_path / "mine.json"
+    mine.write_text("mine")
     before = sorted(tmp_path.rglob("*"))
     with pytest.raises(WarehouseError, match="Only queries that read"):
         ask(warehouse, statement.format(f"'{mine}'"))
@@ -100,7 +103,9 @@ def test_sql_joins_the_users_own_files(warehouse, tmp_path):
 
 def test_a_rename_outlasts_a_file_that_windows_has_open(tmp_path, monkeypatch):
     in_use = PermissionError(errno.EACCES, "The file is being used by another process")
-    in_use.winerror, faults, replace = 32, [in_use] * 3, Path.replace
+    in_use.winerror = 32
+    faults = [in_use] * 3
+    replace = Path.replace
 
     def busy(source, target):
         if faults:
@@ -108,7 +113,8 @@ def test_a_rename_outlasts_a_file_that_windows_has_open(tmp_path, monkeypatch):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", busy)
-    publish(warehouse := Warehouse(tmp_path), "a", 1)
+    warehouse = Warehouse(tmp_path)
+    publish(warehouse, "a", 1)
     assert not faults and ask(warehouse, "SELECT total_cost FROM scenarios") == [(1,)]
 
 
@@ -118,7 +124,8 @@ def test_a_drive_that_cannot_sync_a_folder_still_takes_a_run(tmp_path, monkeypat
             raise OSError(errno.EINVAL, "Invalid argument")
 
     monkeypatch.setattr(os, "fsync", fsync)
-    publish(warehouse := Warehouse(tmp_path), "a", 1)
+    warehouse = Warehouse(tmp_path)
+    publish(warehouse, "a", 1)
     assert ask(warehouse, "SELECT total_cost FROM scenarios") == [(1,)]
 
 

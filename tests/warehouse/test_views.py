@@ -29,9 +29,9 @@ def test_routes_give_the_stored_hours(ask):
     for routes, column in (("max(hours)", "longest_hours"), ("sum(hours * parcels) / sum(parcels)", "mean_hours")):
         stored = dict(ask(f"SELECT scenario, {column} FROM scenarios WHERE status = 'optimal'"))
         assert dict(ask(f"SELECT scenario, {routes} FROM routes GROUP BY ALL")) == pytest.approx(stored)
-    a, *_, d = ODD_NAMES
+    first, *_, last = ODD_NAMES
     route = ask("SELECT stops, km, hours FROM routes WHERE scenario = 'plain' AND parcels = 100")
-    assert route == [(f"{a} > {d}", 300, 300 / 50 + 2)]
+    assert route == [(f"{first} > {last}", 300, 300 / 50 + 2)]
 
 
 def test_utilisation(ask):

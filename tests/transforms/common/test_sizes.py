@@ -1,3 +1,5 @@
+"""Inputs that are too large are refused before the work that they would cause."""
+
 import gzip
 import io
 from dataclasses import replace
@@ -14,8 +16,10 @@ AXIS = str(list(range(1, 200)))
 
 
 def with_a_stray_cell():
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"], book.active["XFD1048576"] = "origin", 1
+    book = openpyxl.Workbook()
+    book.active["A1"] = "origin"
+    book.active["XFD1048576"] = 1
+    stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
 

@@ -1,3 +1,5 @@
+"""Today's network, from its table to its price."""
+
 from contextlib import closing
 
 import pytest

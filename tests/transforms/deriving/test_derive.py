@@ -1,3 +1,5 @@
+"""The derived tables spell out what the user's tables leave to rules and wildcards."""
+
 import numpy as np
 import pytest
 

@@ -1,3 +1,5 @@
+"""A price index brings costs to the study's year."""
+
 import pytest
 
 from tests.studies import errors_of, inputs_of, said

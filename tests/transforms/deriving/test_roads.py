@@ -1,3 +1,5 @@
+"""Pairs with no road carry no parcels, and count as far apart as their detour is long."""
+
 import math
 
 import pytest
@@ -38,9 +40,8 @@ def test_demand_by_distance_takes_the_way_round(tmp_path):
         demand=None,
         costs=None,
     )
-    assert inputs.dataset.demand[0, 0].tolist() == pytest.approx(
-        [0, 15, 6]
-    )  # as 1/20 is to 1/50, with 1/30 for B and C
+    # They are as 1/20 is to 1/50, with 1/30 for B and C.
+    assert inputs.dataset.demand[0, 0].tolist() == pytest.approx([0, 15, 6])
     assert ("A", "C", math.inf) in rows_of(inputs, "distances")
 
 

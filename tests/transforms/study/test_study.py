@@ -1,3 +1,5 @@
+"""The settings and scenarios of study.yaml, and the messages for its faults."""
+
 import pytest
 
 from tests.studies import errors_of, write_study
