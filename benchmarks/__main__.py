@@ -1,3 +1,5 @@
+"""Run benchmark suites by name. Each suite is a module of this package with a function `run(folder, quick)`."""
+
 import argparse
 import importlib
 import tempfile
@@ -20,11 +22,13 @@ SUITES = (
 
 
 def main() -> None:
+    """Run the suites that the command line names, each in a temporary folder."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; default: all")
     parser.add_argument("--quick", action="store_true", help="only the short cases")
     arguments = parser.parse_args()
-    if unknown := set(arguments.suites) - set(SUITES):
+    unknown = set(arguments.suites) - set(SUITES)
+    if unknown:
         parser.error(f"no such suite: {', '.join(unknown)}")
     for name in arguments.suites or SUITES:
         suite = importlib.import_module(f"benchmarks.{name}")

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from benchmarks.instances import Case, shared_cases
 from benchmarks.measure import show
-from benchmarks.solver import Trial, attempt_all
+from benchmarks.trials import Trial, run_trials
+from model.problem.design import Solution
 
-# Seconds, the most by which the design may exceed the reference, and the proved gap.
+# The time limit in seconds, the most by which the design may exceed the reference, and the widest proved gap.
 _TARGETS = {
     "real-provinces base": (30, 0, 0),
     "real-provinces shared": (15, 0, 0),
@@ -28,6 +29,7 @@ _TARGETS = {
     "real-counties everything": (300, -0.01, 0.12),
 }
 _OTHER_VOLUMES = (0.7, 1.2)
+_QUICK_SECONDS = 30
 
 
 def _at_volume(case: Case, scale: float) -> Case:
@@ -36,16 +38,26 @@ def _at_volume(case: Case, scale: float) -> Case:
 
 def _trials(quick: bool) -> Iterator[Trial]:
     cases = {case.name: case for case in shared_cases("real-provinces", "real-turkey", "real-counties")}
-    for name, (seconds, dearer, gap) in _TARGETS.items():
-        if seconds <= 30 or not quick:
-            yield (trial := Trial(cases[name], "auto", seconds, dearer, gap, gb=4))
-            yield from (replace(trial, case=_at_volume(trial.case, scale)) for scale in _OTHER_VOLUMES * (not quick))
+    for name, (seconds, most_excess, most_gap) in _TARGETS.items():
+        if quick and seconds > _QUICK_SECONDS:
+            continue
+        trial = Trial(cases[name], "auto", seconds, most_excess, most_gap, most_gb=4)
+        yield trial
+        if not quick:
+            for scale in _OTHER_VOLUMES:
+                yield replace(trial, case=_at_volume(trial.case, scale))
+
+
+def _show_spread_over_seeds(trial: Trial, first: Solution) -> None:
+    other_seeds = [replace(trial, seed=seed, most_gap=math.inf) for seed in range(1, 5)]
+    solutions = [first] + [solution for _, solution in run_trials(other_seeds)]
+    costs = [solution.cost or math.inf for solution in solutions]
+    spread = 100 * (max(costs) / min(costs) - 1)
+    show("real-counties: the dearest of five seeds over the cheapest", spread, "%", most=0.2)
 
 
 def run(folder: Path, quick: bool) -> None:
-    for trial, first in attempt_all(_trials(quick)):
+    """Solve each country under each set of rules, at three volumes. A quick run takes the provinces at one volume."""
+    for trial, solution in run_trials(_trials(quick)):
         if trial.case.name == "real-counties shared":
-            seeds = (replace(trial, seed=seed, gap=math.inf) for seed in range(1, 5))
-            costs = [found.cost or math.inf for found in (first, *(own for _, own in attempt_all(seeds)))]
-            spread = 100 * (max(costs) / min(costs) - 1)
-            show("real-counties: the dearest of five seeds over the cheapest", spread, "%", most=0.2)
+            _show_spread_over_seeds(trial, solution)

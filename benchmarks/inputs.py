@@ -10,9 +10,12 @@ from warehouse.query import literal
 
 _POSTCODES = 10_000
 _NODES = 1291  # with three commodities, all pairs make five million rows
+_DEMAND_ROWS = (1_250_000, 2_500_000, 5_000_000)
+_LOG_ROWS = (2_000_000, 20_000_000)
 
 
 def _study(folder: Path, **tables: str) -> Path:
+    """Write a study in which each named table is the result of a query."""
     folder.mkdir()
     for name, query in tables.items():
         duckdb.execute(f"SET enable_progress_bar = false; COPY ({query}) TO {literal(str(folder / f'{name}.csv'))}")
@@ -34,7 +37,7 @@ def _large_demand(folder: Path, rows: int) -> Path:
 
 
 def _large_log(folder: Path, rows: int) -> Path:
-    """A year of orders among 400 towns, with times, customers and weights."""
+    """Write a study with a year of orders among 400 towns, with times, customers and weights."""
 
     def postcode(salt: int) -> str:
         return f"lpad((hash(k, {salt}) % {_POSTCODES} * 7)::VARCHAR, 5, '0')"
@@ -53,22 +56,24 @@ def _large_log(folder: Path, rows: int) -> Path:
 
 
 def run(folder: Path, quick: bool) -> None:
-    studies = iran_counties(folder), turkey_provinces(folder)
-    show(
-        "429 counties: `hubplan check`, start to exit",
-        measure(HUBPLAN, "check", studies[0], folder=folder).seconds,
-        "s",
-        most=10,
-    )
-    for rows in (1_250_000,) if quick else (1_250_000, 2_500_000, 5_000_000):
+    """Time `hubplan check` on real and large files, and two real runs. A quick run checks the smaller files only."""
+    counties = iran_counties(folder)
+    check = measure(HUBPLAN, "check", counties, folder=folder)
+    show("429 counties: `hubplan check`, start to exit", check.seconds, "s", most=10)
+
+    for rows in _DEMAND_ROWS[:1] if quick else _DEMAND_ROWS:
         check = measure(HUBPLAN, "check", _large_demand(folder / str(rows), rows), folder=folder)
         show(f"A demand file of {rows:,} rows: `hubplan check`", check.seconds, "s", most=30)
         show("Its peak memory", check.peak_gb, "GB", most=3)
-    for study in () if quick else studies:
-        done = measure(HUBPLAN, "run", study, folder=folder)
-        show(f"{study.name}: `hubplan run` with 60 s to solve", done.seconds, "s")
-        print(*done.out.splitlines()[:3], sep="\n")
-    for rows in (2_000_000,) if quick else (2_000_000, 20_000_000):
+
+    for rows in _LOG_ROWS[:1] if quick else _LOG_ROWS:
         check = measure(HUBPLAN, "check", _large_log(folder / f"log{rows}", rows), folder=folder)
         show(f"A log of {rows:,} rows over {_POSTCODES:,} postcodes: `hubplan check`", check.seconds, "s", most=30)
         show("Its peak memory", check.peak_gb, "GB", most=2)
+
+    if quick:
+        return
+    for study in (counties, turkey_provinces(folder)):
+        done = measure(HUBPLAN, "run", study, folder=folder)
+        show(f"{study.name}: `hubplan run` with 60 s to solve", done.seconds, "s")
+        print(*done.out.splitlines()[:3], sep="\n")

@@ -22,7 +22,8 @@ from tests.studies import write_study
 from warehouse.query import run_query
 from warehouse.store import Warehouse
 
-_SCENARIOS, _SPARE_RUNS = 12, 40
+_SCENARIOS = 12
+_SPARE_RUNS = 40  # so many runs wait for each `prune`, so that it lasts long enough to be killed
 _STUDIES = {"run": "towns", "robust": "towns-robust"}
 # Each scenario has one design: 70 a unit of demand, and the one hub. A whole warehouse gives no row.
 _TORN = f"""
@@ -39,9 +40,12 @@ class _Trial:
     """One warehouse, with its reader. `seen` counts what happened and what went wrong."""
 
     def __init__(self, folder: Path, env: dict[str, str], seed: int) -> None:
-        self.folder, self.env, self.rng, self.seen = folder, env, random.Random(seed), Counter[str]()
+        self.folder = folder
+        self.env = env
+        self.rng = random.Random(seed)
+        self.seen = Counter[str]()
         self.warehouse = Warehouse(folder / "data" / "warehouse")
-        self._hub = dict.fromkeys(_STUDIES, 100)
+        self._hub = dict.fromkeys(_STUDIES, 100)  # its fixed cost, which rises so that each run has work to do
         self._files: dict[Path, int] = {}  # in a whole run, by its study's folder
         folder.mkdir()
         for command in _STUDIES:
@@ -56,6 +60,7 @@ class _Trial:
         return run_query(self.warehouse, query, lambda result: result.fetchall())
 
     def _waiting(self, command: str) -> set[Path]:
+        """Return the checkpoints of the scenarios that are solved and not yet published."""
         return set(self.warehouse.work_folder(_STUDIES[command]).glob("solved/*.json"))
 
     def _check(self, is_lost: bool, what: str) -> None:
@@ -64,6 +69,7 @@ class _Trial:
             print(f"Lost: {what}", flush=True)
 
     def read(self, done: threading.Event) -> None:
+        """Check the warehouse's totals five times a second, until `done` is set."""
         while not done.wait(0.2):
             self.seen["reads"] += 1
             try:
@@ -73,8 +79,10 @@ class _Trial:
                 print(f"The reader: {error}", flush=True)
 
     def _finish(self, command: str) -> None:
-        """What was solved before must not be solved again, and the result must be of today's tables."""
-        waiting, before = len(self._waiting(command)), self.warehouse.latest(study := _STUDIES[command])
+        """Run a command to its end. It must solve nothing twice, and its result must be of today's tables."""
+        study = _STUDIES[command]
+        waiting = len(self._waiting(command))
+        before = self.warehouse.latest(study)
         measure(*self._command(command), folder=self.folder, env=self.env)
         ((reused, hub),) = self._ask(f"SELECT count_if(reused), max(fixed_cost) FROM scenarios WHERE study = '{study}'")
         (latest,) = self.warehouse.latest(study)
@@ -85,7 +93,7 @@ class _Trial:
         self._hub[command] += 1
 
     def _kill(self, command: list[str | Path], moment: Callable[[], object], seconds: float) -> bool:
-        """At random within so many seconds of a moment. False if it had ended by then."""
+        """Start a command, and kill it at random within so many seconds of a moment. Return False if it ended first."""
         quiet = subprocess.DEVNULL
         process = psutil.Popen(command, cwd=self.folder, env=self.env, stdin=quiet, stdout=quiet, stderr=quiet)
         while process.poll() is None and not moment():
@@ -105,8 +113,10 @@ class _Trial:
         return killed
 
     def kill_solving(self, command: str) -> bool:
-        runs, waiting, study = self.warehouse.runs(), self._waiting(command), _STUDIES[command]
-        drafts = partial(self.warehouse.work_folder(study).glob, "drafts/*")
+        """Kill `run` or `robust` in a random phase, and check what is left. Return False if it ended first."""
+        runs = self.warehouse.runs()
+        waiting = self._waiting(command)
+        drafts = partial(self.warehouse.work_folder(_STUDIES[command]).glob, "drafts/*")
         old_drafts = set(drafts())
         phases: dict[str, tuple[Callable[[], object], float]] = {
             "from the start": (lambda: True, 6.0),
@@ -115,8 +125,10 @@ class _Trial:
             "after the rename": (lambda: self.warehouse.runs() != runs, 0.1),
         }
         phase = self.rng.choice(list(phases))
-        killed, now = self._kill(self._command(command), *phases[phase]), self.warehouse.runs()
-        self.seen[f"kills of {command}, {phase}"] += killed
+        killed = self._kill(self._command(command), *phases[phase])
+        now = self.warehouse.runs()
+        if killed:
+            self.seen[f"kills of {command}, {phase}"] += 1
         self._check(not set(runs) <= set(now), f"a run, by a kill of {command} {phase}")
         self._check(now == runs and not waiting <= self._waiting(command), f"answers, by a kill of {command} {phase}")
         if now != runs or self.rng.random() < 0.15:
@@ -124,6 +136,7 @@ class _Trial:
         return killed
 
     def kill_pruning(self) -> bool:
+        """Kill `prune` among its removals, and check what is left. Return False if it ended first."""
         latest = self.warehouse.latest()
         for _ in range(_SPARE_RUNS - len(self.warehouse.runs())):
             name = f"20000101-000000-{self.seen['copies']:06}"
@@ -132,18 +145,24 @@ class _Trial:
             self.seen["copies"] += 1
         oldest = self.warehouse.runs("towns")[0]
         killed = self._kill([HUBPLAN, "prune", "--keep", "1"], lambda: not oldest.exists(), 0.05)
-        self.seen["kills of prune"] += killed
+        if killed:
+            self.seen["kills of prune"] += 1
         self._check(self.warehouse.latest() != latest, "a latest run, by a kill of prune")
         return killed
 
 
 def _kills(folder: Path, env: dict[str, str], count: int, seed: int) -> Counter[str]:
-    trial, done = _Trial(folder / str(seed), env, seed), threading.Event()
-    (reader := threading.Thread(target=trial.read, args=(done,))).start()
+    """Kill the three commands in turn, so many times in all, and return the counts of what was seen."""
+    trial = _Trial(folder / str(seed), env, seed)
+    attempts = (partial(trial.kill_solving, "run"), partial(trial.kill_solving, "robust"), trial.kill_pruning)
+    done = threading.Event()
+    reader = threading.Thread(target=trial.read, args=(done,))
+    reader.start()
     try:
-        for number in range(count):
-            while not (trial.kill_solving(list(_STUDIES)[number % 3]) if number % 3 < 2 else trial.kill_pruning()):
-                pass
+        kills = 0
+        while kills < count:
+            if attempts[kills % len(attempts)]():
+                kills += 1
     finally:
         done.set()
         reader.join()
@@ -151,7 +170,8 @@ def _kills(folder: Path, env: dict[str, str], count: int, seed: int) -> Counter[
 
 
 def run(folder: Path, quick: bool) -> None:
-    """The runs share a server, or most kills would fall on its start."""
+    """Kill commands on two warehouses at once, and count the damage."""
+    # The runs share a server, or most kills would fall on its start.
     with closing(PrivateServer()) as server, ThreadPoolExecutor(2) as pool:
         env = os.environ | {"PREFECT_API_URL": server.url, "PREFECT_API_AUTH_STRING": server.password}
         seen = sum(pool.map(partial(_kills, folder, env, 6 if quick else 150), range(2)), Counter[str]())

@@ -6,6 +6,7 @@ from benchmarks.measure import HUBPLAN, measure, median_seconds, show
 
 
 def run(folder: Path, quick: bool) -> None:
+    """Time the everyday commands on north-iran."""
     measure(HUBPLAN, "run", folder=folder)
     show("`hubplan run` with nothing to do", median_seconds(HUBPLAN, "run", folder=folder), "s")
     again = measure(HUBPLAN, "run", "--force", folder=folder)

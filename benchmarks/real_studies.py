@@ -32,6 +32,7 @@ def _write(folder: Path, tables: str, centrals: tuple[str, ...]) -> Path:
 
 
 def iran_counties(parent: Path) -> Path:
+    """Write a study of Iran's 429 counties that reads the census archive, and return its folder."""
     tables = f"""
   nodes: {_IRAN}/counties.csv
   population: {{file: {_IRAN}/population2016census.zip, layout: sci-census}}"""
@@ -39,6 +40,7 @@ def iran_counties(parent: Path) -> Path:
 
 
 def turkey_provinces(parent: Path) -> Path:
+    """Write a study of Turkey's 81 provinces that reads the official workbooks, and return its folder."""
     tables = f"""
   nodes:
     file: {_TURKEY}/turkey_network.xlsx

@@ -7,6 +7,7 @@ from benchmarks.real_studies import iran_counties
 
 
 def run(folder: Path, quick: bool) -> None:
+    """Time the reports on north-iran and on Iran's counties. A quick run leaves the counties out."""
     measure(HUBPLAN, "run", folder=folder)
     show("north-iran: `hubplan report`", median_seconds(HUBPLAN, "report", "north-iran", folder=folder), "s", most=2)
     if quick:
