@@ -1,4 +1,8 @@
-"""What the bound and the MILP's cuts both need to price the backbone pair by pair."""
+"""What the bound and the MILP's cuts both need to price the backbone pair by pair.
+
+Each pair of nodes has a transport problem of its own, as `transport.py` explains. Those are too many, so nodes are
+grouped into *kinds*, and one problem is solved for each pair of kinds.
+"""
 
 from dataclasses import dataclass
 
@@ -9,51 +13,65 @@ from model.costing.links import THERE
 from model.kernels.data import dearest_rate
 from model.problem.arrays import Floats, Ints
 
-_MOST_WORK, _FEWEST_KINDS = 3e7, 8  # for one set of prices
+_MOST_WORK = 3e7  # for one set of prices, over all pairs of kinds
+_FEWEST_KINDS = 8  # so many are allowed whatever the work
 
 
 @dataclass(frozen=True, eq=False)
 class Kinds:
-    """Nodes that are spread over the central hubs in nearly the same way share their prices."""
+    """Groups of nodes that are spread over the central hubs in nearly the same way, and so share their prices."""
 
-    shares: Floats  # [kind, hub]
-    of: Ints  # [node]
-
-
-def _rounded(shares: Floats, steps: int) -> Floats:
-    rounded = np.rint(shares * (steps / np.maximum(shares.sum(axis=1, keepdims=True), 1e-12)))
-    rounded[np.arange(len(shares)), shares.argmax(axis=1)] += ~rounded.any(axis=1)
-    return np.asarray(rounded / rounded.sum(axis=1, keepdims=True))
-
-
-def _groups(shares: Floats, count: int) -> Ints:
-    """Each row's group. The row that is least like any leader so far becomes the next one."""
-    used = shares[:, shares.any(axis=0)]
-    length = (used**2).sum(axis=1)
-    group, distance = np.zeros(len(used), np.int64), np.full(len(used), np.inf)
-    for number in range(count):
-        leader = distance.argmax()
-        own = length + length[leader] - 2 * used @ used[leader]
-        group[own < distance], distance = number, np.minimum(own, distance)
-    return np.unique(group, return_inverse=True)[1]
+    shares: Floats  # [kind, central hub]: how the kind is spread
+    of: Ints  # [node]: its kind
 
 
 def kinds_of(shares: Floats, steps: int, work_a_pair: float) -> Kinds:
-    """`shares` is [node, hub]. Rounding and grouping it cost strength, never validity."""
-    rounded, most = _rounded(shares, steps), int(max(np.sqrt(_MOST_WORK / work_a_pair), _FEWEST_KINDS))
+    """Group nodes by their `shares` [node, central hub]. Rounding and grouping cost strength, and never validity.
+
+    Shares are rounded to multiples of about 1 / `steps`. `work_a_pair` is the work of pricing one pair of kinds, which
+    limits how many kinds there may be.
+    """
+    rounded = _rounded(shares, steps)
+    most_kinds = int(max(np.sqrt(_MOST_WORK / work_a_pair), _FEWEST_KINDS))
+    # Irrational weights give different rows different keys, and numbers are quicker to sort than rows.
     keys = rounded @ np.sqrt(np.arange(2, shares.shape[1] + 2) * np.pi % 7 + 1)
-    _, first, of = np.unique(keys, return_index=True, return_inverse=True)
-    if len(first) <= most:
-        return Kinds(rounded[first], of)
+    _, first_node, kind_of = np.unique(keys, return_index=True, return_inverse=True)
+    if len(first_node) <= most_kinds:
+        return Kinds(rounded[first_node], kind_of)
     # Coarser steps would also give fewer kinds, but among many hubs they lose the small shares that prices go by.
-    of = _groups(shares, most)
-    return Kinds(_rounded(np.eye(of.max() + 1)[of].T @ shares, steps), of)
+    kind_of = _clusters(shares, most_kinds)
+    membership = np.eye(kind_of.max() + 1)[kind_of]  # [node, kind]
+    return Kinds(_rounded(membership.T @ shares, steps), kind_of)
+
+
+def _rounded(shares: Floats, steps: int) -> Floats:
+    """Round each row to whole steps, and scale it to a sum of 1. A row that rounds to nothing keeps its largest hub."""
+    rounded = np.rint(shares * (steps / np.maximum(shares.sum(axis=1, keepdims=True), 1e-12)))
+    empty_rows = np.flatnonzero(~rounded.any(axis=1))
+    rounded[empty_rows, shares[empty_rows].argmax(axis=1)] = 1
+    return np.asarray(rounded / rounded.sum(axis=1, keepdims=True))
+
+
+def _clusters(shares: Floats, count: int) -> Ints:
+    """Return each row's cluster, by farthest-first traversal: the row least like any centre becomes the next one."""
+    points = shares[:, shares.any(axis=0)]
+    squared_length = (points**2).sum(axis=1)
+    cluster = np.zeros(len(points), np.int64)
+    least_distance = np.full(len(points), np.inf)  # squared, to any centre so far
+    for number in range(count):
+        centre = least_distance.argmax()
+        distance = squared_length + squared_length[centre] - 2 * points @ points[centre]
+        cluster[distance < least_distance] = number
+        least_distance = np.minimum(distance, least_distance)
+    return np.unique(cluster, return_inverse=True)[1]
 
 
 def backbone_rates(costing: Costing, centrals: Ints, cost_cap: float) -> Floats:
-    """[stream, hub, hub], in full trucks. Each direction pays half of a round trip."""
-    origin, destination = np.repeat(centrals, len(centrals)), np.tile(centrals, len(centrals))
-    rates = costing.haulage.full_rate("backbone", origin, destination)[THERE]
-    return np.asarray(
-        np.minimum(rates, dearest_rate(costing, cost_cap)[:, None]).reshape(-1, len(centrals), len(centrals))
-    )
+    """Return the cost [stream, origin, destination] of a unit between these central hubs, in full trucks.
+
+    Each direction pays half of a round trip.
+    """
+    count = len(centrals)
+    rates = costing.haulage.full_rate("backbone", np.repeat(centrals, count), np.tile(centrals, count))[THERE]
+    capped = np.minimum(rates, dearest_rate(costing, cost_cap)[:, None])
+    return np.asarray(capped.reshape(-1, count, count))

@@ -14,11 +14,13 @@ Fields = TypeVar("Fields")
 
 
 def by_reference(fields: Fields) -> Fields:
-    """The same tuple, valid until the calling kernel returns."""
+    """Return a reference that reads like the tuple. In a kernel, it is valid until that kernel returns."""
     return fields
 
 
 class _Reference(types.Type):
+    """Numba's type for a reference to a named tuple of the type `target`."""
+
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"reference to {target}")
@@ -26,12 +28,16 @@ class _Reference(types.Type):
 
 @extending.register_model(_Reference)
 class _Model(extending.models.PrimitiveModel):
+    """In machine code, a reference is a pointer."""
+
     def __init__(self, manager: Any, reference: _Reference) -> None:
         super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
 
 
 @extending.infer_getattr
 class _FieldTypes(AttributeTemplate):
+    """A field has the same type through a reference as in the tuple."""
+
     key = _Reference
 
     def generic_resolve(self, reference: _Reference, name: str) -> Any:
@@ -40,6 +46,7 @@ class _FieldTypes(AttributeTemplate):
 
 @extending.lower_getattr_generic(_Reference)
 def _load_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+    """Generate the code that reads one field through the pointer."""
     position = reference.target.fields.index(name)
     value = builder.load(cgutils.gep_inbounds(builder, pointer, 0, position))
     if context.enable_nrt:
@@ -49,9 +56,11 @@ def _load_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
 
 @extending.type_callable(by_reference)
 def _type_call(context: Any) -> Any:
+    """Tell numba the type that `by_reference` returns."""
     return lambda fields: _Reference(fields)
 
 
 @extending.lower_builtin(by_reference, types.BaseNamedTuple)
 def _make(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Generate the code of `by_reference`, which copies the tuple to the stack and returns its address."""
     return cgutils.alloca_once_value(builder, arguments[0])

@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached."""
+"""The decorators that make kernels, and the folders in which their machine code is cached."""
 
 import hashlib
 import os
@@ -23,22 +23,25 @@ _TOOLS = f"{numba.__version__} {sys.version}"
 
 @cache
 def cache_folder(path: Path) -> Path | None:
-    """Numba notices a change to a kernel's own file only. So each version of all that it imports has a folder.
+    """Return the cache folder for the kernels of a source file, or None if it cannot be written.
 
-    None if that cannot be written: numba would then fall back on a folder that all versions share.
+    Numba notices a change to a kernel's own file only, so each version of all that the file imports gets a folder.
+    Without one there must be no cache at all, since numba would fall back on a folder that all versions share.
     """
-    sources = sources_of(path)
-    version = hashlib.sha256(b"".join(source.read_bytes() for source in sources) + _TOOLS.encode()).hexdigest()[:16]
+    all_source = b"".join(source.read_bytes() for source in sources_of(path))
+    version = hashlib.sha256(all_source + _TOOLS.encode()).hexdigest()[:16]
     try:
         home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hubplan", appauthor=False)
-        (folder := Path(home) / f"{path.stem}-{version}").mkdir(parents=True, exist_ok=True)
+        folder = Path(home) / f"{path.stem}-{version}"
+        folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):  # the second, with no home folder
+    except (OSError, RuntimeError):  # a RuntimeError means that the user has no home folder
         return None
     return folder
 
 
 def folder_of(kernel: Any) -> Path | None:
+    """Return the cache folder of an entry kernel, or None if it has none."""
     return cache_folder(Path(kernel.py_func.__code__.co_filename))
 
 
@@ -64,7 +67,7 @@ def _cache_in(folder: Path, function: Callable[..., Any]) -> CheckedCache | None
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It releases the interpreter, so threads run side by side."""
+    """Make a kernel that Python calls. It is cached, and releases the interpreter so that threads run side by side."""
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     folder = folder_of(compiled)
     if folder is not None:
@@ -75,10 +78,18 @@ def entry(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A kernel that only other kernels call."""
+    """Make a kernel that only other kernels call. It cannot allocate arrays."""
     return cast(Function, inner(function, inlined=False))
 
 
 def inline(function: Function) -> Function:
-    """The same, for one so short that passing its arguments would cost more than running it."""
+    """Make a kernel that is copied into its callers, for when passing its arguments costs more than running it."""
     return cast(Function, inner(function, inlined=True))
+
+
+def view(function: Function) -> Function:
+    """Make a kernel that returns part of an array.
+
+    A `kernel` may not do that, since it counts no references. So numba pastes this one into its callers before typing.
+    """
+    return cast(Function, numba.njit(inline="always")(function))

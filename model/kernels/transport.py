@@ -1,6 +1,9 @@
-"""Prices u, v with u[k] + v[l] <= cost[k, l] for all central hubs, as high as can be at a fractional design.
+"""Dual prices of the small transport problems that bound the backbone's cost from below.
 
-A parcel from under k to under l then costs at least u[k] + v[l], whatever the costs are like.
+Take prices u and v with u[k] + v[l] <= cost[k, l] for all central hubs k and l. A parcel from under k to under l then
+costs at least u[k] + v[l], whatever the costs are like. At a fractional design, the highest such prices are the duals
+of a transport problem. Its rows are the hubs over which the parcel's origin is spread, and its columns are those of
+the destination. It is solved by successive shortest paths, once for each pair of the kinds of `backbone.py`.
 """
 
 from typing import NamedTuple
@@ -10,180 +13,227 @@ import numpy as np
 from model.kernels.compiling import entry, inline, kernel
 from model.problem.arrays import Floats, Ints
 
+# The rows of `Transport.vectors`: what is left to ship, the dual prices, and the distances of the shortest paths.
 SUPPLY, DEMAND, ROW_PRICE, COLUMN_PRICE, ROW_DISTANCE, COLUMN_DISTANCE = range(6)
-# Of `came`: the column that a row was reached from, the row for a column, and whether its distance is final.
-_ROW, _COLUMN, _DONE = range(3)
-SHIPPED, _COST = range(2)  # of `cells`
-_NONE = 1e-9  # a share this small is rounding
-_PATHS_EACH = 4  # for each row and column. One or two are usual, and stopping early leaves valid prices
+# The rows of `Transport.paths`: the column from which a row was reached, the row from which a column was reached, and
+# whether a column's distance is final.
+_BEFORE_ROW, _BEFORE_COLUMN, _IS_FINAL = range(3)
+# The tables of `Transport.cells`: what each cell ships, and its cost.
+SHIPPED, _COST = range(2)
 
-
-@inline
-def _reach_from(i: int, distance: float, n: int, work: Floats, cells: Floats, came: Ints) -> None:
-    work[ROW_DISTANCE, i] = distance
-    for j in range(n):
-        far = distance + max(cells[_COST, i, j] - work[ROW_PRICE, i] - work[COLUMN_PRICE, j], 0.0)
-        if far < work[COLUMN_DISTANCE, j]:
-            work[COLUMN_DISTANCE, j], came[_COLUMN, j] = far, i
-
-
-@inline
-def _nearest_demand(m: int, n: int, work: Floats, cells: Floats, came: Ints) -> int:
-    """Dijkstra's way from the rows that have supply left to a column that wants some, at the reduced costs; else -1."""
-    for j in range(n):
-        work[COLUMN_DISTANCE, j], came[_DONE, j] = np.inf, False
-    for i in range(m):
-        work[ROW_DISTANCE, i], came[_ROW, i] = np.inf, -1
-        if work[SUPPLY, i] > _NONE:
-            _reach_from(i, 0.0, n, work, cells, came)
-    while True:
-        nearest, distance = -1, np.inf
-        for j in range(n):
-            if work[COLUMN_DISTANCE, j] < distance and not came[_DONE, j]:
-                nearest, distance = j, work[COLUMN_DISTANCE, j]
-        if nearest < 0 or work[DEMAND, nearest] > _NONE:
-            return nearest
-        came[_DONE, nearest] = True
-        for i in range(m):
-            if cells[SHIPPED, i, nearest] > _NONE and work[ROW_DISTANCE, i] == np.inf:
-                came[_ROW, i] = nearest
-                _reach_from(i, distance, n, work, cells, came)
-
-
-@inline
-def _ship(end: int, work: Floats, shipped: Floats, came: Ints) -> None:
-    """As much as the path to a column allows."""
-    amount, i = work[DEMAND, end], came[_COLUMN, end]
-    while came[_ROW, i] >= 0:
-        amount, i = min(amount, shipped[i, came[_ROW, i]]), came[_COLUMN, came[_ROW, i]]
-    amount = min(amount, work[SUPPLY, i])
-    work[SUPPLY, i] -= amount
-    work[DEMAND, end] -= amount
-    while end >= 0:
-        i = came[_COLUMN, end]
-        shipped[i, end] += amount
-        end = came[_ROW, i]
-        if end >= 0:
-            shipped[i, end] -= amount
-
-
-@inline
-def _start(cost: Floats, rows: Ints, columns: Ints, work: Floats, cells: Floats) -> None:
-    """Prices that leave a free cell in each row and column, and all that can be shipped through those."""
-    m, n = len(rows), len(columns)
-    for j in range(n):
-        work[COLUMN_PRICE, j] = np.inf
-        for i in range(m):
-            cells[_COST, i, j] = cost[rows[i], columns[j]]
-            work[COLUMN_PRICE, j] = min(work[COLUMN_PRICE, j], cells[_COST, i, j])
-    for i in range(m):
-        least = np.inf
-        for j in range(n):
-            least = min(least, cells[_COST, i, j] - work[COLUMN_PRICE, j])
-        work[ROW_PRICE, i] = least
-        for j in range(n):
-            amount = min(work[SUPPLY, i], work[DEMAND, j]) * (cells[_COST, i, j] - work[COLUMN_PRICE, j] == least)
-            cells[SHIPPED, i, j] = amount
-            work[SUPPLY, i] -= amount
-            work[DEMAND, j] -= amount
-
-
-@kernel
-def _solve(cost: Floats, rows: Ints, columns: Ints, work: Floats, cells: Floats, came: Ints) -> None:
-    """A small transport problem by shortest augmenting paths. Leaves its dual prices in `work`."""
-    m, n = len(rows), len(columns)
-    _start(cost, rows, columns, work, cells)
-    for _ in range(_PATHS_EACH * (m + n)):
-        end = _nearest_demand(m, n, work, cells, came)
-        if end < 0:
-            return
-        distance = work[COLUMN_DISTANCE, end]
-        for i in range(m):
-            work[ROW_PRICE, i] -= min(work[ROW_DISTANCE, i], distance)
-        for j in range(n):
-            work[COLUMN_PRICE, j] += min(work[COLUMN_DISTANCE, j], distance)
-        _ship(end, work, cells[SHIPPED], came)
-
-
-@kernel
-def _highest(cost: Floats, among: Ints, given: Floats, result: Floats) -> None:
-    """The highest prices for all columns that the given prices of some rows allow; of all, if none are named."""
-    result[:] = np.inf
-    for position in range(len(among) or len(cost)):
-        row, price = cost[among[position] if len(among) else position], given[position]
-        for k in range(len(result)):
-            value = row[k] - price
-            result[k] = value if value < result[k] else result[k]
+_NOWHERE = -1
+_ROUNDING = 1e-9  # a share this small is none
+_PATHS_EACH = 4  # the most paths for each row and column. One or two are usual, and stopping early leaves valid prices
 
 
 class Transport(NamedTuple):
-    """Working space for one pair of kinds at a time."""
+    """Working space for one pair of kinds at a time. Its arrays are few, because numba passes each by value."""
 
-    work: Floats
-    cells: Floats
-    came: Ints
-    prices: Floats  # [u | v | two more, hub]
+    vectors: Floats  # [SUPPLY | ... | COLUMN_DISTANCE, row or column]
+    cells: Floats  # [SHIPPED | _COST, row, column]
+    paths: Ints  # [_BEFORE_ROW | _BEFORE_COLUMN | _IS_FINAL, row or column]
+    prices: Floats  # [u | v | two rows of working space, hub]
 
 
 class Supports(NamedTuple):
     """The hubs of which each kind has a share."""
 
-    size: Ints  # [kind]
-    hub: Ints  # [kind, k]
-    share: Floats
+    size: Ints  # [kind]: how many there are
+    hub: Ints  # [kind, position]: those hubs, followed by the others
+    share: Floats  # [kind, position]
 
 
 def transport_for(hubs: int) -> Transport:
-    return Transport(np.zeros((6, hubs)), np.empty((2, hubs, hubs)), np.zeros((3, hubs), np.int64), np.zeros((4, hubs)))
+    """Return working space for problems among so many central hubs."""
+    return Transport(
+        vectors=np.zeros((6, hubs)),
+        cells=np.empty((2, hubs, hubs)),
+        paths=np.zeros((3, hubs), np.int64),
+        prices=np.zeros((4, hubs)),
+    )
 
 
 def supports_of(shares: Floats) -> Supports:
+    """Return the supports of `shares` [kind, hub]."""
     hub = np.argsort(shares <= 0, axis=1, kind="stable")
-    return Supports((shares > 0).sum(axis=1), hub, shares[np.arange(len(hub))[:, None], hub])
+    return Supports(np.count_nonzero(shares > 0, axis=1), hub, shares[np.arange(len(hub))[:, None], hub])
+
+
+def pair_prices(cost: Floats, leaving: Floats, arriving: Floats) -> tuple[Floats, Floats]:
+    """Return u and v [origin kind, destination kind, hub] for `cost` [hub, hub].
+
+    `leaving` and `arriving` are the shares [kind, hub] of the origins and of the destinations.
+    """
+    u = np.empty((len(leaving), len(arriving), len(cost)))
+    v = np.empty_like(u)
+    _pair_prices(np.array([cost, cost.T]), transport_for(len(cost)), supports_of(leaving), supports_of(arriving), u, v)
+    return u, v
+
+
+@entry
+def _pair_prices(cost: Floats, space: Transport, leaving: Supports, arriving: Supports, u: Floats, v: Floats) -> None:
+    for origin in range(len(leaving.size)):
+        for destination in range(len(arriving.size)):
+            price_pair(cost, False, space, leaving, origin, arriving, destination)
+            for hub in range(u.shape[2]):
+                u[origin, destination, hub] = space.prices[0, hub]
+                v[origin, destination, hub] = space.prices[1, hub]
+
+
+@kernel
+def price_pair(
+    cost: Floats, metric: bool, space: Transport, leaving: Supports, origin: int, arriving: Supports, destination: int
+) -> None:
+    """Leave u and v for the kinds `origin` and `destination` in the first two rows of `space.prices`.
+
+    `cost` [2, hub, hub] holds the costs and their transpose. `metric` says that they keep the triangle inequality.
+    """
+    rows, columns = ship_pair(cost[0], space, leaving, origin, arriving, destination)
+    # The prices extend to the other hubs in two ways, which favour either end. Each is valid, and so is their mean.
+    u = space.prices[0]
+    v = space.prices[1]
+    _highest_prices(cost[1], columns, space.vectors[COLUMN_PRICE], u)
+    _highest_prices(cost[0], rows, space.vectors[ROW_PRICE], v)
+    if metric:  # then no two hubs' u differ by more than the cost between them, so -u will do for v
+        for hub in range(len(u)):
+            u[hub] = 0.5 * (u[hub] - v[hub])
+            v[hub] = -u[hub]
+        return
+    u_given_v = space.prices[2]
+    v_given_u = space.prices[3]
+    all_hubs = rows[:0]
+    _highest_prices(cost[0], all_hubs, u, v_given_u)
+    _highest_prices(cost[1], all_hubs, v, u_given_v)
+    for hub in range(len(u)):
+        u[hub] = 0.5 * (u[hub] + u_given_v[hub])
+        v[hub] = 0.5 * (v[hub] + v_given_u[hub])
+
+
+@kernel
+def _highest_prices(cost: Floats, rows: Ints, row_prices: Floats, result: Floats) -> None:
+    """Fill `result` with the highest column prices that the prices of some rows allow. No `rows` means all of them."""
+    result[:] = np.inf
+    for position in range(len(rows) or len(cost)):
+        row_cost = cost[rows[position] if len(rows) else position]
+        row_price = row_prices[position]
+        for column in range(len(result)):
+            allowed = row_cost[column] - row_price
+            result[column] = allowed if allowed < result[column] else result[column]
 
 
 @inline
-def ship_pair(cost: Floats, t: Transport, leaving: Supports, a: int, arriving: Supports, b: int) -> tuple[Ints, Ints]:
-    """The cheapest way from one kind's shares to another's. Returns the hubs of the rows and columns of `cells`."""
-    rows, columns = leaving.hub[a, : leaving.size[a]], arriving.hub[b, : arriving.size[b]]
-    for k in range(len(rows)):
-        t.work[SUPPLY, k] = leaving.share[a, k]
-    for k in range(len(columns)):
-        t.work[DEMAND, k] = arriving.share[b, k]
-    _solve(cost, rows, columns, t.work, t.cells, t.came)
+def ship_pair(
+    cost: Floats, space: Transport, leaving: Supports, origin: int, arriving: Supports, destination: int
+) -> tuple[Ints, Ints]:
+    """Ship the shares of the kind `origin` to those of the kind `destination` at the least `cost` [hub, hub].
+
+    The amounts are left in `space.cells[SHIPPED]`. Return the hubs that its rows and its columns stand for.
+    """
+    rows = leaving.hub[origin, : leaving.size[origin]]
+    columns = arriving.hub[destination, : arriving.size[destination]]
+    for i in range(len(rows)):
+        space.vectors[SUPPLY, i] = leaving.share[origin, i]
+    for j in range(len(columns)):
+        space.vectors[DEMAND, j] = arriving.share[destination, j]
+    _solve(cost, rows, columns, space.vectors, space.cells, space.paths)
     return rows, columns
 
 
 @kernel
-def price_pair(cost: Floats, metric: bool, t: Transport, leaving: Supports, a: int, arriving: Supports, b: int) -> None:
-    """Leaves u and v in `prices`. `cost` is [there | back, hub, hub]; if `metric`, it keeps the triangle inequality."""
-    rows, columns = ship_pair(cost[0], t, leaving, a, arriving, b)
-    # The prices reach the other hubs in two ways, favouring either end. Each is valid, and so is their mean.
-    u, v, other_u, other_v = t.prices[0], t.prices[1], t.prices[2], t.prices[3]
-    _highest(cost[1], columns, t.work[COLUMN_PRICE], u)
-    _highest(cost[0], rows, t.work[ROW_PRICE], v)
-    if metric:  # then no two hubs' u differ by more than the way between them, so -u will do for v
-        for k in range(len(u)):
-            u[k] = 0.5 * (u[k] - v[k])
-            v[k] = -u[k]
-        return
-    _highest(cost[0], rows[:0], u, other_v)
-    _highest(cost[1], rows[:0], v, other_u)
-    for k in range(len(u)):
-        u[k], v[k] = 0.5 * (u[k] + other_u[k]), 0.5 * (v[k] + other_v[k])
+def _solve(cost: Floats, rows: Ints, columns: Ints, vectors: Floats, cells: Floats, paths: Ints) -> None:
+    """Solve the transport problem by successive shortest paths, and leave its dual prices in `vectors`."""
+    _start_greedily(cost, rows, columns, vectors, cells)
+    for _ in range(_PATHS_EACH * (len(rows) + len(columns))):
+        end = _nearest_demand(len(rows), len(columns), vectors, cells, paths)
+        if end == _NOWHERE:
+            return
+        distance = vectors[COLUMN_DISTANCE, end]
+        for i in range(len(rows)):
+            vectors[ROW_PRICE, i] -= min(vectors[ROW_DISTANCE, i], distance)
+        for j in range(len(columns)):
+            vectors[COLUMN_PRICE, j] += min(vectors[COLUMN_DISTANCE, j], distance)
+        _augment(end, vectors, cells[SHIPPED], paths)
 
 
-@entry
-def _pair_prices(cost: Floats, t: Transport, leaving: Supports, arriving: Supports, u: Floats, v: Floats) -> None:
-    for a in range(len(leaving.size)):
-        for b in range(len(arriving.size)):
-            price_pair(cost, False, t, leaving, a, arriving, b)
-            for k in range(u.shape[2]):
-                u[a, b, k], v[a, b, k] = t.prices[0, k], t.prices[1, k]
+@inline
+def _start_greedily(cost: Floats, rows: Ints, columns: Ints, vectors: Floats, cells: Floats) -> None:
+    """Set prices that leave a cell of no reduced cost in each row and column, and ship what those cells can take."""
+    for j in range(len(columns)):
+        vectors[COLUMN_PRICE, j] = np.inf
+        for i in range(len(rows)):
+            cells[_COST, i, j] = cost[rows[i], columns[j]]
+            vectors[COLUMN_PRICE, j] = min(vectors[COLUMN_PRICE, j], cells[_COST, i, j])
+    for i in range(len(rows)):
+        least = np.inf
+        for j in range(len(columns)):
+            least = min(least, cells[_COST, i, j] - vectors[COLUMN_PRICE, j])
+        vectors[ROW_PRICE, i] = least
+        for j in range(len(columns)):
+            is_tight = cells[_COST, i, j] - vectors[COLUMN_PRICE, j] == least
+            amount = min(vectors[SUPPLY, i], vectors[DEMAND, j]) * is_tight  # a product and not a branch, for speed
+            cells[SHIPPED, i, j] = amount
+            vectors[SUPPLY, i] -= amount
+            vectors[DEMAND, j] -= amount
 
 
-def pair_prices(cost: Floats, leaving: Floats, arriving: Floats) -> tuple[Floats, Floats]:
-    """u and v [origin kind, destination kind, hub], given each kind's shares of the hubs."""
-    u, v = (np.empty((len(leaving), len(arriving), len(cost))) for _ in range(2))
-    _pair_prices(np.array([cost, cost.T]), transport_for(len(cost)), supports_of(leaving), supports_of(arriving), u, v)
-    return u, v
+@inline
+def _nearest_demand(row_count: int, column_count: int, vectors: Floats, cells: Floats, paths: Ints) -> int:
+    """Return the column with demand left that is nearest to the rows with supply left, or _NOWHERE.
+
+    This is Dijkstra's algorithm at the reduced costs. A path may go back from a column through any cell that ships.
+    """
+    for j in range(column_count):
+        vectors[COLUMN_DISTANCE, j] = np.inf
+        paths[_IS_FINAL, j] = False
+    for i in range(row_count):
+        vectors[ROW_DISTANCE, i] = np.inf
+        paths[_BEFORE_ROW, i] = _NOWHERE
+        if vectors[SUPPLY, i] > _ROUNDING:
+            _scan_row(i, 0.0, column_count, vectors, cells, paths)
+    while True:
+        nearest = _NOWHERE
+        distance = np.inf
+        for j in range(column_count):
+            if vectors[COLUMN_DISTANCE, j] < distance and not paths[_IS_FINAL, j]:
+                nearest = j
+                distance = vectors[COLUMN_DISTANCE, j]
+        if nearest == _NOWHERE or vectors[DEMAND, nearest] > _ROUNDING:
+            return nearest
+        paths[_IS_FINAL, nearest] = True
+        for i in range(row_count):
+            if cells[SHIPPED, i, nearest] > _ROUNDING and vectors[ROW_DISTANCE, i] == np.inf:
+                paths[_BEFORE_ROW, i] = nearest
+                _scan_row(i, distance, column_count, vectors, cells, paths)
+
+
+@inline
+def _scan_row(row: int, distance: float, column_count: int, vectors: Floats, cells: Floats, paths: Ints) -> None:
+    """Fix a row's distance, and shorten the paths to the columns that are nearer through it."""
+    vectors[ROW_DISTANCE, row] = distance
+    for j in range(column_count):
+        reduced_cost = max(cells[_COST, row, j] - vectors[ROW_PRICE, row] - vectors[COLUMN_PRICE, j], 0.0)
+        if distance + reduced_cost < vectors[COLUMN_DISTANCE, j]:
+            vectors[COLUMN_DISTANCE, j] = distance + reduced_cost
+            paths[_BEFORE_COLUMN, j] = row
+
+
+@inline
+def _augment(end: int, vectors: Floats, shipped: Floats, paths: Ints) -> None:
+    """Ship as much as the path to the column `end` allows."""
+    amount = vectors[DEMAND, end]
+    row = paths[_BEFORE_COLUMN, end]
+    while paths[_BEFORE_ROW, row] >= 0:
+        column = paths[_BEFORE_ROW, row]
+        amount = min(amount, shipped[row, column])
+        row = paths[_BEFORE_COLUMN, column]
+    amount = min(amount, vectors[SUPPLY, row])
+    vectors[SUPPLY, row] -= amount
+    vectors[DEMAND, end] -= amount
+
+    column = end
+    while column >= 0:
+        row = paths[_BEFORE_COLUMN, column]
+        shipped[row, column] += amount
+        column = paths[_BEFORE_ROW, row]
+        if column >= 0:
+            shipped[row, column] -= amount

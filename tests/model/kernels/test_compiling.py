@@ -30,6 +30,7 @@ def copy(tmp_path):
 
 
 def answer(folder, cache):
+    """Run the kernel in a new process, and return its result and its number of cache hits, as text."""
     code = "from model.trial import answer; print(answer(), sum(answer.stats.cache_hits.values()))"
     env = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(folder)}
     return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=folder, env=env, text=True).split()
@@ -38,10 +39,12 @@ def answer(folder, cache):
 @pytest.mark.sampled(2)
 @pytest.mark.parametrize("writable", [True, False])
 def test_a_change_to_a_constant_that_a_kernel_imports_is_never_missed(copy, writable):
-    cache, design = copy / "cache", copy / "model" / "problem" / "design.py"
+    cache = copy / "cache"
+    design = copy / "model" / "problem" / "design.py"
     if not writable:
         cache.write_text("A file is in the way, which stops even root.")
-    assert [answer(copy, cache), answer(copy, cache)] == [["-1", "0"], ["-1", str(int(writable))]]
+    assert answer(copy, cache) == ["-1", "0"]
+    assert answer(copy, cache) == ["-1", "1" if writable else "0"]
     design.write_text(design.read_text().replace("NO_HUB = -1", "NO_HUB = -7"))
     assert answer(copy, cache) == ["-7", "0"]
     assert not list((copy / "model").rglob("*.nbc"))
