@@ -1,6 +1,8 @@
 """The price of a link between hubs, as kernels see it: the compiled twin of `model/costing/links.py`.
 
-A link is named by its leg there, from `first` to `second`. Its loads are of one stream `c`.
+A link is two opposite arcs. Its `leg` is that of the arc from its `first` hub to its `second`, which carries the load
+`there`. The other arc carries the load `back`. Every function here prices one `stream`.
+A `measure` says what a truck counts for: TRUCKS, CO2 or MONEY.
 """
 
 import numpy as np
@@ -10,147 +12,212 @@ from model.kernels.compiling import inline, kernel
 from model.kernels.data import BACKBONE, DIRECT, DOWN, PER_KM, PER_KM_BACK, PER_TRIP, ROOM, UP, KernelData
 from model.problem.arrays import Ints
 
-WHOLE = np.inf  # as a steepness: trucks at their true price
-_MOST_SWAPPED = 8  # trucks of the best type that others replace; more pays only where types cost nearly the same
+WHOLE_TRUCKS = np.inf  # the steepness at which trucks have their true price
+# The most trucks of the best type that a mix replaces by another type. More pays only where types cost nearly the same.
+_MOST_REPLACED = 8
 
 
 @inline
 def leg_back(leg: int) -> int:
+    """Return the leg of a link's arc back."""
     return DOWN if leg == UP else leg
 
 
 @inline
 def leg_between(parent: Ints, origin: int, destination: int) -> int:
-    """Of the arc between two different hubs."""
+    """Return the leg of the arc between two different hubs, given each hub's `parent` [node]."""
     if parent[origin] == origin and parent[destination] == destination:
         return BACKBONE
-    return UP if parent[origin] == destination else DOWN if parent[destination] == origin else DIRECT
-
-
-@inline
-def trip(d: KernelData, figure: int, leg: int, origin: int, destination: int, c: int, kind: int) -> float:
-    """What one truck of a type counts for, with its way back if it makes a round trip."""
-    out = d.fleet[figure, leg, c, kind, PER_TRIP] + d.fleet[figure, leg, c, kind, PER_KM] * d.km[origin, destination]
-    return float(out + d.fleet[figure, leg, c, kind, PER_KM_BACK] * d.km[destination, origin] if d.round_trips else out)
-
-
-@kernel
-def _mixed_trucks(d: KernelData, figure: int, leg: int, origin: int, destination: int, c: int, need: float) -> float:
-    """The cheapest mix of any two types. A finished design is sized again, exactly and with all types."""
-    best = np.inf
-    for one in range(d.types[leg, c]):
-        room, price = d.fleet[figure, leg, c, one, ROOM], trip(d, figure, leg, origin, destination, c, one)
-        most = np.ceil(need / room)
-        best = min(best, most * price)
-        for other in range(d.types[leg, c]):
-            other_room = d.fleet[figure, leg, c, other, ROOM]
-            other_price = trip(d, figure, leg, origin, destination, c, other)
-            if other_room == room or other_price * room < price * other_room:
-                continue
-            for fewer in range(1, int(min(most, _MOST_SWAPPED)) + 1):
-                spent, rest = (most - fewer) * price, need - (most - fewer) * room
-                if spent + rest / other_room * other_price >= best:
-                    break
-                best = min(best, spent + np.ceil(rest / other_room) * other_price)
-    return float(best)
-
-
-@inline
-def _whole_trucks(
-    d: KernelData, figure: int, leg: int, origin: int, destination: int, c: int, load: float, steep: float
-) -> float:
-    """The last truck is paid in full once it is 1 / `steep` full, which gives a search a slope to one fewer."""
-    need = load - d.tolerance
-    if need <= 0 or d.types[leg, c] == 0:
-        return 0.0
-    if d.types[leg, c] > 1:
-        return _mixed_trucks(d, figure, leg, origin, destination, c, need)
-    filled = need / d.fleet[figure, leg, c, 0, ROOM]
-    count = np.ceil(filled)
-    if steep < WHOLE:
-        count = min(count, count - 1 + (filled - count + 1) * steep)
-    return float(count * trip(d, figure, leg, origin, destination, c, 0))
-
-
-@inline
-def trucks(
-    d: KernelData, figure: int, leg: int, first: int, second: int, c: int, there: float, back: float, steep: float
-) -> float:
-    """The least money, trucks or CO2 with which whole trucks carry the loads."""
-    out = _whole_trucks(d, figure, leg, first, second, c, max(there, back) if d.round_trips else there, steep)
-    return out if d.round_trips else out + _whole_trucks(d, figure, leg_back(leg), second, first, c, back, steep)
-
-
-@inline
-def arc_limit(d: KernelData, first: int, second: int, c: int, there: float, back: float) -> float:
-    """The parcels over the limits of the link's arcs."""
-    if not d.limited:
-        return 0.0
-    out = max(there - d.tolerance - d.limit[first, second, c], 0.0)
-    return float(out + max(back - d.tolerance - d.limit[second, first, c], 0.0))
-
-
-@inline
-def _routing(d: KernelData, leg: int, origin: int, destination: int, c: int, parcels: float) -> float:
-    """What rounding leaves of a load is free, or a prohibitive rate would make a cost of it."""
-    return float(parcels * d.rate[origin, destination, c] * d.factor[leg]) if parcels > d.tolerance else 0.0
+    if parent[origin] == destination:
+        return UP
+    if parent[destination] == origin:
+        return DOWN
+    return DIRECT
 
 
 @inline
 def link_cost(
-    d: KernelData, leg: int, first: int, second: int, c: int, there: float, back: float, penalty: float, steep: float
+    data: KernelData,
+    leg: int,
+    first: int,
+    second: int,
+    stream: int,
+    there: float,
+    back: float,
+    penalty: float,
+    steepness: float,
 ) -> float:
-    """With a penalty for each parcel over a limit."""
-    routing = _routing(d, leg, first, second, c, there) + _routing(d, leg_back(leg), second, first, c, back)
-    cost = min(routing + trucks(d, MONEY, leg, first, second, c, there, back, steep), d.cost_cap)
-    excess = arc_limit(d, first, second, c, there, back)
+    """Return the cost of a link's routing and trucks, up to the cost cap, plus `penalty` for each parcel over a limit.
+
+    `steepness` is as in `trucks`.
+    """
+    routing_there = _routing_cost(data, leg, first, second, stream, there)
+    routing_back = _routing_cost(data, leg_back(leg), second, first, stream, back)
+    truck_cost = trucks(data, MONEY, leg, first, second, stream, there, back, steepness)
+    cost = min(routing_there + routing_back + truck_cost, data.cost_cap)
+    excess = arc_limit(data, first, second, stream, there, back)
     return cost + penalty * excess if excess > 0 else cost
 
 
 @inline
-def routing_rate(d: KernelData, leg: int, origin: int, destination: int, c: int) -> float:
-    return float(min(d.rate[origin, destination, c] * d.factor[leg], d.dearest_rate[c]))
+def _routing_cost(data: KernelData, leg: int, origin: int, destination: int, stream: int, load: float) -> float:
+    # What rounding leaves of a load is free, or a prohibitive rate would make a cost of it.
+    return float(load * data.rate[origin, destination, stream] * data.factor[leg]) if load > data.tolerance else 0.0
 
 
 @inline
-def truck_rate(d: KernelData, leg: int, origin: int, destination: int, c: int) -> float:
-    """At most what a parcel costs in a full truck of the best type."""
-    least = d.dearest_rate[c] if d.types[leg, c] else 0.0
-    for kind in range(d.types[leg, c]):
-        least = min(least, trip(d, MONEY, leg, origin, destination, c, kind) / d.fleet[MONEY, leg, c, kind, ROOM])
-    return float(least)
+def arc_limit(data: KernelData, first: int, second: int, stream: int, there: float, back: float) -> float:
+    """Return the parcels over the limits of a link's two arcs."""
+    if not data.limited:
+        return 0.0
+    excess_there = max(there - data.tolerance - data.limit[first, second, stream], 0.0)
+    excess_back = max(back - data.tolerance - data.limit[second, first, stream], 0.0)
+    return float(excess_there + excess_back)
+
+
+@inline
+def trucks(
+    data: KernelData,
+    measure: int,
+    leg: int,
+    first: int,
+    second: int,
+    stream: int,
+    there: float,
+    back: float,
+    steepness: float,
+) -> float:
+    """Return the least money, trucks or CO2 with which whole trucks carry a link's loads.
+
+    With one type of truck, the last one counts in full once it is 1 / `steepness` full, and in proportion before that.
+    This gives a search a slope towards one truck fewer. WHOLE_TRUCKS gives the true amount.
+    """
+    load = max(there, back) if data.round_trips else there
+    amount = _trucks_on_arc(data, measure, leg, first, second, stream, load, steepness)
+    if not data.round_trips:
+        amount += _trucks_on_arc(data, measure, leg_back(leg), second, first, stream, back, steepness)
+    return amount
+
+
+@inline
+def _trucks_on_arc(
+    data: KernelData, measure: int, leg: int, origin: int, destination: int, stream: int, load: float, steepness: float
+) -> float:
+    need = load - data.tolerance
+    if need <= 0 or data.types[leg, stream] == 0:
+        return 0.0
+    if data.types[leg, stream] > 1:
+        return _cheapest_mix(data, measure, leg, origin, destination, stream, need)
+    truckloads = need / data.fleet[measure, leg, stream, 0, ROOM]
+    count = np.ceil(truckloads)
+    if steepness < WHOLE_TRUCKS:
+        last_fill = truckloads - count + 1
+        count = min(count, count - 1 + last_fill * steepness)
+    return float(count * _trip(data, measure, leg, origin, destination, stream, 0))
 
 
 @kernel
-def _part_load(d: KernelData, leg: int, origin: int, destination: int, c: int, load: float) -> float:
-    """The best type runs whole, and what it leaves goes at the rate of the second best."""
-    need = load - d.tolerance
-    if need <= 0 or d.types[leg, c] == 0:
-        return 0.0
-    room, best, second = 1.0, np.inf, np.inf
-    for kind in range(d.types[leg, c]):
-        rate = trip(d, MONEY, leg, origin, destination, c, kind) / d.fleet[MONEY, leg, c, kind, ROOM]
-        second = min(second, max(best, rate))
-        if rate < best:
-            room, best = d.fleet[MONEY, leg, c, kind, ROOM], rate
-    last = need - (np.ceil(need / room) - 1) * room  # what the last truck holds
-    extra = (room - last) * best
-    return float(min(extra, last * (second - best)) if second < np.inf else extra)
+def _cheapest_mix(
+    data: KernelData, measure: int, leg: int, origin: int, destination: int, stream: int, need: float
+) -> float:
+    """Return the price of the cheapest mix of two types. A finished design is sized again, exactly and with all."""
+    least = np.inf
+    for main_type in range(data.types[leg, stream]):
+        room = data.fleet[measure, leg, stream, main_type, ROOM]
+        price = _trip(data, measure, leg, origin, destination, stream, main_type)
+        count_alone = np.ceil(need / room)
+        least = min(least, count_alone * price)
+        for other_type in range(data.types[leg, stream]):
+            other_room = data.fleet[measure, leg, stream, other_type, ROOM]
+            other_price = _trip(data, measure, leg, origin, destination, stream, other_type)
+            if other_room == room or other_price * room < price * other_room:  # the main type is the cheaper a parcel
+                continue
+            for replaced in range(1, int(min(count_alone, _MOST_REPLACED)) + 1):
+                spent = (count_alone - replaced) * price
+                rest = need - (count_alone - replaced) * room
+                if spent + rest / other_room * other_price >= least:  # not even fractional trucks would do better
+                    break
+                least = min(least, spent + np.ceil(rest / other_room) * other_price)
+    return float(least)
+
+
+@inline
+def _trip(
+    data: KernelData, measure: int, leg: int, origin: int, destination: int, stream: int, truck_type: int
+) -> float:
+    """Return what one truck counts for, with its way back if it makes a round trip."""
+    amount = data.fleet[measure, leg, stream, truck_type, PER_TRIP]
+    amount += data.fleet[measure, leg, stream, truck_type, PER_KM] * data.km[origin, destination]
+    if data.round_trips:
+        amount += data.fleet[measure, leg, stream, truck_type, PER_KM_BACK] * data.km[destination, origin]
+    return float(amount)
+
+
+# The bound splits a link's price into rates for each unit, and a remainder for trucks that are not full.
+
+
+@inline
+def routing_rate(data: KernelData, leg: int, origin: int, destination: int, stream: int) -> float:
+    """Return the routing cost of one unit on an arc, up to the rate that the cost cap allows."""
+    return float(min(data.rate[origin, destination, stream] * data.factor[leg], data.dearest_rate[stream]))
+
+
+@inline
+def truck_rate(data: KernelData, leg: int, origin: int, destination: int, stream: int) -> float:
+    """Return what one unit costs in a full truck of the best type, up to the rate that the cost cap allows."""
+    least = data.dearest_rate[stream] if data.types[leg, stream] else 0.0
+    for truck_type in range(data.types[leg, stream]):
+        least = min(least, _full_truck_rate(data, leg, origin, destination, stream, truck_type))
+    return float(least)
+
+
+@inline
+def _full_truck_rate(data: KernelData, leg: int, origin: int, destination: int, stream: int, truck_type: int) -> float:
+    price = _trip(data, MONEY, leg, origin, destination, stream, truck_type)
+    return float(price / data.fleet[MONEY, leg, stream, truck_type, ROOM])
 
 
 @inline
 def part_loads(
-    d: KernelData, leg: int, first: int, second: int, c: int, there: float, back: float, tilt: float
+    data: KernelData, leg: int, first: int, second: int, stream: int, there: float, back: float, direction_weight: float
 ) -> float:
-    """At least what the link's whole trucks cost beyond `truck_rate`; inf over a limit.
+    """Return a lower bound on what a link's whole trucks cost beyond `truck_rate`, or infinity over a limit.
 
-    On a round trip that rate has been paid for `tilt` x the load there + (1 - `tilt`) x the load back.
+    On a round trip, that rate has been paid for `direction_weight` of the load there and the rest of the load back.
     """
-    if arc_limit(d, first, second, c, there, back) > 0:
+    if arc_limit(data, first, second, stream, there, back) > 0:
         return np.inf
-    if d.round_trips:
-        unpaid = max(there, back) - (tilt * there + (1 - tilt) * back)
-        extra = _part_load(d, leg, first, second, c, max(there, back)) + unpaid * truck_rate(d, leg, first, second, c)
+    if data.round_trips:
+        load = max(there, back)
+        unpaid = load - (direction_weight * there + (1 - direction_weight) * back)
+        extra = _part_load(data, leg, first, second, stream, load)
+        extra += unpaid * truck_rate(data, leg, first, second, stream)
     else:
-        extra = _part_load(d, leg, first, second, c, there) + _part_load(d, leg_back(leg), second, first, c, back)
-    return float(min(extra, d.cost_cap))
+        extra = _part_load(data, leg, first, second, stream, there)
+        extra += _part_load(data, leg_back(leg), second, first, stream, back)
+    return float(min(extra, data.cost_cap))
+
+
+@kernel
+def _part_load(data: KernelData, leg: int, origin: int, destination: int, stream: int, load: float) -> float:
+    """Return that lower bound for one arc.
+
+    Trucks of the best type run whole. Either the last one is paid in full, or its load goes at the second-best rate.
+    """
+    need = load - data.tolerance
+    if need <= 0 or data.types[leg, stream] == 0:
+        return 0.0
+    room = 1.0
+    best_rate = np.inf
+    second_rate = np.inf
+    for truck_type in range(data.types[leg, stream]):
+        rate = _full_truck_rate(data, leg, origin, destination, stream, truck_type)
+        second_rate = min(second_rate, max(best_rate, rate))
+        if rate < best_rate:
+            room = data.fleet[MONEY, leg, stream, truck_type, ROOM]
+            best_rate = rate
+    last_load = need - (np.ceil(need / room) - 1) * room
+    extra = (room - last_load) * best_rate
+    if second_rate < np.inf:
+        extra = min(extra, last_load * (second_rate - best_rate))
+    return float(extra)

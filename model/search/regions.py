@@ -1,7 +1,7 @@
-"""Tempering one region of a good layout at a time.
+"""Re-optimising a good layout one region at a time, as in large neighbourhood search.
 
-A chain over a whole country is lucky with its trucks in some places and unlucky in others, and can only keep both or
-neither. A region is small enough to be tried many times, and each piece of luck is kept.
+One annealing run fills its trucks well in some regions and badly in others, and can only keep both or neither.
+A region is small enough to be tried many times, and each gain is kept.
 """
 
 from dataclasses import replace
@@ -10,43 +10,48 @@ import numpy as np
 
 from model.kernels.data import COLLECT, KernelData
 from model.problem.arrays import Ints
-from model.problem.design import NO_HUB
-from model.search.running import HOT, Found, Plan, follow, hardening
-from model.search.state import PARENT
-from model.search.tempering import any_softness
+from model.search.running import ChainPlan, ChainResult, cheaper, hubs_in, run_chain
+from model.search.tempering import annealing_after, random_softness
 from model.state.incumbent import Incumbent
-
-_HUBS = (2, 9)  # in a region: enough to trade nodes and sites among
-_SOFT, _PLAIN, _COUNTED = 2, 3, 4  # iterations a node: before annealing, after it, and what a region counts as in all
-_MOVES = 14  # a node, in each stage of annealing
-_PROMISING = 0.04  # of an average hub's cost: about the most that plain iterations gain after annealing
+from model.tuning.search import RegionParameters
 
 
-def _region(data: KernelData, layout: Ints, rng: np.random.Generator) -> Ints:
-    """The nodes that the hubs nearest to a random one collect from."""
-    hubs = np.flatnonzero(layout[PARENT] != NO_HUB)
-    by_distance = data.near_sites[rng.choice(hubs)]
-    return np.flatnonzero(np.isin(layout[COLLECT], by_distance[np.isin(by_distance, hubs)][: rng.integers(*_HUBS)]))
+def rework_regions(plan: ChainPlan, start: ChainResult, incumbent: Incumbent) -> ChainResult:
+    """Temper random regions of a layout until the plan's iterations are spent, and return the best result."""
+    tuning = incumbent.tuning.search.regions
+    rng = np.random.default_rng(plan.seed)
+    best = start
+    iterations = 0
+    while iterations < plan.length and not incumbent.is_over():
+        region = _random_region(plan.data, best.layout, rng, tuning)
+        iterations += tuning.counted_iterations_per_node * len(region)
+        promising_below = best.cost * (1 + tuning.plain_margin / len(hubs_in(best.layout)))
+        regional_plan = replace(plan, start=best.layout, region=region, seed=int(rng.integers(2**31)))
+        best = cheaper(best, _temper_region(regional_plan, len(region), promising_below, incumbent, rng))
+    return replace(best, relative_penalties=plan.relative_penalties)
 
 
-def _retempered(plan: Plan, region: Ints, bar: float, incumbent: Incumbent, rng: np.random.Generator) -> Found:
-    """It ends with plain iterations if annealing gets under the bar."""
-    plan, size = replace(plan, region=region, seed=int(rng.integers(2**31))), len(region)
-    soft = replace(plan, soft=any_softness(rng), length=_SOFT * size)
-    hard = hardening(soft, follow(soft, incumbent))
-    found = follow(replace(hard, moves=_MOVES * size, hot=hard.hot * 2 ** rng.uniform(0, 2)), incumbent)
-    if found.cost >= bar or np.array_equal(found.layout, plan.start):
-        return found
-    plain = follow(replace(plan, start=found.layout, length=_PLAIN * size, hot=HOT / 8), incumbent)
-    return min(found, plain, key=lambda each: each.cost)
+def _random_region(data: KernelData, layout: Ints, rng: np.random.Generator, tuning: RegionParameters) -> Ints:
+    """Return the nodes from which the hubs nearest to a random hub collect."""
+    hubs = hubs_in(layout)
+    nearest_sites = data.near_sites[rng.choice(hubs)]
+    nearest_hubs = nearest_sites[np.isin(nearest_sites, hubs)]
+    hub_count = rng.integers(tuning.least_hubs, tuning.most_hubs + 1)
+    return np.flatnonzero(np.isin(layout[COLLECT], nearest_hubs[:hub_count]))
 
 
-def rework(plan: Plan, best: Found, incumbent: Incumbent) -> Found:
-    rng, made = np.random.default_rng(plan.seed), 0
-    while made < plan.length and not incumbent.is_over():
-        region = _region(plan.data, best.layout, rng)
-        made += _COUNTED * len(region)
-        bar = best.cost * (1 + _PROMISING / (best.layout[PARENT] != NO_HUB).sum())
-        found = _retempered(replace(plan, start=best.layout), region, bar, incumbent, rng)
-        best = min(best, found, key=lambda each: each.cost)
-    return replace(best, severity=plan.severity)
+def _temper_region(
+    plan: ChainPlan, region_size: int, promising_below: float, incumbent: Incumbent, rng: np.random.Generator
+) -> ChainResult:
+    """Run a soft chain and annealing on the plan's region, and then a plain chain if the result is promising."""
+    tuning = incumbent.tuning.search.regions
+    tempering = incumbent.tuning.search.tempering
+    soft = replace(plan, soft=random_softness(rng, tempering), length=tuning.soft_iterations_per_node * region_size)
+    annealing = annealing_after(soft, run_chain(soft, incumbent), tempering, tuning.moves_per_node * region_size)
+    temperature = annealing.temperature * 2 ** rng.uniform(0, tuning.most_doublings)
+    annealed = run_chain(replace(annealing, temperature=temperature), incumbent)
+    if annealed.cost >= promising_below or np.array_equal(annealed.layout, plan.start):
+        return annealed
+    length = tuning.plain_iterations_per_node * region_size
+    plain = replace(plan, start=annealed.layout, length=length, temperature=tuning.plain_temperature)
+    return cheaper(annealed, run_chain(plain, incumbent))

@@ -1,151 +1,187 @@
-"""Running one chain from Python, in batches short enough to watch the clock."""
+"""The plan and the result of one chain, and running it from Python in batches short enough to watch the clock."""
 
-import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from model.costing.routes import skips_of, with_skips
-from model.kernels.data import COLLECT, DELIVER, FIXED_COST, KernelData
+from model.kernels.data import COLLECT, DELIVER, DIRECT, FIXED_COST, TRUNK_LEGS, KernelData
 from model.problem.arrays import Floats, Ints
-from model.problem.design import Layout
-from model.search.chain import BEST, CURRENT, MADE, OVER, SEEN, Chain, advance
-from model.search.state import CAPS, PARENT, RULES, SKIPS, VOLUME, empty_state
+from model.problem.design import NO_HUB, Layout
+from model.search.chain import BEST, COLLECTED, CURRENT, ITERATIONS, TALLY_SIZE, Chain, advance
+from model.search.state import CAPS, PARENT, ROUTES, VOLUME, State, empty_state
 from model.state.incumbent import Incumbent
+from model.tuning.search import SearchParameters
 
-# Temperatures, as shares of the cost of an average hub with its traffic. A hot chain accepts a hub at a second-best
-# site, and a cold one little more than a node at its second-best hub.
-HOT, _COLD = 0.02, 0.0005
-# Annealing starts at about a sixth of a truck between hubs, and ends where only the shortest detours are taken.
-_ANNEALING_HOT, _COOLING, _STAGES = (0.003, 0.005), 10, 200  # hotter with lanes, whose ways change by whole trucks
-_SOFTEST = 1.5  # its least steepness: a truck is paid in full once it is two thirds full
-_STEEPER = np.array([1.0, 1.0, 1.0, 3.5])  # [trunk leg]. Most lanes run one truck, which a trickle must not get cheap
-_HARDENING = 100  # of the penalties meanwhile
-# Moves for each node and each iteration of the chain before, without lanes and with. Both then take a like time.
-_MOVES_EACH = 4, 2
-_BATCH_SECONDS = 0.01  # between looks at the clock
+_VOLUME_PENALTY_RANGE = (1e-30, 1e30)  # it only has to stay positive and finite
+_MOST_BATCH_GROWTH = 8  # a batch that ran quickly by chance must not make the next one overrun
 
 
 class Softness(NamedTuple):
     """Prices without their jumps, under which one set of hubs can be told from another without luck in rounding."""
 
-    steep: float
-    penalty: float  # on a parcel over a limit, as a multiple of the usual. It stays fixed
+    steepness: float  # the last truck of a link is paid in full once it is 1 / steepness full
+    penalty: float  # on a parcel over a limit, as a multiple of the base penalty. It stays fixed
+
+
+class Annealing(NamedTuple):
+    """What makes a chain an annealing chain, each of whose iterations is a stage at one temperature."""
+
+    moves: int  # in each stage
+    first_steepness: float
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ChainPlan:
+    """All that decides the course of a chain."""
+
     data: KernelData
-    start: Ints
-    length: int
-    hot: float
-    central_share: float
+    start: Ints  # a layout as an array, in which nodes may lack hubs
+    length: int  # in iterations
+    temperature: float  # at the start, as a share of the cost of an average hub with all its traffic
+    central_share: float  # the share of hub changes that are to central hubs
     seed: int
-    severity: Floats | None = None  # [rule]: penalties on whole-design rules, as multiples of the usual
-    notable: float = 0.0  # the layouts on the way that cost less than this are wanted too
-    soft: Softness | None = None
-    moves: int = 0  # as in Chain
-    softest: float = _SOFTEST  # the steepness that annealing starts from
-    region: Ints | None = None  # the only nodes that it moves; None for all
-    reworks: float | None = None  # the cost of the start, if it is to be reworked region by region
+    relative_penalties: Floats | None = None  # [rule]: multiples of the base penalties, for the global rules
+    collect_below: float = 0.0  # layouts on the way that cost less than this are wanted too
+    soft: Softness | None = None  # None for true prices
+    annealing: Annealing | None = None  # None for an iterated local search
+    region: Ints | None = None  # the only nodes that may move; None for all
+    cost_to_rework: float | None = None  # the cost of the start, if it is to be re-optimised region by region
+
+
+Plan = ChainPlan  # the name under which tests outside this package import it
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
-    cost: float  # inf if the chain never kept every rule; the layout is then its last
-    layout: Ints
-    severity: Floats | None = None
-    seen: Ints | None = None
+class ChainResult:
+    """What a chain found."""
+
+    cost: float  # of its best layout; infinite if it never kept every rule
+    layout: Ints  # that layout, or else its last one. A soft chain always gives its last one
+    relative_penalties: Floats | None = None  # [rule]: its last penalties, as multiples of the base penalties
+    collected: Ints | None = None  # [position, row, node]: the layouts that `ChainPlan.collect_below` asked for
+
+    @property
+    def is_allocated(self) -> bool:
+        """Whether every node has its hubs. They may have none if the solve was over before the chain began."""
+        return bool((self.layout[:PARENT] != NO_HUB).all())
+
+
+def cheaper(first: ChainResult, second: ChainResult) -> ChainResult:
+    """Return the cheaper of two results, or the first if they cost the same."""
+    return second if second.cost < first.cost else first
 
 
 def as_array(layout: Layout) -> Ints:
+    """Return a layout as the array [row, node] that `model/search/state.py` describes."""
     rows = np.array([layout.collect_hub, layout.deliver_hub, layout.parent], dtype=np.int64)
     return np.vstack([rows, skips_of(layout)]) if layout.shortcuts else rows
 
 
 def as_layout(array: Ints) -> Layout:
-    parent, collect, deliver = (tuple(array[row].tolist()) for row in (PARENT, COLLECT, DELIVER))
-    layout = Layout(parent, collect, deliver)
-    return with_skips(layout, array[SKIPS:]) if len(array) > SKIPS else layout
+    """Return the layout that an array of the search stands for."""
+    parent, collect_hub, deliver_hub = (tuple(array[row].tolist()) for row in (PARENT, COLLECT, DELIVER))
+    layout = Layout(parent, collect_hub, deliver_hub)
+    return with_skips(layout, array[ROUTES:]) if len(array) > ROUTES else layout
 
 
-def _usual_penalties(data: KernelData) -> Floats:
-    """About what the network costs, for all parcels, for a cap's whole amount, or for every node an age late."""
-    access = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1).mean(axis=1).sum()
-    hours = data.total[COLLECT].sum() if data.may_be_late else data.allowed_hours * len(data.must_open)
-    whole = np.array([max(data.total[COLLECT].sum(), 1e-9), *np.maximum([*data.cap, hours], 1)])
-    return np.asarray((access + data.level[..., FIXED_COST].max()) / whole + 1e-9)
+def hubs_in(layout: Ints) -> Ints:
+    """Return the open hubs of a layout that is given as an array."""
+    return np.flatnonzero(layout[PARENT] != NO_HUB)
 
 
-def follow(plan: Plan, incumbent: Incumbent) -> Found:
-    """Run a chain to its end, or until the solve is over."""
-    data = plan.data
-    state = empty_state(data, plan.seed, plan.region)
-    usual = _usual_penalties(data)
-    state.penalty[:] = usual
-    state.penalty[CAPS:] *= 3 if plan.severity is None else plan.severity[CAPS:]
-    penalties = np.outer([1e-3, 1e4], usual)  # more, and rounding in the fines could pass for a gain
-    penalties[:, VOLUME] = 1e-30, 1e30
+def run_chain(plan: ChainPlan, incumbent: Incumbent) -> ChainResult:
+    """Run one chain to its end, or until the solve is over."""
+    tuning = incumbent.tuning.search
+    base_penalties = _base_penalties(plan.data)
+    state = _first_state(plan, base_penalties, tuning)
+    chain = _new_chain(plan, state, base_penalties, tuning)
+    _advance_in_batches(plan.data, state, chain, incumbent)
+    slot = BEST if chain.cost[BEST] < np.inf and not plan.soft else CURRENT
+    collected = chain.collected[: chain.tally[COLLECTED]]
+    return ChainResult(float(chain.cost[BEST]), chain.layouts[slot], state.penalty / base_penalties, collected)
+
+
+def _base_penalties(data: KernelData) -> Floats:
+    """Return penalties [rule] at which a gross violation costs about as much as a design.
+
+    That is all parcels over a limit, a cap exceeded by its whole amount, or every node late by the whole time limit.
+    """
+    access_at_nearest_sites = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1)
+    rough_cost = access_at_nearest_sites.mean(axis=1).sum() + data.level[..., FIXED_COST].max()
+    parcels = data.total[COLLECT].sum()
+    lateness = parcels if data.may_be_late else data.allowed_hours * len(data.must_open)
+    gross_violation = np.array([max(parcels, 1e-9), *np.maximum([*data.cap, lateness], 1)])
+    return np.asarray(rough_cost / gross_violation + 1e-9)
+
+
+def _steepness_by_leg(steepness: float, tuning: SearchParameters) -> Floats:
+    by_leg = np.full(len(TRUNK_LEGS), steepness, dtype=float)
+    by_leg[DIRECT] *= tuning.tempering.lane_steepness_factor
+    return by_leg
+
+
+def _first_state(plan: ChainPlan, base_penalties: Floats, tuning: SearchParameters) -> State:
+    """Return an empty state with the prices at which the chain starts."""
+    state = empty_state(plan.data, tuning.kernels, plan.seed, plan.region)
+    state.penalty[:] = base_penalties
+    if plan.relative_penalties is None:
+        state.penalty[CAPS:] *= tuning.chain.first_global_penalty
+    else:
+        state.penalty[CAPS:] *= plan.relative_penalties[CAPS:]
     if plan.soft:
-        state.steep[:], state.penalty[VOLUME] = plan.soft.steep * _STEEPER, plan.soft.penalty * usual[VOLUME]
-        penalties[:, VOLUME] = state.penalty[VOLUME]
-    if plan.moves:
-        penalties = np.outer([1, _HARDENING], state.penalty)
-    cold = plan.hot / _COOLING if plan.moves else _COLD
-    layouts, cost = np.array([state.layout, state.layout]), np.array([0.0, np.inf])
+        state.steepness[:] = _steepness_by_leg(plan.soft.steepness, tuning)
+        state.penalty[VOLUME] *= plan.soft.penalty
+    return state
+
+
+def _new_chain(plan: ChainPlan, state: State, base_penalties: Floats, tuning: SearchParameters) -> Chain:
+    if plan.annealing:
+        penalty_range = np.outer([1, tuning.tempering.penalty_growth], state.penalty)
+        last_temperature = plan.temperature / tuning.tempering.cooling
+    else:
+        penalty_range = np.outer(tuning.chain.global_penalty_range, base_penalties)
+        penalty_range[:, VOLUME] = state.penalty[VOLUME] if plan.soft else _VOLUME_PENALTY_RANGE
+        last_temperature = tuning.chain.cold
+    annealing = plan.annealing or Annealing(moves=0, first_steepness=1.0)
+    layouts = np.array([state.layout, state.layout])
     layouts[:, : len(plan.start)] = plan.start
-    seen = np.zeros((min(2 * plan.length, 5000) * (plan.notable > 0), *state.layout.shape), dtype=np.int64)
-    tally = np.zeros(OVER + RULES, dtype=np.int64)
-    chain = Chain(
-        layouts,
-        cost,
-        tally,
-        seen,
-        plan.notable,
-        penalties,
-        plan.length,
-        plan.hot,
-        cold,
-        plan.central_share,
-        plan.moves,
-        plan.softest * _STEEPER,
+    # An iteration can collect two layouts: one before its descent and one after.
+    room = min(2 * plan.length, tuning.caps.most_collected) if plan.collect_below > 0 else 0
+    return Chain(
+        layouts=layouts,
+        cost=np.array([0.0, np.inf]),
+        tally=np.zeros(TALLY_SIZE, dtype=np.int64),
+        collected=np.zeros((room, *state.layout.shape), dtype=np.int64),
+        collect_below=plan.collect_below,
+        penalty_range=penalty_range,
+        length=plan.length,
+        first_temperature=plan.temperature,
+        last_temperature=last_temperature,
+        central_share=plan.central_share,
+        annealing_moves=annealing.moves,
+        first_steepness=_steepness_by_leg(annealing.first_steepness, tuning),
     )
-    batch, told = 1, time.monotonic()
-    while tally[MADE] < plan.length and not incumbent.is_over():
-        started = time.monotonic()
+
+
+def _advance_in_batches(data: KernelData, state: State, chain: Chain, incumbent: Incumbent) -> None:
+    """Run the chain, and offer its best design now and then.
+
+    Under an iteration limit it offers nothing on the way, since the clock must have no say in the result.
+    """
+    tuning = incumbent.tuning.search.chain
+    batch = 1
+    reported_at = time.monotonic()
+    while chain.tally[ITERATIONS] < chain.length and not incumbent.is_over():
+        started_at = time.monotonic()
         advance(data, state, chain, batch)
-        batch = max(1, min(8 * batch, int(batch * _BATCH_SECONDS / (time.monotonic() - started + 1e-6))))
-        # Long chains report as they go. Not under an iteration limit, where the clock must have no say.
-        due = started > told + (0.05 if incumbent.best is None else 1)
-        if due and cost[BEST] < incumbent.cost and not incumbent.settings.iterations:
-            incumbent.offer(as_layout(layouts[BEST]), "the search")
-            told = time.monotonic()
-    last = layouts[BEST if cost[BEST] < np.inf and not plan.soft else CURRENT]
-    return Found(float(cost[BEST]), last, state.penalty / usual, seen[: tally[SEEN]])
+        seconds = time.monotonic() - started_at + 1e-6
+        batch = max(1, min(_MOST_BATCH_GROWTH * batch, int(batch * tuning.batch_seconds / seconds)))
 
-
-def temper(plan: Plan, incumbent: Incumbent) -> Found:
-    """A soft chain chooses the hubs, and annealing then fits the loads into whole trucks and levels."""
-    soft = follow(plan, incumbent)
-    if (soft.layout[:PARENT] < 0).any():  # the chain never began
-        return soft
-    return replace(follow(hardening(plan, soft), incumbent), severity=soft.severity)
-
-
-def hardening(plan: Plan, found: Found) -> Plan:
-    """The annealing that follows a plan's chain."""
-    moves = math.ceil(_MOVES_EACH[plan.data.lanes] * len(plan.data.must_open) * plan.length / _STAGES)
-    softest = max(plan.soft.steep if plan.soft else 0, _SOFTEST)
-    hot = _ANNEALING_HOT[plan.data.lanes] * (2 if softest > 2 * _SOFTEST else 1)  # steeper walls need more heat
-    return replace(
-        plan,
-        softest=softest,
-        start=found.layout,
-        length=_STAGES,
-        hot=hot,
-        soft=None,
-        moves=moves,
-        severity=found.severity,
-    )
+        interval = tuning.first_report_seconds if incumbent.best is None else tuning.report_seconds
+        is_due = started_at > reported_at + interval and not incumbent.settings.iterations
+        if is_due and chain.cost[BEST] < incumbent.cost:
+            incumbent.offer(as_layout(chain.layouts[BEST]), "the search")
+            reported_at = time.monotonic()

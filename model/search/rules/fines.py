@@ -1,110 +1,148 @@
-"""What a layout pays for breaking the rules on a design as a whole: the caps and `max_hours`."""
+"""The penalties for breaking the *global* rules, which hold for a design as a whole: the caps and `max_hours`.
 
-import numpy as np
+Each `accept_` function decides on a staged move. Its `slack` is what the move may add in these penalties and still be
+made. If it accepts the move, it books the move's trucks, CO2 and lateness, and the caller must then make the move.
+"""
 
 from model.kernels.compiling import inline, kernel
 from model.kernels.data import KernelData
-from model.search.rules.caps import cap_fines, count_access, count_everything, count_staged, over_cap
-from model.search.rules.max_hours import lateness, lateness_of, time_everything, time_exchange, time_rerouted, too_late
-from model.search.state import CAPS, HOURS, PARENT, REROUTED, SKIPS, Exchange, State
+from model.search.node_queue import enqueue
+from model.search.rules.caps import (
+    cap_penalty,
+    cap_usage,
+    count_access_links,
+    count_staged_links,
+    over_cap,
+    recount_caps,
+    restore_cap_usage,
+)
+from model.search.rules.max_hours import (
+    excess_lateness,
+    layout_lateness,
+    node_lateness,
+    time_exchange,
+    time_layout,
+    time_rerouted,
+)
+from model.search.state import CAPS, HOURS, NO_NODE, PARENT, Exchange, State, node_count, swap_staged_routes
 
-_ROUNDING = 1e-9  # a change of fewer hours, or of a smaller share of the fines, is none
+_ROUNDING = 1e-9  # a change of fewer hours, or of a smaller share of the penalties, is none
 
 
 @inline
-def excess(d: KernelData, s: State, rule: int) -> float:
-    return lateness(d, s) if rule == HOURS else over_cap(d, s, rule - CAPS)
+def violation(data: KernelData, state: State, rule: int) -> float:
+    """Return by how much the layout breaks a global rule."""
+    return layout_lateness(data, state) if rule == HOURS else over_cap(data, state, rule - CAPS)
 
 
 @kernel
-def fines(d: KernelData, s: State) -> float:
-    return float(cap_fines(d, s) + s.penalty[HOURS] * lateness(d, s)) if d.ruled else 0.0
+def global_penalty(data: KernelData, state: State) -> float:
+    """Return what the layout pays for breaking all global rules."""
+    if not data.has_global_rules:
+        return 0.0
+    return float(cap_penalty(data, state) + state.penalty[HOURS] * layout_lateness(data, state))
 
 
 @inline
-def relief(d: KernelData, s: State, node: int) -> float:
-    """The most that moving a node can save in fines."""
-    return float(cap_fines(d, s) + s.penalty[HOURS] * lateness_of(d, s, node))
+def most_penalty_saved(data: KernelData, state: State, node: int) -> float:
+    """Return the most that moving a node can save of the global penalty."""
+    if not data.has_global_rules:
+        return 0.0
+    return float(cap_penalty(data, state) + state.penalty[HOURS] * node_lateness(data, state, node))
 
 
 @kernel
-def take_stock(d: KernelData, s: State) -> None:
-    """After `refresh`."""
-    if d.timed:
-        time_everything(d, s)
-    for measure in range(2):
-        if d.cap[measure] < np.inf:
-            count_everything(d, s, measure)
+def measure_global_rules(data: KernelData, state: State) -> None:
+    """Work out afresh the trucks, the CO2 and the lateness at the present loads, and queue the nodes that are late."""
+    if data.has_max_hours:
+        time_layout(data, state)
+    recount_caps(data, state)
+    for node in range(node_count(state)):
+        if node_lateness(data, state, node) > 0:
+            enqueue(state, node)
+
+
+@inline
+def _lateness_change(data: KernelData, state: State, move: Exchange) -> float:
+    """Return what an exchange would add to the penalised lateness."""
+    change = time_exchange(data, state, move, keep=False)
+    if data.may_be_late > 0:
+        change = excess_lateness(data, state.usage[HOURS] + change) - layout_lateness(data, state)
+    return change if abs(change) > _ROUNDING else 0.0
 
 
 @kernel
-def allow_exchange(d: KernelData, s: State, move: Exchange, spare: float) -> bool:
-    """Whether the staged exchange adds less than `spare` in fines. If so, it is booked."""
-    capped, before = cap_fines(d, s), (s.amount[CAPS], s.amount[CAPS + 1])
-    late = s.penalty[HOURS] * (
-        lateness_of(d, s, move.node) + (lateness_of(d, s, move.partner) if move.partner >= 0 else 0)
-    )
-    if -capped - late >= spare:
+def accept_exchange(data: KernelData, state: State, move: Exchange, slack: float) -> bool:
+    """Decide on a staged exchange. Timing it is slow, so that comes last, and only if the best case would do."""
+    cap_penalty_before = cap_penalty(data, state)
+    mendable_lateness = node_lateness(data, state, move.node)
+    if move.partner != NO_NODE:
+        mendable_lateness += node_lateness(data, state, move.partner)
+    most_saved_on_hours = state.penalty[HOURS] * mendable_lateness
+    if -cap_penalty_before - most_saved_on_hours >= slack:
         return False
-    count_staged(d, s)
-    count_access(d, s, move)
-    spare -= cap_fines(d, s) - capped
-    allowed = -late < spare
-    if allowed and d.timed:
-        later = time_exchange(d, s, move, False)
-        if d.may_be_late > 0:
-            later = too_late(d, s.amount[HOURS] + later) - lateness(d, s)
-        allowed = s.penalty[HOURS] * later * (abs(later) > _ROUNDING) < spare
-    if not allowed:
-        s.amount[CAPS], s.amount[CAPS + 1] = before
-    elif d.timed:
-        time_exchange(d, s, move, True)
-    return bool(allowed)
+
+    usage_before = cap_usage(state)
+    count_staged_links(data, state)
+    count_access_links(data, state, move)
+    slack -= cap_penalty(data, state) - cap_penalty_before
+    accepted = -most_saved_on_hours < slack
+    if accepted and data.has_max_hours:
+        accepted = state.penalty[HOURS] * _lateness_change(data, state, move) < slack
+
+    if not accepted:
+        restore_cap_usage(state, usage_before)
+    elif data.has_max_hours:
+        time_exchange(data, state, move, keep=True)
+    return bool(accepted)
 
 
 @kernel
-def allow_parent(d: KernelData, s: State, hub: int, new: int, spare: float) -> bool:
-    """The same for a staged change of parent."""
-    paid, old, before = fines(d, s), s.layout[PARENT, hub], (s.amount[CAPS], s.amount[CAPS + 1])
-    if -paid >= spare:
+def accept_parent(data: KernelData, state: State, hub: int, new_parent: int, slack: float) -> bool:
+    """Decide on a staged change of a small hub's parent."""
+    penalty_before = global_penalty(data, state)
+    if -penalty_before >= slack:
         return False
-    count_staged(d, s)
-    if d.timed:
-        s.layout[PARENT, hub] = new
-        time_everything(d, s)
-        s.layout[PARENT, hub] = old
-    if fines(d, s) - paid * (1 - _ROUNDING) < spare:
+
+    usage_before = cap_usage(state)
+    count_staged_links(data, state)
+    if data.has_max_hours:
+        old_parent = state.layout[PARENT, hub]
+        state.layout[PARENT, hub] = new_parent
+        time_layout(data, state)
+        state.layout[PARENT, hub] = old_parent
+    if global_penalty(data, state) - penalty_before * (1 - _ROUNDING) < slack:
         return True
-    s.amount[CAPS], s.amount[CAPS + 1] = before
-    if d.timed:
-        time_everything(d, s)
+
+    restore_cap_usage(state, usage_before)
+    if data.has_max_hours:
+        time_layout(data, state)
     return False
 
 
-@inline
-def swap_ways(s: State) -> None:
-    """Each pair in `rerouted` takes its other way, and the list keeps the one that it had."""
-    for k in range(s.counter[REROUTED]):
-        row, last = SKIPS + s.rerouted[k, 0], s.rerouted[k, 1]
-        s.layout[row, last], s.rerouted[k, 2] = s.rerouted[k, 2], s.layout[row, last]
-
-
 @kernel
-def allow_rerouting(d: KernelData, s: State, spare: float) -> bool:
-    """The same for staged changes of way."""
-    paid, before = fines(d, s), (s.amount[CAPS], s.amount[CAPS + 1], s.amount[HOURS])
-    if -paid >= spare:
+def accept_rerouting(data: KernelData, state: State, slack: float) -> bool:
+    """Decide on the staged changes of route."""
+    penalty_before = global_penalty(data, state)
+    if -penalty_before >= slack:
         return False
-    count_staged(d, s)
-    if d.timed:
-        s.amount[HOURS] -= time_rerouted(d, s, 0.0)
-        swap_ways(s)
-        s.amount[HOURS] += time_rerouted(d, s, 0.0)
-        swap_ways(s)
-    if fines(d, s) - paid * (1 - _ROUNDING) >= spare:
-        s.amount[CAPS], s.amount[CAPS + 1], s.amount[HOURS] = before
+
+    usage_before = cap_usage(state)
+    lateness_before = state.usage[HOURS]
+    count_staged_links(data, state)
+    if data.has_max_hours:
+        state.usage[HOURS] -= time_rerouted(data, state, booking=0.0)
+        swap_staged_routes(state)
+        state.usage[HOURS] += time_rerouted(data, state, booking=0.0)
+        swap_staged_routes(state)
+    if global_penalty(data, state) - penalty_before * (1 - _ROUNDING) >= slack:
+        restore_cap_usage(state, usage_before)
+        state.usage[HOURS] = lateness_before
         return False
-    for turn in range(2 * d.timed):
-        time_rerouted(d, s, 2.0 * turn - 1)
-        swap_ways(s)
+
+    if data.has_max_hours:
+        time_rerouted(data, state, booking=-1.0)
+        swap_staged_routes(state)
+        time_rerouted(data, state, booking=1.0)
+        swap_staged_routes(state)
     return True

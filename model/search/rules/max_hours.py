@@ -1,158 +1,215 @@
 """`max_hours` and `min_on_time`: how late a layout's parcels are.
 
-Where all must be on time, that is the hours over the limit, summed over the pairs. Else it is the late parcels.
+Where all must be on time, *lateness* is the hours over the limit, summed over the pairs of nodes. Otherwise it is the
+number of late parcels.
+
+A parcel's time has three parts: from its origin to a *gateway*, across to another gateway, and on to its destination.
+Only the crossing depends on both ends. A node's gateway is its central hub or, with direct lanes, its own hub.
+
+Where a function takes a `booking` factor, it adds that multiple of each pair's lateness to `State.node_lateness` at
+both ends of the pair. So 1 enters the pairs, -1 takes them out, and 0 only measures them.
 """
 
 from model.kernels.compiling import inline, kernel
 from model.kernels.data import CENTRAL, COLLECT, DELIVER, KernelData
-from model.search.state import ANY, HOURS, PARENT, REROUTED, SKIPS, Exchange, State, stops
+from model.search.state import (
+    ANY_TIER,
+    HOURS,
+    NO_NODE,
+    PARENT,
+    REROUTED,
+    ROUTES,
+    Exchange,
+    State,
+    has_side,
+    node_count,
+    open_hubs,
+    route_stops,
+)
 
-_LATE_AT_ALL = 0.05  # hours added for each late pair, so that the last few minutes are worth mending
-
-
-@inline
-def too_late(d: KernelData, amount: float) -> float:
-    if d.may_be_late > 0:
-        return float(max(amount - d.may_be_late, 0.0))
-    return amount if amount > _LATE_AT_ALL / 2 else 0.0  # less is rounding
-
-
-@inline
-def lateness(d: KernelData, s: State) -> float:
-    return too_late(d, float(s.amount[HOURS]))
-
-
-@inline
-def lateness_of(d: KernelData, s: State, node: int) -> float:
-    """The most that moving a node can mend."""
-    late = float(s.late[COLLECT, node] + s.late[DELIVER, node])
-    return min(late * (late > d.tolerance), lateness(d, s)) if d.may_be_late > 0 else too_late(d, late)
+# These hours are added for each late pair, so that the last few minutes are worth mending. They also tell real lateness
+# from rounding in the running sums.
+_HOURS_FOR_BEING_LATE = 0.05
 
 
 @inline
-def _top(d: KernelData, s: State, hub: int) -> int:
-    """Where the part of a route that depends on both its ends begins: at the parent or, with lanes, at the hub."""
-    return hub if d.lanes else int(s.layout[PARENT, hub])
+def excess_lateness(data: KernelData, lateness: float) -> float:
+    """Return the part of an amount of lateness that breaks the rule."""
+    if data.may_be_late > 0:
+        return float(max(lateness - data.may_be_late, 0.0))
+    return lateness if lateness > _HOURS_FOR_BEING_LATE / 2 else 0.0
 
 
 @inline
-def _across(d: KernelData, s: State, first: int, last: int) -> float:
-    """The hours from one top to another."""
-    if not d.lanes:
-        return float(d.hop[first, last])
-    one, other = stops(d, s, first, last, s.layout[SKIPS + first, last])
-    return float(d.hop[first, one] + d.hop[one, other] + d.hop[other, last])
+def layout_lateness(data: KernelData, state: State) -> float:
+    """Return the lateness for which the layout is penalised."""
+    return excess_lateness(data, float(state.usage[HOURS]))
 
 
 @inline
-def _late(d: KernelData, hours: float, weight: float) -> float:
-    return weight if d.may_be_late > 0 else float(hours - d.allowed_hours + _LATE_AT_ALL)
+def node_lateness(data: KernelData, state: State, node: int) -> float:
+    """Return the most penalised lateness that moving a node can mend."""
+    lateness = float(state.node_lateness[COLLECT, node] + state.node_lateness[DELIVER, node])
+    if data.may_be_late > 0:
+        return min(lateness, layout_lateness(data, state)) if lateness > data.tolerance else 0.0
+    return excess_lateness(data, lateness)
 
 
 @inline
-def _place(d: KernelData, s: State, side: int, node: int, hub: int) -> None:
-    central = _top(d, s, hub)
-    s.layout[side, node] = hub
+def _gateway(data: KernelData, state: State, hub: int) -> int:
+    return hub if data.lanes else int(state.layout[PARENT, hub])
+
+
+@inline
+def _crossing_hours(data: KernelData, state: State, start: int, end: int) -> float:
+    """Return the hours from one gateway to another."""
+    if not data.lanes:
+        return float(data.hop[start, end])
+    first_stop, second_stop = route_stops(data, state, start, end, state.layout[ROUTES + start, end])
+    return float(data.hop[start, first_stop] + data.hop[first_stop, second_stop] + data.hop[second_stop, end])
+
+
+@inline
+def _pair_lateness(data: KernelData, hours: float, weight: float) -> float:
+    """Return the lateness of a pair of nodes that takes too many hours."""
+    return weight if data.may_be_late > 0 else float(hours - data.allowed_hours + _HOURS_FOR_BEING_LATE)
+
+
+@inline
+def _place(data: KernelData, state: State, side: int, node: int, hub: int) -> None:
+    """Put a node at a hub, and time its way to the gateway. The running sums of flows are left as they are."""
+    gateway = _gateway(data, state, hub)
+    state.layout[side, node] = hub
     if side == COLLECT:
-        s.reach[side, node] = d.drive[node, hub] + d.hop[hub, central]
+        hours = data.drive[node, hub] + data.hop[hub, gateway]
     else:
-        s.reach[side, node] = d.drive[hub, node] + d.hop[central, hub]
-    s.farthest[side, central] = max(s.farthest[side, central], s.reach[side, node])
+        hours = data.drive[hub, node] + data.hop[gateway, hub]
+    state.gateway_hours[side, node] = hours
+    state.most_gateway_hours[side, gateway] = max(state.most_gateway_hours[side, gateway], hours)
+
+
+@inline
+def _time_crossings(data: KernelData, state: State, side: int, gateway: int) -> float:
+    """Fill `crossing_hours` for one gateway, and return the most hours between it and a node on the other side."""
+    longest = 0.0
+    for other in open_hubs(state, ANY_TIER if data.lanes else CENTRAL):
+        if side == COLLECT:
+            hours = _crossing_hours(data, state, gateway, other)
+        else:
+            hours = _crossing_hours(data, state, other, gateway)
+        state.crossing_hours[other] = hours
+        longest = max(longest, hours + state.most_gateway_hours[1 - side, other])
+    return longest
 
 
 @kernel
-def _pairs(d: KernelData, s: State, side: int, node: int, book: float) -> float:
-    """The lateness of a node's pairs on one side. `book` times each is added to the lateness of both its ends."""
-    hub, own, total, worst = s.layout[side, node], s.reach[side, node], 0.0, 0.0
-    top, tier, between = _top(d, s, hub), ANY if d.lanes else CENTRAL, s.across
-    for other in s.hubs[tier, : s.open[tier]]:
-        between[other] = _across(d, s, top, other) if side == COLLECT else _across(d, s, other, top)
-        worst = max(worst, between[other] + s.farthest[1 - side, other])
-    if own + worst <= d.allowed_hours:
+def _time_pairs_of(data: KernelData, state: State, side: int, node: int, booking: float) -> float:
+    """Return the lateness of what a node sends, on the side COLLECT, or of what it receives."""
+    hub = state.layout[side, node]
+    own_hours = state.gateway_hours[side, node]
+    if own_hours + _time_crossings(data, state, side, _gateway(data, state, hub)) <= data.allowed_hours:
         return 0.0
-    for other in range(len(s.load)):
-        far = s.layout[1 - side, other]
-        hours = own + between[_top(d, s, far)] + s.reach[1 - side, other]
-        if hours > d.allowed_hours and d.weight[side, node, other] > 0:
-            if far == hub and d.local_sorting:
+    crossing_hours = state.crossing_hours
+    total = 0.0
+    for other in range(node_count(state)):
+        other_hub = state.layout[1 - side, other]
+        hours = own_hours + crossing_hours[_gateway(data, state, other_hub)] + state.gateway_hours[1 - side, other]
+        if hours > data.allowed_hours and data.late_weight[side, node, other] > 0:
+            if other_hub == hub and data.local_sorting:  # the parcels turn round at the hub
                 origin, destination = (node, other) if side == COLLECT else (other, node)
-                hours = d.drive[origin, hub] + d.drive[hub, destination]
-            if hours > d.allowed_hours:
-                late = _late(d, hours, d.weight[side, node, other])
-                total += late
-                s.late[1 - side, other] += book * late
-    s.late[side, node] += book * total
+                hours = data.drive[origin, hub] + data.drive[hub, destination]
+            if hours > data.allowed_hours:
+                lateness = _pair_lateness(data, hours, data.late_weight[side, node, other])
+                total += lateness
+                state.node_lateness[1 - side, other] += booking * lateness
+    state.node_lateness[side, node] += booking * total
     return float(total)
 
 
 @kernel
-def time_everything(d: KernelData, s: State) -> None:
-    s.farthest[:] = 0.0
-    s.late[:] = 0.0
+def time_layout(data: KernelData, state: State) -> None:
+    """Work out afresh the hours and the lateness of all nodes."""
+    state.most_gateway_hours[:] = 0.0
+    state.node_lateness[:] = 0.0
     for side in range(2):
-        for node in range(len(s.load)):
-            _place(d, s, side, node, s.layout[side, node])
-    s.amount[HOURS] = 0.0
-    for node in range(len(s.load)):
-        s.amount[HOURS] += _pairs(d, s, COLLECT, node, 1.0)
+        for node in range(node_count(state)):
+            _place(data, state, side, node, state.layout[side, node])
+    state.usage[HOURS] = 0.0
+    for node in range(node_count(state)):
+        state.usage[HOURS] += _time_pairs_of(data, state, COLLECT, node, 1.0)
 
 
 @kernel
-def _time_move(d: KernelData, s: State, node: int, sides: int, hub: int, book: float) -> float:
+def _time_move(data: KernelData, state: State, node: int, sides: int, hub: int, booking: float) -> float:
+    """Place a node at another hub, and return the change in lateness."""
     change = 0.0
     for side in range(2):
-        if sides & (1 << side):
-            change -= _pairs(d, s, side, node, -book)
-            _place(d, s, side, node, hub)
-            change += _pairs(d, s, side, node, book)
+        if has_side(sides, side):
+            change -= _time_pairs_of(data, state, side, node, -booking)
+            _place(data, state, side, node, hub)
+            change += _time_pairs_of(data, state, side, node, booking)
     return change
 
 
 @kernel
-def _put_back(d: KernelData, s: State, node: int, sides: int, hub: int, keep: bool) -> None:
+def _put_back(data: KernelData, state: State, node: int, sides: int, hub: int, keep_hours: bool) -> None:
+    """Return a node to its hub in the layout, perhaps with the hours of the hub at which it was placed."""
     for side in range(2):
-        if sides & (1 << side) and keep:
-            s.layout[side, node] = hub
-        elif sides & (1 << side):
-            _place(d, s, side, node, hub)
+        if not has_side(sides, side):
+            continue
+        if keep_hours:
+            state.layout[side, node] = hub
+        else:
+            _place(data, state, side, node, hub)
 
 
 @kernel
-def time_exchange(d: KernelData, s: State, move: Exchange, keep: bool) -> float:
-    """The change in lateness. With `keep`, all but the layout itself is left as after the move."""
-    first, second, far = _top(d, s, move.old), _top(d, s, move.new), s.farthest
-    saved = far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second]
-    change = _time_move(d, s, move.node, move.sides, move.new, 1.0 * keep)
-    if move.partner >= 0:
-        change += _time_move(d, s, move.partner, move.sides, move.old, 1.0 * keep)
-        _put_back(d, s, move.partner, move.sides, move.new, keep)
-    _put_back(d, s, move.node, move.sides, move.old, keep)
+def time_exchange(data: KernelData, state: State, move: Exchange, keep: bool) -> float:
+    """Return the change in lateness that an exchange causes.
+
+    With `keep`, hours and lateness are left as after the move. The layout itself is always left as before it.
+    """
+    old_gateway = _gateway(data, state, move.old_hub)
+    new_gateway = _gateway(data, state, move.new_hub)
+    most_hours = state.most_gateway_hours
+    saved_at_old = most_hours[COLLECT, old_gateway], most_hours[DELIVER, old_gateway]
+    saved_at_new = most_hours[COLLECT, new_gateway], most_hours[DELIVER, new_gateway]
+    booking = 1.0 if keep else 0.0
+    change = _time_move(data, state, move.node, move.sides, move.new_hub, booking)
+    if move.partner != NO_NODE:
+        change += _time_move(data, state, move.partner, move.sides, move.old_hub, booking)
+        _put_back(data, state, move.partner, move.sides, move.new_hub, keep)
+    _put_back(data, state, move.node, move.sides, move.old_hub, keep)
     if keep:
-        s.amount[HOURS] += change
+        state.usage[HOURS] += change
     else:
-        far[COLLECT, first], far[DELIVER, first], far[COLLECT, second], far[DELIVER, second] = saved
+        most_hours[COLLECT, old_gateway], most_hours[DELIVER, old_gateway] = saved_at_old
+        most_hours[COLLECT, new_gateway], most_hours[DELIVER, new_gateway] = saved_at_new
     return change
 
 
 @kernel
-def time_rerouted(d: KernelData, s: State, book: float) -> float:
-    """The lateness of the pairs of hubs in `rerouted`, on their present ways. `book` is as in `_pairs`."""
+def time_rerouted(data: KernelData, state: State, booking: float) -> float:
+    """Return the lateness of the pairs of hubs in `State.rerouted`, on the routes that the layout has now."""
     total = 0.0
-    for k in range(s.counter[REROUTED]):
-        first, last = s.rerouted[k, 0], s.rerouted[k, 1]
-        across = _across(d, s, first, last)
-        spare = d.allowed_hours - across - s.farthest[DELIVER, last]
-        for origin in range(len(s.load) if s.farthest[COLLECT, first] > spare else 0):
-            if s.layout[COLLECT, origin] == first and s.reach[COLLECT, origin] > spare:
-                for node in range(len(s.load)):
-                    hours = s.reach[COLLECT, origin] + across + s.reach[DELIVER, node]
-                    if (
-                        s.layout[DELIVER, node] == last
-                        and hours > d.allowed_hours
-                        and d.weight[COLLECT, origin, node] > 0
-                    ):
-                        late = _late(d, hours, d.weight[COLLECT, origin, node])
-                        s.late[COLLECT, origin] += book * late
-                        s.late[DELIVER, node] += book * late
-                        total += late
+    for position in range(state.counter[REROUTED]):
+        collect_hub = state.rerouted[position, 0]
+        deliver_hub = state.rerouted[position, 1]
+        crossing = _crossing_hours(data, state, collect_hub, deliver_hub)
+        # An origin that is no further than this from its hub is in time for every destination.
+        safe_hours = data.allowed_hours - crossing - state.most_gateway_hours[DELIVER, deliver_hub]
+        if state.most_gateway_hours[COLLECT, collect_hub] <= safe_hours:
+            continue
+        for origin in range(node_count(state)):
+            if state.layout[COLLECT, origin] != collect_hub or state.gateway_hours[COLLECT, origin] <= safe_hours:
+                continue
+            for destination in range(node_count(state)):
+                if state.layout[DELIVER, destination] != deliver_hub:
+                    continue
+                hours = state.gateway_hours[COLLECT, origin] + crossing + state.gateway_hours[DELIVER, destination]
+                if hours > data.allowed_hours and data.late_weight[COLLECT, origin, destination] > 0:
+                    lateness = _pair_lateness(data, hours, data.late_weight[COLLECT, origin, destination])
+                    state.node_lateness[COLLECT, origin] += booking * lateness
+                    state.node_lateness[DELIVER, destination] += booking * lateness
+                    total += lateness
     return total

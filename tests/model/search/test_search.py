@@ -1,8 +1,11 @@
+"""The search finds optima, prices its layouts truly, and is reproducible."""
+
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from benchmarks.generated import country
 from model.check.verdict import judge
@@ -10,42 +13,58 @@ from model.costing.costing import Costing
 from model.kernels.data import kernel_data
 from model.milp.polish import polish
 from model.problem.parameters import SolverSettings
-from model.schedule import search_only
 from model.search.driver import Search
-from model.search.regions import rework
-from model.search.running import Found, Plan, Softness, as_array, as_layout
+from model.search.regions import rework_regions
+from model.search.running import Annealing, ChainPlan, ChainResult, Softness, as_array, as_layout
 from model.search.starts import fresh_start
 from model.solve import solve
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains
+from model.tuning.search import SearchParameters
+from model.tuning.tuning import Tuning
 from tests.carriers import carrier, laned
 from tests.enumeration import cost_of, optimum, random_instance
+from tests.model.search.searching import searched
 from tests.model.small import line
 from tests.seeds import with_seeds
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
-
-def searched(instance, threads=1, **settings):
-    incumbent = Incumbent(Costing(instance), SolverSettings(**settings))
-    if not (domains := initial_domains(incumbent.costing)).is_empty:
-        search_only(domains, incumbent, threads)
-    return incumbent
+QUICK_SEEDS = 20
 
 
-@with_seeds(60, quick=20)
+def search_for(incumbent):
+    return Search(initial_domains(incumbent.costing), incumbent)
+
+
+def one_chain(seed):
+    """Return a random instance that is too large to enumerate, and the result of one chain on it."""
+    instance = random_instance(seed, size=14, small_hubs=None, central_hubs=(1, 3), demand_scale=0.4)
+    search = search_for(Incumbent(Costing(instance), SolverSettings(seed=seed)))
+    start = fresh_start(search.data, np.random.default_rng(seed))
+    plan = ChainPlan(search.data, start, length=150, temperature=0.02, central_share=0.1, seed=seed)
+    return instance, search.follow(plan)
+
+
+@with_seeds(60, quick=QUICK_SEEDS)
 def test_the_search_finds_the_enumerated_optimum(seed):
     instance = random_instance(seed)
     assert searched(instance).cost == pytest.approx(optimum(instance))
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(QUICK_SEEDS))
 def test_running_sums_give_the_cost_of_walking_every_route(seed):
-    instance = random_instance(seed, size=14, small_hubs=None, central_hubs=(1, 3), demand_scale=0.4)
-    incumbent = Incumbent(Costing(instance), SolverSettings(seed=seed))
-    search = Search(initial_domains(incumbent.costing), incumbent)
-    found = search.follow(Plan(search.data, fresh_start(search.data, search._rng), 150, 0.02, 0.1, seed))
-    assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
+    instance, result = one_chain(seed)
+    assert result.cost == pytest.approx(cost_of(instance, as_layout(result.layout)))
+
+
+def test_most_random_instances_have_a_design():
+    """The two tests above would also pass by comparing one infinite cost with another."""
+    searches = [searched(random_instance(seed), iterations=200) for seed in range(QUICK_SEEDS)]
+    chains = [one_chain(seed)[1] for seed in range(QUICK_SEEDS)]
+    for results in (searches, chains):
+        feasible = [result for result in results if result.cost < math.inf]
+        assert len(feasible) > QUICK_SEEDS / 2
 
 
 @pytest.mark.parametrize("rules", [{}, {"allocation": "split"}, {"direct_lanes": True}, {"round_trips": True}])
@@ -55,25 +74,51 @@ def test_reworking_by_regions_mends_a_rough_design_at_its_true_cost(rules):
     direct = tuple(replace(truck, leg="direct") for truck in trucks if truck.leg == "up")
     instance = replace(instance, dataset=replace(instance.dataset, vehicles=trucks + direct))
     incumbent = searched(instance, iterations=4)
-    start = Found(incumbent.cost, as_array(incumbent.best.design.layout))
-    plan = Plan(Search(initial_domains(incumbent.costing), incumbent).data, start.layout, 600, 0.01, 0.0, 0)
-    found = rework(plan, start, incumbent)
-    assert found.cost < start.cost
-    assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
+    start = ChainResult(incumbent.cost, as_array(incumbent.best.design.layout))
+    plan = ChainPlan(search_for(incumbent).data, start.layout, length=600, temperature=0.01, central_share=0.0, seed=0)
+    result = rework_regions(plan, start, incumbent)
+    assert result.cost < start.cost
+    assert result.cost == pytest.approx(cost_of(instance, as_layout(result.layout)))
 
 
 def test_annealing_a_region_moves_no_node_outside_it():
     incumbent = searched(country(60, small_hubs=(12, 14)), iterations=4)
-    start, search = as_array(incumbent.best.design.layout), Search(initial_domains(incumbent.costing), incumbent)
-    plan = Plan(search.data, start, 20, 1.0, 0.0, 0, soft=Softness(1, 1), moves=500, region=np.arange(20, 60))
+    start = as_array(incumbent.best.design.layout)
+    search = search_for(incumbent)
+    plan = ChainPlan(search.data, start, length=20, temperature=1.0, central_share=0.0, seed=0)
+    plan = replace(plan, soft=Softness(1, 1), annealing=Annealing(500, 1.5), region=np.arange(20, 60))
     moved = np.flatnonzero((search.follow(plan).layout != start).any(axis=0))
     assert 20 <= moved.min() < 60
 
 
 def test_a_seed_and_an_iteration_limit_give_one_design_on_any_number_of_cores():
     instance = country(60)
-    one, two, other = (searched(instance, n, seed=seed, iterations=24).best for n, seed in ((1, 5), (2, 5), (1, 6)))
-    assert one == two != other
+    on_one_core = searched(instance, threads=1, seed=5, iterations=24).best
+    assert searched(instance, threads=2, seed=5, iterations=24).best == on_one_core
+    assert searched(instance, threads=1, seed=6, iterations=24).best != on_one_core
+
+
+@pytest.mark.parametrize(
+    "changes", [{"kernels": {"hub_change_share_if_lumpy": 0}}, {"planning": {"reproducible_width": 1}}]
+)
+def test_the_tuning_of_a_solve_reaches_the_kernels_and_the_planner(changes):
+    instance = country(60)
+    tuning = Tuning(search=SearchParameters(**changes))
+    assert searched(instance, tuning=tuning, iterations=24).best != searched(instance, iterations=24).best
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"kernels": {"open_below": 0.95}},
+        {"kernels": {"penalty_period": 0}},
+        {"regions": {"least_hubs": 9}},
+        {"tempering": {"penalty_range": (3, 1)}},
+    ],
+)
+def test_tuning_that_makes_no_sense_is_refused(changes):
+    with pytest.raises(ValidationError):
+        SearchParameters(**changes)
 
 
 def test_a_search_claims_no_bound_and_no_proof():
@@ -83,13 +128,16 @@ def test_a_search_claims_no_bound_and_no_proof():
 
 def test_polishing_mends_a_poor_design():
     incumbent = searched(country(12, 1), iterations=1)
-    before, domains = incumbent.cost, initial_domains(incumbent.costing)
+    before = incumbent.cost
+    domains = initial_domains(incumbent.costing)
     polish(kernel_data(incumbent.costing, domains), domains, incumbent, 4.0, lambda: incumbent.cost < before)
     assert incumbent.cost < before < math.inf
 
 
 @pytest.mark.parametrize(
-    ("draw", "seed"), [*((carrier, seed) for seed in (157, 163, 238)), *((laned, seed) for seed in (147, 195, 255))]
+    ("draw", "seed"), [(carrier, 157), (carrier, 163), (carrier, 238), (laned, 147), (laned, 195), (laned, 255)]
 )
 def test_the_search_climbs_out_of_a_design_that_rules_wall_in(draw, seed):
-    assert searched(draw(seed)).cost == pytest.approx(optimum(draw(seed)))
+    best = optimum(draw(seed))
+    assert best < math.inf
+    assert searched(draw(seed)).cost == pytest.approx(best)
