@@ -30,7 +30,7 @@ class LaneTree(BestFirstTree[LanePrices]):
     """The branch and bound for studies with direct lanes."""
 
     def _set_up_root(self, layout: Layout | None) -> LanePrices:
-        prices, domains = self.search.surcharged, self.search.domains
+        prices, domains = self.search.priced_caps, self.search.domains
         self.shared = LaneRelaxer(
             prices.costing, domains, prices.data.cost_cap, prices.rebate, self.incumbent.tuning.bound
         )

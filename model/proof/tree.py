@@ -44,7 +44,7 @@ class HubTree(BestFirstTree[DualSolution]):
         self._slow_size = math.inf  # from this size of the domains on, whole trucks are known to be too slow
 
     def _set_up_root(self, layout: Layout | None) -> DualSolution:
-        priced = self.search.surcharged
+        priced = self.search.priced_caps
         tuning = self.incumbent.tuning.bound
         self._relaxer = Relaxer(priced.costing, priced.data, self.search.domains, priced.rebate, tuning)
         return self._relaxer.first_prices(layout)

@@ -20,7 +20,7 @@ from model.search.moves.perturbations import perturb
 from model.search.moves.sites import repair
 from model.search.node_queue import clear_queue, enqueue
 from model.search.random_numbers import metropolis_threshold
-from model.search.rules.fines import global_penalty, violation
+from model.search.rules.penalties import global_penalty, violation
 from model.search.running_sums import load_layout, refresh, save_layout, total_cost
 from model.search.state import ANY_TIER, CAPS, RULE_COUNT, VOLUME, State, node_count
 

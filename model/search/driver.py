@@ -46,7 +46,7 @@ class Search:
         return self._planner.chains
 
     @property
-    def surcharged(self) -> PricedCaps:
+    def priced_caps(self) -> PricedCaps:
         """The instance with multipliers on its caps. The first use finds them, which takes a few short chains."""
         return self._planner.priced_caps
 
@@ -66,7 +66,7 @@ class Search:
             while not self.finished and not stop():
                 self._admit_incumbent()
                 plans = self._planner.plan_round(width, limit - self.iterations)
-                for plan, result in zip(plans, pool.map(self.follow, plans), strict=True):
+                for plan, result in zip(plans, pool.map(self.run_plan, plans), strict=True):
                     self._take_result(plan, result)
                 if self._elite.best_cost < self.incumbent.cost * (1 + _SIZING_MARGIN):
                     self.incumbent.offer(as_layout(self._elite.members[0].layout), "the search")
@@ -84,7 +84,7 @@ class Search:
             central_share=tuning.central_share_if_suggested,
             seed=self.incumbent.settings.seed,
         )
-        result = self._with_sized_cost(self.follow(plan))
+        result = self._with_sized_cost(self.run_plan(plan))
         if result.cost < self.incumbent.cost * (1 - SAME_COST):
             self.incumbent.offer(as_layout(result.layout), "the search, from the bound's hubs")
 
@@ -98,14 +98,14 @@ class Search:
             central_share=0.0,
             seed=settings.seed,
         )
-        best = self.follow(plan)
+        best = self.run_plan(plan)
         if self.data.types.any() and best.is_allocated:
             longer = replace(plan, length=self._tuning.planning.refining_annealing_factor * plan.length)
-            best = cheaper(best, self.follow(annealing_after(longer, best, self._tuning.tempering)))
+            best = cheaper(best, self.run_plan(annealing_after(longer, best, self._tuning.tempering)))
         if best.cost < self.incumbent.cost:
             self.incumbent.offer(as_layout(best.layout), "the search")
 
-    def follow(self, plan: ChainPlan) -> ChainResult:
+    def run_plan(self, plan: ChainPlan) -> ChainResult:
         """Carry out a plan: by regions, as a tempered chain, or as a single chain."""
         if plan.cost_to_rework is not None:
             return rework_regions(plan, ChainResult(plan.cost_to_rework, plan.start), self.incumbent)

@@ -51,9 +51,6 @@ class ChainPlan:
     cost_to_rework: float | None = None  # the cost of the start, if it is to be re-optimised region by region
 
 
-Plan = ChainPlan  # the name under which tests outside this package import it
-
-
 @dataclass(frozen=True, eq=False)
 class ChainResult:
     """What a chain found."""

@@ -11,8 +11,8 @@ from model.kernels.data import BACKBONE, CENTRAL, COLLECT, DELIVER, DIRECT, SMAL
 from model.kernels.links import WHOLE_TRUCKS, leg_between, link_cost
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
-from model.search.rules.fines import measure_global_rules
 from model.search.rules.hub_capacity import hub_cost
+from model.search.rules.penalties import measure_global_rules
 from model.search.state import (
     ANY_TIER,
     LANES,

@@ -17,7 +17,7 @@ from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.proof.branching import by_site
 from model.search.driver import Search
-from model.search.running import Plan, Softness, as_layout
+from model.search.running import ChainPlan, Softness, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains, propagate
@@ -25,7 +25,7 @@ from tests import extremes
 from tests.carriers import laned, operating, with_lanes
 from tests.enumeration import cost_of, feasible_costs, optimum
 from tests.model.bound.support import allows
-from tests.model.search.test_search import searched
+from tests.model.search.searching import searched
 from tests.model.small import FOUR_HUBS, A, B, C, D, limit, two_families
 from tests.model.verdicts import assert_proved, verdict_of
 from tests.seeds import with_seeds
@@ -108,7 +108,7 @@ def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
     search = Search(initial_domains(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
     start = fresh_start(search.data, rng)
     softness = Softness(1.2, 1) if seed % 3 else None
-    found = search.follow(Plan(search.data, start, 300, 0.02, 0.1, seed, soft=softness))
+    found = search.run_plan(ChainPlan(search.data, start, 300, 0.02, 0.1, seed, soft=softness))
     layout = as_layout(found.layout)
     assert found.cost == pytest.approx(cost_of(instance, layout))
     assert found.cost < math.inf

@@ -14,13 +14,13 @@ from model.costing.sizing import size_up
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.search.driver import Search
-from model.search.running import Plan, as_layout
+from model.search.running import ChainPlan, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains
 from tests.enumeration import cost_of, limited_instance, optimum, random_instance
 from tests.model.bound.support import allows, feasible_costs, proved_by_tree
-from tests.model.search.test_search import searched
+from tests.model.search.searching import searched
 from tests.model.small import LAYOUT, line, with_vans
 from tests.model.verdicts import assert_proved, verdict_of
 from tests.seeds import with_seeds
@@ -79,8 +79,8 @@ def test_the_searchs_running_sums_keep_the_rules(seed):
     free = evaluate(instance, searched(instance, iterations=200).best.design)
     instance = instance.changed(max_hours=0.97 * free.longest_hours, max_co2_kg=0.97 * free.co2_kg)
     search = Search(initial_domains(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
-    found = search.follow(
-        Plan(search.data, fresh_start(search.data, np.random.default_rng(seed)), 400, 0.02, 0.1, seed)
+    found = search.run_plan(
+        ChainPlan(search.data, fresh_start(search.data, np.random.default_rng(seed)), 400, 0.02, 0.1, seed)
     )
     assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
     assert found.cost < math.inf

@@ -18,7 +18,7 @@ from model.kernels.data import kernel_data
 from model.problem.instance import LEGS, SHARED, Instance, Level, Vehicle
 from model.problem.parameters import SolverSettings
 from model.search.driver import Search
-from model.search.running import Plan, as_layout
+from model.search.running import ChainPlan, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains
@@ -26,7 +26,7 @@ from tests import extremes
 from tests.carriers import carrier, operating
 from tests.enumeration import cost_of, feasible_costs, optimum
 from tests.model.bound.support import allows
-from tests.model.search.test_search import searched
+from tests.model.search.searching import searched
 from tests.model.small import LAYOUT, STEPS, A, B, C, D, line, with_vans
 from tests.model.verdicts import assert_proved, verdict_of
 from tests.seeds import with_seeds
@@ -107,7 +107,7 @@ def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
 
     search = Search(initial_domains(Costing(instance)), Incumbent(Costing(instance), SolverSettings()))
     start = fresh_start(search.data, np.random.default_rng(seed))
-    found = search.follow(Plan(search.data, start, 400, 0.02, 0.1, seed))
+    found = search.run_plan(ChainPlan(search.data, start, 400, 0.02, 0.1, seed))
     assert found.cost == pytest.approx(cost_of(instance, as_layout(found.layout)))
     assert found.cost < math.inf
 

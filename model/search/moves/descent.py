@@ -8,9 +8,9 @@ from model.search.moves.estimates import hub_estimate, moved_load, transport_est
 from model.search.moves.exchanges import hub_to_leave, try_exchange
 from model.search.moves.parents import try_parents
 from model.search.node_queue import dequeue, enqueue, enqueue_served_by
-from model.search.rules.fines import most_penalty_saved
 from model.search.rules.hub_capacity import hub_cost
 from model.search.rules.max_hours import node_lateness
+from model.search.rules.penalties import most_penalty_saved
 from model.search.state import ANY_TIER, NO_NODE, PARENT, QUEUE_LENGTH, VOLUME, Exchange, State, node_count, tier_of
 
 _AT_CAPACITY = 1e3  # a load within so many tolerances of a capacity counts as on it

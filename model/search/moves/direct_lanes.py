@@ -5,7 +5,7 @@ from model.kernels.compiling import inline, kernel
 from model.kernels.data import KernelData
 from model.search.moves.staging import begin_move, commit_move, price_move, stage_route
 from model.search.random_numbers import metropolis_threshold, random_below, uniform
-from model.search.rules.fines import accept_rerouting
+from model.search.rules.penalties import accept_rerouting
 from model.search.state import ANY_TIER, PARENT, REROUTED, ROUTES, State, open_hubs, route_stops, swap_staged_routes
 
 # A *change* is the code of one pair's new route. Or it opens or closes the lane between a hub and a central hub, for

@@ -14,7 +14,7 @@ from model.search.moves.staging import (
     stage_parcels,
     stage_route,
 )
-from model.search.rules.fines import accept_exchange
+from model.search.rules.penalties import accept_exchange
 from model.search.running_sums import assign
 from model.search.state import (
     AMONG_MOVED,

@@ -3,7 +3,7 @@
 from model.kernels.compiling import inline, kernel
 from model.kernels.data import CENTRAL, COLLECT, DELIVER, UP, KernelData
 from model.search.moves.staging import begin_move, commit_move, price_move, stage_backbone, stage_link, stage_parcels
-from model.search.rules.fines import accept_parent
+from model.search.rules.penalties import accept_parent
 from model.search.running_sums import set_parent
 from model.search.state import AMONG_MOVED, PARENT, State, node_count, open_hubs
 

@@ -3,7 +3,7 @@
 - `hub_capacity`: the cost of a hub at a load.
 - `caps`: the trucks and the CO2 of a layout.
 - `max_hours`: how late its parcels are.
-- `fines`: the penalties for those last two, the *global* rules, and whether a move can afford them.
+- `penalties`: the penalties for those last two, the *global* rules, and whether a move can afford them.
 
 The limits of arcs are priced with the links, in `model/kernels/links.py`.
 """

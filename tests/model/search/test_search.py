@@ -43,7 +43,7 @@ def one_chain(seed):
     search = search_for(Incumbent(Costing(instance), SolverSettings(seed=seed)))
     start = fresh_start(search.data, np.random.default_rng(seed))
     plan = ChainPlan(search.data, start, length=150, temperature=0.02, central_share=0.1, seed=seed)
-    return instance, search.follow(plan)
+    return instance, search.run_plan(plan)
 
 
 @with_seeds(60, quick=QUICK_SEEDS)
@@ -87,7 +87,7 @@ def test_annealing_a_region_moves_no_node_outside_it():
     search = search_for(incumbent)
     plan = ChainPlan(search.data, start, length=20, temperature=1.0, central_share=0.0, seed=0)
     plan = replace(plan, soft=Softness(1, 1), annealing=Annealing(500, 1.5), region=np.arange(20, 60))
-    moved = np.flatnonzero((search.follow(plan).layout != start).any(axis=0))
+    moved = np.flatnonzero((search.run_plan(plan).layout != start).any(axis=0))
     assert 20 <= moved.min() < 60
 
 
