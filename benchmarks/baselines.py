@@ -56,7 +56,7 @@ def textbook_milp(instance: Instance) -> cp.Problem:
         constraints.append(sent @ allocated <= np.diag(costing.capacity) @ is_hub)
 
     access_cost = costing.access_cost.sum(axis=0).ravel() @ allocated.flatten(order="C")
-    backbone_cost = np.ones(size) @ flow @ costing.haulage.rate("backbone", tails, heads)[0, 0]
+    backbone_cost = np.ones(size) @ flow @ costing.link_costs.rate("backbone", tails, heads)[0, 0]
     return cp.Problem(cp.Minimize(access_cost + backbone_cost + costing.fixed_cost @ is_hub), constraints)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.problem.design import Layout, Solution
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
@@ -117,7 +117,7 @@ class _AnchorSearch:
 
     def _report(self, instance: Instance, layout: Layout) -> Solution:
         """Size a layout under this instance, and tell the listener."""
-        sized = size_up(Costing(instance), layout)
+        sized = size_layout(Costing(instance), layout)
         solution = Solution("feasible", sized.design, sized.cost, seconds=self._seconds)
         self.listener(solution)
         return solution

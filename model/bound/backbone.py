@@ -57,23 +57,23 @@ class Backbone:
         self.bundle_demand, self.bundle_mix = _bundled(costing.streams.demand)
         self.dearest_rate = dearest_rate(costing, cost_cap)[:, None, None]
 
-        haulage = costing.haulage
+        link_costs = costing.link_costs
         slots = len(centrals)
         origins = np.repeat(centrals, slots)
         destinations = np.tile(centrals, slots)
         off_diagonal = 1 - np.eye(slots)
-        routing_rate = haulage.rate("backbone", origins, destinations)[THERE]
+        routing_rate = link_costs.rate("backbone", origins, destinations)[THERE]
         self.routing_rate = routing_rate.reshape(-1, slots, slots) * off_diagonal
         self.fleets = [  # each with the cost of its trips, [slot, slot, type]
-            (fleet, haulage.trips(fleet, origins, destinations)[MONEY].reshape(slots, slots, -1))
-            for fleet in haulage.fleets["backbone"]
+            (fleet, link_costs.trips(fleet, origins, destinations)[MONEY].reshape(slots, slots, -1))
+            for fleet in link_costs.fleets["backbone"]
             if THERE in fleet.directions
         ]
         # A unit's share of a full truck. On a round trip that is for the way there and back.
-        self.full_rate = np.zeros_like(self.routing_rate)
+        self.full_truck_rate = np.zeros_like(self.routing_rate)
         for fleet, trip_cost in self.fleets:
             most = len(fleet.directions) * self.dearest_rate[fleet.stream]
-            self.full_rate[fleet.stream] = np.minimum((trip_cost / fleet.room).min(axis=2), most) * off_diagonal
+            self.full_truck_rate[fleet.stream] = np.minimum((trip_cost / fleet.room).min(axis=2), most) * off_diagonal
 
     @cached_property
     def load_ratios(self) -> Floats:
@@ -129,7 +129,7 @@ class RemainingBackbone:
         self._is_sure = allowed & (allowed.sum(axis=0) == 1)
         self._sure_hub = np.where(self._is_sure.any(axis=0), self._is_sure.argmax(axis=0), FREE)
         self._routing_rate = shared.routing_rate[self.links]
-        self._full_rate = shared.full_rate[self.links]
+        self._full_rate = shared.full_truck_rate[self.links]
         self._fleets = [(fleet, trip_cost[self.links[1:]]) for fleet, trip_cost in shared.fleets]
         self._counts_whole_trucks = 1 < len(slots) <= self._tuning.few_hubs and bool(shared.fleets)
         self._metric_rates = shared.metric_rates if len(slots) >= self._tuning.many_hubs else None
@@ -223,7 +223,7 @@ class RemainingBackbone:
         if doubt.max() <= 0:
             return 0.0, []
         stream, origin, destination = map(int, np.unravel_index(doubt.argmax(), doubt.shape))
-        all_links = self._shared.full_rate.shape
+        all_links = self._shared.full_truck_rate.shape
         so_far = self._branched_loads or LoadRange(np.zeros(all_links), np.full(all_links, np.inf))
         room = room_without_last[stream, origin, destination]
         ratios = self._shared.load_ratios
@@ -244,14 +244,14 @@ class RemainingBackbone:
         """Whether the links can have loads within their range and their arc limits."""
         if self._branched_loads and (self._load_range.least > self._load_range.most * _ROUNDED_UP).any():
             return False
-        haulage = self._costing.haulage
-        if haulage.limits is None:
+        link_costs = self._costing.link_costs
+        if link_costs.limits is None:
             return True
         sites = self._shared.centrals[self._slots]
         least = _flows(self._costing, self._is_sure)
         first, second = np.triu_indices(len(sites), 1)
         both_ways = np.array([least[:, first, second], least[:, second, first]])
-        return bool(haulage.arc_limit(Links("backbone", sites[first], sites[second], both_ways)).all())
+        return bool(link_costs.arc_limit(Links("backbone", sites[first], sites[second], both_ways)).all())
 
     @cached_property
     def _steps(self) -> BackboneSteps:

@@ -72,7 +72,7 @@ def split_loads(
 class BackboneSteps:
     """The step cost function of each link. Between its first step and its last, full trucks stand in for it."""
 
-    full_rate: Floats  # a unit's share of a full truck
+    full_truck_rate: Floats  # a unit's share of a full truck
     first_cost: Floats  # of the least load
     first_end: Floats  # the load at which full trucks would cost as much
     last_cost: Floats  # of any load past `last_start`
@@ -81,11 +81,11 @@ class BackboneSteps:
 
     def least_unpriced(self, multiplier: Floats) -> Floats:
         """Return the least that each link's trucks cost beyond what its load pays. That is at the end of a step."""
-        price = multiplier * self.full_rate
+        price = multiplier * self.full_truck_rate
         on_first = self.first_cost - price * self.first_end
-        on_later = np.minimum((self.full_rate - price) * self.last_start, self.last_cost - price * self.last_end)
+        on_later = np.minimum((self.full_truck_rate - price) * self.last_start, self.last_cost - price * self.last_end)
         least = np.where(self.first_end < self.last_end, np.minimum(on_first, on_later), on_first)
-        return least - 2 * TOLERANCE * self.full_rate
+        return least - 2 * TOLERANCE * self.full_truck_rate
 
     def next_multiplier(self, multiplier: Floats, load: Floats, pace: Floats, most_at_last_step: float) -> Floats:
         """Make a proximal step: a multiplier rises while the load is above the one that attains `least_unpriced`.
@@ -97,14 +97,14 @@ class BackboneSteps:
         on_first = multiplier + pace * (load - self.first_end)
         between = multiplier + pace * (load - self.last_start)
         on_last = multiplier + pace * (load - self.last_end)
-        rise = self.last_cost - self.full_rate * self.last_start
-        width = self.full_rate * (self.last_end - self.last_start)
+        rise = self.last_cost - self.full_truck_rate * self.last_start
+        width = self.full_truck_rate * (self.last_end - self.last_start)
         threshold = np.clip(rise / (width + 1e-200), 1, most_at_last_step)
         return np.maximum(np.maximum(np.clip(on_first, 0, 1), np.minimum(between, threshold)), on_last)
 
 
 def backbone_steps_of(
-    loads: LoadRange, full_rate: Floats, fleets: Sequence[tuple[Fleet, Floats]], cost_cap: float
+    loads: LoadRange, full_truck_rate: Floats, fleets: Sequence[tuple[Fleet, Floats]], cost_cap: float
 ) -> BackboneSteps:
     """Return the step cost functions over a range of loads.
 
@@ -112,7 +112,7 @@ def backbone_steps_of(
     """
     most = loads.most
     first_cost = np.zeros_like(most)
-    last_cost = full_rate * most
+    last_cost = full_truck_rate * most
     last_start = most.copy()
     for fleet, trip_cost in fleets:
         stream = fleet.stream
@@ -125,5 +125,5 @@ def backbone_steps_of(
             last_start[stream] = np.clip(start, 0, most[stream])
             last_cost[stream] = np.maximum(np.minimum(most_trucks * trip_cost[..., 0], cost_cap), last_cost[stream])
     first_cost = np.minimum(first_cost, cost_cap)
-    first_end = np.minimum(first_cost / (full_rate + 1e-200), most)
-    return BackboneSteps(full_rate, first_cost, first_end, last_cost, np.maximum(last_start, first_end), most)
+    first_end = np.minimum(first_cost / (full_truck_rate + 1e-200), most)
+    return BackboneSteps(full_truck_rate, first_cost, first_end, last_cost, np.maximum(last_start, first_end), most)

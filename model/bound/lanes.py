@@ -44,7 +44,7 @@ class LaneRelaxer:
         costing: Costing,
         domains: Domains,
         cost_cap: float,
-        rebate: float,
+        lagrangian_constant: float,
         tuning: BoundParameters = DEFAULT_BOUND,
     ) -> None:
         self.costing, self.rates = costing, PairRates(costing, domains.level, cost_cap)
@@ -52,7 +52,9 @@ class LaneRelaxer:
         # What any arc costs is paid on leaving and entering a hub, where a cluster's own traffic is known exactly.
         data = kernel_data(flat, flat_options, cost_cap)
         data.rate[:size, size] = data.rate[size, :size] = self.rates.least / 2
-        self.relaxer = Relaxer(flat, data._replace(handled=True), flat_options, rebate + self.rates.leeway, tuning)
+        self.relaxer = Relaxer(
+            flat, data._replace(handled=True), flat_options, lagrangian_constant + self.rates.leeway, tuning
+        )
         self.pairs = [
             [np.array(np.nonzero((density.of == k) & (demand > 0))) for k in range(len(density.most))]
             for density, demand in zip(self.rates.density, costing.streams.demand, strict=True)

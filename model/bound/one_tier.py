@@ -48,7 +48,7 @@ def one_tier(costing: Costing) -> Costing:
     lifted = dict.fromkeys(("built", "max_hours", "max_access_km", "max_trucks", "max_co2_kg"))
     plain = {"direct_lanes": False, "local_sorting": True, "trunk_factor": 1.0, "central_hubs": (1, 1)}
     parameters = instance.changed(small_hubs=tuple(counts), **lifted, **plain).parameters
-    return Costing(Instance(flat, parameters), costing.surcharge, may_merge=is_merged, tuning=costing.tuning)
+    return Costing(Instance(flat, parameters), costing.cap_multipliers, may_merge=is_merged, tuning=costing.tuning)
 
 
 def one_tier_options(domains: Domains) -> Domains:

@@ -56,10 +56,10 @@ class PairRates:
         weight, room = weights_and_room(costing)
         self._room = np.zeros((2, len(self.place)))
         np.maximum.at(self._room.T, self.port[position], room.T[position])
-        hauled = {fleet.stream for fleet in costing.haulage.fleets["direct"] if len(position) <= _MOST_PORTS}
+        hauled = {fleet.stream for fleet in costing.link_costs.fleets["direct"] if len(position) <= _MOST_PORTS}
         self.density = [density_of(demand, weight, k in hauled) for k, demand in enumerate(costing.streams.demand)]
         self._ends = np.repeat(self.site, len(roles)), np.tile(self.site, len(roles))
-        self._routing = self._shaped(costing.haulage.rate("direct", *self._ends)[THERE])
+        self._routing = self._shaped(costing.link_costs.rate("direct", *self._ends)[THERE])
         rates = np.array(self._arc_rates(np.full(self._routing.shape, 0.5)))
         self.least = rates[:, :, self.site[:, None] != self.site].min(axis=(0, 2), initial=rates.max())  # [stream]
         self.leeway = 2 * _DEAREST_LANE * TOLERANCE * float(rates.max(axis=0).sum())  # what trickles save on trucks
@@ -70,7 +70,7 @@ class PairRates:
     def _arc_rates(self, tilt: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Up, down, backbone and direct, in full trucks."""
         feeder, backbone, direct = (
-            self.costing.haulage.full_rate(kind, *self._ends, tilt.reshape(len(tilt), -1))
+            self.costing.link_costs.full_truck_rate(kind, *self._ends, tilt.reshape(len(tilt), -1))
             for kind in ("feeder", "backbone", "direct")
         )
         up, down = self._shaped(feeder[THERE]), self._shaped(feeder[BACK]).transpose(0, 2, 1)
@@ -92,8 +92,8 @@ class PairRates:
                 )
                 stops[rate < cheapest], cheapest = via, np.minimum(cheapest, rate)
         first_truck = np.zeros_like(direct)
-        for fleet in (fleet for fleet in self.costing.haulage.fleets["direct"] if THERE in fleet.directions):
-            price = self.costing.haulage.trips(fleet, *self._ends)[MONEY].min(axis=1).reshape(len(central), -1)
+        for fleet in (fleet for fleet in self.costing.link_costs.fleets["direct"] if THERE in fleet.directions):
+            price = self.costing.link_costs.trips(fleet, *self._ends)[MONEY].min(axis=1).reshape(len(central), -1)
             first_truck[fleet.stream] = price * (tilt[fleet.stream] if len(fleet.directions) == 2 else 1)
         return LaneWays(direct, first_truck, cheapest, before)
 

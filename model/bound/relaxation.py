@@ -321,7 +321,7 @@ class Relaxation:
         """Set the backbone's truck multipliers, and with them the constant of the bound."""
         self._truck_multipliers = truck_multipliers
         unpriced = self._links.unpriced_cost(truck_multipliers) if self.relaxer.has_backbone else 0.0
-        self._problem = self._problem._replace(constant=unpriced - self.relaxer.rebate)
+        self._problem = self._problem._replace(constant=unpriced - self.relaxer.lagrangian_constant)
 
     def _normalised_shares(self) -> Floats:
         """Return `under` for the slots that are left, scaled so that each item's shares sum to 1."""

@@ -54,7 +54,7 @@ class Relaxer:
     """What all tree nodes of one instance share. `domains` are those of the root.
 
     The bound knows no caps on trucks or CO2. Their multipliers come in through a costing that includes them in its
-    prices, and through `rebate`, which is the sum of each multiplier times its cap.
+    prices, and through `lagrangian_constant`, which is the sum of each multiplier times its cap.
     """
 
     def __init__(
@@ -62,12 +62,12 @@ class Relaxer:
         costing: Costing,
         data: KernelData,
         domains: Domains,
-        rebate: float = 0.0,
+        lagrangian_constant: float = 0.0,
         tuning: BoundParameters = DEFAULT_BOUND,
     ) -> None:
         self.costing = costing
         self.data = data
-        self.rebate = rebate
+        self.lagrangian_constant = lagrangian_constant
         self.tuning = tuning
         self.centrals = np.flatnonzero(domains.central)  # each slot's site
         self.sides = 1 if data.single else 2
@@ -131,7 +131,7 @@ class Relaxer:
             backbone=backbone,
             transit=transit,
             direction_weight=0.5 + 0.5 * np.sign(data.volume[COLLECT] - data.volume[DELIVER]),
-            truck_multipliers=np.ones_like(self.backbone.full_rate),
+            truck_multipliers=np.ones_like(self.backbone.full_truck_rate),
         )
 
     def _multiplier_scale(self, has_small_hubs: bool) -> Floats:

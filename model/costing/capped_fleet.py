@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from model.costing.surcharges import Choice, balance
+from model.costing.cap_multipliers import Column, best_multipliers
 from model.costing.trucks import Loads
 from model.problem.arrays import Flags, Floats, Ints
 from model.solvers import highs
@@ -27,48 +27,48 @@ def within_caps(loads: Loads, caps: Floats, cutoff: float, tuning: CappedFleetPa
     the `cutoff`.
     """
 
-    def as_choice(counts: Ints) -> Choice[Ints]:
-        return Choice(counts, float(loads.trip_cost @ counts), loads.trip_use @ counts)
+    def as_column(counts: Ints) -> Column[Ints]:
+        return Column(counts, float(loads.trip_cost @ counts), loads.trip_use @ counts)
 
-    def cheapest(multipliers: Floats) -> Choice[Ints]:
-        return as_choice(loads.cheapest(loads.trip_cost + multipliers @ loads.trip_use))
+    def cheapest(multipliers: Floats) -> Column[Ints]:
+        return as_column(loads.cheapest(loads.trip_cost + multipliers @ loads.trip_use))
 
     def is_enough(lower_bound: float) -> bool:
-        return lower_bound >= cutoff or len(choices) > tuning.most_columns
+        return lower_bound >= cutoff or len(columns) > tuning.most_columns
 
-    choices = [cheapest(np.zeros(2))]
-    choices += [as_choice(loads.cheapest(loads.trip_use[measure])) for measure in np.flatnonzero(np.isfinite(caps))]
-    least_use = np.min([choice.use for choice in choices], axis=0)
+    columns = [cheapest(np.zeros(2))]
+    columns += [as_column(loads.cheapest(loads.trip_use[measure])) for measure in np.flatnonzero(np.isfinite(caps))]
+    least_use = np.min([column.use for column in columns], axis=0)
     if (least_use > caps).any():
-        return _best_of(choices, caps).thing, math.inf
+        return _best_of(columns, caps).solution, math.inf
 
-    excess_penalty = tuning.excess_penalty * max(choice.cost for choice in choices) + 1
-    multipliers, dual_bound = balance(cheapest, choices, caps, excess_penalty, is_enough)
+    excess_penalty = tuning.excess_penalty * max(column.cost for column in columns) + 1
+    multipliers, dual_bound = best_multipliers(cheapest, columns, caps, excess_penalty, is_enough)
     if dual_bound >= cutoff:
-        return _best_of(choices, caps).thing, dual_bound
+        return _best_of(columns, caps).solution, dual_bound
 
     # A fleet within the caps costs at least the dual bound, plus the reduced cost of each load that has other trucks
     # than in `base`. So only loads of little reduced cost are in play.
-    base = cheapest(multipliers).thing
+    base = cheapest(multipliers).solution
     reduced_cost = loads.next_cheapest(base, loads.trip_cost + multipliers @ loads.trip_use)
     order = np.argsort(reduced_cost, kind="stable")
     lower_bound = dual_bound
     for most_free in tuning.free_loads:
-        best = _best_of(choices, caps)
+        best = _best_of(columns, caps)
         to_beat = min(cutoff, best.cost) if (best.use <= caps).all() else cutoff
         in_play = int(np.count_nonzero(reduced_cost < to_beat - dual_bound))
         if not in_play:
-            return best.thing, to_beat
+            return best.solution, to_beat
         is_proof = in_play <= most_free
         free, fixed = np.split(order, [min(in_play, most_free)])
         counts, bound_with_fixed = _solve_free_loads(loads, caps, base, free, cutoff, is_proof, tuning)
         if counts is not None:
-            choices.append(as_choice(counts))
+            columns.append(as_column(counts))
         bound_otherwise = dual_bound + reduced_cost[fixed].min(initial=np.inf)
         lower_bound = max(lower_bound, min(bound_with_fixed, bound_otherwise))
         if is_proof:
             break
-    return _best_of(choices, caps).thing, lower_bound
+    return _best_of(columns, caps).solution, lower_bound
 
 
 def rounded_covers(load: Ints, room: Floats, need: Floats) -> tuple[sparse.csr_array, Floats]:
@@ -91,14 +91,14 @@ def rounded_covers(load: Ints, room: Floats, need: Floats) -> tuple[sparse.csr_a
     return sparse.csr_array(np.where(is_same_load, -worth, 0.0)), -np.ceil(filled[divisors])
 
 
-def _best_of(choices: list[Choice[Ints]], caps: Floats) -> Choice[Ints]:
+def _best_of(columns: list[Column[Ints]], caps: Floats) -> Column[Ints]:
     """Return the cheapest of the fleets that exceed the caps least."""
 
-    def excess_then_cost(choice: Choice[Ints]) -> tuple[float, float]:
-        relative_excess = np.maximum(choice.use - caps, 0) / np.maximum(caps, 1)
-        return relative_excess.sum(), choice.cost
+    def excess_then_cost(column: Column[Ints]) -> tuple[float, float]:
+        relative_excess = np.maximum(column.use - caps, 0) / np.maximum(caps, 1)
+        return relative_excess.sum(), column.cost
 
-    return min(choices, key=excess_then_cost)
+    return min(columns, key=excess_then_cost)
 
 
 def _solve_free_loads(

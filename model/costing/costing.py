@@ -10,8 +10,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from model.costing.hours import Clock
-from model.costing.links import Haulage, Links
+from model.costing.hours import DeliveryTimes
+from model.costing.links import LinkCosts, Links
 from model.costing.prices import fixed_costs, handling_rates, hub_cost
 from model.costing.streams import Streams, streams_of
 from model.costing.trucks import CO2, MONEY, TRUCKS, Fleet, net_of_tolerance
@@ -28,13 +28,13 @@ class Costing:
 
     Attributes:
         instance: The dataset and the scenario.
-        surcharge: The multipliers of the caps, which are added to the price of a truck and of a kg of CO2.
+        cap_multipliers: The multipliers of the caps, which are added to the price of a truck and of a kg of CO2.
         may_merge: Whether commodities may be merged into one stream, whose limits are then not in parcels.
         tuning: How much work goes into trucks under a cap, and into propagating the limit on hours.
     """
 
     instance: Instance
-    surcharge: tuple[float, float] = (0.0, 0.0)
+    cap_multipliers: tuple[float, float] = (0.0, 0.0)
     may_merge: bool = True
     tuning: CostingParameters = field(default_factory=CostingParameters)
 
@@ -131,12 +131,12 @@ class Costing:
     # Limits
 
     @cached_property
-    def clock(self) -> Clock | None:
+    def delivery_times(self) -> DeliveryTimes | None:
         """The delivery times, or None where lateness is not limited."""
         parameters = self.instance.parameters
         if parameters.max_hours is None or parameters.min_on_time == 0:
             return None
-        return Clock(self.instance, self.tuning)
+        return DeliveryTimes(self.instance, self.tuning)
 
     @cached_property
     def caps(self) -> Floats:
@@ -150,11 +150,11 @@ class Costing:
         return bool(np.isfinite(self.caps).any())
 
     @cached_property
-    def trades_trucks(self) -> bool:
+    def caps_affect_truck_mix(self) -> bool:
         """Whether a cap can make other trucks than an arc's cheapest the right ones."""
         if not self.is_capped:
             return False
-        return any(len(fleet.room) > 1 for fleets in self.haulage.fleets.values() for fleet in fleets)
+        return any(len(fleet.room) > 1 for fleets in self.link_costs.fleets.values() for fleet in fleets)
 
     def without_limits(self) -> "Costing":
         """Return this costing without limits on hours, access km and arcs, for designs that may break them."""
@@ -165,9 +165,9 @@ class Costing:
     # Links
 
     @cached_property
-    def haulage(self) -> Haulage:
+    def link_costs(self) -> LinkCosts:
         """The prices and limits of links."""
-        return Haulage(self.instance, self.streams, self.surcharge)
+        return LinkCosts(self.instance, self.streams, self.cap_multipliers)
 
     def access_links(self, side: int, node: Ints, hub: Ints) -> Links:
         """Return the links over which each `hub` collects or delivers its `node`. A round trip is all on side 0."""
@@ -189,14 +189,14 @@ class Costing:
     @cached_property
     def access_cost(self) -> Floats:
         """The cost of each access link, [side, node, hub]. A node's volume is a constant, so it has one price."""
-        return self._access_table(self.haulage.cost, math.inf)
+        return self._access_table(self.link_costs.cost, math.inf)
 
     @cached_property
     def access_excess(self) -> Floats:
         """The parcels by which each access link is over its arc limits, [side, node, hub]."""
-        if self.haulage.limits is None:
+        if self.link_costs.limits is None:
             return np.zeros((2, self.instance.size, self.instance.size))
-        return self._access_table(self.haulage.excess, 0.0)
+        return self._access_table(self.link_costs.excess, 0.0)
 
     @cached_property
     def access_over_km(self) -> Floats:
@@ -211,11 +211,11 @@ class Costing:
     def access_use(self) -> Floats:
         """The fewest trucks and the least CO2 of each access link, [measure, side, node, hub]."""
         return np.array(
-            [self._access_table(partial(self.haulage.trucks, figure=measure), 0.0) for measure in (TRUCKS, CO2)]
+            [self._access_table(partial(self.link_costs.trucks, figure=measure), 0.0) for measure in (TRUCKS, CO2)]
         )
 
     @cached_property
-    def dearest_choice(self) -> float:
+    def highest_price(self) -> float:
         """An upper bound on what any one hub or link can cost."""
         dataset = self.instance.dataset
         volume = self.sent.sum(axis=1)
@@ -228,6 +228,6 @@ class Costing:
 
         highest_factor = max(self.instance.parameters.factor(leg) for leg in ALL_LEGS)
         routing = float(2 * highest_factor * self.streams.rate.max(axis=(1, 2)) @ volume)
-        trucks = max(sum(most_truck_cost(fleet) for fleet in fleets) for fleets in self.haulage.fleets.values())
+        trucks = max(sum(most_truck_cost(fleet) for fleet in fleets) for fleets in self.link_costs.fleets.values())
         hub = float(hub_cost(self.fixed_cost, self.handling_cost, self.most_visits).max(initial=0))
         return max(routing + trucks, hub)

@@ -17,16 +17,16 @@ _ROUNDING = 1e-13  # the relative error of a long sum
 _MARGIN = 1e-9  # propagation adds in another order than sizing does, so it rules out only what is over by more
 
 
-class Ways(NamedTuple):
-    """Ways to collect nodes, or to deliver them: each is a node, its hub, and that hub's parent."""
+class AccessPaths(NamedTuple):
+    """Paths by which nodes are collected, or delivered: each is a node, its hub, and that hub's parent."""
 
     node: Ints
     hub: Ints
     central: Ints
 
-    def only(self, which: Ints | Flags) -> "Ways":
+    def only(self, which: Ints | Flags) -> "AccessPaths":
         """Return the ways that these positions or flags select."""
-        return Ways(self.node[which], self.hub[which], self.central[which])
+        return AccessPaths(self.node[which], self.hub[which], self.central[which])
 
 
 def _seen_from(side: int, table: Floats) -> Floats:
@@ -34,7 +34,7 @@ def _seen_from(side: int, table: Floats) -> Floats:
     return table.T if side else table
 
 
-class Clock:
+class DeliveryTimes:
     """The delivery times of an instance, and its promise: `max_hours`, for the share `min_on_time` of the parcels.
 
     Attributes:
@@ -69,13 +69,13 @@ class Clock:
             self.may_be_late = float(parcels.sum()) * (1 - parameters.min_on_time + _ROUNDING) + TOLERANCE
         self.allowed = (parameters.max_hours or 0.0) * (1 + _ROUNDING) + TOLERANCE - self.stop
 
-    def reach(self, side: int, ways: Ways) -> Floats:
+    def reach(self, side: int, paths: AccessPaths) -> Floats:
         """Return the hours between the node and the central hub of each way."""
         drive = _seen_from(side, self.drive)
         hop = _seen_from(side, self.hop)
-        return np.asarray(drive[ways.node, ways.hub] + hop[ways.hub, ways.central])
+        return np.asarray(drive[paths.node, paths.hub] + hop[paths.hub, paths.central])
 
-    def lateness(self, starts: Ways, ends: Ways, skip: Ints | int | None = None) -> Floats:
+    def lateness(self, starts: AccessPaths, ends: AccessPaths, skip: Ints | int | None = None) -> Floats:
         """Return the hours over the limit, [start, end]. They are 0 for a pair that is in time or has no parcels.
 
         Between the hubs, parcels go by the skip code `skip` or, with None, by the quickest way that is allowed.
@@ -90,7 +90,7 @@ class Clock:
         has_parcels = self.wanted[np.ix_(starts.node, ends.node)]
         return np.where(has_parcels, np.maximum(hours - self.allowed, 0), 0.0)
 
-    def is_too_much(self, lateness: Floats) -> bool:
+    def breaks_promise(self, lateness: Floats) -> bool:
         """Return whether this lateness [origin, destination] breaks the promise."""
         return bool(self.weight[lateness > 0].sum() > self.may_be_late)
 
@@ -100,10 +100,10 @@ class Clock:
         nodes = np.arange(len(parent))
         collect_hub = np.array(layout.collect_hub)
         deliver_hub = np.array(layout.deliver_hub)
-        starts = Ways(nodes, collect_hub, parent[collect_hub])
-        ends = Ways(nodes, deliver_hub, parent[deliver_hub])
+        starts = AccessPaths(nodes, collect_hub, parent[collect_hub])
+        ends = AccessPaths(nodes, deliver_hub, parent[deliver_hub])
         skips = skips_of(layout)[np.ix_(collect_hub, deliver_hub)]
-        return self.is_too_much(self.lateness(starts, ends, skips))
+        return self.breaks_promise(self.lateness(starts, ends, skips))
 
     def in_time(self, alive: Flags, hub: Ints, central: Ints) -> Flags:
         """Return those of the ways `alive` that keep the promise if each partner takes its quickest remaining way.
@@ -114,26 +114,26 @@ class Clock:
             central: The parent of each hub-parent pair.
         """
         alive = alive.copy()
-        ways = Ways(np.arange(len(self.drive))[:, None], hub, central)
-        reach = [self.reach(side, ways) for side in range(2)]
+        paths = AccessPaths(np.arange(len(self.drive))[:, None], hub, central)
+        reach = [self.reach(side, paths) for side in range(2)]
         for side in range(2):
-            late = self._surely_late(side, ways, reach, alive[1 - side])
+            late = self._surely_late(side, paths, reach, alive[1 - side])
             # Each node has at least this much late, whichever way it takes.
             least = np.where(alive[side], late, late.max(initial=0)).min(axis=1, keepdims=True)
             alive[side] &= late - least + least.sum() <= self.may_be_late * (1 + _MARGIN)
         return alive
 
-    def _surely_late(self, side: int, ways: Ways, reach: list[Floats], partner_alive: Flags) -> Floats:
+    def _surely_late(self, side: int, paths: AccessPaths, reach: list[Floats], partner_alive: Flags) -> Floats:
         """Return a lower bound on the late weight of a node's parcels by each of its ways, [node, hub-parent pair].
 
         `reach` is by side, and `partner_alive` gives the remaining ways on the other side. In a large study only the
         remotest partners are tried, which rules out less but nothing wrongly.
         """
         other = 1 - side
-        centrals, central_position = np.unique(ways.central, return_inverse=True)
-        backbone = _seen_from(side, self.hop)[np.ix_(centrals, ways.central)]
-        access = _seen_from(side, self.drive)[:, ways.hub]
-        partner_access = _seen_from(other, self.drive)[:, ways.hub]
+        centrals, central_position = np.unique(paths.central, return_inverse=True)
+        backbone = _seen_from(side, self.hop)[np.ix_(centrals, paths.central)]
+        access = _seen_from(side, self.drive)[:, paths.hub]
+        partner_access = _seen_from(other, self.drive)[:, paths.hub]
         weight = _seen_from(side, self.weight)
 
         remoteness = np.where(partner_alive, reach[other] + backbone.mean(axis=0), np.inf).min(axis=1)
@@ -146,20 +146,20 @@ class Clock:
             if self.local_sorting:
                 hours[:, serves] = np.minimum(hours[:, serves], access[:, serves] + partner_access[partner, serves])
             if len(self.skips) > 1:
-                partner_ways = Ways(np.full(serves.sum(), partner), ways.hub[serves], ways.central[serves])
-                hours = np.minimum(hours, self._by_shortcuts(side, ways, partner_ways))
+                partner_paths = AccessPaths(np.full(serves.sum(), partner), paths.hub[serves], paths.central[serves])
+                hours = np.minimum(hours, self._by_shortcuts(side, paths, partner_paths))
             late += np.where(hours > self.allowed + _MARGIN, weight[:, partner, None], 0.0)
         return late
 
-    def _by_shortcuts(self, side: int, ways: Ways, partner_ways: Ways) -> Floats:
+    def _by_shortcuts(self, side: int, paths: AccessPaths, partner_paths: AccessPaths) -> Floats:
         """Return the hours to or from one partner by its best way and quickest shortcut, [node, hub-parent pair]."""
         drive = _seen_from(side, self.drive)
         hop = _seen_from(side, self.hop)
-        partner, partner_hub, partner_parent = partner_ways
+        partner, partner_hub, partner_parent = partner_paths
         access = drive[partner_hub, partner]
         # These two are from any hub.
         straight = (hop[:, partner_hub] + access).min(axis=1, initial=np.inf)
         by_its_parent = (hop[:, partner_parent] + hop[partner_parent, partner_hub] + access).min(axis=1, initial=np.inf)
-        by_own_parent = hop[ways.hub, ways.central] + straight[ways.central]
-        quickest = np.minimum(np.minimum(straight, by_its_parent)[ways.hub], by_own_parent)
-        return np.asarray(drive[:, ways.hub] + quickest)
+        by_own_parent = hop[paths.hub, paths.central] + straight[paths.central]
+        quickest = np.minimum(np.minimum(straight, by_its_parent)[paths.hub], by_own_parent)
+        return np.asarray(drive[:, paths.hub] + quickest)

@@ -1,7 +1,7 @@
 """The cost of a link: the routing of its parcels, and the whole trucks that carry its loads there and back.
 
 A link is the two arcs between two places. Sizing, the MILP and the tables that the kernels read all price links
-through `Haulage`, which applies the rules of `model.costing.prices`.
+through `LinkCosts`, which applies the rules of `model.costing.prices`.
 """
 
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ class Links:
 
 
 @dataclass(frozen=True, eq=False)
-class Haulage:
+class LinkCosts:
     """The prices and limits of the links of one instance.
 
     In its methods, `kind` is a key of `LINKS`, and `first` and `second` are the nodes at the ends of each link.
@@ -104,7 +104,7 @@ class Haulage:
         """Return the whole cost of each link, which is its routing and its cheapest trucks, [link]."""
         return self.routing_cost(links) + self.trucks(links)
 
-    def full_rate(self, kind: str, first: Ints, second: Ints, direction_weight: Floats | float = 0.5) -> Floats:
+    def full_truck_rate(self, kind: str, first: Ints, second: Ints, direction_weight: Floats | float = 0.5) -> Floats:
         """Return what a unit costs in a full truck of the best type, routing included, [THERE | BACK, stream, link].
 
         A round trip is charged to the load there by the share `direction_weight` [stream, link], and to the load back

@@ -16,7 +16,7 @@ from model.problem.design import NO_HUB, Design, Layout, Trucks
 
 
 @dataclass(frozen=True)
-class Sized:
+class SizedDesign:
     """The design that was made of a layout, with its cost."""
 
     design: Design
@@ -24,7 +24,7 @@ class Sized:
     lower_bound: float  # no design of this layout costs less; below `cost` only where a cap left the trucks unproved
 
 
-def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Sized:
+def size_layout(costing: Costing, layout: Layout, cutoff: float | None = None) -> SizedDesign:
     """Choose the cheapest levels and trucks for a layout, and add up the cost of hubs, routing and trucks.
 
     A design that cannot meet a limit costs infinity. It comes as near as it can, so that the evaluator can say by how
@@ -34,7 +34,7 @@ def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Si
         layout = only_with_parcels(layout, costing.wanted)
     all_links = traffic(costing, layout)
     levels, cost = _cheapest_levels(costing, layout, all_links)
-    cost += sum(costing.haulage.routing_cost(links).sum() for links in all_links)
+    cost += sum(costing.link_costs.routing_cost(links).sum() for links in all_links)
     if _breaks_a_route_limit(costing, layout, all_links):
         cost = np.inf
 
@@ -45,7 +45,9 @@ def size_up(costing: Costing, layout: Layout, cutoff: float | None = None) -> Si
     else:
         truck_cutoff = 0.0
     trucks, truck_cost, truck_bound = _cheapest_trucks(costing, all_links, truck_cutoff)
-    return Sized(Design(layout, levels, trucks), float(cost + truck_cost), float(cost + min(truck_bound, truck_cost)))
+    return SizedDesign(
+        Design(layout, levels, trucks), float(cost + truck_cost), float(cost + min(truck_bound, truck_cost))
+    )
 
 
 def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
@@ -64,7 +66,7 @@ def has_allowed_hubs(costing: Costing, layout: Layout) -> bool:
     )
 
 
-def use_of(costing: Costing, design: Design) -> Floats:
+def trucks_and_co2(costing: Costing, design: Design) -> Floats:
     """Return the trucks and the kg of CO2 of a design, [TRUCKS | CO2]."""
     km = costing.instance.dataset.km
     vehicles = costing.instance.dataset.vehicles
@@ -103,20 +105,20 @@ def _cheapest_levels(costing: Costing, layout: Layout, all_links: list[Links]) -
 
 def _breaks_a_route_limit(costing: Costing, layout: Layout, all_links: list[Links]) -> bool:
     """Return whether a layout breaks `max_hours`, `max_access_km` or an arc limit, which no sizing can mend."""
-    if costing.clock is not None and costing.clock.misses(layout):
+    if costing.delivery_times is not None and costing.delivery_times.misses(layout):
         return True
     nodes = np.arange(costing.instance.size)
     for side, hubs in enumerate((layout.collect_hub, layout.deliver_hub)):
         if costing.access_over_km[side, nodes, hubs].any():
             return True
-    return not all(costing.haulage.arc_limit(links).all() for links in all_links)
+    return not all(costing.link_costs.arc_limit(links).all() for links in all_links)
 
 
 def _cheapest_trucks(
     costing: Costing, all_links: list[Links], cutoff: float
 ) -> tuple[tuple[Trucks, ...], float, float]:
     """Return the trucks, their cost (infinite if they break a cap), and a lower bound for any that meet the caps."""
-    hauls = [haul for links in all_links for haul in costing.haulage.hauls(links)]
+    hauls = [haul for links in all_links for haul in costing.link_costs.hauls(links)]
     if not hauls:
         return (), 0.0, 0.0
     loads = Loads(hauls)
@@ -127,7 +129,7 @@ def _cheapest_trucks(
     counts = loads.cheapest(loads.trip_cost)
     lower_bound = float(loads.trip_cost @ counts)
     if breaks_a_cap(counts):
-        if not costing.trades_trucks:
+        if not costing.caps_affect_truck_mix:
             lower_bound = np.inf
         elif lower_bound < cutoff:
             # HiGHS is slow to import, and a baseline seldom needs it.

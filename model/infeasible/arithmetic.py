@@ -97,30 +97,30 @@ def _too_little_capacity(costing: Costing) -> Iterator[str]:
 
 def _pair_too_slow(costing: Costing) -> Iterator[str]:
     """Where all must be on time: the farthest pair is late even by its shortest way, and with only one stop."""
-    clock = costing.clock
-    if clock is None or clock.by_share or not clock.wanted.any():
+    delivery_times = costing.delivery_times
+    if delivery_times is None or delivery_times.by_share or not delivery_times.wanted.any():
         return
-    farthest_pair = int(np.where(clock.wanted, clock.drive, -1).argmax())
-    origin, destination = divmod(farthest_pair, len(clock.drive))
-    hours = clock.drive[origin]  # [node]; each round of Bellman-Ford allows one more leg
+    farthest_pair = int(np.where(delivery_times.wanted, delivery_times.drive, -1).argmax())
+    origin, destination = divmod(farthest_pair, len(delivery_times.drive))
+    hours = delivery_times.drive[origin]  # [node]; each round of Bellman-Ford allows one more leg
     for _ in range(_MOST_LEGS - 1):
-        hours = (hours[:, None] + clock.drive).min(axis=0)
-    if hours[destination] > clock.allowed + 1e-9:
+        hours = (hours[:, None] + delivery_times.drive).min(axis=0)
+    if hours[destination] > delivery_times.allowed + 1e-9:
         names = costing.instance.dataset.nodes
-        least_hours = np.floor(100 * (hours[destination] + clock.stop)) / 100
+        least_hours = np.floor(100 * (hours[destination] + delivery_times.stop)) / 100
         yield f"No route from {names[origin]} to {names[destination]} is quicker than {least_hours:,g} hours."
 
 
 def _too_many_late(costing: Costing) -> Iterator[str]:
     """Where a share of the parcels may be late: more are late than that, even by the shortest ways."""
-    clock = costing.clock
-    if clock is None or not clock.by_share:
+    delivery_times = costing.delivery_times
+    if delivery_times is None or not delivery_times.by_share:
         return
-    if clock.weight[clock.drive > clock.allowed].sum() <= clock.may_be_late:
+    if delivery_times.weight[delivery_times.drive > delivery_times.allowed].sum() <= delivery_times.may_be_late:
         return  # the shortest ways are no slower than the direct ones, and take long to find
-    quickest = csgraph.shortest_path(csgraph.csgraph_from_dense(clock.drive, null_value=np.inf))
-    late = clock.weight[quickest > clock.allowed + 1e-9].sum()
-    if late > clock.may_be_late * _ROUNDING_MARGIN:
+    quickest = csgraph.shortest_path(csgraph.csgraph_from_dense(delivery_times.drive, null_value=np.inf))
+    late = delivery_times.weight[quickest > delivery_times.allowed + 1e-9].sum()
+    if late > delivery_times.may_be_late * _ROUNDING_MARGIN:
         share = np.ceil(1e4 * (1 - late / costing.all_parcels)) / 1e4 + 0.0  # adding 0.0 turns -0.0 into 0.0
         max_hours = costing.instance.parameters.max_hours
         yield f"At best, a share of {share:g} of the parcels arrives within {max_hours:,g} hours."

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from model.costing.costing import Costing
-from model.costing.hours import Clock
+from model.costing.hours import DeliveryTimes
 from model.milp import rules
 from model.milp.algebra import total
 from model.milp.formulation import Formulation, milp_size
@@ -39,7 +39,7 @@ def least_breach(
     costing = Costing(costing.instance, may_merge=False, tuning=costing.tuning)
     unlimited = costing.without_limits()
     domains = initial_domains(unlimited)
-    largest_milp = tuning.largest_timed_milp if costing.clock else tuning.largest_milp
+    largest_milp = tuning.largest_timed_milp if costing.delivery_times else tuning.largest_milp
     if domains.is_empty or milp_size(costing, domains) > largest_milp:
         return None, 0.0
 
@@ -75,10 +75,10 @@ class _ElasticModel:
         excess = self._parcels_over_limits()
         if costing.access_over_km.any():
             excess += self._farthest_beyond_catchment()
-        if costing.clock and costing.clock.by_share:
-            excess += self._parcels_too_late(costing.clock)
-        elif costing.clock:
-            excess += self._most_hours_late(costing.clock) / (parameters.max_hours or 1)
+        if costing.delivery_times and costing.delivery_times.by_share:
+            excess += self._parcels_too_late(costing.delivery_times)
+        elif costing.delivery_times:
+            excess += self._most_hours_late(costing.delivery_times) / (parameters.max_hours or 1)
         if costing.is_capped:
             self._constraints += rules.trucks(self._variables)
         for measure, cap in enumerate((parameters.max_trucks, parameters.max_co2_kg)):
@@ -101,7 +101,7 @@ class _ElasticModel:
         excess = self._positive_part(variables.load - built_capacity, self._all_parcels)
 
         for links in variables.trunks:
-            limit = costing.haulage.limit(links.first, links.second).ravel()
+            limit = costing.link_costs.limit(links.first, links.second).ravel()
             is_limited = np.isfinite(limit)
             if is_limited.any():
                 excess += self._positive_part(links.parcels[is_limited] - limit[is_limited], self._all_parcels)
@@ -124,13 +124,13 @@ class _ElasticModel:
             )
         return farthest
 
-    def _parcels_too_late(self, clock: Clock) -> Any:
+    def _parcels_too_late(self, delivery_times: DeliveryTimes) -> Any:
         """The late parcels beyond those that may be late."""
-        late, constraints = late_parcels(self._variables, clock)
+        late, constraints = late_parcels(self._variables, delivery_times)
         self._constraints += constraints
-        return self._positive_part(late - clock.may_be_late, self._all_parcels)
+        return self._positive_part(late - delivery_times.may_be_late, self._all_parcels)
 
-    def _most_hours_late(self, clock: Clock) -> Any:
+    def _most_hours_late(self, delivery_times: DeliveryTimes) -> Any:
         """The most hours by which any pair is late.
 
         There is a big-M row for each way to collect and each destination that can be late after it. If that way is
@@ -143,13 +143,15 @@ class _ElasticModel:
         most_hours = cp.Variable(bounds=[0, None])
 
         # With direct lanes, a route may be slower than the quickest between its hubs. Its sum is 2 only if it is taken.
-        route_sums, _, route_hours = slow_ways(variables, clock)
+        route_sums, _, route_hours = slow_ways(variables, delivery_times)
         if route_sums is not None:
             route_count = len(route_hours)
             hours_if_taken = total(route_sums - 1, np.arange(route_count), route_count, route_hours)
             self._constraints.append(hours_if_taken <= most_hours)
 
-        lateness = clock.lateness(variables.ways(collect), variables.ways(deliver))  # [way to collect, way to deliver]
+        lateness = delivery_times.lateness(
+            variables.access_paths(collect), variables.access_paths(deliver)
+        )  # [way to collect, way to deliver]
         collect_way, deliver_way = np.nonzero(lateness)
         if len(collect_way) == 0:
             return most_hours

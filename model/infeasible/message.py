@@ -5,7 +5,7 @@ import math
 from model.check.evaluation import Violation
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.problem.design import Layout
 
 _MOST_LISTED = 12
@@ -15,7 +15,7 @@ _RULES_IN_PARCELS = (*_VOLUME_RULES, "min_on_time")
 
 def breaches(costing: Costing, layout: Layout) -> tuple[Violation, ...]:
     """The violations that the evaluator finds in a layout, once its hubs are sized and its trucks counted."""
-    return evaluate(costing.instance, size_up(costing, layout).design).violations
+    return evaluate(costing.instance, size_layout(costing, layout).design).violations
 
 
 def extent(costing: Costing, violations: tuple[Violation, ...]) -> float:

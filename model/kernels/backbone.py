@@ -72,6 +72,6 @@ def backbone_rates(costing: Costing, centrals: Ints, cost_cap: float) -> Floats:
     Each direction pays half of a round trip.
     """
     count = len(centrals)
-    rates = costing.haulage.full_rate("backbone", np.repeat(centrals, count), np.tile(centrals, count))[THERE]
+    rates = costing.link_costs.full_truck_rate("backbone", np.repeat(centrals, count), np.tile(centrals, count))[THERE]
     capped = np.minimum(rates, dearest_rate(costing, cost_cap)[:, None])
     return np.asarray(capped.reshape(-1, count, count))

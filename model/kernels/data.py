@@ -100,8 +100,8 @@ def kernel_data(costing: Costing, domains: Domains, cost_cap: float = np.inf) ->
     instance = costing.instance
     parameters = instance.parameters
     size = instance.size
-    clock = costing.clock
-    limits = costing.haulage.limits
+    delivery_times = costing.delivery_times
+    limits = costing.link_costs.limits
     km = instance.dataset.km
     access_excess = _access_excess(costing)
     stream_shares = _stream_shares(costing)
@@ -143,14 +143,16 @@ def kernel_data(costing: Costing, domains: Domains, cost_cap: float = np.inf) ->
         unit=unit,
         near_sites=np.ascontiguousarray(sites[np.argsort(distance[:, sites], axis=1, kind="stable")]),
         near_nodes=np.array(np.argsort(distance, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1], order="C"),
-        has_global_rules=bool(clock or costing.is_capped),
-        has_max_hours=bool(clock),
+        has_global_rules=bool(delivery_times or costing.is_capped),
+        has_max_hours=bool(delivery_times),
         has_caps=costing.is_capped,
-        allowed_hours=clock.allowed if clock else np.inf,
-        drive=clock.drive if clock else np.zeros((0, 0)),
-        hop=clock.hop if clock else np.zeros((0, 0)),
-        late_weight=np.array([clock.weight, clock.weight.T], order="C") if clock else np.zeros((0, 0, 0)),
-        may_be_late=clock.may_be_late if clock else 0.0,
+        allowed_hours=delivery_times.allowed if delivery_times else np.inf,
+        drive=delivery_times.drive if delivery_times else np.zeros((0, 0)),
+        hop=delivery_times.hop if delivery_times else np.zeros((0, 0)),
+        late_weight=np.array([delivery_times.weight, delivery_times.weight.T], order="C")
+        if delivery_times
+        else np.zeros((0, 0, 0)),
+        may_be_late=delivery_times.may_be_late if delivery_times else 0.0,
         cap=costing.caps,
         access_use=costing.access_use if costing.is_capped else np.zeros((0, 0, 0, 0)),
     )
@@ -177,7 +179,7 @@ def level_table(costing: Costing, allowed: Flags, cost_cap: float) -> tuple[Floa
 
 def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
     """Return `KernelData.fleet` and `KernelData.types`."""
-    fleets = [(kind, fleet) for kind in ("feeder", "backbone", "direct") for fleet in costing.haulage.fleets[kind]]
+    fleets = [(kind, fleet) for kind in ("feeder", "backbone", "direct") for fleet in costing.link_costs.fleets[kind]]
     most_types = max((len(fleet.room) for _, fleet in fleets), default=1)
     types = np.zeros((len(TRUNK_LEGS), len(costing.sent)), dtype=np.int64)
     table = np.zeros((MONEY + 1, *types.shape, most_types, PER_KM_BACK + 1))
@@ -195,8 +197,8 @@ def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
 
 def _is_lumpy(costing: Costing, access_excess: Floats) -> bool:
     return bool(
-        costing.haulage.limits is not None
-        or costing.clock
+        costing.link_costs.limits is not None
+        or costing.delivery_times
         or costing.instance.dataset.vehicles
         or costing.handling_cost.any()
         or costing.instance.parameters.direct_lanes
@@ -226,7 +228,7 @@ def _unit_costs(costing: Costing, stream_shares: Floats, cost_cap: float) -> Flo
     first, second = np.divmod(np.arange(size * size), size)
 
     def there_and_back(kind: str) -> Floats:
-        rates = np.minimum(costing.haulage.full_rate(kind, first, second), dearest)
+        rates = np.minimum(costing.link_costs.full_truck_rate(kind, first, second), dearest)
         return np.asarray((stream_shares @ rates).reshape(2, size, size))
 
     feeder = there_and_back("feeder")

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.hstack import hstack
 
-from model.costing.hours import Clock
+from model.costing.hours import DeliveryTimes
 from model.milp.algebra import total
 from model.milp.lanes import WAY_COUNT
 from model.milp.variables import Variables
@@ -35,10 +35,10 @@ class SlowWays(NamedTuple):
 _NO_NODES = np.zeros((2, 0), dtype=np.int64)
 
 
-def _conflicting_sets(variables: Variables, clock: Clock) -> Iterator[tuple[Ints, Ints]]:
+def _conflicting_sets(variables: Variables, delivery_times: DeliveryTimes) -> Iterator[tuple[Ints, Ints]]:
     """Yield sets of allocations that collect one node and that deliver to one node, all late in any combination."""
-    collections = variables.ways(variables.collect)
-    deliveries = variables.ways(variables.deliver)
+    collections = variables.access_paths(variables.collect)
+    deliveries = variables.access_paths(variables.deliver)
     # Allocations are in order of node, so those of one node lie between two of these offsets.
     nodes_and_end = np.arange(variables.instance.size + 1)
     collect_offset = np.searchsorted(collections.node, nodes_and_end)
@@ -46,7 +46,7 @@ def _conflicting_sets(variables: Variables, clock: Clock) -> Iterator[tuple[Ints
 
     for origin in range(variables.instance.size):
         from_origin = np.arange(collect_offset[origin], collect_offset[origin + 1])
-        is_late = clock.lateness(collections.only(from_origin), deliveries) > 0
+        is_late = delivery_times.lateness(collections.only(from_origin), deliveries) > 0
         for destination in np.unique(deliveries.node[is_late.any(axis=0)]):
             to_destination = np.arange(deliver_offset[destination], deliver_offset[destination + 1])
             block = is_late[:, to_destination]
@@ -56,14 +56,14 @@ def _conflicting_sets(variables: Variables, clock: Clock) -> Iterator[tuple[Ints
                 yield from_origin[late_collections], to_destination[late_deliveries]
 
 
-def late_allocations(variables: Variables, clock: Clock) -> Conflicts:
+def late_allocations(variables: Variables, delivery_times: DeliveryTimes) -> Conflicts:
     """Build the conflicts between allocations, which are late even by the quickest way between their hubs.
 
     Each has some allocations that collect the origin, and those for the destination that are late after all of them:
 
         Delta = sum of x_col[i, s] + sum of x_del[j, s]  (28)
     """
-    conflicts = list(_conflicting_sets(variables, clock))
+    conflicts = list(_conflicting_sets(variables, delivery_times))
     if not conflicts:
         return Conflicts(None, _NO_NODES)
     sums = []
@@ -76,7 +76,7 @@ def late_allocations(variables: Variables, clock: Clock) -> Conflicts:
     return Conflicts(sums[0] + sums[1], np.array(nodes))
 
 
-def slow_ways(variables: Variables, clock: Clock) -> SlowWays:
+def slow_ways(variables: Variables, delivery_times: DeliveryTimes) -> SlowWays:
     """Build the conflicts of the ways that are late and slower than the quickest, which exist only with direct lanes.
 
     Each has one allocation that collects, one that delivers, and one way between their hubs:
@@ -87,16 +87,16 @@ def slow_ways(variables: Variables, clock: Clock) -> SlowWays:
     if variables.lanes is None:
         return none
     ways = variables.lanes.ways
-    collections = variables.ways(variables.collect)
-    deliveries = variables.ways(variables.deliver)
+    collections = variables.access_paths(variables.collect)
+    deliveries = variables.access_paths(variables.deliver)
     node_count = variables.instance.size
     way_position = np.full((node_count, node_count, WAY_COUNT), -1)  # -1 where there is no such way
     way_position[ways.from_hub, ways.to_hub, ways.skip] = np.arange(ways.chosen.size)
-    least_lateness = clock.lateness(collections, deliveries)
+    least_lateness = delivery_times.lateness(collections, deliveries)
 
     found = []
     for skip in range(WAY_COUNT):
-        lateness = clock.lateness(collections, deliveries, skip)
+        lateness = delivery_times.lateness(collections, deliveries, skip)
         way = way_position[collections.hub[:, None], deliveries.hub, skip]
         collection, delivery = np.nonzero((lateness > least_lateness) & (way >= 0))
         found.append((collection, delivery, way[collection, delivery], lateness[collection, delivery]))
@@ -107,25 +107,28 @@ def slow_ways(variables: Variables, clock: Clock) -> SlowWays:
     return SlowWays(sums, np.array([collections.node[collection], deliveries.node[delivery]]), hours)
 
 
-def all_conflicts(variables: Variables, clock: Clock) -> Conflicts:
+def all_conflicts(variables: Variables, delivery_times: DeliveryTimes) -> Conflicts:
     """Build the conflicts of both kinds."""
-    kinds: list[Conflicts | SlowWays] = [late_allocations(variables, clock), slow_ways(variables, clock)]
+    kinds: list[Conflicts | SlowWays] = [
+        late_allocations(variables, delivery_times),
+        slow_ways(variables, delivery_times),
+    ]
     present = [kind for kind in kinds if kind.sums is not None]
     if not present:
         return Conflicts(None, _NO_NODES)
     return Conflicts(hstack([kind.sums for kind in present]), np.hstack([kind.nodes for kind in present]))
 
 
-def late_parcels(variables: Variables, clock: Clock) -> tuple[Any, list[Any]]:
+def late_parcels(variables: Variables, delivery_times: DeliveryTimes) -> tuple[Any, list[Any]]:
     """Return an expression that is at least the number of late parcels, and the constraints that make it so.
 
     Each conflict that holds marks its two nodes as late:
 
         Delta - zeta[i, j] <= 1  (31)
     """
-    conflicts = all_conflicts(variables, clock)
+    conflicts = all_conflicts(variables, delivery_times)
     if conflicts.sums is None:
         return cp.Constant(0.0), []
     node_pairs, node_pair = np.unique(conflicts.nodes, axis=1, return_inverse=True)
     is_late = cp.Variable(node_pairs.shape[1], name="late", bounds=[0, 1])
-    return clock.weight[tuple(node_pairs)] @ is_late, [conflicts.sums - is_late[node_pair.ravel()] <= 1]
+    return delivery_times.weight[tuple(node_pairs)] @ is_late, [conflicts.sums - is_late[node_pair.ravel()] <= 1]

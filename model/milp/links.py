@@ -40,7 +40,7 @@ class LinkVariables:
 
     def cost(self, costing: Costing) -> Any:
         """Return the cost of routing their flows and of running their trucks."""
-        rate = costing.haulage.rate(self.kind, self.first, self.second)
+        rate = costing.link_costs.rate(self.kind, self.first, self.second)
         return rate.ravel() @ self.parcels + self.truck_total(MONEY)
 
 
@@ -57,7 +57,7 @@ def links_with_trucks(costing: Costing, kind: str, first: Ints, second: Ints, pa
 def _truck_variables(costing: Costing, kind: str, first: Ints, second: Ints, parcels: Any) -> TruckVariables | None:
     link_count = len(first)
     volume = costing.sent.sum(axis=1)  # [stream]
-    fleets = [fleet for fleet in costing.haulage.fleets[kind] if volume[fleet.stream] > 0]
+    fleets = [fleet for fleet in costing.link_costs.fleets[kind] if volume[fleet.stream] > 0]
     if not fleets:
         return None
 
@@ -70,7 +70,7 @@ def _truck_variables(costing: Costing, kind: str, first: Ints, second: Ints, par
     capacity = np.minimum(capacity, volume[stream])
     most_trucks = np.ceil(volume[stream] / capacity)
     count = variable_or_none(len(link), f"{kind}_trucks", integer=True, bounds=[np.zeros(len(link)), most_trucks])
-    trips = np.hstack([costing.haulage.trips(fleet, first, second).reshape(3, -1) for fleet in fleets])
+    trips = np.hstack([costing.link_costs.trips(fleet, first, second).reshape(3, -1) for fleet in fleets])
 
     # A truck on a round trip runs in both directions, and offers its capacity in each.
     runs = np.array([[direction in fleet.directions for fleet in fleets] for direction in range(2)])[:, fleet_of]

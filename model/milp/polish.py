@@ -39,7 +39,7 @@ def neighbourhood(
     # Every node may keep its hubs. A free node may also go to any candidate.
     may_move = np.outer(is_free & ~is_central, is_candidate)
     collect, deliver = ((hub[:, None] == nodes) | may_move for hub in hub_by_side)
-    return domains.within(Domains(domains.level, allowed_parents, collect, deliver, domains.under))
+    return domains.intersection(Domains(domains.level, allowed_parents, collect, deliver, domains.under))
 
 
 def polish(data: KernelData, domains: Domains, incumbent: Incumbent, seconds: float, stop: Callable[[], bool]) -> None:

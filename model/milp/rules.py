@@ -205,7 +205,7 @@ def arc_limit(variables: Variables) -> Constraints:
     """
     volume = variables.costing.sent.sum(axis=1)  # [stream]
     for links in variables.trunks:
-        limit = variables.costing.haulage.limit(links.first, links.second)
+        limit = variables.costing.link_costs.limit(links.first, links.second)
         can_bind = (limit < volume[:, None]).ravel()
         if can_bind.any():
             yield links.parcels[can_bind] <= limit.ravel()[can_bind] + TOLERANCE
@@ -267,7 +267,7 @@ def whole_access_trucks(variables: Variables) -> Constraints:
     truck_row = link_trucks.direction * len(links.first) + link_trucks.link
     loaded_links = [costing.access_links(side, links.first, links.second) for side in range(2)]
     for figure in (MONEY, TRUCKS, CO2):
-        least = np.concatenate([costing.haulage.trucks(loaded, figure) for loaded in loaded_links])
+        least = np.concatenate([costing.link_costs.trucks(loaded, figure) for loaded in loaded_links])
         counted = total(link_trucks.count, truck_row, row_count, link_trucks.trips[figure])
         yield total(access.used, np.arange(row_count), row_count, least) <= counted
 
@@ -279,10 +279,10 @@ def max_hours(variables: Variables) -> Constraints:
 
         Delta <= 1  (30)
     """
-    clock = variables.costing.clock
-    if clock is None or clock.by_share:
+    delivery_times = variables.costing.delivery_times
+    if delivery_times is None or delivery_times.by_share:
         return
-    conflicts = all_conflicts(variables, clock)
+    conflicts = all_conflicts(variables, delivery_times)
     if conflicts.sums is not None:
         yield conflicts.sums <= 1
 
@@ -294,13 +294,13 @@ def min_on_time(variables: Variables) -> Constraints:
 
         sum of D[i, j] zeta[i, j] <= (1 - alpha) * sum of D[i, j]  (32)
     """
-    clock = variables.costing.clock
-    if clock is None or not clock.by_share:
+    delivery_times = variables.costing.delivery_times
+    if delivery_times is None or not delivery_times.by_share:
         return
-    parcels, marking_rows = late_parcels(variables, clock)
+    parcels, marking_rows = late_parcels(variables, delivery_times)
     if marking_rows:
         yield from marking_rows
-        yield parcels <= clock.may_be_late
+        yield parcels <= delivery_times.may_be_late
 
 
 def max_co2_kg(variables: Variables) -> Constraints:

@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from model.costing.costing import Costing
-from model.costing.hours import Ways
+from model.costing.hours import AccessPaths
 from model.milp.algebra import join, total, variable_or_none
 from model.milp.blocks import Allocations, FeederShares, Transfers
 from model.milp.flows import AccessLinks, access_links, backbone_links, feeder_links
@@ -98,9 +98,9 @@ class Variables:
             blocks.append((self.lanes.routes.share, self.lanes.routes.source))
         return [(share, source) for share, source in blocks if share is not None]
 
-    def ways(self, side: Allocations) -> Ways:
+    def access_paths(self, side: Allocations) -> AccessPaths:
         """Return the allocations of one side in the form from which delivery times are computed."""
-        return Ways(side.node, side.hub, side.parent)
+        return AccessPaths(side.node, side.hub, side.parent)
 
     @cached_property
     def trunks(self) -> list[LinkVariables]:
@@ -121,7 +121,7 @@ class Variables:
     @cached_property
     def access(self) -> AccessLinks | None:
         """The access links, if a cap can trade one type of truck for another. Otherwise their trucks are constants."""
-        if not self.costing.trades_trucks:
+        if not self.costing.caps_affect_truck_mix:
             return None
         return access_links(self.costing, self.collect, self.deliver)
 

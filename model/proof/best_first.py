@@ -42,7 +42,7 @@ def dearest_cost(incumbent: Incumbent) -> float:
     """Return more than any design costs, so that a bound above it proves that there is none."""
     size = incumbent.costing.instance.size
     choices = 4 * size + size**2  # hubs, access links on two sides and feeders; and backbone links
-    return choices * incumbent.costing.dearest_choice * 1.01 + 1
+    return choices * incumbent.costing.highest_price * 1.01 + 1
 
 
 class BestFirstTree(ABC, Generic[Dual]):

@@ -10,7 +10,7 @@ import numpy as np
 
 from model.bound.relaxation import Relaxation
 from model.costing.costing import Costing
-from model.costing.hours import Ways
+from model.costing.hours import AccessPaths
 from model.kernels.data import COLLECT, DELIVER, DOWN, UP
 from model.problem.arrays import Floats, Ints
 from model.state.domains import Domains
@@ -179,15 +179,15 @@ def _split_late_node(
     The bound knows nothing of hours. They raise it only through propagation, by which each child rules out choices of
     the other nodes.
     """
-    clock = costing.clock
-    if clock is None:
+    delivery_times = costing.delivery_times
+    if delivery_times is None:
         return []
-    ways = _likeliest_ways(domains, relaxation, tuning)
-    lateness = clock.lateness(ways[COLLECT], ways[DELIVER])
-    if not clock.is_too_much(lateness):
+    paths = _likeliest_paths(domains, relaxation, tuning)
+    lateness = delivery_times.lateness(paths[COLLECT], paths[DELIVER])
+    if not delivery_times.breaks_promise(lateness):
         return []
-    if clock.by_share:
-        lateness = np.where(lateness > 0, clock.weight, 0.0)
+    if delivery_times.by_share:
+        lateness = np.where(lateness > 0, delivery_times.weight, 0.0)
     may_serve = np.array([domains.collect, domains.deliver])
     has_central_choice = domains.under.sum(axis=2) > 1
     has_choice = has_central_choice | (may_serve.sum(axis=2) > 1)
@@ -196,11 +196,11 @@ def _split_late_node(
         return []
 
     side, node = divmod(int(blame.argmax()), blame.shape[1])
-    _, hub, central = (int(part[node]) for part in ways[side])
+    _, hub, central = (int(part[node]) for part in paths[side])
     if has_central_choice[side, node]:
         return _by_central_above(domains, side, node, central)
     hubs = np.arange(len(domains.parent))
-    hours = clock.reach(side, Ways(np.full_like(hubs, node), hubs, np.full_like(hubs, central)))
+    hours = delivery_times.reach(side, AccessPaths(np.full_like(hubs, node), hubs, np.full_like(hubs, central)))
     is_slow = hours >= hours[hub] * tuning.nearly_as_slow
     if is_slow[may_serve[side, node]].all():
         is_slow = hubs == hub
@@ -212,19 +212,19 @@ def _split_late_node(
     return children
 
 
-def _likeliest_ways(domains: Domains, relaxation: Relaxation, tuning: BranchingParameters) -> list[Ways]:
+def _likeliest_paths(domains: Domains, relaxation: Relaxation, tuning: BranchingParameters) -> list[AccessPaths]:
     """Guess each node's hub and central hub, for each side: under its main central hub, it takes a cheap open hub."""
     relaxer = relaxation.relaxer
     data = relaxer.data
-    hub, central, may_serve = domains.ways()
+    hub, central, may_serve = domains.hub_parent_pairs()
     used = np.zeros(domains.parent.shape)
     used[relaxation.pair_hub, relaxation.pair_parent] = relaxation.pair_used
     under = relaxation.under[np.searchsorted(relaxer.centrals, central)]
-    ways = []
+    paths = []
     for side, feeder_rate in enumerate((data.unit[UP, hub, central], data.unit[DOWN, central, hub])):
         cost = data.access[side][:, hub] + data.total[side][:, None] * feeder_rate  # [node, pair]
         shortfall = np.maximum(0.5 - used[hub, central], 0) + np.maximum(0.5 - under[:, side % relaxer.sides].T, 0)
         score = shortfall + tuning.cost_weight * cost / (cost.max() or 1)
         pair = np.where(may_serve[side], score, np.inf).argmin(axis=1)
-        ways.append(Ways(np.arange(len(used)), hub[pair], central[pair]))
-    return ways
+        paths.append(AccessPaths(np.arange(len(used)), hub[pair], central[pair]))
+    return paths

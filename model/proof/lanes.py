@@ -32,7 +32,7 @@ class LaneTree(BestFirstTree[LanePrices]):
     def _set_up_root(self, layout: Layout | None) -> LanePrices:
         prices, domains = self.search.priced_caps, self.search.domains
         self.shared = LaneRelaxer(
-            prices.costing, domains, prices.data.cost_cap, prices.rebate, self.incumbent.tuning.bound
+            prices.costing, domains, prices.data.cost_cap, prices.lagrangian_constant, self.incumbent.tuning.bound
         )
         return self.shared.first_prices(layout)
 

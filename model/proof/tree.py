@@ -46,7 +46,7 @@ class HubTree(BestFirstTree[DualSolution]):
     def _set_up_root(self, layout: Layout | None) -> DualSolution:
         priced = self.search.priced_caps
         tuning = self.incumbent.tuning.bound
-        self._relaxer = Relaxer(priced.costing, priced.data, self.search.domains, priced.rebate, tuning)
+        self._relaxer = Relaxer(priced.costing, priced.data, self.search.domains, priced.lagrangian_constant, tuning)
         return self._relaxer.first_prices(layout)
 
     def _has_loads_of(self, tree_node: HubTreeNode, layout: Layout) -> bool:
@@ -198,7 +198,8 @@ class HubTree(BestFirstTree[DualSolution]):
         """Return a child for each part. The parts may date from before probing, so each is narrowed to its result."""
         costing = self.incumbent.costing
         return [
-            replace(tree_node, domains=propagate(costing, part.within(tree_node.domains)), visits=0) for part in parts
+            replace(tree_node, domains=propagate(costing, part.intersection(tree_node.domains)), visits=0)
+            for part in parts
         ]
 
     def _leave_undivided(self, tree_node: HubTreeNode, before_probing: Domains) -> HubTreeNode:
@@ -207,7 +208,7 @@ class HubTree(BestFirstTree[DualSolution]):
         choices = self._choices(tree_node.domains)
         has_shrunk = tree_node.domains.size() <= tuning.shrunk_share * before_probing.size()
         # Under a limit on hours, the conflicts in the sub-MIP grow with the square of the choices.
-        doublings = min(tree_node.visits, 1 if self.incumbent.costing.clock else _MOST_DOUBLINGS)
+        doublings = min(tree_node.visits, 1 if self.incumbent.costing.delivery_times else _MOST_DOUBLINGS)
         if choices <= tuning.small_mip or (not has_shrunk and choices <= tuning.large_mip * 2**doublings):
             tree_node = _raised(tree_node, self._solve_sub_mip(tree_node))
         return tree_node if has_shrunk else replace(tree_node, visits=tree_node.visits + 1)

@@ -140,7 +140,7 @@ class Search:
 
     def _with_sized_cost(self, result: ChainResult) -> ChainResult:
         """Where caps force a choice among types of truck, the kernels' costs are only a guide, so size the layouts."""
-        if not self.incumbent.costing.trades_trucks or result.cost == math.inf:
+        if not self.incumbent.costing.caps_affect_truck_mix or result.cost == math.inf:
             return result
         cost = self._sized_cost(result.layout)
         if result.collected is not None:

@@ -67,7 +67,7 @@ class Planner:
     def plan_chain(self, start: Ints, length: int, temperature: float, central_share: float, seed: int) -> ChainPlan:
         """Plan a plain chain with the penalties learnt so far. The arguments are the fields of `ChainPlan`."""
         plan = ChainPlan(self._data, start, length, temperature, central_share, seed, self._relative_penalties)
-        if not self._incumbent.costing.trades_trucks:
+        if not self._incumbent.costing.caps_affect_truck_mix:
             return plan
         # The first chains run without multipliers, to give the column generation a design within the caps.
         if self.iterations > 0 and seed % self._tuning.caps.unpriced_every != 0:
@@ -76,7 +76,7 @@ class Planner:
             prices = PricedCaps(self._incumbent.costing, self._data)
         collect_below = 0.0
         if self._size <= self._tuning.caps.size_all_up_to_nodes:
-            collect_below = self._incumbent.cost + prices.rebate
+            collect_below = self._incumbent.cost + prices.lagrangian_constant
         return replace(plan, data=prices.data, collect_below=collect_below)
 
     def learn(self, plan: ChainPlan, result: ChainResult, is_fresh: bool) -> None:
@@ -106,7 +106,7 @@ class Planner:
 
     def _are_regions_due(self) -> bool:
         tuning = self._tuning.regions
-        if not self._elite.members or not self._data.types.any() or self._incumbent.costing.trades_trucks:
+        if not self._elite.members or not self._data.types.any() or self._incumbent.costing.caps_affect_truck_mix:
             return False
         has_many_hubs = len(hubs_in(self._elite.members[0].layout)) >= tuning.least_hubs_in_design
         due_at = min(tuning.due_after_iterations_per_node * self._size, tuning.due_after_iterations)

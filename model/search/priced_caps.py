@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from model.costing.cap_multipliers import Column, best_multipliers, lagrangian_constant
 from model.costing.costing import Costing
-from model.costing.sizing import size_up, use_of
-from model.costing.surcharges import Choice, balance, rebate
+from model.costing.sizing import size_layout, trucks_and_co2
 from model.kernels.data import KernelData, kernel_data
 from model.problem.arrays import Floats, Ints
 from model.search.running import ChainPlan, as_array, as_layout, run_chain
@@ -22,12 +22,12 @@ from model.state.incumbent import Incumbent
 class PricedCaps:
     """An instance whose prices include the multipliers.
 
-    A design within the caps costs at least what it costs here, less the rebate: the multipliers times the caps.
+    A design within the caps costs at least what it costs here, less the multipliers times the caps.
     """
 
     costing: Costing
     data: KernelData
-    rebate: float = 0.0
+    lagrangian_constant: float = 0.0
 
 
 def price_caps(data: KernelData, domains: Domains, incumbent: Incumbent) -> PricedCaps:
@@ -51,15 +51,19 @@ def price_caps(data: KernelData, domains: Domains, incumbent: Incumbent) -> Pric
     pricing.columns.append(first_column)
     best = incumbent.best
     if best:
-        pricing.columns.append(Choice(as_array(best.design.layout), best.cost, use_of(costing, best.design)))
+        pricing.columns.append(Column(as_array(best.design.layout), best.cost, trucks_and_co2(costing, best.design)))
     prohibitive_cost = 1e3 * first_column.cost + 1
-    multipliers, _ = balance(pricing.solve, pricing.columns, costing.caps, prohibitive_cost, pricing.should_stop)
+    multipliers, _ = best_multipliers(
+        pricing.solve, pricing.columns, costing.caps, prohibitive_cost, pricing.should_stop
+    )
 
     per_truck, per_kg = multipliers
-    incumbent.note(f"surcharges of {per_truck:,.6g} a truck and {per_kg:,.6g} a kg")
-    incumbent.offer(as_layout(pricing.best_known_layout(multipliers)), "the search, with surcharges")
-    priced = Costing(costing.instance, (per_truck, per_kg))
-    return PricedCaps(priced, kernel_data(priced, domains, data.cost_cap), rebate(multipliers, costing.caps))
+    incumbent.note(f"cap multipliers of {per_truck:,.6g} a truck and {per_kg:,.6g} a kg")
+    incumbent.offer(as_layout(pricing.best_known_layout(multipliers)), "the search, with priced caps")
+    priced = Costing(costing.instance, (per_truck, per_kg), tuning=costing.tuning)
+    return PricedCaps(
+        priced, kernel_data(priced, domains, data.cost_cap), lagrangian_constant(multipliers, costing.caps)
+    )
 
 
 class _PricingProblem:
@@ -68,7 +72,7 @@ class _PricingProblem:
     def __init__(
         self, data: KernelData, domains: Domains, incumbent: Incumbent, start: Ints, rng: np.random.Generator
     ) -> None:
-        self.columns: list[Choice[Ints]] = []  # `balance` adds to them
+        self.columns: list[Column[Ints]] = []  # `best_multipliers` adds to them
         self._cost_cap = data.cost_cap
         self._domains = domains
         self._incumbent = incumbent
@@ -80,12 +84,12 @@ class _PricingProblem:
 
     def best_known_layout(self, multipliers: Floats) -> Ints:
         """Return the layout of the column that is cheapest at these multipliers."""
-        return min(self.columns, key=lambda column: column.cost + float(multipliers @ column.use)).thing
+        return min(self.columns, key=lambda column: column.cost + float(multipliers @ column.use)).solution
 
-    def solve(self, multipliers: Floats) -> Choice[Ints]:
+    def solve(self, multipliers: Floats) -> Column[Ints]:
         """Run one chain at these multipliers, and return its layout as a column."""
         tuning = self._tuning
-        costing = Costing(self._uncapped, (multipliers[0], multipliers[1]))
+        costing = Costing(self._uncapped, (multipliers[0], multipliers[1]), tuning=self._incumbent.tuning.costing)
         length = min(tuning.caps.chain_per_node * self._uncapped.size, tuning.caps.longest_chain)
         plan = ChainPlan(
             data=kernel_data(costing, self._domains, self._cost_cap),
@@ -97,10 +101,10 @@ class _PricingProblem:
         )
         result = run_chain(plan, self._incumbent)
         if not result.is_allocated:
-            return Choice(result.layout, np.inf, np.zeros(2))
-        sized = size_up(costing, as_layout(result.layout))
-        usage = use_of(costing, sized.design)
-        return Choice(result.layout, sized.cost - float(multipliers @ usage), usage)
+            return Column(result.layout, np.inf, np.zeros(2))
+        sized = size_layout(costing, as_layout(result.layout))
+        usage = trucks_and_co2(costing, sized.design)
+        return Column(result.layout, sized.cost - float(multipliers @ usage), usage)
 
     def should_stop(self, _dual_value: float) -> bool:
         """Count a round, and return whether the rounds or the time for them are used up."""

@@ -55,7 +55,7 @@ class Domains:
         kept = ~elsewhere
         return Domains(self.level, self.parent & kept, self.collect & kept, self.deliver & kept, self.under & kept)
 
-    def within(self, other: "Domains") -> "Domains":
+    def intersection(self, other: "Domains") -> "Domains":
         """Return the intersection with other domains."""
         return Domains(*(mine & theirs for mine, theirs in zip(self._arrays(), other._arrays(), strict=True)))
 
@@ -82,7 +82,7 @@ class Domains:
             and self.under[1, nodes, parent[deliver_hub]].all()
         )
 
-    def ways(self) -> tuple[Ints, Ints, Flags]:
+    def hub_parent_pairs(self) -> tuple[Ints, Ints, Flags]:
         """Return each hub-parent pair's hub and parent, and whether it can serve a node, [side, node, pair]."""
         hub, central = np.nonzero(self.parent)
         can_serve = np.array([self.collect[:, hub], self.deliver[:, hub]]) & self.under[:, :, central]
@@ -91,7 +91,7 @@ class Domains:
     def size(self) -> int:
         """Return the number of ways to collect a node, summed over nodes. A formulation grows with this."""
         central = self.central
-        hubs_between = paths(self.collect, self.parent[:, central])  # [node, central hub]
+        hubs_between = two_step_paths(self.collect, self.parent[:, central])  # [node, central hub]
         return int(hubs_between[self.under[0][:, central]].sum(dtype=float))
 
 
@@ -101,7 +101,7 @@ def _has_another(choices: Flags) -> Flags:
     return np.asarray(np.count_nonzero(choices, axis=1) > own_count)
 
 
-def paths(first: Flags, second: Flags) -> NDArray[np.float32]:
+def two_step_paths(first: Flags, second: Flags) -> NDArray[np.float32]:
     """Return the number of paths [start, end] that take a step of `first` and then one of `second`.
 
     The product is taken in floats, because NumPy multiplies those far faster than flags or integers.

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from model.costing.costing import Costing
-from model.costing.sizing import Sized, has_allowed_hubs, size_up
+from model.costing.sizing import SizedDesign, has_allowed_hubs, size_layout
 from model.problem.design import OUT_OF_TIME, WITHDRAWN, Layout, Solution, is_proved
 from model.problem.parameters import SolverSettings
 from model.state.domains import Domains
@@ -60,7 +60,7 @@ class Incumbent:
         self.costing = costing
         self.settings = settings
         self.tuning = tuning
-        self.best: Sized | None = None
+        self.best: SizedDesign | None = None
         self.improved_at = 0.0
         self.bound: float | None = None
         self.withdrawn = False
@@ -123,7 +123,7 @@ class Incumbent:
 
         Lower prices keep every lower bound valid, and change the cost of no design that is under the cap.
         """
-        dearest = self.costing.dearest_choice
+        dearest = self.costing.highest_price
         self.cost_cap = _COST_CAP_RATIO * self.cost if dearest > _UNSAFE_PRICE_RATIO * self.cost else math.inf
         self._dearest_price = min(dearest, self.cost_cap)
         if self.cost_cap < math.inf:
@@ -149,14 +149,14 @@ class Incumbent:
         """Add a line to the log, with the time."""
         self._log.append(f"{self.seconds:8.2f} s  {text}")
 
-    def offer(self, layout: Layout, source: str) -> Sized | None:
+    def offer(self, layout: Layout, source: str) -> SizedDesign | None:
         """Size a layout, keep it if it is the best yet, and return it. Return None if its hubs are not allowed.
 
         Here and below, `source` says for the log where a design or a bound comes from.
         """
         if not has_allowed_hubs(self.costing, layout):
             return None
-        sized = size_up(self.costing, layout, self.cost)
+        sized = size_layout(self.costing, layout, self.cost)
         with self._lock:
             if sized.cost < self.cost:
                 self.best = sized
@@ -171,7 +171,7 @@ class Incumbent:
                 self._report()
         return sized
 
-    def check(self, bound: float, domains: Domains | None, source: str, design: Sized | None = None) -> None:
+    def check(self, bound: float, domains: Domains | None, source: str, design: SizedDesign | None = None) -> None:
         """Withdraw the proof if a design, by default the best, contradicts a lower bound.
 
         The bound is claimed for the designs within `domains` or, with None, for all.

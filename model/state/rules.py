@@ -9,7 +9,7 @@ import numpy as np
 
 from model.costing.costing import Costing
 from model.problem.arrays import Flags
-from model.state.domains import Domains, paths
+from model.state.domains import Domains, two_step_paths
 
 
 def initial_domains(costing: Costing) -> Domains:
@@ -77,10 +77,10 @@ def arc_limit(costing: Costing, domains: Domains) -> Domains:
 
 def max_hours(costing: Costing, domains: Domains) -> Domains:
     """Drop each way to serve a node that is too slow for one of its partners or, under `min_on_time`, for too many."""
-    if costing.clock is None:
+    if costing.delivery_times is None:
         return domains
-    hub, central, can_serve = domains.ways()
-    can_serve = costing.clock.in_time(can_serve, hub, central)
+    hub, central, can_serve = domains.hub_parent_pairs()
+    can_serve = costing.delivery_times.in_time(can_serve, hub, central)
     side, node, pair = np.nonzero(can_serve)
     served = np.zeros_like(domains.under)
     served[side, node, hub[pair]] = True
@@ -149,8 +149,8 @@ def allocation(costing: Costing, domains: Domains, must_open: Flags) -> Domains:
     may_serve = np.eye(len(central), dtype=bool) | ~must_open[:, None]
     served = np.array([domains.collect, domains.deliver]) & may_serve
     under = np.zeros_like(domains.under)
-    under[:, :, central] = domains.under[:, :, central] & (paths(served, pairs) > 0)
-    served &= paths(under[:, :, central], pairs.T) > 0
+    under[:, :, central] = domains.under[:, :, central] & (two_step_paths(served, pairs) > 0)
+    served &= two_step_paths(under[:, :, central], pairs.T) > 0
     if costing.instance.parameters.allocation == "single":
         served[:] = served.all(axis=0)
         under[:] = under.all(axis=0)

@@ -11,7 +11,7 @@ from model.bound.lanes import LaneRelaxation, LaneRelaxer
 from model.bound.one_tier import one_tier
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.problem.design import NO_HUB, Shortcut
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
@@ -139,7 +139,7 @@ def test_lanes_never_make_the_searchs_result_dearer():
 def test_a_hub_that_is_left_out_has_no_load_handling_or_delay(via, legs, visits, hours):
     instance = two_families()
     layout = replace(FOUR_HUBS, shortcuts=(Shortcut(A, D, via),))
-    found = evaluate(instance, size_up(Costing(instance), layout).design)
+    found = evaluate(instance, size_layout(Costing(instance), layout).design)
     assert not found.violations
     assert [arc.leg for arc in found.arcs if arc.parcels >= 100] == legs
     assert [hub.load for hub in found.hubs[1:3]] == [hub.handling_cost for hub in found.hubs[1:3]] == visits
@@ -150,7 +150,7 @@ def test_a_hub_that_is_left_out_has_no_load_handling_or_delay(via, legs, visits,
     "shortcuts", [[(A, B, NO_HUB)], [(A, C, B)], [(A, A, NO_HUB)], [(A, D, B), (A, D, C)], [(D, B, NO_HUB)]]
 )
 def test_the_evaluator_refuses_what_is_no_shortcut(shortcuts):
-    design = size_up(Costing(two_families()), FOUR_HUBS).design
+    design = size_layout(Costing(two_families()), FOUR_HUBS).design
     layout = replace(FOUR_HUBS, shortcuts=tuple(map(Shortcut._make, shortcuts)))
     violations = evaluate(two_families(), replace(design, layout=layout)).violations
     assert any(violation.rule in ("flow", "direct_lanes") for violation in violations)

@@ -10,7 +10,7 @@ import pytest
 from model.check.evaluator import evaluate
 from model.costing import capped_fleet
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.problem.instance import Instance
 from model.problem.parameters import SolverSettings
 from model.search.driver import Search
@@ -61,9 +61,9 @@ def test_under_a_cap_some_arcs_give_up_their_cheapest_trucks():
     # A full lorry saves two trucks and costs 0.75 more, and four can be filled.
     for cap, cost in ((20, 15), (19, 15.75), (16, 16.5), (12, 18), (11, 19.5)):
         instance = with_vans(line(max_trucks=cap))
-        evaluation = evaluate(instance, size_up(Costing(instance), LAYOUT).design)
+        evaluation = evaluate(instance, size_layout(Costing(instance), LAYOUT).design)
         assert (evaluation.violations, evaluation.vehicle_cost) == ((), cost)
-    assert size_up(Costing(with_vans(line(max_trucks=9))), LAYOUT).lower_bound == math.inf
+    assert size_layout(Costing(with_vans(line(max_trucks=9))), LAYOUT).lower_bound == math.inf
 
 
 @pytest.mark.parametrize("seed", range(16))

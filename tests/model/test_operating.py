@@ -13,7 +13,7 @@ from model.bound.relaxation import Relaxation
 from model.bound.relaxer import Relaxer
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.kernels.data import kernel_data
 from model.problem.instance import LEGS, SHARED, Instance, Level, Vehicle
 from model.problem.parameters import SolverSettings
@@ -37,7 +37,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 def sized(instance):
     """The evaluation of the line's usual layout, with its hubs sized and its trucks counted for this instance."""
-    return evaluate(instance, size_up(Costing(instance), LAYOUT).design)
+    return evaluate(instance, size_layout(Costing(instance), LAYOUT).design)
 
 
 @with_seeds(100, quick=24)
@@ -77,7 +77,7 @@ def mixtures_of(instance):
     is_shared = parameters.shared_trucks
     stream_count = len(costing.sent)
     return {
-        "a cap that trades shared trucks on round trips": costing.trades_trucks
+        "a cap that trades shared trucks on round trips": costing.caps_affect_truck_mix
         and is_shared
         and parameters.round_trips,
         "two commodities in one stream": is_shared and len(instance.demand) == 2 and stream_count == 1,
@@ -127,7 +127,7 @@ def test_round_trips_hold_the_larger_load_in_the_smaller_room():
 
 
 def test_the_evaluator_wants_every_truck_back():
-    one_way = size_up(Costing(line()), LAYOUT).design
+    one_way = size_layout(Costing(line()), LAYOUT).design
     found = evaluate(line(round_trips=True, allocation="single"), one_way)
     assert [violation.rule for violation in found.violations] == ["round_trips"] * 3
 

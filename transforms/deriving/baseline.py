@@ -5,7 +5,7 @@ from dataclasses import replace
 from model.check.evaluation import Evaluation, Violation
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.problem.design import NO_HUB, Layout
 from model.problem.instance import Dataset, Instance
 from transforms.reading.workspace import Workspace
@@ -33,7 +33,7 @@ def _size_and_evaluate(instance: Instance, layout: Layout, **lifted_caps: None) 
     `built` is set aside for the sizing, since today's hubs need not be those that a scenario has built.
     """
     costing = Costing(instance.changed(built=None, **lifted_caps))
-    return evaluate(instance, size_up(costing, layout).design)
+    return evaluate(instance, size_layout(costing, layout).design)
 
 
 def price_baseline(instance: Instance, layout: Layout) -> Evaluation:

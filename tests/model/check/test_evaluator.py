@@ -7,11 +7,11 @@ import pytest
 from model.check.evaluator import evaluate
 from model.check.verdict import judge
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.problem.design import NO_HUB, Solution
 from tests.model.small import LAYOUT, A, B, C, D, limit, line
 
-DESIGN = size_up(Costing(line()), LAYOUT).design
+DESIGN = size_layout(Costing(line()), LAYOUT).design
 
 
 def broken(instance, design):

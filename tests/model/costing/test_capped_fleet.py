@@ -5,7 +5,7 @@ import pytest
 from benchmarks.generated import country
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.problem.parameters import SolverSettings
 from model.solve import solve
 from model.tuning.costing import CappedFleetParameters, CostingParameters
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 def sized_with(instance, layout, free_loads):
     """Size a layout, with so many loads free in each MILP that chooses trucks."""
     tuning = CostingParameters(capped_fleet=CappedFleetParameters(free_loads=free_loads))
-    return size_up(Costing(instance, tuning=tuning), layout)
+    return size_layout(Costing(instance, tuning=tuning), layout)
 
 
 def test_a_fleet_too_large_to_prove_keeps_a_valid_lower_bound():

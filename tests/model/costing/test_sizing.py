@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from model.costing.costing import Costing
-from model.costing.sizing import size_up
+from model.costing.sizing import size_layout
 from model.costing.trucks import cheapest_mix
 from model.problem.instance import Level
 from tests.enumeration import mixes
@@ -37,4 +37,4 @@ def test_free_trucks_run_only_where_needed():
 def test_among_levels_of_equal_cost_the_smallest_that_fits_is_built():
     levels = [Level(B, "small", name, room, 5) for name, room in (("L", 900), ("M", 150), ("S", 149))]
     instance = line({"levels": (*levels, Level(C, "central", "S", 500, 50))})
-    assert size_up(Costing(instance), LAYOUT).design.levels == (1, 3)
+    assert size_layout(Costing(instance), LAYOUT).design.levels == (1, 3)

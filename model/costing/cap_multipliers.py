@@ -1,6 +1,6 @@
 """The Lagrange multipliers of the caps on trucks and CO2, by Dantzig and Wolfe's column generation.
 
-At the best multipliers, the cheapest choice just meets the caps. `caps` and `multipliers` are [TRUCKS | CO2], and a cap
+At the best multipliers, the cheapest column just meets the caps. `caps` and `multipliers` are [TRUCKS | CO2], and a cap
 that is not set is infinite.
 """
 
@@ -15,28 +15,28 @@ from model.problem.arrays import Floats
 from model.solvers import highs
 from model.solvers.task import Matrices
 
-Thing = TypeVar("Thing")
+Payload = TypeVar("Payload")
 
 _CONVERGED = 1e-7  # the relative gap between the master problem and the Lagrangian value at which to stop
 
 
 @dataclass(frozen=True, eq=False)
-class Choice(Generic[Thing]):
+class Column(Generic[Payload]):
     """A column of the master problem: a fleet or a layout, with its cost and its use of the caps."""
 
-    thing: Thing
+    solution: Payload
     cost: float  # without the multipliers
     use: Floats  # [TRUCKS | CO2]
 
 
-def rebate(multipliers: Floats, caps: Floats) -> float:
+def lagrangian_constant(multipliers: Floats, caps: Floats) -> float:
     """Return the most that the multipliers add to a design within the caps, which is the Lagrangian's constant."""
     return float(multipliers @ np.where(np.isfinite(caps), caps, 0.0))
 
 
-def balance(
-    cheapest: Callable[[Floats], Choice[Thing]],
-    choices: list[Choice[Thing]],
+def best_multipliers(
+    cheapest: Callable[[Floats], Column[Payload]],
+    columns: list[Column[Payload]],
     caps: Floats,
     excess_penalty: float,
     enough: Callable[[float], bool],
@@ -44,24 +44,24 @@ def balance(
     """Return the best multipliers and their Lagrangian value, which is a lower bound if `cheapest` is exact.
 
     Args:
-        cheapest: The pricing problem. It returns the cheapest choice under given multipliers, or one of infinite cost.
-        choices: The starting columns, of which the first is the cheapest without multipliers. New ones are appended.
+        cheapest: The pricing problem. It returns the cheapest column under given multipliers, or one of infinite cost.
+        columns: The starting columns, of which the first is the cheapest without multipliers. New ones are appended.
         caps: The caps.
         excess_penalty: The highest price that a cap's whole amount may get.
         enough: Hears the best value so far, and says whether to stop.
     """
 
     def lagrangian(multipliers: Floats) -> float:
-        least = min(choice.cost + float(multipliers @ choice.use) for choice in choices)
-        return least - rebate(multipliers, caps)
+        least = min(column.cost + float(multipliers @ column.use) for column in columns)
+        return least - lagrangian_constant(multipliers, caps)
 
     tried: list[Floats] = [np.zeros(len(caps))]
     while not enough(max(map(lagrangian, tried))):
-        master_cost, multipliers = _solve_master(choices, caps, excess_penalty)
+        master_cost, multipliers = _solve_master(columns, caps, excess_penalty)
         column = cheapest(multipliers)
         if column.cost == np.inf:
             break
-        choices.append(column)
+        columns.append(column)
         tried.append(multipliers)
         if lagrangian(multipliers) >= master_cost - _CONVERGED * abs(master_cost):
             break
@@ -69,20 +69,20 @@ def balance(
     return best, lagrangian(best)
 
 
-def _solve_master(choices: list[Choice[Thing]], caps: Floats, excess_penalty: float) -> tuple[float, Floats]:
-    """Return the cost of the cheapest convex combination of the choices within the caps, and the caps' dual prices.
+def _solve_master(columns: list[Column[Payload]], caps: Floats, excess_penalty: float) -> tuple[float, Floats]:
+    """Return the cost of the cheapest convex combination of the columns within the caps, and the caps' dual prices.
 
     Each cap's row is scaled to a limit of about 1, and has a slack variable that costs `excess_penalty`.
     """
     is_capped = np.isfinite(caps)
     cap_count = int(np.count_nonzero(is_capped))
     cap_unit = np.maximum(caps[is_capped], 1)
-    money_unit = max(choices[0].cost, excess_penalty * 1e-9)
+    money_unit = max(columns[0].cost, excess_penalty * 1e-9)
 
-    uses = np.array([choice.use[is_capped] / cap_unit for choice in choices]).T
+    uses = np.array([column.use[is_capped] / cap_unit for column in columns]).T
     cap_rows = [uses, -np.eye(cap_count)]
-    convexity_row = [np.ones((1, len(choices))), np.zeros((1, cap_count))]
-    cost = np.append([choice.cost for choice in choices], np.full(cap_count, excess_penalty))
+    convexity_row = [np.ones((1, len(columns))), np.zeros((1, cap_count))]
+    cost = np.append([column.cost for column in columns], np.full(cap_count, excess_penalty))
     matrices = Matrices(
         cost=cost,
         rows=sparse.csr_array(np.block([cap_rows, convexity_row])),
