@@ -12,7 +12,7 @@ import numpy as np
 from model.costing.costing import Costing
 from model.costing.hours import DeliveryTimes
 from model.milp import rules
-from model.milp.algebra import total
+from model.milp.algebra import sum_into
 from model.milp.formulation import Formulation, milp_size
 from model.milp.lateness import late_parcels, slow_ways
 from model.milp.variables import Variables
@@ -97,17 +97,17 @@ class _ElasticModel:
         variables = self._variables
         costing = self._costing
         role = variables.role(costing.site, costing.is_central)[variables.levels]
-        built_capacity = total(variables.built, role, variables.load.size, costing.capacity[variables.levels])
+        built_capacity = sum_into(variables.built, role, variables.load.size, costing.capacity[variables.levels])
         excess = self._positive_part(variables.load - built_capacity, self._all_parcels)
 
-        for links in variables.trunks:
+        for links in variables.links_between_hubs:
             limit = costing.link_costs.limit(links.first, links.second).ravel()
             is_limited = np.isfinite(limit)
             if is_limited.any():
                 excess += self._positive_part(links.parcels[is_limited] - limit[is_limited], self._all_parcels)
 
         for side, allocations in enumerate((variables.collect, variables.deliver)):
-            parcels_over = costing.access_excess[side, allocations.node, variables.hub[allocations.station]]
+            parcels_over = costing.access_excess[side, allocations.node, variables.hub[allocations.hub_parent_pair]]
             excess += parcels_over / self._all_parcels @ allocations.chosen
         return excess
 
@@ -118,9 +118,9 @@ class _ElasticModel:
         unit = instance.parameters.max_access_km or 1
         farthest = cp.Variable(bounds=[0, None])
         for side, allocations in enumerate((variables.collect, variables.deliver)):
-            over_km = self._costing.access_over_km[side, allocations.node, variables.hub[allocations.station]]
+            over_km = self._costing.access_over_km[side, allocations.node, variables.hub[allocations.hub_parent_pair]]
             self._constraints.append(
-                total(allocations.chosen, allocations.node, instance.size, over_km / unit) <= farthest
+                sum_into(allocations.chosen, allocations.node, instance.size, over_km / unit) <= farthest
             )
         return farthest
 
@@ -146,7 +146,7 @@ class _ElasticModel:
         route_sums, _, route_hours = slow_ways(variables, delivery_times)
         if route_sums is not None:
             route_count = len(route_hours)
-            hours_if_taken = total(route_sums - 1, np.arange(route_count), route_count, route_hours)
+            hours_if_taken = sum_into(route_sums - 1, np.arange(route_count), route_count, route_hours)
             self._constraints.append(hours_if_taken <= most_hours)
 
         lateness = delivery_times.lateness(
@@ -160,7 +160,7 @@ class _ElasticModel:
         row_count = len(row_keys)
         big_m = np.zeros(row_count)
         np.maximum.at(big_m, row, hours)
-        unless_chosen = big_m - total(collect.chosen, np.arange(row_count), row_count, big_m, row_keys // size)
-        hours_late = total(deliver.chosen, row, row_count, hours, deliver_way)
+        unless_chosen = big_m - sum_into(collect.chosen, np.arange(row_count), row_count, big_m, row_keys // size)
+        hours_late = sum_into(deliver.chosen, row, row_count, hours, deliver_way)
         self._constraints.append(hours_late - unless_chosen <= most_hours)
         return most_hours

@@ -9,7 +9,7 @@ from scipy import sparse
 from model.problem.arrays import Ints
 
 
-def total(variable: Any, into: Ints, size: int, weight: Any = 1.0, at: Ints | None = None) -> Any:
+def sum_into(variable: Any, into: Ints, size: int, weight: Any = 1.0, at: Ints | None = None) -> Any:
     """Sum weighted entries of a variable into a new vector of the given size.
 
     For each term k, the entry `into[k]` of the result gains `weight[k] * variable[at[k]]`. By default, `at` is every

@@ -14,7 +14,7 @@ class Allocations:
     """The binaries x of one side: one for each node and each hub-parent pair that may serve it, in order of node."""
 
     node: Ints
-    station: Ints  # the position of the hub-parent pair
+    hub_parent_pair: Ints  # the position of the hub-parent pair
     hub: Ints
     parent: Ints
     chosen: Any

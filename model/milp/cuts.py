@@ -59,7 +59,7 @@ def local_traffic(formulation: Formulation, values: Floats, parameters: CutParam
     up_column = up_column[candidates]
     collect_column = collect_column[candidates]
 
-    row, delivery = join(collect.station[shares.allocation[candidates]], deliver.station)
+    row, delivery = join(collect.hub_parent_pair[shares.allocation[candidates]], deliver.hub_parent_pair)
     destination_share = variables.sources.share[shares.source[candidates][row], deliver.node[delivery]]
     deliver_column = formulation.columns(deliver.chosen)[delivery]
     smaller_column = np.where(values[deliver_column] < values[collect_column[row]], deliver_column, collect_column[row])

@@ -12,7 +12,7 @@ import numpy as np
 
 from model.costing.costing import Costing
 from model.costing.links import BACK, THERE
-from model.milp.algebra import total
+from model.milp.algebra import sum_into
 from model.milp.blocks import Allocations, FeederShares, Transfers
 from model.milp.links import LinkVariables, flow_shape, links_with_trucks
 from model.milp.sources import Sources
@@ -49,7 +49,7 @@ def feeder_links(
     shape = flow_shape(costing, link_count)
     flow_count = math.prod(shape)
 
-    share_link = link_of[collect.station[shares.allocation]]
+    share_link = link_of[collect.hub_parent_pair[shares.allocation]]
     never_turns = np.ones((link_count, costing.instance.size), dtype=bool)  # [link, origin]
     never_turns[share_link, sources.origin[shares.source]] = False
     # What cannot turn round at a hub is known from one allocation alone. Both are [stream, link, node].
@@ -58,14 +58,14 @@ def feeder_links(
 
     terms = []
     for direction, side, sure, share in ((THERE, collect, sure_up, shares.up), (BACK, deliver, sure_down, shares.down)):
-        link = link_of[side.station]
-        volume = np.where(is_small[side.station], sure[:, link, side.node], 0.0)  # [stream, allocation]
+        link = link_of[side.hub_parent_pair]
+        volume = np.where(is_small[side.hub_parent_pair], sure[:, link, side.node], 0.0)  # [stream, allocation]
         stream, allocation = np.nonzero(volume)
         flow = np.ravel_multi_index((direction, stream, link[allocation]), shape)
-        terms.append(total(side.chosen, flow, flow_count, volume[stream, allocation], at=allocation))
+        terms.append(sum_into(side.chosen, flow, flow_count, volume[stream, allocation], at=allocation))
 
         flow = np.ravel_multi_index((direction, sources.stream[shares.source], share_link), shape)
-        terms.append(total(share, flow, flow_count, sources.volume[shares.source]))
+        terms.append(sum_into(share, flow, flow_count, sources.volume[shares.source]))
     return links_with_trucks(costing, "feeder", hub[is_small], parent[is_small], sum(terms))
 
 
@@ -85,7 +85,7 @@ def backbone_links(costing: Costing, sources: Sources, transfers: Transfers) -> 
     shape = flow_shape(costing, len(link_keys))
     direction = np.where(tail > head, BACK, THERE)
     flow = np.ravel_multi_index((direction, sources.stream[source], link), shape)
-    parcels = total(transfers.share, flow, math.prod(shape), sources.volume[source], at=crossing)
+    parcels = sum_into(transfers.share, flow, math.prod(shape), sources.volume[source], at=crossing)
     first, second = np.divmod(link_keys, node_count)
     return links_with_trucks(costing, "backbone", first, second, parcels)
 
@@ -107,11 +107,11 @@ def access_links(costing: Costing, collect: Allocations, deliver: Allocations) -
     uses = []
     for position, side in enumerate(sides):
         link = np.searchsorted(link_keys, keys[position][remote[position]])
-        uses.append(total(side.chosen, position * link_count + link, 2 * link_count, at=remote[position]))
+        uses.append(sum_into(side.chosen, position * link_count + link, 2 * link_count, at=remote[position]))
     used = sum(uses)
 
     node, hub = np.divmod(link_keys, node_count)
     volume = np.array([costing.sent, costing.received])[:, :, node]  # [side, stream, link]
     flow_side, _, flow_link = np.indices(volume.shape).reshape(3, -1)
-    parcels = total(used, np.arange(volume.size), volume.size, volume.ravel(), at=flow_side * link_count + flow_link)
+    parcels = sum_into(used, np.arange(volume.size), volume.size, volume.ravel(), at=flow_side * link_count + flow_link)
     return AccessLinks(links_with_trucks(costing, "access", node, hub, parcels), used)

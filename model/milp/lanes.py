@@ -13,7 +13,7 @@ import numpy as np
 from model.costing.costing import Costing
 from model.costing.links import BACK, THERE
 from model.costing.routes import SKIP_BOTH, USUAL, middle, passed
-from model.milp.algebra import join, total, variable_or_none
+from model.milp.algebra import join, sum_into, variable_or_none
 from model.milp.blocks import Allocations
 from model.milp.links import LinkVariables, flow_shape, links_with_trucks
 from model.milp.sources import Sources
@@ -80,7 +80,7 @@ def _distinct_routes(hub: Ints, parent: Ints, local_sorting: bool) -> tuple[Ints
 def _may_serve(side: Allocations, node_count: int, pair_count: int) -> Flags:
     """Return the allocations as a table [node, hub-parent pair]."""
     table = np.zeros((node_count, pair_count), dtype=bool)
-    table[side.node, side.station] = True
+    table[side.node, side.hub_parent_pair] = True
     return table
 
 
@@ -154,7 +154,7 @@ def lane_links(costing: Costing, sources: Sources, parent: Ints, routes: RouteSh
         shape = flow_shape(costing, len(link_keys))
         source = routes.source[share[arcs]]
         flow = np.ravel_multi_index((direction[arcs], sources.stream[source], link), shape)
-        parcels = total(routes.share, flow, math.prod(shape), sources.volume[source], at=share[arcs])
+        parcels = sum_into(routes.share, flow, math.prod(shape), sources.volume[source], at=share[arcs])
         first, second = np.divmod(link_keys, node_count)
         links.append(links_with_trucks(costing, kind, first, second, parcels))
     return links

@@ -11,7 +11,7 @@ import numpy as np
 from cvxpy.atoms.affine.hstack import hstack
 
 from model.costing.hours import DeliveryTimes
-from model.milp.algebra import total
+from model.milp.algebra import sum_into
 from model.milp.lanes import WAY_COUNT
 from model.milp.variables import Variables
 from model.problem.arrays import Floats, Ints
@@ -71,7 +71,7 @@ def late_allocations(variables: Variables, delivery_times: DeliveryTimes) -> Con
     for position, side in enumerate((variables.collect, variables.deliver)):
         sets = [conflict[position] for conflict in conflicts]
         row = np.repeat(np.arange(len(sets)), [len(members) for members in sets])
-        sums.append(total(side.chosen, row, len(sets), at=np.concatenate(sets)))
+        sums.append(sum_into(side.chosen, row, len(sets), at=np.concatenate(sets)))
         nodes.append(side.node[[members[0] for members in sets]])
     return Conflicts(sums[0] + sums[1], np.array(nodes))
 

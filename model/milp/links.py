@@ -7,7 +7,7 @@ import numpy as np
 
 from model.costing.costing import Costing
 from model.costing.trucks import MONEY
-from model.milp.algebra import total, variable_or_none
+from model.milp.algebra import sum_into, variable_or_none
 from model.problem.arrays import Floats, Ints
 
 
@@ -76,7 +76,7 @@ def _truck_variables(costing: Costing, kind: str, first: Ints, second: Ints, par
     runs = np.array([[direction in fleet.directions for fleet in fleets] for direction in range(2)])[:, fleet_of]
     direction, truck = np.nonzero(runs)
     flow = np.ravel_multi_index((direction, stream[truck], link[truck]), flow_shape(costing, link_count))
-    overload = parcels - total(count, flow, parcels.size, capacity[truck], at=truck)
+    overload = parcels - sum_into(count, flow, parcels.size, capacity[truck], at=truck)
     stream_has_trucks = np.isin(np.arange(len(volume)), stream)
     if not stream_has_trucks.all():
         overload = overload[np.tile(np.repeat(stream_has_trucks, link_count), 2)]

@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from model.costing.trucks import CO2, MONEY, TRUCKS
-from model.milp.algebra import join, total
+from model.milp.algebra import join, sum_into
 from model.milp.lateness import all_conflicts, late_parcels
 from model.milp.variables import Variables
 from model.problem.instance import TOLERANCE
@@ -29,7 +29,7 @@ def hub_count(variables: Variables) -> Constraints:
     """
     instance = variables.instance
     tier = np.where(variables.is_small, 0, 1)
-    counts = total(variables.open, tier, 2)
+    counts = sum_into(variables.open, tier, 2)
     least, most = np.array([instance.small_hubs, instance.central_hubs]).T
     yield counts >= least
     yield counts <= np.minimum(most, instance.size)
@@ -45,11 +45,11 @@ def allocation(variables: Variables) -> Constraints:
         x[i, s] <= y[s]  (10)
     """
     for side in variables.distinct_sides:
-        yield total(side.chosen, side.node, variables.instance.size) == 1
+        yield sum_into(side.chosen, side.node, variables.instance.size) == 1
         is_own = side.node == side.hub
-        yield side.chosen[is_own] == variables.open[side.station[is_own]]
+        yield side.chosen[is_own] == variables.open[side.hub_parent_pair[is_own]]
         if not is_own.all():
-            yield side.chosen[~is_own] <= variables.open[side.station[~is_own]]
+            yield side.chosen[~is_own] <= variables.open[side.hub_parent_pair[~is_own]]
 
 
 def one_hub_per_site(variables: Variables) -> Constraints:
@@ -59,8 +59,8 @@ def one_hub_per_site(variables: Variables) -> Constraints:
 
         sum of z[l] = sum of y[s]  (11)
     """
-    levels_built = total(variables.built, variables.level_roles, variables.role_count)
-    yield levels_built == total(variables.open, variables.hub_roles, variables.role_count)
+    levels_built = sum_into(variables.built, variables.level_roles, variables.role_count)
+    yield levels_built == sum_into(variables.open, variables.hub_roles, variables.role_count)
 
 
 def parent(variables: Variables) -> Constraints:
@@ -77,7 +77,7 @@ def parent(variables: Variables) -> Constraints:
     for side in variables.distinct_sides:
         keys, row = np.unique(side.node * node_count + side.parent, return_inverse=True)
         central_pair = central_pairs[np.searchsorted(variables.centrals, keys % node_count)]
-        yield total(side.chosen, row, len(keys)) <= variables.open[central_pair]
+        yield sum_into(side.chosen, row, len(keys)) <= variables.open[central_pair]
 
 
 def flow(variables: Variables) -> Constraints:
@@ -99,9 +99,9 @@ def feeder_flow(variables: Variables) -> Constraints:
     if shares.up is None:
         return
     collect, deliver = variables.collect, variables.deliver
-    row, delivery = join(collect.station[shares.allocation], deliver.station)
+    row, delivery = join(collect.hub_parent_pair[shares.allocation], deliver.hub_parent_pair)
     destination_share = variables.sources.share[shares.source[row], deliver.node[delivery]]
-    delivered = total(deliver.chosen, row, shares.up.size, destination_share, at=delivery)
+    delivered = sum_into(deliver.chosen, row, shares.up.size, destination_share, at=delivery)
     yield shares.up - shares.down == collect.chosen[shares.allocation] - delivered
 
 
@@ -127,7 +127,7 @@ def _transfers_start(variables: Variables) -> Constraints:
     source, central = np.divmod(keys, node_count)
     origin = variables.sources.origin[source]
     row, collection = join(origin * node_count + central, collect.node * node_count + collect.parent)
-    yield total(transfers.share, transfer_row, len(keys)) == total(collect.chosen, row, len(keys), at=collection)
+    yield sum_into(transfers.share, transfer_row, len(keys)) == sum_into(collect.chosen, row, len(keys), at=collection)
 
 
 def _transfers_end(variables: Variables) -> Constraints:
@@ -141,13 +141,13 @@ def _transfers_end(variables: Variables) -> Constraints:
     under = deliver.chosen
     if variables.is_small.any():
         under = cp.Variable(len(under_keys), name="under", bounds=[0, 1])
-        yield under == total(deliver.chosen, under_row, len(under_keys))
+        yield under == sum_into(deliver.chosen, under_row, len(under_keys))
 
     keys, transfer_row = np.unique(transfers.source * node_count + transfers.to_central, return_inverse=True)
     source, central = np.divmod(keys, node_count)
     row, entry = join(central, under_central)
     destination_share = variables.sources.share[source[row], under_node[entry]]
-    yield total(transfers.share, transfer_row, len(keys)) == total(under, row, len(keys), destination_share, at=entry)
+    yield sum_into(transfers.share, transfer_row, len(keys)) == sum_into(under, row, len(keys), destination_share, at=entry)
 
 
 def route_flow(variables: Variables) -> Constraints:
@@ -166,15 +166,15 @@ def route_flow(variables: Variables) -> Constraints:
     pair_count = len(variables.hub)
 
     source, collection = join(sources.origin, collect.node)
-    keys = source * pair_count + collect.station[collection]
+    keys = source * pair_count + collect.hub_parent_pair[collection]
     route_row = np.searchsorted(keys, routes.source * pair_count + routes.start)
-    yield total(routes.share, route_row, len(keys)) == collect.chosen[collection]
+    yield sum_into(routes.share, route_row, len(keys)) == collect.chosen[collection]
 
     source, delivery = np.nonzero(sources.share[:, deliver.node])
-    keys, row = np.unique(source * pair_count + deliver.station[delivery], return_inverse=True)
-    delivered = total(deliver.chosen, row, len(keys), sources.share[source, deliver.node[delivery]], at=delivery)
+    keys, row = np.unique(source * pair_count + deliver.hub_parent_pair[delivery], return_inverse=True)
+    delivered = sum_into(deliver.chosen, row, len(keys), sources.share[source, deliver.node[delivery]], at=delivery)
     route_row = np.searchsorted(keys, routes.source * pair_count + routes.end)
-    yield total(routes.share, route_row, len(keys)) == delivered
+    yield sum_into(routes.share, route_row, len(keys)) == delivered
 
 
 def direct_lanes(variables: Variables) -> Constraints:
@@ -190,10 +190,10 @@ def direct_lanes(variables: Variables) -> Constraints:
     ways = variables.lanes.ways
     routes = variables.lanes.routes
     keys, row = np.unique(ways.from_hub * variables.instance.size + ways.to_hub, return_inverse=True)
-    yield total(ways.chosen, row, len(keys)) == 1
+    yield sum_into(ways.chosen, row, len(keys)) == 1
     if routes.share is not None:
         keys, row = np.unique(routes.source * ways.chosen.size + routes.way, return_inverse=True)
-        yield total(routes.share, row, len(keys)) <= ways.chosen[keys % ways.chosen.size]
+        yield sum_into(routes.share, row, len(keys)) <= ways.chosen[keys % ways.chosen.size]
 
 
 def arc_limit(variables: Variables) -> Constraints:
@@ -204,7 +204,7 @@ def arc_limit(variables: Variables) -> Constraints:
         F[c, a] <= U[c, a]  (21)
     """
     volume = variables.costing.sent.sum(axis=1)  # [stream]
-    for links in variables.trunks:
+    for links in variables.links_between_hubs:
         limit = variables.costing.link_costs.limit(links.first, links.second)
         can_bind = (limit < volume[:, None]).ravel()
         if can_bind.any():
@@ -219,7 +219,7 @@ def hub_capacity(variables: Variables) -> Constraints:
         Lambda[h, tau] <= sum of Q[l] z[l]  (22)
     """
     capacity = variables.costing.capacity[variables.levels] + TOLERANCE
-    yield variables.load <= total(variables.built, variables.level_roles, variables.role_count, capacity)
+    yield variables.load <= sum_into(variables.built, variables.level_roles, variables.role_count, capacity)
 
 
 def handling(variables: Variables) -> Constraints:
@@ -232,7 +232,7 @@ def handling(variables: Variables) -> Constraints:
     """
     if variables.handled is None:
         return
-    paid_visits = total(variables.handled, variables.level_roles, variables.role_count, variables.most_handled)
+    paid_visits = sum_into(variables.handled, variables.level_roles, variables.role_count, variables.most_handled)
     yield variables.visits <= paid_visits
     yield variables.handled <= variables.built
 
@@ -268,8 +268,8 @@ def whole_access_trucks(variables: Variables) -> Constraints:
     loaded_links = [costing.access_links(side, links.first, links.second) for side in range(2)]
     for figure in (MONEY, TRUCKS, CO2):
         least = np.concatenate([costing.link_costs.trucks(loaded, figure) for loaded in loaded_links])
-        counted = total(link_trucks.count, truck_row, row_count, link_trucks.trips[figure])
-        yield total(access.used, np.arange(row_count), row_count, least) <= counted
+        counted = sum_into(link_trucks.count, truck_row, row_count, link_trucks.trips[figure])
+        yield sum_into(access.used, np.arange(row_count), row_count, least) <= counted
 
 
 def max_hours(variables: Variables) -> Constraints:

@@ -12,7 +12,7 @@ import numpy as np
 
 from model.costing.costing import Costing
 from model.costing.hours import AccessPaths
-from model.milp.algebra import join, total, variable_or_none
+from model.milp.algebra import join, sum_into, variable_or_none
 from model.milp.blocks import Allocations, FeederShares, Transfers
 from model.milp.flows import AccessLinks, access_links, backbone_links, feeder_links
 from model.milp.lanes import Lanes, RouteShares, lane_links, lane_variables
@@ -69,7 +69,7 @@ class Variables:
     def _feeder_shares(self) -> FeederShares:
         """Create the shares up and down. Without local sorting none is needed, and with lanes routes replace them."""
         sorts_locally = self.instance.parameters.local_sorting and self.lanes is None
-        allocations = np.flatnonzero(self.is_small[self.collect.station] & sorts_locally)
+        allocations = np.flatnonzero(self.is_small[self.collect.hub_parent_pair] & sorts_locally)
         source, position = join(self.sources.origin, self.collect.node[allocations])
         up = variable_or_none(len(source), "up", bounds=[0, 1])
         down = variable_or_none(len(source), "down", bounds=[0, 1])
@@ -103,7 +103,7 @@ class Variables:
         return AccessPaths(side.node, side.hub, side.parent)
 
     @cached_property
-    def trunks(self) -> list[LinkVariables]:
+    def links_between_hubs(self) -> list[LinkVariables]:
         """The links between hubs, kind by kind."""
         if self.lanes is not None:
             return lane_links(self.costing, self.sources, self.parent, self.lanes.routes)
@@ -129,8 +129,8 @@ class Variables:
     def all_links(self) -> list[LinkVariables]:
         """All links whose flows and trucks are variables."""
         if self.access is None:
-            return self.trunks
-        return [*self.trunks, self.access.links]
+            return self.links_between_hubs
+        return [*self.links_between_hubs, self.access.links]
 
     def role(self, node: Ints, is_central: Flags | bool) -> Ints:
         """Return the position of each site and tier in vectors such as `load` and `visits`."""
@@ -155,7 +155,7 @@ class Variables:
     def collected(self) -> Any:
         """The parcels that the hub of each site and tier collects."""
         sent = self.costing.parcels[0, self.collect.node]
-        return total(self.collect.chosen, self.hub_roles[self.collect.station], self.role_count, sent)
+        return sum_into(self.collect.chosen, self.hub_roles[self.collect.hub_parent_pair], self.role_count, sent)
 
     @cached_property
     def visits(self) -> Any:
@@ -168,7 +168,7 @@ class Variables:
         if self.lanes is not None:
             return self.collected + self._arrivals_by_route(self.lanes.routes)
         visits = self.collected
-        for links in self.trunks:
+        for links in self.links_between_hubs:
             visits = visits + self._arrivals_by_link(links)
         return visits
 
@@ -176,7 +176,7 @@ class Variables:
         """Count what feeder or backbone links bring to each site and tier. Their second end is always central."""
         heads = np.array([self.role(links.second, True), self.role(links.first, links.kind == "backbone")])
         role, parcels_a_unit = np.broadcast_arrays(heads[:, None], self.costing.streams.counted[:, None])
-        return total(links.parcels, role.ravel(), self.role_count, parcels_a_unit.ravel())
+        return sum_into(links.parcels, role.ravel(), self.role_count, parcels_a_unit.ravel())
 
     def _arrivals_by_route(self, routes: RouteShares) -> Any:
         """Count what routes bring to each site and tier. Only the route tells the tier at the end of a direct lane."""
@@ -184,7 +184,7 @@ class Variables:
         role = self.role(routes.stops[arc + 1, share], routes.is_central[arc + 1, share])
         source = routes.source[share]
         parcels = self.sources.volume[source] * self.costing.streams.counted[self.sources.stream[source]]
-        return total(routes.share, role, self.role_count, parcels, at=share)
+        return sum_into(routes.share, role, self.role_count, parcels, at=share)
 
     @property
     def load(self) -> Any:
