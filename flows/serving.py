@@ -19,7 +19,7 @@ from prefect.states import Cancelled
 from prefect.types.entrypoint import EntrypointType
 
 from flows.deployments import refresh_and_solve
-from flows.runtime.interrupts import last_words
+from flows.runtime.interrupts import on_forced_exit
 from warehouse.store import folder_name
 
 _POLL_SECONDS = 1.0
@@ -84,7 +84,7 @@ def serve(
     os.chdir(parameters["warehouse"])
     # On the main thread, the runner would take SIGTERM for itself, and then wait on a server that may be dead.
     thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
-    with last_words(lambda: _pause(UUID(str(deployment)))):
+    with on_forced_exit(lambda: _pause(UUID(str(deployment)))):
         thread.start()
         on_ready(f"{refresh_and_solve.name}/{name}")
         while True:

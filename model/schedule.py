@@ -26,7 +26,7 @@ def search_only(domains: Domains, incumbent: Incumbent, threads: int) -> None:
     if incumbent.costing.instance.parameters.direct_lanes:
         _search_without_lanes(incumbent, threads)
     search = Search(domains, incumbent)
-    search.run(incumbent.is_over, threads)
+    search.run(incumbent.should_stop, threads)
     incumbent.note(f"{search.iterations:,} iterations of the search")
 
 
@@ -55,15 +55,15 @@ def search_and_prove(domains: Domains, incumbent: Incumbent, threads: int) -> No
             _search_and_polish(search, lambda: _is_past(incumbent, tuning.lone_search_end), 1)
         else:
             search_threads = threads // 2
-    if incumbent.is_over():
+    if incumbent.should_stop():
         return
-    with incumbent.surviving("the proof"):
+    with incumbent.catching_errors("the proof"):
         tree = LaneTree(search) if has_lanes else HubTree(search)
         if searches_on:
             _prove_beside_search(tree, search_threads, threads)
         _prove(tree, threads)
         incumbent.note(f"{search.iterations:,} iterations of the search, {tree.visited:,} branches")
-    search.run(incumbent.is_over, threads)  # with any time that a failed proof has left
+    search.run(incumbent.should_stop, threads)  # with any time that a failed proof has left
 
 
 def refine(incumbent: Incumbent) -> None:
@@ -81,7 +81,7 @@ def near_misses(costing: Costing, seconds: float, threads: int, tuning: Tuning) 
     incumbent = Incumbent(costing, SolverSettings(time_limit=seconds), tuning=tuning)
     domains = initial_domains(costing.without_limits())
     if not domains.is_empty:
-        Search(domains, incumbent).run(incumbent.is_over, threads)
+        Search(domains, incumbent).run(incumbent.should_stop, threads)
     return [incumbent.best.design.layout] if incumbent.best else list(incumbent.near_misses)
 
 
@@ -100,8 +100,8 @@ def _search_without_lanes(incumbent: Incumbent, threads: int) -> None:
         return
     while True:
         plain.set_cost_cap()
-        Search(domains, plain).run(lambda: plain.is_over() or incumbent.is_finished(), threads)
-        if not plain.drowned:  # otherwise it starts again, under a lower cost cap
+        Search(domains, plain).run(lambda: plain.should_stop() or incumbent.is_finished(), threads)
+        if not plain.prices_too_high:  # otherwise it starts again, under a lower cost cap
             break
     if plain.best:
         incumbent.offer(plain.best.design.layout, "the search without lanes")
@@ -109,7 +109,7 @@ def _search_without_lanes(incumbent: Incumbent, threads: int) -> None:
 
 def _is_past(incumbent: Incumbent, share: float) -> bool:
     """Return whether the solve is over, or has used this share of its time limit."""
-    return incumbent.is_over() or incumbent.seconds > share * incumbent.settings.time_limit
+    return incumbent.should_stop() or incumbent.seconds > share * incumbent.settings.time_limit
 
 
 def _proof_is_near(incumbent: Incumbent) -> bool:
@@ -127,16 +127,16 @@ def _search_and_polish(search: Search, stop: Callable[[], bool], threads: int) -
 
 def _polish(search: Search) -> None:
     incumbent = search.incumbent
-    with incumbent.surviving("polishing"):
+    with incumbent.catching_errors("polishing"):
         seconds = incumbent.tuning.schedule.polishing_share * incumbent.settings.time_limit
-        polish(search.data, search.domains, incumbent, seconds, incumbent.is_over)
+        polish(search.data, search.domains, incumbent, seconds, incumbent.should_stop)
 
 
 def _prove(tree: BestFirstTree[Any], threads: int) -> None:
     """Work on the tree with so many threads, until the solve is over or the tree is paused."""
 
     def work(_: int) -> None:
-        with tree.incumbent.surviving("the proof"):
+        with tree.incumbent.catching_errors("the proof"):
             tree.work()
 
     with ThreadPoolExecutor(threads) as pool:

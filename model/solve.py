@@ -9,13 +9,13 @@ from types import ModuleType
 from model.costing.costing import Costing
 from model.costing.sizing import has_allowed_hubs
 from model.infeasible.arithmetic import shortfalls
-from model.infeasible.elastic import least_breach
-from model.infeasible.message import breaches, extent, is_least, remedy
-from model.infeasible.sites import mend_sites
+from model.infeasible.elastic import least_excess_layout
+from model.infeasible.message import is_least_excess, remedy, total_excess, violations_of
+from model.infeasible.sites import repair_sites
 from model.milp.sub_mip import solve_sub_mip
 from model.problem.design import GAVE_UP, Layout, Solution
 from model.problem.instance import Instance
-from model.problem.job import Effort
+from model.problem.job import SolveMode
 from model.problem.parameters import SolverSettings
 from model.state.domains import Domains
 from model.state.incumbent import Incumbent, Listener
@@ -36,7 +36,7 @@ def solve(
     start: Layout | None = None,
     on_clock: OnClock = lambda seconds: None,
     any_design: bool = False,
-    effort: Effort = "full",
+    effort: SolveMode = "full",
     tuning: Tuning = DEFAULT_TUNING,
 ) -> Solution:
     """Return the best design and the best lower bound that can be found within the time limit.
@@ -48,7 +48,7 @@ def solve(
     costing = Costing(instance, tuning=tuning.costing)
     incumbent = Incumbent(costing, settings, listener, any_design, tuning)
     on_clock(0.0)
-    reasons = mend_sites(costing).reasons or shortfalls(costing)
+    reasons = repair_sites(costing).reasons or shortfalls(costing)
     if reasons:
         incumbent.reason = " ".join(reasons)
         incumbent.raise_bound(math.inf, "arithmetic")
@@ -64,7 +64,7 @@ def solve(
     if has_time_left and (settings.method == "search" or settings.iterations):
         incumbent.advice = GAVE_UP
     if incumbent.best is None and not any_design and effort == "full":
-        with incumbent.surviving("the explanation"):
+        with incumbent.catching_errors("the explanation"):
             incumbent.reason = f"{incumbent.reason} {_explain(incumbent, threads, on_clock)}".strip()
         if incumbent.best is not None:  # explaining found a design that the engines had missed, or wrongly ruled out
             _optimise(incumbent, threads, on_clock)
@@ -103,9 +103,9 @@ def _optimise(incumbent: Incumbent, threads: int, on_clock: OnClock) -> None:
         schedule = _load_schedule(incumbent, on_clock, with_bound=proving)
         incumbent.set_cost_cap()
         run = schedule.search_and_prove if proving else schedule.search_only
-        with incumbent.surviving("the search"):
+        with incumbent.catching_errors("the search"):
             run(_without_prohibitive_choices(incumbent, domains), incumbent, threads)
-        if not incumbent.drowned:  # otherwise the engines start again, under a lower cost cap
+        if not incumbent.prices_too_high:  # otherwise the engines start again, under a lower cost cap
             return
 
 
@@ -122,7 +122,7 @@ def _solve_whole_milp(incumbent: Incumbent, domains: Domains) -> None:
     if incumbent.costing.instance.size > tuning.few_nodes:
         seconds = min(tuning.tiny_seconds, tuning.tiny_share * incumbent.settings.time_limit)
     on_bound = partial(incumbent.raise_bound, source="the MILP")
-    with incumbent.surviving("the MILP"):
+    with incumbent.catching_errors("the MILP"):
         on_bound(solve_sub_mip(domains, incumbent, seconds, [], on_bound))
 
 
@@ -139,28 +139,28 @@ def _explain(incumbent: Incumbent, threads: int, on_clock: OnClock) -> str:
     The sites are mended first. Then the elastic MILP and the search look for the layout that breaks the limits least.
     """
     tuning = incumbent.tuning.schedule
-    mending = mend_sites(incumbent.costing)
-    costing = mending.costing
+    repair = repair_sites(incumbent.costing)
+    costing = repair.costing
     seconds = min(tuning.explaining_seconds, tuning.explaining_share * incumbent.remaining)
     has_time = seconds > _LEAST_USEFUL_SECONDS
 
-    elastic_layout, bound = least_breach(costing, seconds) if has_time else (None, 0.0)
+    elastic_layout, bound = least_excess_layout(costing, seconds) if has_time else (None, 0.0)
     layouts = [elastic_layout] if elastic_layout else []
-    misses = {layout: breaches(costing, layout) for layout in [*layouts, *incumbent.near_misses]}
+    misses = {layout: violations_of(costing, layout) for layout in [*layouts, *incumbent.near_misses]}
     may_search = has_time and not incumbent.near_misses
-    if may_search and not (elastic_layout and is_least(costing, misses[elastic_layout], bound)):
+    if may_search and not (elastic_layout and is_least_excess(costing, misses[elastic_layout], bound)):
         schedule = _load_schedule(incumbent, on_clock, with_bound=False)
         for layout in schedule.near_misses(costing, seconds / 2, threads, incumbent.tuning):
-            misses[layout] = breaches(costing, layout)
+            misses[layout] = violations_of(costing, layout)
 
-    site_changes = " and ".join(mending.steps)
+    site_changes = " and ".join(repair.steps)
     if site_changes:
         opening = f"{site_changes[0].upper()}{site_changes[1:]}."
     else:
-        opening = "" if incumbent.settled else incumbent.advice
+        opening = "" if incumbent.is_decided else incumbent.advice
     if not misses:
         return opening
-    nearest, broken = min(misses.items(), key=lambda miss: extent(costing, miss[1]))
+    nearest, broken = min(misses.items(), key=lambda miss: total_excess(costing, miss[1]))
     if not broken:
         if site_changes:
             return f"{opening} That gives a design."

@@ -18,7 +18,7 @@ from filelock import FileLock
 from model.bound.ascent import ascend_or_probe
 from model.bound.landmarks import load_landmarks
 from model.bound.relaxation import Relaxation
-from model.bound.relaxer import Relaxer
+from model.bound.shared import SharedRelaxation
 from model.costing.costing import Costing
 from model.kernels.compiling import folder_of, is_cached
 from model.kernels.data import kernel_data
@@ -29,7 +29,7 @@ from model.search.chain import advance
 from model.search.driver import Search
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains
-from model.watchdog import leave_with_the_parent
+from model.watchdog import exit_with_parent
 
 _WAIT_FOR_EVER = -1
 
@@ -70,19 +70,21 @@ def _two_nodes() -> Costing:
 def _run_search() -> None:
     costing = _two_nodes()
     incumbent = Incumbent(costing, SolverSettings(iterations=1, time_limit=1e6))
-    Search(initial_domains(costing), incumbent).run(incumbent.is_over, 1)
+    Search(initial_domains(costing), incumbent).run(incumbent.should_stop, 1)
 
 
 def _run_bound() -> None:
     costing = _two_nodes()
     domains = initial_domains(costing)
-    relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
-    Relaxation(relaxer, domains, relaxer.first_prices(None)).advance(math.inf, math.inf, lambda: False)
+    shared_relaxation = SharedRelaxation(costing, kernel_data(costing, domains), domains)
+    Relaxation(shared_relaxation, domains, shared_relaxation.first_dual(None)).advance(
+        math.inf, math.inf, lambda: False
+    )
     load_landmarks()
     pair_prices(np.eye(2), np.eye(2), np.eye(2))
 
 
 if __name__ == "__main__":
-    leave_with_the_parent()
+    exit_with_parent()
     with suppress(TimeoutError):  # another process is compiling it already
         _load(ascend_or_probe, _run_bound, timeout=0)

@@ -8,7 +8,7 @@ from typing import BinaryIO
 _STANDARD_INPUT = 0
 
 
-def take_pipe() -> BinaryIO:
+def take_parent_pipe() -> BinaryIO:
     """Return the pipe from the parent, and put the null device in its place as standard input.
 
     The pipe must be moved, because on Windows loading a library waits for any read that is pending on standard input.
@@ -20,9 +20,9 @@ def take_pipe() -> BinaryIO:
     return pipe
 
 
-def leave_with_the_parent(leave: Callable[[], object] = lambda: os._exit(0)) -> None:
+def exit_with_parent(leave: Callable[[], object] = lambda: os._exit(0)) -> None:
     """Start a thread that calls `leave` when the parent's pipe closes or is written to. By default, that exits."""
-    pipe = take_pipe()
+    pipe = take_parent_pipe()
 
     def wait() -> None:
         os.read(pipe.fileno(), 1)  # a buffered read would hold a lock that the interpreter needs to exit

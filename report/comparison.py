@@ -15,7 +15,7 @@ FIGURES = (
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredDesign:
     """One scenario's design, as a run holds it. A scenario without a design has no hubs."""
 
     pick: Pick
@@ -30,8 +30,8 @@ class Stored:
 class Comparison:
     """Two designs, which the output calls A and B. Changes are told from A to B."""
 
-    a: Stored
-    b: Stored
+    a: StoredDesign
+    b: StoredDesign
 
     @property
     def opened(self) -> list[str]:
@@ -54,9 +54,9 @@ class Comparison:
         return [node for node, hubs in self.a.served_by.items() if self.b.served_by.get(node, hubs) != hubs]
 
 
-def _load(side: Pick, scenarios: list[str]) -> list[Stored]:
+def _load(side: Pick, scenarios: list[str]) -> list[StoredDesign]:
     """Read the designs of the named scenarios from one side's run, or today's network as priced in them."""
-    schema = "today" if side.is_today else "main"
+    schema = "today" if side.is_baseline else "main"
     picked = "scenario IN (SELECT unnest($names))"
 
     def rows(query: str) -> list[dict[str, Any]]:
@@ -65,7 +65,7 @@ def _load(side: Pick, scenarios: list[str]) -> list[Stored]:
     stored = {}
     figures = f"SELECT scenarios.*, currency FROM {schema}.scenarios, (SELECT currency FROM runs) WHERE {picked}"
     for row in rows(figures):
-        stored[row["scenario"]] = Stored(replace(side, scenario=row["scenario"]), row)
+        stored[row["scenario"]] = StoredDesign(replace(side, scenario=row["scenario"]), row)
     for row in rows(f"FROM {schema}.hubs WHERE {picked} ORDER BY node"):
         stored[row["scenario"]].hubs[row["node"]] = row
     for row in rows(f"FROM {schema}.allocations WHERE {picked} ORDER BY node"):

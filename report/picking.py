@@ -20,7 +20,7 @@ class Pick:
 
     run: Path
     scenario: str | None = None
-    is_today: bool = False  # today's network, as priced in that scenario
+    is_baseline: bool = False  # today's network, as priced in that scenario
 
     def __str__(self) -> str:
         return self.run.name if self.scenario is None else f"{self.run.name}:{self.scenario}"
@@ -95,5 +95,5 @@ def pick_sides(warehouse: Warehouse, first: str, second: str, study: str | None)
         raise WarehouseError(
             "That run does not hold today's network. Give the study a baseline table, and run it again."
         )
-    today = replace(plan, is_today=True)
+    today = replace(plan, is_baseline=True)
     return (today, plan) if first == "baseline" else (plan, today)

@@ -87,7 +87,7 @@ class Warehouse:
         return FileLock(self.work_folder(study) / name)
 
     @contextmanager
-    def turn(self, study: str, on_wait: Callable[[], object]) -> Iterator[None]:
+    def study_lock(self, study: str, on_wait: Callable[[], object]) -> Iterator[None]:
         """Lock the study in this warehouse. If another run holds the lock, call `on_wait` and wait for it."""
         lock = self._lock(study, "lock")
         if not _try_to_acquire(lock):

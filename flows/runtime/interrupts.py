@@ -17,11 +17,11 @@ _INTERRUPTED = "\nInterrupted."
 _last_words: list[Callable[[], object]] = []
 _exit_codes: dict[int, int] = {}  # by signal
 _only_once = threading.Lock()
-leaving = threading.Event()  # set once the program is ending
+is_exiting = threading.Event()  # set once the program is ending
 
 
 @contextmanager
-def last_words(say: Callable[[], object]) -> Iterator[None]:
+def on_forced_exit(say: Callable[[], object]) -> Iterator[None]:
     """Have `say` called if the program is ended during the block. All such calls together get a second."""
     entry = partial(contextvars.copy_context().run, say)
     _last_words.append(entry)
@@ -44,7 +44,7 @@ def end_now(code: int, message: str) -> None:
     """
     if not _only_once.acquire(blocking=False):
         return
-    leaving.set()
+    is_exiting.set()
     try:
         import psutil
 

@@ -91,14 +91,14 @@ class PrivateServer:
             url = f"http://127.0.0.1:{port}/api"
             urllib.request.urlopen(f"{url}/health", timeout=300).close()
         except (OSError, ValueError):
-            raise ConnectionError(f"The private Prefect server did not start. {self.why()}") from None
+            raise ConnectionError(f"The private Prefect server did not start. {self.failure_reason()}") from None
         return url
 
     def has_died(self) -> bool:
         """Return whether the server was started and has ended since."""
         return self._child is not None and self._child.poll() is not None
 
-    def why(self) -> str:
+    def failure_reason(self) -> str:
         """Return what is known of a failure: a lack of room, or else the last line that the server printed."""
         self._errors.seek(0)
         last_line = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2][-500:]

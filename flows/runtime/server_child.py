@@ -14,7 +14,7 @@ from pathlib import Path
 
 import platformdirs
 
-from model.watchdog import leave_with_the_parent
+from model.watchdog import exit_with_parent
 
 _HISTORY_SERVICES = ("TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS")
 
@@ -73,7 +73,7 @@ def main() -> None:
         leave()
 
     signal.signal(signal.SIGTERM, leave)
-    leave_with_the_parent(leave)
+    exit_with_parent(leave)
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:

@@ -87,7 +87,7 @@ def private_session(server: PrivateServer) -> Iterator[None]:
     }
     with settings.temporary_settings(private):
         try:
-            with _explaining(lambda _: f"The private Prefect server has failed. {server.why()}".strip()):
+            with _explaining(lambda _: f"The private Prefect server has failed. {server.failure_reason()}".strip()):
                 yield
         finally:
             _send_the_rest()

@@ -12,7 +12,7 @@ import traceback
 from functools import partial
 from typing import Any
 
-from model.watchdog import take_pipe
+from model.watchdog import take_parent_pipe
 
 
 def main() -> None:
@@ -22,7 +22,7 @@ def main() -> None:
     is a kind and its content: "progress" and "done" carry a solution, and "clock" carries the seconds that the solve
     has used, or None while its clock stands still.
     """
-    from_parent = take_pipe()
+    from_parent = take_parent_pipe()
     to_parent = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints must not get among the messages
     jobs: queue.Queue[bytes] = queue.Queue()

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import IO, Any
 
 from flows.runtime import children
-from flows.runtime.interrupts import leaving
+from flows.runtime.interrupts import is_exiting
 from model.problem.design import COMPILING, OUT_OF_TIME, Solution
 from model.problem.instance import Dataset
 from model.problem.job import Job
@@ -125,7 +125,7 @@ class SolverProcess:
 
     def _post_mortem(self, seconds: float) -> Solution:
         """Return a failed solution that says how the process ended, with the last of what it printed."""
-        if leaving.is_set():
+        if is_exiting.is_set():
             threading.Event().wait()  # Ctrl-C killed it, which says nothing about the scenario
         children.stop(self._child)
         self._errors.seek(0)

@@ -17,7 +17,7 @@ from flows.outcome import RunTimedOut
 from flows.progress import logger
 from flows.requests import RunOptions
 from flows.reuse.history import History, read_history
-from flows.runtime.interrupts import last_words
+from flows.runtime.interrupts import on_forced_exit
 from flows.runtime.pool import Pool
 from flows.supervision.attempts import ActiveAttempt, attempting
 from flows.supervision.flow_logs import set_up_flow_logs
@@ -52,7 +52,7 @@ def supervised(study: Study, options: RunOptions, solve_seconds: float) -> Itera
     with (
         attempting(study, options) as attempt,
         _cancelled_on_interrupt(),
-        warehouse.turn(study.name, on_wait),
+        warehouse.study_lock(study.name, on_wait),
         _emptied(warehouse.work_folder(study.name) / "downloads") as downloads,
         closing(Pool(options.workers, options.dask, options.solver_tries)) as pool,
         _timing_out(solve_seconds + 60 * study.refresh.grace_minutes),
@@ -111,5 +111,5 @@ def _cancelled_on_interrupt() -> Iterator[None]:
         with get_client(sync_client=True) as client:
             client.set_flow_run_state(identifier, Cancelled(message="Interrupted."), force=True)
 
-    with last_words(cancel):
+    with on_forced_exit(cancel):
         yield

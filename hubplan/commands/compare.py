@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hubplan.terminal import answer, cell, show_table
 from report.changes import listed
-from report.comparison import FIGURES, Comparison, Stored, compare
+from report.comparison import FIGURES, Comparison, StoredDesign, compare
 from report.figures import gap
 from report.picking import Pick, pick_sides
 from warehouse.store import Warehouse
@@ -39,11 +39,11 @@ def _change(old: float | None, new: float | None) -> tuple[str | None, str | Non
 
 def _show_in_brief(a: Pick, b: Pick, comparisons: list[Comparison]) -> None:
     for label, side in (("A", a), ("B", b)):
-        answer(f"{label}: the baseline of run {side}" if side.is_today else f"{label}: run {side}")
+        answer(f"{label}: the baseline of run {side}" if side.is_baseline else f"{label}: run {side}")
     answer()
     show_table(_BRIEF_COLUMNS, [_brief_row(comparison) for comparison in comparisons])
     scenario = comparisons[0].a.pick.scenario
-    sides = ["baseline" if side.is_today else f"{side}:{scenario}" for side in (a, b)]
+    sides = ["baseline" if side.is_baseline else f"{side}:{scenario}" for side in (a, b)]
     answer(f"\nFor one in full: hubplan compare {shlex.join(sides)}")
 
 
@@ -88,10 +88,10 @@ def _show_in_full(comparison: Comparison) -> None:
             answer(f"  and {len(lines) - _MOST_ROWS:,} more")
 
 
-def _heading(side: Stored) -> str:
+def _heading(side: StoredDesign) -> str:
     row = side.row
     heading = f"{row['scenario']} of {row['study']}, run {row['run_id']}"
-    if side.pick.is_today:
+    if side.pick.is_baseline:
         heading = f"today's network in {heading}"
     else:
         heading += f": {row['status']}"
@@ -100,7 +100,7 @@ def _heading(side: Stored) -> str:
     return f"{heading}. {row['message'] or ''}".rstrip()
 
 
-def _figures(a: Stored, b: Stored) -> list[tuple[str, float | None, float | None]]:
+def _figures(a: StoredDesign, b: StoredDesign) -> list[tuple[str, float | None, float | None]]:
     """Return each figure's title and its value on both sides. The trips of each vehicle follow their total."""
     figures: list[tuple[str, float | None, float | None]] = []
     for name in FIGURES:
@@ -131,11 +131,11 @@ def _changes(comparison: Comparison) -> dict[str, list[str]]:
     return changes
 
 
-def _size(side: Stored, hub: str) -> str:
+def _size(side: StoredDesign, hub: str) -> str:
     return f"{side.hubs[hub]['tier']}, level {side.hubs[hub]['level']}"
 
 
-def _hubs_of(side: Stored, node: str) -> str:
+def _hubs_of(side: StoredDesign, node: str) -> str:
     collect, deliver = side.served_by[node]
     return collect if collect == deliver else f"{collect} (collect), {deliver} (deliver)"
 

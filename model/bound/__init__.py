@@ -16,7 +16,7 @@ The modules, in reading order:
 
 1. The outer loop, in Python.
     relaxation      One tree node's relaxation. `Relaxation.advance` makes a round. Start here.
-    relaxer         What all tree nodes share, and the dual solution that one hands to its children.
+    shared          What all tree nodes share, and the dual solution that one hands to its children.
 2. What the kernels work on.
     arrays          Their input.
     scratch         Their working space, which also holds the last solution of the subproblems.

@@ -9,7 +9,7 @@ from model.bound.landmarks import add_prices, landmarks_of
 from model.bound.one_tier import one_tier, one_tier_options
 from model.bound.pair_rates import PairRates
 from model.bound.relaxation import Relaxation
-from model.bound.relaxer import DualSolution, Relaxer
+from model.bound.shared import DualSolution, SharedRelaxation
 from model.costing.costing import Costing
 from model.kernels.data import CAPACITY, FIXED_COST, HANDLING, SMALL, kernel_data
 from model.problem.arrays import Floats
@@ -52,7 +52,7 @@ class LaneRelaxer:
         # What any arc costs is paid on leaving and entering a hub, where a cluster's own traffic is known exactly.
         data = kernel_data(flat, flat_options, cost_cap)
         data.rate[:size, size] = data.rate[size, :size] = self.rates.least / 2
-        self.relaxer = Relaxer(
+        self.shared_relaxation = SharedRelaxation(
             flat, data._replace(handled=True), flat_options, lagrangian_constant + self.rates.leeway, tuning
         )
         self.pairs = [
@@ -66,7 +66,7 @@ class LaneRelaxer:
         self.room_cost = np.minimum(self.room_cost, cost_cap / (costing.all_parcels or 1))
         self.room_cost *= self.rates.is_central & data.counts_transit
 
-    def first_prices(self, layout: Layout | None) -> LanePrices:
+    def first_dual(self, layout: Layout | None) -> LanePrices:
         """Round trips are charged more on the way from a cluster that sends more than it receives."""
         costing, size, rates = self.costing, self.costing.instance.size, self.rates
         nearest = rates.site[costing.access_cost[0][:, rates.site].argmin(axis=1)]
@@ -74,9 +74,9 @@ class LaneRelaxer:
         members = hubs[0][:, None] == hubs[0, rates.site]
         sent, received = costing.sent @ members, costing.received @ members
         lean = (sent - received) / (sent + received + 1e-200)
-        served = (rates.site[rates.place, None, None] == hubs[: self.relaxer.sides]).astype(float)
+        served = (rates.site[rates.place, None, None] == hubs[: self.shared_relaxation.sides]).astype(float)
         collect, deliver = ((*side, size) for side in hubs.tolist())
-        own = self.relaxer.first_prices(Layout((size,) * (size + 1), collect, deliver))
+        own = self.shared_relaxation.first_dual(Layout((size,) * (size + 1), collect, deliver))
         tilt = np.clip(0.5 + lean[:, :, None] - lean[:, None], 0, 1)
         return LanePrices(own, 0 * served, 0.5 * self.room_cost, served / np.maximum(served.sum(axis=0), 1), tilt)
 
@@ -85,11 +85,11 @@ class LaneRelaxation(Relaxation):
     """Its `domains` are those of one tier. Prices of `age` 0 have nothing for the traffic between hubs yet."""
 
     def __init__(self, shared: LaneRelaxer, domains: Domains, prices: LanePrices, age: int = 0) -> None:
-        super().__init__(shared.relaxer, one_tier_options(domains), prices.own, age)
+        super().__init__(shared.shared_relaxation, one_tier_options(domains), prices.own, age)
         self._shared, self._now, self.lane_prices = shared, prices, prices
         costing, rates, left = shared.costing, shared.rates, np.flatnonzero(domains.level)
         self._levels = left[
-            np.lexsort((self.relaxer.costing.capacity[left], costing.site[left]))
+            np.lexsort((self.shared_relaxation.costing.capacity[left], costing.site[left]))
         ]  # as in `level_table`
         self._site = costing.site[self._levels]
         self._rank = np.arange(len(left)) - np.searchsorted(self._site, self._site)
@@ -176,7 +176,7 @@ class LaneRelaxation(Relaxation):
         starts = np.flatnonzero(self._rank == 0)
         access[self._site[starts]] = np.minimum.reduceat(access[self._rows], starts)  # for a first look at any level
         level, toll = self._level.copy(), self._now.toll[self._shared.rates.place[port]]
-        level[:, FIXED_COST] -= toll * (level[:, CAPACITY] + self.relaxer.data.tolerance)
+        level[:, FIXED_COST] -= toll * (level[:, CAPACITY] + self.shared_relaxation.data.tolerance)
         level[:, HANDLING] += toll
         self._problem.level[self._site, SMALL, self._rank] = level
 

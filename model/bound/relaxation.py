@@ -17,9 +17,9 @@ from model.bound.backbone import RemainingBackbone
 from model.bound.backbone_steps import LoadRange
 from model.bound.probing import NO_SURVIVORS, Survivors, survivors_for
 from model.bound.records import as_record
-from model.bound.relaxer import AscentMemory, DualSolution, Relaxer
 from model.bound.rules import HUB_COUNT_MULTIPLIERS
 from model.bound.scratch import scratch_for
+from model.bound.shared import AscentMemory, DualSolution, SharedRelaxation
 from model.kernels.data import CENTRAL, HANDLING, level_table
 from model.problem.arrays import Floats, Ints
 from model.state.domains import Domains
@@ -42,29 +42,36 @@ class Relaxation:
     """
 
     def __init__(
-        self, relaxer: Relaxer, domains: Domains, dual: DualSolution, age: int = 0, loads: LoadRange | None = None
+        self,
+        shared_relaxation: SharedRelaxation,
+        domains: Domains,
+        dual: DualSolution,
+        age: int = 0,
+        loads: LoadRange | None = None,
     ) -> None:
-        self.relaxer = relaxer
+        self.shared_relaxation = shared_relaxation
         self.domains = domains
         self.bound = -math.inf  # the best that has been proved
         self.best_dual = dual  # which proves it
         self.rounds = 0
         self.unproved = 0.0  # with whole trucks: how far the last round's bound was under its `ascent_value`
-        self._tuning = relaxer.tuning.rounds
+        self._tuning = shared_relaxation.tuning.rounds
         self._age = age
         self._trucks = dual.trucks
         self._is_thorough = False
         self._is_warm = False
 
-        self._slots_left = np.flatnonzero(domains.central[relaxer.centrals])
-        allowed = domains.under[:, :, relaxer.centrals[self._slots_left]].transpose(2, 0, 1)
-        self._links = RemainingBackbone(relaxer.backbone, self._slots_left, allowed, loads)
-        self.pair_hub, self._pair_slot = _pairs_of(domains, relaxer.centrals)
-        self.pair_parent = relaxer.centrals[self._pair_slot]
-        self._problem = _relaxed_problem(relaxer, domains, dual, self.pair_hub, self._pair_slot)
+        self._slots_left = np.flatnonzero(domains.central[shared_relaxation.centrals])
+        allowed = domains.under[:, :, shared_relaxation.centrals[self._slots_left]].transpose(2, 0, 1)
+        self._links = RemainingBackbone(shared_relaxation.backbone, self._slots_left, allowed, loads)
+        self.pair_hub, self._pair_slot = _pairs_of(domains, shared_relaxation.centrals)
+        self.pair_parent = shared_relaxation.centrals[self._pair_slot]
+        self._problem = _relaxed_problem(shared_relaxation, domains, dual, self.pair_hub, self._pair_slot)
         self._set_truck_multipliers(dual.truck_multipliers)
-        self._scratch = scratch_for(self._problem, relaxer.data.streams)
-        self._ascent = ascent_from(dual.multipliers, relaxer.scale, self._problem, relaxer.tuning.volume)
+        self._scratch = scratch_for(self._problem, shared_relaxation.data.streams)
+        self._ascent = ascent_from(
+            dual.multipliers, shared_relaxation.scale, self._problem, shared_relaxation.tuning.volume
+        )
 
         self._size = len(self.pair_hub) * len(domains.parent)
         has_inertia = age > 0 and self._size > self._tuning.heavy_size and domains.small.any()
@@ -102,7 +109,7 @@ class Relaxation:
         """
         self._trucks = WHOLE_TRUCKS
         self._is_thorough = thoroughly
-        self._ascent.state.step = self.relaxer.tuning.volume.first_step
+        self._ascent.state.step = self.shared_relaxation.tuning.volume.first_step
 
     def count_by_steps(self) -> None:
         """Count feeder trucks by their step cost function from now on, which the relaxer must have.
@@ -110,7 +117,7 @@ class Relaxation:
         That is between full and whole trucks in strength, and never short of work.
         """
         self._trucks = STEPPED_TRUCKS
-        self._ascent.state.step = self.relaxer.tuning.volume.first_step
+        self._ascent.state.step = self.shared_relaxation.tuning.volume.first_step
 
     @property
     def ascent_value(self) -> float:
@@ -120,7 +127,7 @@ class Relaxation:
     def warm_start(self) -> DualSolution:
         """Return where the ascent has got to, for the children, even if its bound was once a little higher."""
         ascent = self._ascent
-        shape = (len(self.domains.parent), len(self.relaxer.centrals))
+        shape = (len(self.domains.parent), len(self.shared_relaxation.centrals))
         pair_used = np.zeros(shape)
         pair_used[self.pair_hub, self._pair_slot] = ascent.pair_used
         idle_rounds = np.zeros(shape, np.int64)
@@ -150,12 +157,12 @@ class Relaxation:
 
     def level_built(self, site: int) -> Floats:
         """Return how far each central level that is left at a site is built, smallest first."""
-        slot = np.searchsorted(self.relaxer.centrals, site)
+        slot = np.searchsorted(self.shared_relaxation.centrals, site)
         return self._ascent.level_built[slot, : self._problem.level_count[site, CENTRAL]]
 
     def split_by_trucks(self) -> tuple[float, list[LoadRange]]:
         """Return what the fractional design saves by fractional backbone trucks, and load ranges to branch on."""
-        if not self.relaxer.has_backbone:
+        if not self.shared_relaxation.has_backbone:
             return 0.0, []
         return self._links.split_by_trucks(self._normalised_shares(), self._truck_multipliers)
 
@@ -166,33 +173,35 @@ class Relaxation:
 
         This moves the relaxation back to its best dual solution. See "Probing" in docs/formulation.md.
         """
-        relaxer = self.relaxer
+        shared_relaxation = self.shared_relaxation
         dual = self.best_dual
         self._ascent.centre[:] = dual.multipliers
         self._problem.backbone[:] = dual.backbone
         self._problem.transit[:] = dual.transit
         self._problem.direction_weight[:] = dual.direction_weight
         self._set_truck_multipliers(dual.truck_multipliers)
-        survivors = survivors_for(self._problem, self.domains.size() <= relaxer.tuning.item_probing_size)
+        survivors = survivors_for(self._problem, self.domains.size() <= shared_relaxation.tuning.item_probing_size)
         self._call_kernel(survivors, PROBE, cutoff, cutoff, self._effort(dual.trucks))
 
         parent = np.zeros_like(self.domains.parent)
         parent[self.pair_hub[survivors.pair], self.pair_parent[survivors.pair]] = True
         under = np.zeros_like(self.domains.under)
-        under[:, :, relaxer.centrals] = survivors.under.transpose(1, 2, 0)
+        under[:, :, shared_relaxation.centrals] = survivors.under.transpose(1, 2, 0)
         collect = survivors.access[:, 0].T
         deliver = survivors.access[:, -1].T
         narrowed = Domains(self.domains.level, parent, collect, deliver, under)
-        return propagate(relaxer.costing, narrowed.with_central(relaxer.centrals[survivors.must_open]))
+        return propagate(
+            shared_relaxation.costing, narrowed.with_central(shared_relaxation.centrals[survivors.must_open])
+        )
 
     # The inner loop
 
     def _resume(self, memory: AscentMemory) -> None:
         """Take over the core of an earlier ascent and, where they suit these domains, its running means."""
         self._scratch.idle_rounds[:] = memory.idle_rounds[self.pair_hub, self._pair_slot]
-        is_central = self.relaxer.costing.is_central
+        is_central = self.shared_relaxation.costing.is_central
         has_same_levels = np.array_equal(memory.levels_left[is_central], self.domains.level[is_central])
-        has_direction = memory.direction[: self.relaxer.items].any()  # without one, no step would be made
+        has_direction = memory.direction[: self.shared_relaxation.items].any()  # without one, no step would be made
         if not (has_same_levels and has_direction):
             return
         ascent = self._ascent
@@ -209,11 +218,11 @@ class Relaxation:
         """Return the value that the steps aim at."""
         if cost < math.inf:
             return cost * self._tuning.overshoot
-        guess = max(self.bound, float(np.abs(self._ascent.centre[: self.relaxer.items]).sum()))
+        guess = max(self.bound, float(np.abs(self._ascent.centre[: self.shared_relaxation.items]).sum()))
         return self._tuning.overshoot_without_design * guess + 1e-9
 
     def _effort(self, trucks: int, times_the_work: int = 1, core_only: bool = False) -> SubproblemEffort:
-        return SubproblemEffort(self.relaxer.tuning.cluster.work * times_the_work, trucks, core_only)
+        return SubproblemEffort(self.shared_relaxation.tuning.cluster.work * times_the_work, trucks, core_only)
 
     def _plan_round(self) -> _RoundPlan:
         tuning = self._tuning
@@ -223,7 +232,7 @@ class Relaxation:
         core_only = self._size > tuning.core_size and is_settled
         effort = self._effort(self._trucks, core_only=core_only)
 
-        has_many_hubs = len(self._slots_left) >= self.relaxer.tuning.backbone.many_hubs
+        has_many_hubs = len(self._slots_left) >= self.shared_relaxation.tuning.backbone.many_hubs
         has_heavy_pass = core_only and self._size > tuning.heavy_size and self._trucks != WHOLE_TRUCKS
         is_quick = self._size < tuning.heavy_size * 10
         if has_many_hubs or has_heavy_pass:
@@ -236,7 +245,7 @@ class Relaxation:
     def _call_kernel(
         self, survivors: Survivors, steps: int, target: float, cutoff: float, effort: SubproblemEffort
     ) -> None:
-        data = self.relaxer.data
+        data = self.shared_relaxation.data
         ascend_or_probe(data, self._problem, self._scratch, self._ascent, survivors, steps, target, cutoff, effort)
 
     def _ascend(self, steps: int, target: float, cutoff: float, effort: SubproblemEffort) -> None:
@@ -277,13 +286,13 @@ class Relaxation:
         rounds = self.rounds + self._age + self._inertia
         # Many items take long to follow a change, so it must be small.
         weight = max(tuning.averaging / (rounds + tuning.averaging_delay), tuning.least_price_weight)
-        if self.relaxer.has_backbone:
+        if self.shared_relaxation.has_backbone:
             if len(self._slots_left) == 1:  # there is no backbone left, so its prices are cleared once
                 if self.rounds == 1:
                     self._move_backbone_prices(1.0)
             elif self.rounds or self._is_warm:  # otherwise there is no fractional design yet
                 self._move_backbone_prices(weight)
-        if self.relaxer.data.round_trips:
+        if self.shared_relaxation.data.round_trips:
             self._move_direction_weights(weight)
 
     def _move_backbone_prices(self, weight: float) -> None:
@@ -292,7 +301,7 @@ class Relaxation:
         shares = self._normalised_shares()
         design = self._links.fractional_design(shares)
         truck_multipliers = self._links.next_truck_multipliers(design, self._truck_multipliers)
-        backbone, transit = self.relaxer.linearise(self._links, design, truck_multipliers)
+        backbone, transit = self.shared_relaxation.linearise(self._links, design, truck_multipliers)
         backbone_change = weight * (backbone - problem.backbone[slots])
         transit_change = weight * (transit - problem.transit[slots])
         problem.backbone[slots] += backbone_change
@@ -304,15 +313,15 @@ class Relaxation:
 
         # Keep each item's net price where it was, or its multiplier would have to find its way again.
         multipliers = self._ascent.centre
-        capacity_multipliers = multipliers[:-HUB_COUNT_MULTIPLIERS][-len(self.relaxer.centrals) :]
+        capacity_multipliers = multipliers[:-HUB_COUNT_MULTIPLIERS][-len(self.shared_relaxation.centrals) :]
         visit_price = (capacity_multipliers + problem.least_handling)[slots, None, None]
         price_change = backbone_change + visit_price * transit_change
-        multipliers[: self.relaxer.items] += (shares * price_change).sum(axis=0).ravel()
+        multipliers[: self.shared_relaxation.items] += (shares * price_change).sum(axis=0).ravel()
 
     def _move_direction_weights(self, weight: float) -> None:
         """Put more of each feeder's round trips on the direction that has been the fuller since the last round."""
         scratch = self._scratch
-        change = weight * scratch.net_imbalance / (scratch.gross_imbalance + self.relaxer.data.tolerance)
+        change = weight * scratch.net_imbalance / (scratch.gross_imbalance + self.shared_relaxation.data.tolerance)
         self._problem.direction_weight[:] = np.clip(self._problem.direction_weight + change, 0, 1)
         scratch.net_imbalance[:] = 0.0
         scratch.gross_imbalance[:] = 0.0
@@ -320,8 +329,8 @@ class Relaxation:
     def _set_truck_multipliers(self, truck_multipliers: Floats) -> None:
         """Set the backbone's truck multipliers, and with them the constant of the bound."""
         self._truck_multipliers = truck_multipliers
-        unpriced = self._links.unpriced_cost(truck_multipliers) if self.relaxer.has_backbone else 0.0
-        self._problem = self._problem._replace(constant=unpriced - self.relaxer.lagrangian_constant)
+        unpriced = self._links.unpriced_cost(truck_multipliers) if self.shared_relaxation.has_backbone else 0.0
+        self._problem = self._problem._replace(constant=unpriced - self.shared_relaxation.lagrangian_constant)
 
     def _normalised_shares(self) -> Floats:
         """Return `under` for the slots that are left, scaled so that each item's shares sum to 1."""
@@ -337,33 +346,33 @@ def _pairs_of(domains: Domains, centrals: Ints) -> tuple[Ints, Ints]:
 
 
 def _relaxed_problem(
-    relaxer: Relaxer, domains: Domains, dual: DualSolution, pair_hub: Ints, pair_slot: Ints
+    shared_relaxation: SharedRelaxation, domains: Domains, dual: DualSolution, pair_hub: Ints, pair_slot: Ints
 ) -> RelaxedProblem:
     """Return what the kernels read, with a constant of zero."""
-    data = relaxer.data
-    centrals = relaxer.centrals
+    data = shared_relaxation.data
+    centrals = shared_relaxation.centrals
     access = np.where([domains.collect, domains.deliver], data.access, np.inf).transpose(2, 0, 1)
-    may_be_under = domains.under[: relaxer.sides, :, centrals].transpose(2, 0, 1)
-    level, level_count = level_table(relaxer.costing, domains.level, data.cost_cap)
-    level[..., HANDLING] = np.minimum(level[..., HANDLING], relaxer.most_handling)
+    may_be_under = domains.under[: shared_relaxation.sides, :, centrals].transpose(2, 0, 1)
+    level, level_count = level_table(shared_relaxation.costing, domains.level, data.cost_cap)
+    level[..., HANDLING] = np.minimum(level[..., HANDLING], shared_relaxation.most_handling)
     is_left = np.arange(level.shape[2]) < level_count[centrals, CENTRAL, None]
     central_handling = np.where(is_left, level[centrals, CENTRAL, :, HANDLING], level[..., HANDLING].max())
     return RelaxedProblem(
-        sides=relaxer.sides,
-        access=np.ascontiguousarray(relaxer.by_item(access)),
+        sides=shared_relaxation.sides,
+        access=np.ascontiguousarray(shared_relaxation.by_item(access)),
         barred=np.ascontiguousarray(np.where(may_be_under, 0.0, np.inf)),
         pair_hub=pair_hub,
         first_pair=np.searchsorted(pair_slot, np.arange(len(centrals) + 1)),
         forced_open=domains.sure_central[centrals],
         level=level,
         level_count=level_count,
-        most_local=relaxer.most_local,
-        totals=relaxer.totals,
-        feeder_steps=relaxer.feeder_steps,
+        most_local=shared_relaxation.most_local,
+        totals=shared_relaxation.totals,
+        feeder_steps=shared_relaxation.feeder_steps,
         backbone=dual.backbone.copy(),
         transit=dual.transit.copy(),
         least_handling=central_handling.min(axis=1),
         direction_weight=dual.direction_weight.copy(),
         constant=0.0,
-        tuning=as_record(relaxer.tuning.cluster),
+        tuning=as_record(shared_relaxation.tuning.cluster),
     )

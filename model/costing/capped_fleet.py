@@ -14,7 +14,7 @@ from model.costing.trucks import Loads
 from model.problem.arrays import Flags, Floats, Ints
 from model.solvers import highs
 from model.solvers.conditioning import cost_unit, unit_rows, within_budget
-from model.solvers.task import Matrices, SolverTrouble, Task
+from model.solvers.task import Matrices, MilpTask, SolverError
 from model.tuning.costing import CappedFleetParameters
 
 _PRECISE = 1e3  # rounding errors could reach a cut with more trucks, or with the last under one part in so many full
@@ -115,11 +115,11 @@ def _solve_free_loads(
     matrices = _covering_program(loads, caps - loads.trip_use @ fixed_counts, free, varies)
     conditioned = unit_rows(within_budget(matrices, cutoff - fixed_cost, typical_cost))
     gap = 0.0 if is_proof else tuning.heuristic_gap
-    task = Task(conditioned, cost_unit(typical_cost), tuning.milp_seconds, gap, cutoff - fixed_cost)
+    task = MilpTask(conditioned, cost_unit(typical_cost), tuning.milp_seconds, gap, cutoff - fixed_cost)
     most_nodes = tuning.proof_nodes if is_proof else tuning.heuristic_nodes  # unlike seconds, nodes are reproducible
     try:
         answer = highs.solve_milp(task, mip_max_nodes=most_nodes, mip_feasibility_tolerance=1e-9)
-    except SolverTrouble:
+    except SolverError:
         return None, 0.0
 
     lower_bound = answer.bound + fixed_cost

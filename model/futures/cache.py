@@ -11,7 +11,7 @@ from model.futures.networks import CandidateSites, Network, as_built, network_of
 from model.futures.pool import SolverPool
 from model.problem.design import Layout, Solution
 from model.problem.instance import Instance
-from model.problem.job import Effort, Job
+from model.problem.job import Job, SolveMode
 from model.problem.parameters import SolverSettings
 from model.tuning.robust import RobustParameters
 
@@ -144,7 +144,7 @@ class SolutionCache:
         """The scenario's instance with this network built."""
         return self.instances[scenario].changed(built=as_built(self.dataset, network))
 
-    def make_job(self, instance: Instance, start: Layout | None, seconds: float, effort: Effort) -> Job:
+    def make_job(self, instance: Instance, start: Layout | None, seconds: float, effort: SolveMode) -> Job:
         """A job within the time that is left. One that refines gets a new seed, so that a repeat can do better."""
         seconds = min(seconds, self.pool.remaining_seconds())
         changes: dict[str, object] = {"time_limit": max(seconds, self.tuning.least_solve_seconds)}
@@ -153,7 +153,9 @@ class SolutionCache:
             changes["seed"] = next(self._seeds) % 2**31
         return Job(instance, self.settings.model_copy(update=changes), start, effort=effort)
 
-    def solve_on(self, network: Network, scenario: int, start: Layout | None, seconds: float, effort: Effort) -> float:
+    def solve_on(
+        self, network: Network, scenario: int, start: Layout | None, seconds: float, effort: SolveMode
+    ) -> float:
         """Solve a scenario with a network built, and return the cost that this solve found.
 
         `start` may be a layout on any network.
@@ -174,7 +176,7 @@ class SolutionCache:
         scenario: int,
         start: Layout | None,
         seconds: float,
-        effort: Effort,
+        effort: SolveMode,
     ) -> Solution:
         """Solve a scenario with only these levels on offer, and with a hub at each of `open_sites`."""
         if not any(map(self.sites.is_central, levels)):

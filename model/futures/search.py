@@ -18,7 +18,7 @@ from model.futures.networks import Network, network_of
 from model.problem.arrays import Floats
 from model.problem.design import Layout
 from model.problem.instance import Instance
-from model.problem.job import Effort
+from model.problem.job import SolveMode
 
 
 class NetworkSearch:
@@ -28,7 +28,7 @@ class NetworkSearch:
     difference of their regrets.
     """
 
-    def __init__(self, cache: SolutionCache, effort: Effort, reserved_seconds: float) -> None:
+    def __init__(self, cache: SolutionCache, effort: SolveMode, reserved_seconds: float) -> None:
         self._cache = cache
         self._sites = cache.sites
         self._tuning = cache.tuning.search

@@ -20,7 +20,7 @@ from model.problem.design import Layout
 from model.solvers import highs
 from model.solvers.by_name import CVXPY_LOCK
 from model.solvers.conditioning import unit_rows
-from model.solvers.task import SolverTrouble, Task
+from model.solvers.task import MilpTask, SolverError
 from model.state.rules import initial_domains
 from model.tuning.elastic import DEFAULT_ELASTIC_PARAMETERS, ElasticParameters
 
@@ -28,7 +28,7 @@ from model.tuning.elastic import DEFAULT_ELASTIC_PARAMETERS, ElasticParameters
 _HARD_RULES = (rules.hub_count, rules.allocation, rules.one_hub_per_site, rules.parent, rules.flow, rules.direct_lanes)
 
 
-def least_breach(
+def least_excess_layout(
     costing: Costing, seconds: float, tuning: ElasticParameters = DEFAULT_ELASTIC_PARAMETERS
 ) -> tuple[Layout | None, float]:
     """The layout of the least excess found in the time, and a lower bound on the excess of any layout.
@@ -47,9 +47,9 @@ def least_breach(
         variables = Variables(unlimited, domains)
         formulation = Formulation(variables, _ElasticModel(variables, costing).problem())
     try:
-        task = Task(unit_rows(formulation.matrices), unit=1e-6, seconds=seconds, gap=1e-5)
+        task = MilpTask(unit_rows(formulation.matrices), unit=1e-6, seconds=seconds, gap=1e-5)
         answer = highs.solve_milp(task, mip_feasibility_tolerance=1e-8)
-    except SolverTrouble:
+    except SolverError:
         return None, 0.0
     if answer.values is None:
         return None, answer.bound

@@ -13,12 +13,12 @@ _VOLUME_RULES = ("arc_limit", "hub_capacity")  # which a lower demand would meet
 _RULES_IN_PARCELS = (*_VOLUME_RULES, "min_on_time")
 
 
-def breaches(costing: Costing, layout: Layout) -> tuple[Violation, ...]:
+def violations_of(costing: Costing, layout: Layout) -> tuple[Violation, ...]:
     """The violations that the evaluator finds in a layout, once its hubs are sized and its trucks counted."""
     return evaluate(costing.instance, size_layout(costing, layout).design).violations
 
 
-def extent(costing: Costing, violations: tuple[Violation, ...]) -> float:
+def total_excess(costing: Costing, violations: tuple[Violation, ...]) -> float:
     """The excess of these violations together, on the scale of the elastic model's objective."""
     return sum(_excess(costing, violation) for violation in violations)
 
@@ -30,9 +30,9 @@ def _excess(costing: Costing, violation: Violation) -> float:
     return overrun / (violation.limit or 1)
 
 
-def is_least(costing: Costing, violations: tuple[Violation, ...], lower_bound: float) -> bool:
+def is_least_excess(costing: Costing, violations: tuple[Violation, ...], lower_bound: float) -> bool:
     """Whether a lower bound on the excess of any layout shows that none breaks the limits by less than this."""
-    return extent(costing, violations) <= lower_bound * (1 + 1e-4) + 1e-6
+    return total_excess(costing, violations) <= lower_bound * (1 + 1e-4) + 1e-6
 
 
 def remedy(costing: Costing, violations: tuple[Violation, ...], lower_bound: float) -> str:
@@ -41,7 +41,7 @@ def remedy(costing: Costing, violations: tuple[Violation, ...], lower_bound: flo
     sentences = [violation.message for violation in worst_first[:_MOST_LISTED]]
     if len(violations) > _MOST_LISTED:
         sentences.append(f"{len(violations) - _MOST_LISTED:,} more are exceeded by less.")
-    sentences.append(_advice_on_limits(violations, is_least(costing, violations, lower_bound)))
+    sentences.append(_advice_on_limits(violations, is_least_excess(costing, violations, lower_bound)))
     if all(violation.rule in _VOLUME_RULES and violation.limit for violation in violations):
         sentences.append(_advice_on_demand(costing, violations))
     return " ".join(sentences)

@@ -29,7 +29,7 @@ class SiteRepair:
         return replace(self, steps=other_steps).with_step(reason, f"set {parameter} to {count}", **changes)
 
 
-def mend_sites(costing: Costing) -> SiteRepair:
+def repair_sites(costing: Costing) -> SiteRepair:
     """Check the counts of hubs against the open, closed and built sites. With no clash, the repair has no reasons."""
     repair = SiteRepair(costing)
     if costing.instance.built:

@@ -147,7 +147,9 @@ def _transfers_end(variables: Variables) -> Constraints:
     source, central = np.divmod(keys, node_count)
     row, entry = join(central, under_central)
     destination_share = variables.sources.share[source[row], under_node[entry]]
-    yield sum_into(transfers.share, transfer_row, len(keys)) == sum_into(under, row, len(keys), destination_share, at=entry)
+    yield sum_into(transfers.share, transfer_row, len(keys)) == sum_into(
+        under, row, len(keys), destination_share, at=entry
+    )
 
 
 def route_flow(variables: Variables) -> Constraints:

@@ -14,7 +14,7 @@ from model.problem.arrays import Floats, Ints
 from model.problem.design import Layout
 from model.solvers import by_name, highs
 from model.solvers.conditioning import conditioned, cost_unit
-from model.solvers.task import Answer, Matrices, Task
+from model.solvers.task import Matrices, MilpResult, MilpTask
 from model.state.domains import Domains
 from model.state.incumbent import Incumbent
 
@@ -71,7 +71,7 @@ class _SubMip:
 
     def seconds_left(self) -> float:
         """Return the time until the deadline, or 0 if the whole solve is over."""
-        return 0.0 if self._incumbent.is_over() else self._deadline - time.monotonic()
+        return 0.0 if self._incumbent.should_stop() else self._deadline - time.monotonic()
 
     @property
     def is_off_scale(self) -> bool:
@@ -92,18 +92,18 @@ class _SubMip:
         if self.is_off_scale or self._polishing or bound < self._typical_cost / _OFF_SCALE:
             return 0.0
         if best and best.design.layout not in self._excluded:
-            self._incumbent.check(bound, self._domains, "the MILP")
+            self._incumbent.check_bound(bound, self._domains, "the MILP")
         return min(bound, self._incumbent.cutoff)
 
-    def _call_solver(self, matrices: Matrices, on_bound: OnBound) -> Answer:
+    def _call_solver(self, matrices: Matrices, on_bound: OnBound) -> MilpResult:
         incumbent = self._incumbent
 
         def report_and_ask_to_stop(bound: float) -> bool:
             on_bound(self._trusted(bound))
-            return bound >= incumbent.cutoff or self.is_off_scale or incumbent.is_over()
+            return bound >= incumbent.cutoff or self.is_off_scale or incumbent.should_stop()
 
         cutoff = incumbent.cutoff
-        task = Task(
+        task = MilpTask(
             matrices=conditioned(matrices, cutoff, self._typical_cost),
             unit=cost_unit(self._typical_cost),
             seconds=self.seconds_left(),

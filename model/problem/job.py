@@ -9,7 +9,7 @@ from model.problem.parameters import SolverSettings
 
 # `full` is a whole solve. `unexplained` is the same, but does not say why there is no design. `refine` only mends the
 # start, with one short run of the search.
-Effort = Literal["full", "unexplained", "refine"]
+SolveMode = Literal["full", "unexplained", "refine"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Job:
     start: Layout | None = None  # a layout to search from
     least: str = ""  # a measure to minimise in place of the cost; it needs a start
     levels: tuple[Level, ...] | None = None  # in place of those of the dataset, which is large and is sent only once
-    effort: Effort = "full"
+    effort: SolveMode = "full"
 
     def without_dataset(self) -> tuple[object, ...]:
         """Return all that tells this job from another on the same dataset."""

@@ -161,7 +161,7 @@ class BestFirstTree(ABC, Generic[Dual]):
         return min(self.incumbent.cost - bound, self._tuning.stalling.most_gap * abs(bound))
 
     def _is_over(self) -> bool:
-        return self._abandoned or self.paused() or self.incumbent.withdrawn or self.incumbent.is_over()
+        return self._abandoned or self.paused() or self.incumbent.withdrawn or self.incumbent.should_stop()
 
     def _can_wait(self, bound: float) -> bool:
         """Return whether a bound is so far above the lowest that time may run out before it matters.
@@ -196,7 +196,7 @@ class BestFirstTree(ABC, Generic[Dual]):
         """Have the proof withdrawn if the tree node holds the best design, and that costs less than its bound."""
         best = self.incumbent.best
         if best and bound > best.cost and self._has_loads_of(tree_node, best.design.layout):
-            self.incumbent.check(bound, tree_node.domains, "the Lagrangian bound", best)
+            self.incumbent.check_bound(bound, tree_node.domains, "the Lagrangian bound", best)
 
     def _solve_sub_mip(self, tree_node: TreeNode[Dual]) -> float:
         """Return the sub-MIP's bound on a tree node. The last tree node gets all the time that is left."""

@@ -165,8 +165,8 @@ def split_large_node(
     doubt = tuning.node_doubt_span - np.minimum(shares.max(axis=0), 1)
     score = np.where(is_undecided, (costing.parcels + 1e-9) * doubt, 0.0)
     side, node = divmod(int(score.argmax()), score.shape[1])
-    centrals = relaxation.relaxer.centrals
-    item_shares = shares[:, side % relaxation.relaxer.sides, node]
+    centrals = relaxation.shared_relaxation.centrals
+    item_shares = shares[:, side % relaxation.shared_relaxation.sides, node]
     likeliest = centrals[np.argmax(np.where(domains.under[side, node, centrals], 1 + item_shares, 0.0))]
     return _by_central_above(domains, side, node, likeliest)
 
@@ -214,16 +214,18 @@ def _split_late_node(
 
 def _likeliest_paths(domains: Domains, relaxation: Relaxation, tuning: BranchingParameters) -> list[AccessPaths]:
     """Guess each node's hub and central hub, for each side: under its main central hub, it takes a cheap open hub."""
-    relaxer = relaxation.relaxer
-    data = relaxer.data
+    shared_relaxation = relaxation.shared_relaxation
+    data = shared_relaxation.data
     hub, central, may_serve = domains.hub_parent_pairs()
     used = np.zeros(domains.parent.shape)
     used[relaxation.pair_hub, relaxation.pair_parent] = relaxation.pair_used
-    under = relaxation.under[np.searchsorted(relaxer.centrals, central)]
+    under = relaxation.under[np.searchsorted(shared_relaxation.centrals, central)]
     paths = []
     for side, feeder_rate in enumerate((data.unit[UP, hub, central], data.unit[DOWN, central, hub])):
         cost = data.access[side][:, hub] + data.total[side][:, None] * feeder_rate  # [node, pair]
-        shortfall = np.maximum(0.5 - used[hub, central], 0) + np.maximum(0.5 - under[:, side % relaxer.sides].T, 0)
+        shortfall = np.maximum(0.5 - used[hub, central], 0) + np.maximum(
+            0.5 - under[:, side % shared_relaxation.sides].T, 0
+        )
         score = shortfall + tuning.cost_weight * cost / (cost.max() or 1)
         pair = np.where(may_serve[side], score, np.inf).argmin(axis=1)
         paths.append(AccessPaths(np.arange(len(used)), hub[pair], central[pair]))

@@ -19,7 +19,7 @@ def _split(domains: Domains, relaxation: LaneRelaxation) -> list[Domains]:
     """Closing a central site makes ways dearer, and opening it costs, so those come first. The busiest says most."""
     served = relaxation.by_site()
     if len(sites := np.flatnonzero(domains.central & ~domains.sure_central)):
-        parcels = served[sites] @ relaxation.relaxer.costing.parcels[0, :-1]
+        parcels = served[sites] @ relaxation.shared_relaxation.costing.parcels[0, :-1]
         return by_site(domains, int(sites[parcels.argmax()]))
     if len(sites := np.flatnonzero(domains.small & ~domains.must_open)):
         return by_hub(domains, int(sites[np.abs(served.diagonal()[sites] - 0.5).argmin()]))
@@ -34,7 +34,7 @@ class LaneTree(BestFirstTree[LanePrices]):
         self.shared = LaneRelaxer(
             prices.costing, domains, prices.data.cost_cap, prices.lagrangian_constant, self.incumbent.tuning.bound
         )
-        return self.shared.first_prices(layout)
+        return self.shared.first_dual(layout)
 
     def _visit(self, tree_node: TreeNode[LanePrices]) -> Iterator[TreeNode[LanePrices]]:
         costing, domains = self.incumbent.costing, tree_node.domains

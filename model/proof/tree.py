@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from model.bound.arrays import FULL_TRUCKS
 from model.bound.backbone_steps import LoadRange
 from model.bound.relaxation import Relaxation
-from model.bound.relaxer import DualSolution, Relaxer
+from model.bound.shared import DualSolution, SharedRelaxation
 from model.problem.design import Layout
 from model.proof.best_first import BestFirstTree, TreeNode
 from model.proof.branching import Split, split_central_hubs, split_first, split_large_node, split_small_hubs
@@ -46,11 +46,13 @@ class HubTree(BestFirstTree[DualSolution]):
     def _set_up_root(self, layout: Layout | None) -> DualSolution:
         priced = self.search.priced_caps
         tuning = self.incumbent.tuning.bound
-        self._relaxer = Relaxer(priced.costing, priced.data, self.search.domains, priced.lagrangian_constant, tuning)
-        return self._relaxer.first_prices(layout)
+        self._shared_relaxation = SharedRelaxation(
+            priced.costing, priced.data, self.search.domains, priced.lagrangian_constant, tuning
+        )
+        return self._shared_relaxation.first_dual(layout)
 
     def _has_loads_of(self, tree_node: HubTreeNode, layout: Layout) -> bool:
-        return tree_node.loads is None or self._relaxer.backbone.admits(tree_node.loads, layout)
+        return tree_node.loads is None or self._shared_relaxation.backbone.admits(tree_node.loads, layout)
 
     def _visit(self, tree_node: HubTreeNode) -> list[HubTreeNode]:
         relaxation, bounded = self._bound(tree_node)
@@ -83,7 +85,7 @@ class HubTree(BestFirstTree[DualSolution]):
         tuning = self._tuning
         dual = tree_node.dual
         age = min(tree_node.age, tuning.most_age)
-        relaxation = Relaxation(self._relaxer, tree_node.domains, dual, age, tree_node.loads)
+        relaxation = Relaxation(self._shared_relaxation, tree_node.domains, dual, age, tree_node.loads)
         patience = tuning.stalling.root
         if tree_node.age:
             has_trucks = bool(self.search.data.types.any())
@@ -93,7 +95,7 @@ class HubTree(BestFirstTree[DualSolution]):
 
         may_round = not dual.counts_whole_trucks and self._has_trucks_to_round(tree_node.domains)
         if may_round and not self._is_done_for_now(tree_node):
-            if self._is_large and dual.trucks == FULL_TRUCKS and self._relaxer.has_feeder_steps:
+            if self._is_large and dual.trucks == FULL_TRUCKS and self._shared_relaxation.has_feeder_steps:
                 relaxation, tree_node = self._bound_by_steps(relaxation, tree_node)
             elif dual.trucks == FULL_TRUCKS or tree_node.domains.size() < tuning.whole_trucks_size:
                 relaxation, tree_node = self._bound_with_whole_trucks(relaxation, tree_node)
@@ -104,7 +106,7 @@ class HubTree(BestFirstTree[DualSolution]):
     def _continued(self, relaxation: Relaxation, tree_node: HubTreeNode) -> Relaxation:
         """Return a second relaxation of the tree node, which goes on from the first and leaves that as it is."""
         dual = relaxation.warm_start()
-        return Relaxation(self._relaxer, tree_node.domains, dual, self._tuning.most_age, tree_node.loads)
+        return Relaxation(self._shared_relaxation, tree_node.domains, dual, self._tuning.most_age, tree_node.loads)
 
     def _bound_by_steps(self, weaker: Relaxation, tree_node: HubTreeNode) -> tuple[Relaxation, HubTreeNode]:
         """Count feeder trucks by their step cost function, here and in the children."""

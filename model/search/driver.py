@@ -145,7 +145,7 @@ class Search:
         cost = self._sized_cost(result.layout)
         if result.collected is not None:
             for layout in result.collected:
-                if not self.incumbent.is_over():
+                if not self.incumbent.should_stop():
                     self._sized_cost(layout)
         return replace(result, cost=cost)
 

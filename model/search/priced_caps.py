@@ -113,4 +113,4 @@ class _PricingProblem:
         is_slow = self._incumbent.seconds > self._tuning.caps.time_share * settings.time_limit
         if is_slow and not settings.iterations:  # under an iteration limit the clock must have no say
             return True
-        return self._rounds > self._tuning.caps.rounds or self._incumbent.is_over()
+        return self._rounds > self._tuning.caps.rounds or self._incumbent.should_stop()

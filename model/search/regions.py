@@ -22,7 +22,7 @@ def rework_regions(plan: ChainPlan, start: ChainResult, incumbent: Incumbent) ->
     rng = np.random.default_rng(plan.seed)
     best = start
     iterations = 0
-    while iterations < plan.length and not incumbent.is_over():
+    while iterations < plan.length and not incumbent.should_stop():
         region = _random_region(plan.data, best.layout, rng, tuning)
         iterations += tuning.counted_iterations_per_node * len(region)
         promising_below = best.cost * (1 + tuning.plain_margin / len(hubs_in(best.layout)))

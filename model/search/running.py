@@ -171,7 +171,7 @@ def _advance_in_batches(data: KernelData, state: State, chain: Chain, incumbent:
     tuning = incumbent.tuning.search.chain
     batch = 1
     reported_at = time.monotonic()
-    while chain.tally[ITERATIONS] < chain.length and not incumbent.is_over():
+    while chain.tally[ITERATIONS] < chain.length and not incumbent.should_stop():
         started_at = time.monotonic()
         advance(data, state, chain, batch)
         seconds = time.monotonic() - started_at + 1e-6

@@ -15,14 +15,14 @@ import numpy as np
 
 from model.problem.arrays import Floats
 from model.solvers import highs
-from model.solvers.task import Answer, Matrices, SolverTrouble, Task
+from model.solvers.task import Matrices, MilpResult, MilpTask, SolverError
 
 CVXPY_LOCK = threading.RLock()  # CVXPY numbers its objects from one counter, and keeps other global state
 _TINY_COEFFICIENT = 2e-5  # presolve has cut off real solutions where a coefficient was this small beside another
 _EQUATION_TOLERANCE = 1e-3  # values that miss an equation by more are no solution
 
 
-def _may_presolve(task: Task) -> bool:
+def _may_presolve(task: MilpTask) -> bool:
     """Return whether presolve is safe: nothing is being proved, or no coefficient is tiny."""
     return not task.proving or not (np.abs(task.matrices.rows.data) < _TINY_COEFFICIENT).any()
 
@@ -39,7 +39,7 @@ def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
     return options.get(name, {})
 
 
-def solve_milp(name: str, task: Task) -> Answer:
+def solve_milp(name: str, task: MilpTask) -> MilpResult:
     """Solve a task with the named solver. A proof that is asked of SciPy goes to HiGHS directly."""
     # SciPy's solver is a copy of HiGHS, and SciPy cannot pass on the option that keeps presolve from the root LP.
     if name == "SCIPY" and task.proving:
@@ -55,17 +55,17 @@ def solve_milp(name: str, task: Task) -> Answer:
 
     had_time_left = seconds > time.monotonic() - started
     if result.status in (cp.UNBOUNDED, cp.SOLVER_ERROR) and had_time_left:
-        raise SolverTrouble(f"{name} stopped with the status {result.status}")
+        raise SolverError(f"{name} stopped with the status {result.status}")
     if result.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
-        return Answer(None, task.cutoff, finished=True)
+        return MilpResult(None, task.cutoff, finished=True)
     values = result.primal_vars.get(variables.id) if result.status in cp.settings.SOLUTION_PRESENT else None
     if values is not None and _breaks_an_equation(task.matrices, values):
         values = None  # zeros, from a time limit with no solution
     bound = raw_result["model"].getDualbound() * task.unit if name == "SCIP" else 0.0
-    return Answer(values, min(max(bound, 0.0), task.cutoff), finished=result.status == cp.OPTIMAL)
+    return MilpResult(values, min(max(bound, 0.0), task.cutoff), finished=result.status == cp.OPTIMAL)
 
 
-def _as_problem(task: Task) -> tuple[cp.Problem, cp.Variable]:
+def _as_problem(task: MilpTask) -> tuple[cp.Problem, cp.Variable]:
     """Return a task as a CVXPY problem in which the cutoff is a constraint, and its vector of variables."""
     matrices = task.matrices
     variables = cp.Variable(len(matrices.cost), integer=(np.flatnonzero(matrices.whole),))

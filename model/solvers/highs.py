@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from model.solvers.task import Answer, Matrices, SolverTrouble, Task
+from model.solvers.task import Matrices, MilpResult, MilpTask, SolverError
 
 Status = highspy.HighsModelStatus
 
@@ -34,7 +34,7 @@ _HEURISTICS_OFF = {
 def set_options(highs: Any, options: Mapping[str, object]) -> None:
     """Set options, and raise ValueError for a name or a value that HiGHS refuses.
 
-    HiGHS itself only returns a status. The error is no SolverTrouble, since callers carry on quietly after those.
+    HiGHS itself only returns a status. The error is no SolverError, since callers carry on quietly after those.
     """
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -71,24 +71,24 @@ def load(matrices: Matrices, unit: float, whole: bool, proving: bool = True) -> 
         is_integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
-        raise SolverTrouble("HiGHS refused the model")
+        raise SolverError("HiGHS refused the model")
     return highs
 
 
-def solve_milp(task: Task, **own_options: object) -> Answer:
+def solve_milp(task: MilpTask, **own_options: object) -> MilpResult:
     """Solve a task, with any further HiGHS options.
 
-    After an odd status it tries once more with another random seed, and then raises SolverTrouble.
+    After an odd status it tries once more with another random seed, and then raises SolverError.
     """
     started = time.monotonic()
     try:
         return _solve_milp(task, own_options)
-    except SolverTrouble:
+    except SolverError:
         again = replace(task, seconds=task.seconds - time.monotonic() + started)
         return _solve_milp(again, own_options | {"random_seed": 1})
 
 
-def _solve_milp(task: Task, own_options: dict[str, object]) -> Answer:
+def _solve_milp(task: MilpTask, own_options: dict[str, object]) -> MilpResult:
     unit = task.unit
     highs = load(task.matrices, unit, whole=True, proving=task.proving)
     options = {
@@ -110,10 +110,10 @@ def _solve_milp(task: Task, own_options: dict[str, object]) -> Answer:
     status = highs.getModelStatus()
     info = highs.getInfo()
     if status in NOTHING_BETTER:
-        return Answer(None, task.cutoff, finished=True)
+        return MilpResult(None, task.cutoff, finished=True)
     if status not in _NORMAL_ENDS:
-        raise SolverTrouble(f"HiGHS stopped with the status {highs.modelStatusToString(status)}")
+        raise SolverError(f"HiGHS stopped with the status {highs.modelStatusToString(status)}")
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible  # otherwise the values are zeros
     values = np.array(highs.getSolution().col_value) if found else None
     bound = min(max(info.mip_dual_bound * unit, 0.0), task.cutoff)
-    return Answer(values, bound, finished=status == Status.kOptimal)
+    return MilpResult(values, bound, finished=status == Status.kOptimal)

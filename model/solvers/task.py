@@ -37,7 +37,7 @@ class Matrices:
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class MilpTask:
     """A program to solve, with the limits on that solve and the callbacks that follow it."""
 
     matrices: Matrices
@@ -51,7 +51,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class MilpResult:
     """What a solver found."""
 
     values: Floats | None  # the best solution, if there is one
@@ -59,5 +59,5 @@ class Answer:
     finished: bool  # whether it ran to its end, and not into a limit
 
 
-class SolverTrouble(RuntimeError):
+class SolverError(RuntimeError):
     """A solver gave neither an answer nor a bound."""

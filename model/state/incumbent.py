@@ -99,22 +99,22 @@ class Incumbent:
         return self.cost * (1 - max(self.settings.gap / 2, _LEAST_CUTOFF_GAP))
 
     @property
-    def settled(self) -> bool:
+    def is_decided(self) -> bool:
         """Whether the best design is proved optimal, or the instance is proved infeasible."""
         if self.bound is None or self.best is None:
             return self.bound == math.inf
         return is_proved(self.best.cost, self.bound, self.settings.gap)
 
-    def is_over(self) -> bool:
+    def should_stop(self) -> bool:
         """Return whether the engines should stop, either for good or to start again under a cost cap."""
-        return self.is_finished() or self.drowned
+        return self.is_finished() or self.prices_too_high
 
     def is_finished(self) -> bool:
         """Return whether the solve is out of time, or has the answer that was asked for."""
-        return self.remaining <= 0 or self.settled or (self._any_design and self.best is not None)
+        return self.remaining <= 0 or self.is_decided or (self._any_design and self.best is not None)
 
     @property
-    def drowned(self) -> bool:
+    def prices_too_high(self) -> bool:
         """Whether the kernels work with prices so high that rounding hides the differences between good designs."""
         return self._dearest_price > _UNSAFE_PRICE_RATIO * self.cost
 
@@ -137,7 +137,7 @@ class Incumbent:
         self._started += time.monotonic() - stopped
 
     @contextmanager
-    def surviving(self, step: str) -> Iterator[None]:
+    def catching_errors(self, step: str) -> Iterator[None]:
         """Record an error in the named step and carry on, so that it loses no design and no bound that is known."""
         try:
             yield
@@ -164,21 +164,23 @@ class Incumbent:
                 self.note(f"design {sized.cost:,.2f} from {source}")
                 if sized.cost == 0:  # no cost is negative
                     self.bound = 0.0
-                elif self.drowned:
+                elif self.prices_too_high:
                     self.bound = None
                 elif self.bound is not None:
-                    self.check(self.bound, None, "an earlier step")
+                    self.check_bound(self.bound, None, "an earlier step")
                 self._report()
         return sized
 
-    def check(self, bound: float, domains: Domains | None, source: str, design: SizedDesign | None = None) -> None:
+    def check_bound(
+        self, bound: float, domains: Domains | None, source: str, design: SizedDesign | None = None
+    ) -> None:
         """Withdraw the proof if a design, by default the best, contradicts a lower bound.
 
         The bound is claimed for the designs within `domains` or, with None, for all.
         """
         with self._lock:
             witness = design or self.best
-            if witness is None or self.drowned or bound <= witness.cost * _CONTRADICTION:
+            if witness is None or self.prices_too_high or bound <= witness.cost * _CONTRADICTION:
                 return
             if domains is None or domains.allows(witness.design):
                 self.withdrawn = True
@@ -192,15 +194,15 @@ class Incumbent:
     def raise_bound(self, bound: float, source: str) -> None:
         """Take a lower bound that holds for every design, if it is the highest yet and can be believed."""
         with self._lock:
-            self.check(bound, None, source)
-            if self.withdrawn or self.drowned:
+            self.check_bound(bound, None, source)
+            if self.withdrawn or self.prices_too_high:
                 return
             if self.best is None:  # there is no cost yet by which to tell whether the prices are too high
                 bound = bound - _ROUNDING * self._dearest_price
             bound = max(bound, 0.0)
             if self.bound is None or bound > self.bound:
                 self.bound = bound
-                if self.settled or self.seconds > self._bound_reported_at + _SECONDS_BETWEEN_BOUND_REPORTS:
+                if self.is_decided or self.seconds > self._bound_reported_at + _SECONDS_BETWEEN_BOUND_REPORTS:
                     self._bound_reported_at = self.seconds
                     self.note(f"bound  {bound:,.2f} from {source}")
                     self._report()
@@ -213,10 +215,10 @@ class Incumbent:
         """Return what the solve would claim if it ended now."""
         log = "\n".join(self._log[-_LOG_LINES_KEPT:])
         if self.best is not None:
-            if self.settled:
+            if self.is_decided:
                 return Solution("optimal", self.best.design, self.best.cost, self.bound, self.seconds, "", log)
             return Solution("feasible", self.best.design, self.best.cost, self.bound, self.seconds, self.trouble, log)
-        if self.settled:
+        if self.is_decided:
             message = self.reason or "No design meets every rule."
             return Solution("infeasible", seconds=self.seconds, message=message, log=log)
         if self.trouble:

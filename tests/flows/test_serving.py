@@ -77,7 +77,7 @@ def test_the_schedule_goes_on_after_a_reboot_in_mid_run(tmp_path):
 
     write_study(tmp_path / "s")
     port, warehouse = free_port(), Warehouse(tmp_path / "data" / "warehouse")
-    with warehouse.turn("towns", pytest.fail), own_server(tmp_path, port) as (server, env):
+    with warehouse.study_lock("towns", pytest.fail), own_server(tmp_path, port) as (server, env):
         flow = post(env, "flows/", name="refresh-and-solve")
         post(env, "deployments/", name="towns", flow_id=flow["id"], concurrency_limit=1)  # as release 1 left it
         with running("hubplan", *OFTEN, folder=tmp_path, env=env):

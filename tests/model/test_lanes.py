@@ -55,17 +55,17 @@ def test_the_large_study_bound_never_passes_a_design(seed):
     assert all(allows(root, layout) for layout in costs)
     if not costs:
         return
-    relaxer = LaneRelaxer(costing, root, math.inf, 0.0)
+    shared_relaxation = LaneRelaxer(costing, root, math.inf, 0.0)
 
     def assert_valid_bound(domains, multipliers, age):
         best = min(cost for layout, cost in costs.items() if allows(domains, layout))
-        relaxation = LaneRelaxation(relaxer, domains, multipliers, age)
+        relaxation = LaneRelaxation(shared_relaxation, domains, multipliers, age)
         for _ in range(16):
             relaxation.advance(best, math.inf, lambda: False)
         assert relaxation.bound <= best * (1 + 1e-9)
         return relaxation
 
-    root_relaxation = assert_valid_bound(root, relaxer.first_prices(None), age=0)
+    root_relaxation = assert_valid_bound(root, shared_relaxation.first_dual(None), age=0)
     root_multipliers = root_relaxation.lane_prices
     for child in by_site(root, int(root.central.argmax())):
         domains = propagate(costing, child)

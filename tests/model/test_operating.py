@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from model.bound.relaxation import Relaxation
-from model.bound.relaxer import Relaxer
+from model.bound.shared import SharedRelaxation
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
 from model.costing.sizing import size_layout
@@ -59,8 +59,8 @@ def test_no_bound_passes_a_design_and_no_design_loses_an_option(seed):
     if not costs:
         return
     best = min(costs.values())
-    relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
-    relaxation = Relaxation(relaxer, domains, relaxer.first_prices(None))
+    shared_relaxation = SharedRelaxation(costing, kernel_data(costing, domains), domains)
+    relaxation = Relaxation(shared_relaxation, domains, shared_relaxation.first_dual(None))
     for turn in range(16):
         if turn == 8:
             relaxation.count_whole_trucks()

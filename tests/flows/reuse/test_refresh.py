@@ -153,10 +153,10 @@ def test_a_second_run_waits_its_turn(tmp_path):
     warehouse, events, waiting = Warehouse(tmp_path), [], threading.Event()
 
     def second():
-        with warehouse.turn("towns", waiting.set):
+        with warehouse.study_lock("towns", waiting.set):
             events.append("second")
 
-    with warehouse.turn("towns", pytest.fail), warehouse.turn("another study", pytest.fail):
+    with warehouse.study_lock("towns", pytest.fail), warehouse.turn("another study", pytest.fail):
         (thread := threading.Thread(target=second)).start()
         assert waiting.wait(60)
         events.append("first")

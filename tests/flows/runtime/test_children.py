@@ -15,8 +15,8 @@ with ending_at_once():
 """
 LISTENING = """
 import sys, threading
-from model.watchdog import leave_with_the_parent
-leave_with_the_parent()
+from model.watchdog import exit_with_parent
+exit_with_parent()
 print(repr(sys.stdin.read()), flush=True)
 threading.Event().wait()
 """

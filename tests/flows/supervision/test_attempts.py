@@ -85,7 +85,7 @@ def test_check_warns_of_a_url_that_cannot_be_used(hubplan, tmp_path):
 def test_a_run_that_is_under_way_has_no_outcome_and_one_that_was_killed_has_failed(tmp_path, prefect_env):
     study = write_study(tmp_path / "s")
     with (
-        Warehouse(tmp_path / "data" / "warehouse").turn("towns", pytest.fail),
+        Warehouse(tmp_path / "data" / "warehouse").study_lock("towns", pytest.fail),
         running("hubplan", "run", study, folder=tmp_path, env=prefect_env) as run,
     ):
         until(lambda: "waiting for it to end" in run.log.read_text())

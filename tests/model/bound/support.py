@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from model.bound.relaxation import Relaxation
-from model.bound.relaxer import Relaxer
+from model.bound.shared import SharedRelaxation
 from model.costing.costing import Costing
 from model.kernels.data import kernel_data
 from model.problem.design import Design
@@ -46,8 +46,8 @@ def root_relaxation(instance, tuning=DEFAULT_BOUND):
     """Return the relaxation of the whole instance, before any round."""
     costing = Costing(instance)
     domains = initial_domains(costing)
-    relaxer = Relaxer(costing, kernel_data(costing, domains), domains, tuning=tuning)
-    return Relaxation(relaxer, domains, relaxer.first_prices(None))
+    shared_relaxation = SharedRelaxation(costing, kernel_data(costing, domains), domains, tuning=tuning)
+    return Relaxation(shared_relaxation, domains, shared_relaxation.first_dual(None))
 
 
 def bound_after(relaxation, best, rounds):
@@ -70,7 +70,7 @@ def prove(incumbent):
     if domains.is_empty:
         return math.inf
     HubTree(Unhelpful(domains, incumbent)).work()
-    assert incumbent.settled
+    assert incumbent.is_decided
     return incumbent.cost
 
 

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from benchmarks.generated import country
 from model.bound import backbone
 from model.bound.relaxation import Relaxation
-from model.bound.relaxer import Relaxer
+from model.bound.shared import SharedRelaxation
 from model.costing.costing import Costing
 from model.kernels import backbone as grouping
 from model.kernels.data import kernel_data
@@ -50,12 +50,12 @@ def test_the_lagrangian_bound_and_its_survivors_against_enumeration(seed):
     assert all(allows(root, layout) for layout in costs)
     if root.is_empty:
         return
-    relaxer = Relaxer(costing, kernel_data(costing, root), root)
+    shared_relaxation = SharedRelaxation(costing, kernel_data(costing, root), root)
     narrowed = propagate(costing, replace(root, under=root.under & (rng.random(root.under.shape) < 0.85)))
     for domains in (domains for domains in (root, narrowed) if not domains.is_empty):
         left = {layout: cost for layout, cost in costs.items() if allows(domains, layout)}
         best = min(left.values(), default=math.inf)
-        relaxation = Relaxation(relaxer, domains, relaxer.first_prices(None))
+        relaxation = Relaxation(shared_relaxation, domains, shared_relaxation.first_dual(None))
         bound_after(relaxation, best, 8)
         relaxation.count_whole_trucks()
         assert bound_after(relaxation, best, 8) <= best * (1 + 1e-9)
@@ -72,8 +72,8 @@ def test_the_bound_comes_near_the_optimum_of_a_country_without_branching(seed, c
     search_only(root, known, 1)
     layout = known.best.design.layout
     domains = propagate(costing, root.with_central(np.flatnonzero(np.array(layout.parent) == np.arange(12))))
-    relaxer = Relaxer(costing, kernel_data(costing, domains), domains)
-    relaxation = Relaxation(relaxer, domains, relaxer.first_prices(layout))
+    shared_relaxation = SharedRelaxation(costing, kernel_data(costing, domains), domains)
+    relaxation = Relaxation(shared_relaxation, domains, shared_relaxation.first_dual(layout))
     bounds = []
     for _ in range(2):
         for _ in range(60):
@@ -137,7 +137,7 @@ def test_splits_by_backbone_trucks_lose_no_design_and_keep_the_bound_valid(seed)
     loads = None
     for depth in range(6):
         best = min(left.values())
-        relaxation = Relaxation(root.relaxer, root.domains, dual, 10, loads)
+        relaxation = Relaxation(root.shared_relaxation, root.domains, dual, 10, loads)
         if depth == 2:
             relaxation.count_whole_trucks()
         bound_after(relaxation, best, 12)
@@ -148,7 +148,7 @@ def test_splits_by_backbone_trucks_lose_no_design_and_keep_the_bound_valid(seed)
         survivors = relaxation.survivors(1.1 * best)
         assert all(allows(survivors, layout) for layout, cost in left.items() if cost < 1.099 * best)
         if ranges:
-            admits = root.relaxer.backbone.admits
+            admits = root.shared_relaxation.backbone.admits
             parts = [{layout: cost for layout, cost in left.items() if admits(part, layout)} for part in ranges]
             assert len(parts[0]) + len(parts[1]) == len(left) == len(parts[0] | parts[1])
             left, loads = max(zip(parts, ranges, strict=True), key=lambda child: len(child[0]) * rng.random())
@@ -185,7 +185,7 @@ def test_prices_by_the_triangle_inequality_stay_valid(seed):
         tuning = BoundParameters(backbone=BackboneParameters(many_hubs=2, few_hubs=1, metric_loss=1.0))
         relaxation = root_relaxation(instance, tuning)
         assert bound_after(relaxation, best, 20) <= best * (1 + 1e-9)
-        assert relaxation.relaxer.backbone.metric_rates is not None
+        assert relaxation.shared_relaxation.backbone.metric_rates is not None
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -203,9 +203,11 @@ def test_pair_prices_keep_under_every_rate_and_meet_the_cheapest_transport(seed)
 
 
 def test_a_round_trip_has_one_multiplier_whatever_the_last_digits_of_its_two_directions():
-    relaxer = root_relaxation(busy_backbone(1).changed(round_trips=True, allocation="single")).relaxer
-    slots = len(relaxer.centrals)
-    links = backbone.RemainingBackbone(relaxer.backbone, np.arange(slots), np.ones((slots, 2, 4), bool))
-    multipliers = np.random.default_rng(0).uniform(0.9, 1.1, relaxer.backbone.full_truck_rate.shape)
+    shared_relaxation = root_relaxation(
+        busy_backbone(1).changed(round_trips=True, allocation="single")
+    ).shared_relaxation
+    slots = len(shared_relaxation.centrals)
+    links = backbone.RemainingBackbone(shared_relaxation.backbone, np.arange(slots), np.ones((slots, 2, 4), bool))
+    multipliers = np.random.default_rng(0).uniform(0.9, 1.1, shared_relaxation.backbone.full_truck_rate.shape)
     better = links.next_truck_multipliers(links.fractional_design(np.full((slots, 1, 4), 1 / slots)), multipliers)
     assert (better == better.transpose(0, 2, 1)).all()

@@ -51,12 +51,14 @@ def with_steps(seed):
     return instance if instance.parameters.round_trips else gravity(instance)
 
 
-def only(layout, relaxer, domains):
+def only(layout, shared_relaxation, domains):
     """Return the relaxation of one layout. Its bound comes so near the cost that a step a little too high shows."""
     nodes = np.arange(len(layout.parent))
     parent, hub = (np.array(row)[:, None] == nodes for row in (layout.parent, layout.collect_hub))
     fewer = replace(domains, parent=domains.parent & parent, collect=hub, deliver=hub)
-    return Relaxation(relaxer, propagate(relaxer.costing, fewer), relaxer.first_prices(layout))
+    return Relaxation(
+        shared_relaxation, propagate(shared_relaxation.costing, fewer), shared_relaxation.first_dual(layout)
+    )
 
 
 @with_seeds(120, quick=12)
@@ -70,14 +72,14 @@ def test_the_stepped_bound_and_its_survivors_against_enumeration(seed):
     )
     relaxation = root_relaxation(instance, tuning)
     best = min(costs.values())
-    assert relaxation.relaxer.has_feeder_steps
+    assert relaxation.shared_relaxation.has_feeder_steps
     bound_after(relaxation, best, 12)
     relaxation.count_by_steps()
     assert bound_after(relaxation, best, 30) <= best * (1 + 1e-9)
     survivors = relaxation.survivors(1.1 * best)
     assert all(allows(survivors, layout) for layout, cost in costs.items() if cost < 1.099 * best)
     for layout in sorted(costs, key=costs.get)[:: len(costs) // 6 + 1]:
-        alone = only(layout, relaxation.relaxer, relaxation.domains)
+        alone = only(layout, relaxation.shared_relaxation, relaxation.domains)
         alone.count_by_steps()
         assert bound_after(alone, costs[layout], 20) <= costs[layout] * (1 + 1e-9)
 
@@ -105,7 +107,7 @@ def test_a_pair_that_lowers_the_bound_has_a_subgradient_though_the_work_runs_out
 
 
 def test_there_are_no_steps_where_one_figure_does_not_tell_the_trucks():
-    assert not root_relaxation(country(10, 0)).relaxer.has_feeder_steps
+    assert not root_relaxation(country(10, 0)).shared_relaxation.has_feeder_steps
 
 
 @pytest.mark.parametrize(("seed", "centrals"), [(0, 1), pytest.param(1, (1, 3), marks=pytest.mark.slow)])

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from model.solvers import by_name, highs
-from model.solvers.task import Matrices, Task
+from model.solvers.task import Matrices, MilpTask
 
 LINKS = 300
 
@@ -30,7 +30,7 @@ def chain():
 
 def task(proving=True):
     """Return the task of solving the chain."""
-    return Task(chain(), unit=1.0, seconds=60.0, gap=0.0, proving=proving)
+    return MilpTask(chain(), unit=1.0, seconds=60.0, gap=0.0, proving=proving)
 
 
 @pytest.fixture

@@ -50,7 +50,7 @@ class DualSolution:
         return self.trucks == WHOLE_TRUCKS
 
 
-class Relaxer:
+class SharedRelaxation:
     """What all tree nodes of one instance share. `domains` are those of the root.
 
     The bound knows no caps on trucks or CO2. Their multipliers come in through a costing that includes them in its
@@ -103,7 +103,7 @@ class Relaxer:
         transit[:, COLLECT] += self.data.total[COLLECT]
         return self.by_item(backbone), self.by_item(transit)
 
-    def first_prices(self, layout: Layout | None) -> DualSolution:
+    def first_dual(self, layout: Layout | None) -> DualSolution:
         """Return a dual solution to start from, in which each item's multiplier is about what it costs in the layout.
 
         Without a layout, all nodes count as served by the first central site.
