@@ -154,7 +154,8 @@ class RemainingBackbone:
         else:
             steps = self._tuning.share_steps_among_many
             work = hubs * self._tuning.many_hubs / 2
-        kinds = [kinds_of(shares[:, side].T, steps, work) for side in range(shares.shape[1])]
+        most_kinds = self._tuning.kinds.most_kinds(work)
+        kinds = [kinds_of(shares[:, side].T, steps, most_kinds) for side in range(shares.shape[1])]
         leaving = trip_end(kinds[0], self._sure_hub[0], len(kinds[-1].shares))
         if len(kinds) == 1 and np.array_equal(*self._sure_hub):
             arriving = leaving._replace(traffic=leaving.traffic.copy())

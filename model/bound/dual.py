@@ -208,7 +208,7 @@ def _rounding_allowance(data: KernelData, problem: RelaxedProblem, multipliers: 
     multiplier counts with the size of what it multiplies: one item, all parcels, or all nodes.
     """
     parcels = 0.0
-    for sent in data.total[COLLECT]:
+    for sent in data.parcels[COLLECT]:
         parcels += sent
     first_capacity = capacity_position(problem, multipliers, 0)
     size = 0.0

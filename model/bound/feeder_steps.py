@@ -21,14 +21,14 @@ def feeder_steps_of(data: KernelData, totals: StreamTotals) -> FeederSteps:
     """Return the step function that all feeders share. It has no steps if one load does not determine the trucks."""
     nodes = len(data.must_open)
     balance = _balance(data)
-    types = data.types[[UP, DOWN]]
+    types = data.truck_type_count[[UP, DOWN]]
     # [up | down, stream]: the least share of the load that these trucks carry. Round trips all count as going up.
     by_direction = [1.0, 0.0] if data.round_trips else [balance, balance]
     shares = np.where(types > 0, np.outer(by_direction, totals.least_share), 0.0)
     directions_held = balance + 1 if data.counts_transit else balance
     parcels_per_load = float(totals.least_share @ data.counted) * directions_held * (1 - _ROUNDING)
 
-    is_suited = data.single and not data.lanes and types.max() == 1
+    is_suited = data.single_allocation and not data.lanes and types.max() == 1
     if not is_suited or shares[0].sum() < _LEAST_DETERMINED or parcels_per_load <= 0:
         return FeederSteps(np.zeros(0), np.zeros((0, 2, data.streams)), np.zeros(nodes), 1.0)
     most_load, paid_room = _steps(data, shares)

@@ -65,7 +65,7 @@ def set_up_pair(
     handling = _set_level_costs(data, problem, scratch, pair, visit_price, level)
     row = access_row(problem, hub, level)
     cost = 0.0
-    load = data.total[COLLECT, hub]
+    load = data.parcels[COLLECT, hub]
     for side in range(problem.sides):
         cost += scratch.item_price[pair.slot, side, hub] + problem.access[row, side, hub]
     if is_small(pair):
@@ -206,9 +206,9 @@ def _list_item(
 ) -> None:
     """Write an item into the list. What it exchanges with itself and the hub's own node is local in any cluster."""
     arrivals_count = is_small(pair) and data.counts_transit
-    load = data.total[COLLECT, node] if sides & COLLECTS else 0.0
+    load = data.parcels[COLLECT, node] if sides & COLLECTS else 0.0
     if arrivals_count and sides & DELIVERS:
-        load += data.total[DELIVER, node]
+        load += data.parcels[DELIVER, node]
     if is_small(pair) and data.local_sorting:
         for stream in range(data.streams):
             local = exchanged(data, node, sides, pair.hub, BOTH, stream)
@@ -271,7 +271,7 @@ def make_linear(data: KernelData, scratch: Scratch, hub: int, count: int) -> Non
             load = 0.0
             if scratch.item_sides[item] & COLLECTS:
                 node = scratch.item_node[item]
-                load = data.total[COLLECT, node]
+                load = data.parcels[COLLECT, node]
                 for stream in range(data.streams):
                     load -= data.counted[stream] * sent_to(data, node, hub, stream)
             scratch.item_load[item] = load

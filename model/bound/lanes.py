@@ -36,7 +36,7 @@ class LanePrices:
     tilt: Floats  # [stream, place, place]: each direction's share of a round trip
 
 
-class LaneRelaxer:
+class SharedLaneRelaxation:
     """What all branches of one instance share."""
 
     def __init__(
@@ -53,7 +53,7 @@ class LaneRelaxer:
         data = kernel_data(flat, flat_options, cost_cap)
         data.rate[:size, size] = data.rate[size, :size] = self.rates.least / 2
         self.shared_relaxation = SharedRelaxation(
-            flat, data._replace(handled=True), flat_options, lagrangian_constant + self.rates.leeway, tuning
+            flat, data._replace(has_handling=True), flat_options, lagrangian_constant + self.rates.leeway, tuning
         )
         self.pairs = [
             [np.array(np.nonzero((density.of == k) & (demand > 0))) for k in range(len(density.most))]
@@ -84,7 +84,7 @@ class LaneRelaxer:
 class LaneRelaxation(Relaxation):
     """Its `domains` are those of one tier. Prices of `age` 0 have nothing for the traffic between hubs yet."""
 
-    def __init__(self, shared: LaneRelaxer, domains: Domains, prices: LanePrices, age: int = 0) -> None:
+    def __init__(self, shared: SharedLaneRelaxation, domains: Domains, prices: LanePrices, age: int = 0) -> None:
         super().__init__(shared.shared_relaxation, one_tier_options(domains), prices.own, age)
         self._shared, self._now, self.lane_prices = shared, prices, prices
         costing, rates, left = shared.costing, shared.rates, np.flatnonzero(domains.level)

@@ -47,15 +47,15 @@ class _LinkRates(NamedTuple):
 def trip_end(kinds: Kinds, sure_hub: Ints, other_kinds: int) -> TripEnd:
     """Return one end of the trips. `other_kinds` is the number of kinds at the other end."""
     count, hubs = kinds.shares.shape
-    members = np.argsort(kinds.of, kind="stable")
+    members = np.argsort(kinds.kind_of, kind="stable")
     return TripEnd(
         sure_hub=sure_hub,
-        kind=kinds.of,
+        kind=kinds.kind_of,
         shares=kinds.shares,
         supports=supports_of(kinds.shares),
         members=members,
-        first_member=np.searchsorted(kinds.of[members], np.arange(count + 1)),
-        column=np.where(sure_hub == FREE, kinds.of, count + sure_hub),
+        first_member=np.searchsorted(kinds.kind_of[members], np.arange(count + 1)),
+        column=np.where(sure_hub == FREE, kinds.kind_of, count + sure_hub),
         traffic=np.zeros((len(sure_hub), other_kinds + hubs)),
     )
 

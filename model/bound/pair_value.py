@@ -38,7 +38,7 @@ def cheapest_cluster(
     if is_small(pair):
         if effort.trucks == STEPPED_TRUCKS:
             return bound_by_steps(data, problem, scratch, pair, visit_price, cutoff, effort)
-        if is_priced_by_level(problem) or (data.handled and _handling_differs(problem, pair.hub)):
+        if is_priced_by_level(problem) or (data.has_handling and _handling_differs(problem, pair.hub)):
             return _bound_level_by_level(data, problem, scratch, pair, visit_price, cutoff, effort)
     return bound_at_level(data, problem, scratch, pair, visit_price, ANY_LEVEL, cutoff, effort, FULL_RATE)
 

@@ -112,7 +112,7 @@ class Relaxation:
         self._ascent.state.step = self.shared_relaxation.tuning.volume.first_step
 
     def count_by_steps(self) -> None:
-        """Count feeder trucks by their step cost function from now on, which the relaxer must have.
+        """Count feeder trucks by their step cost function from now on, which the shared part must have.
 
         That is between full and whole trucks in strength, and never short of work.
         """

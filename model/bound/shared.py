@@ -70,7 +70,7 @@ class SharedRelaxation:
         self.lagrangian_constant = lagrangian_constant
         self.tuning = tuning
         self.centrals = np.flatnonzero(domains.central)  # each slot's site
-        self.sides = 1 if data.single else 2
+        self.sides = 1 if data.single_allocation else 2
         self.items = self.sides * len(data.must_open)
         self.has_backbone = data.hub_count[CENTRAL, MOST] > 1 and len(self.centrals) > 1
         self.backbone = Backbone(costing, self.centrals, data.cost_cap, tuning.backbone)
@@ -98,9 +98,9 @@ class SharedRelaxation:
         transit = np.zeros((hubs, 2, nodes))
         if self.has_backbone and hubs > 1:
             backbone[:] = links.cost_prices(design, truck_multipliers)
-            if self.data.counts_transit or self.data.handled:
+            if self.data.counts_transit or self.data.has_handling:
                 transit[:] = links.arrival_weights(design)
-        transit[:, COLLECT] += self.data.total[COLLECT]
+        transit[:, COLLECT] += self.data.parcels[COLLECT]
         return self.by_item(backbone), self.by_item(transit)
 
     def first_dual(self, layout: Layout | None) -> DualSolution:
@@ -121,10 +121,10 @@ class SharedRelaxation:
         backbone, transit = self.linearise(links, links.fractional_design(under), None)
 
         access = np.array([data.access[side, np.arange(nodes), hubs[side]] for side in (COLLECT, DELIVER)])
-        up = data.unit[UP, hubs[COLLECT], parents[COLLECT]]
-        down = data.unit[DOWN, parents[DELIVER], hubs[DELIVER]]
-        feeder = self.tuning.first_feeder_share * np.array([up, down]) * data.total
-        handling = np.median(self.costing.handling_cost).clip(max=self.most_handling) * data.total
+        up = data.unit_cost[UP, hubs[COLLECT], parents[COLLECT]]
+        down = data.unit_cost[DOWN, parents[DELIVER], hubs[DELIVER]]
+        feeder = self.tuning.first_feeder_share * np.array([up, down]) * data.parcels
+        handling = np.median(self.costing.handling_cost).clip(max=self.most_handling) * data.parcels
         item_cost = self.by_item((access + feeder + handling)[None])[0] + (backbone * under).sum(axis=0)
         return DualSolution(
             multipliers=np.concatenate([item_cost.ravel(), np.zeros(len(self.scale) - self.items)]),
@@ -142,7 +142,7 @@ class SharedRelaxation:
         """
         data = self.data
         slots = len(self.centrals)
-        volume = data.total.sum(axis=0, keepdims=True) if data.single else data.total
+        volume = data.parcels.sum(axis=0, keepdims=True) if data.single_allocation else data.parcels
         allocation = (volume + self.tuning.least_item_scale * volume.mean() + 1e-9).ravel()
         parent = np.tile(self.tuning.parent_scale * allocation, slots if has_small_hubs else 0)
         hub_capacity = np.full(slots, 1 / allocation.sum())
@@ -163,7 +163,7 @@ def _most_local(data: KernelData, sides: int) -> Floats:
         return most
     flow = data.flow.reshape(2, nodes, nodes, data.streams)
     for side, stream in np.ndindex(sides, data.streams):
-        partner_load = data.total[COLLECT]
+        partner_load = data.parcels[COLLECT]
         if sides == 1:
             sent = flow[COLLECT, :, :, stream]
             exchanged = sent + flow[DELIVER, :, :, stream] - np.diag(sent.diagonal())
@@ -172,7 +172,7 @@ def _most_local(data: KernelData, sides: int) -> Floats:
             if side == COLLECT:
                 # The partners are delivered to. Each parcel delivered was collected here or came down, so it counts
                 # in the load once, if arrivals count at all.
-                partner_load = data.total[DELIVER] if data.counts_transit else np.zeros(nodes)
+                partner_load = data.parcels[DELIVER] if data.counts_transit else np.zeros(nodes)
         most[side, :, stream] = _fractional_knapsacks(exchanged, partner_load, room) * (1 + 1e-12)
     return most
 
@@ -194,7 +194,7 @@ def _stream_totals(data: KernelData, most_local: Floats) -> StreamTotals:
     total = sent.sum(axis=2)
     shares = sent[total > 0] / total[total > 0, None]
     mutual = total + total.T
-    if data.single:  # a node is one item, so it has no other item to exchange with
+    if data.single_allocation:  # a node is one item, so it has no other item to exchange with
         np.fill_diagonal(mutual, 0.0)
     return StreamTotals(
         volume=data.volume.sum(axis=2),

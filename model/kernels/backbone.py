@@ -13,26 +13,22 @@ from model.costing.links import THERE
 from model.kernels.data import dearest_rate
 from model.problem.arrays import Floats, Ints
 
-_MOST_WORK = 3e7  # for one set of prices, over all pairs of kinds
-_FEWEST_KINDS = 8  # so many are allowed whatever the work
-
 
 @dataclass(frozen=True, eq=False)
 class Kinds:
     """Groups of nodes that are spread over the central hubs in nearly the same way, and so share their prices."""
 
     shares: Floats  # [kind, central hub]: how the kind is spread
-    of: Ints  # [node]: its kind
+    kind_of: Ints  # [node]
 
 
-def kinds_of(shares: Floats, steps: int, work_a_pair: float) -> Kinds:
+def kinds_of(shares: Floats, steps: int, most_kinds: int) -> Kinds:
     """Group nodes by their `shares` [node, central hub]. Rounding and grouping cost strength, and never validity.
 
-    Shares are rounded to multiples of about 1 / `steps`. `work_a_pair` is the work of pricing one pair of kinds, which
-    limits how many kinds there may be.
+    Shares are rounded to multiples of about 1 / `steps`. If that leaves more than `most_kinds`, the nodes are
+    clustered.
     """
     rounded = _rounded(shares, steps)
-    most_kinds = int(max(np.sqrt(_MOST_WORK / work_a_pair), _FEWEST_KINDS))
     # Irrational weights give different rows different keys, and numbers are quicker to sort than rows.
     keys = rounded @ np.sqrt(np.arange(2, shares.shape[1] + 2) * np.pi % 7 + 1)
     _, first_node, kind_of = np.unique(keys, return_index=True, return_inverse=True)

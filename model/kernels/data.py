@@ -42,13 +42,13 @@ class KernelData(NamedTuple):
 
     # What kind of instance it is.
     streams: int  # how many there are
-    single: bool  # a node has the same hub on both sides
+    single_allocation: bool  # a node has the same hub on both sides
     local_sorting: bool  # parcels between the nodes of one small hub turn round there
     counts_transit: bool  # parcels that arrive from other hubs count against a hub's capacity too
     round_trips: bool  # a truck drives both ways, so the fuller direction decides how many run
     lanes: bool  # pairs of hubs may use direct lanes
-    handled: bool  # some level has a handling cost
-    limited: bool  # some arc has a limit
+    has_handling: bool  # some level has a handling cost
+    has_arc_limits: bool  # some arc has a limit
     has_access_excess: bool  # some node has a hub that may not serve it
     lumpy: bool  # costs jump, at trucks, capacities or limits, so that two moves can pay where neither does alone
     tolerance: float  # the parcels by which a load may exceed a limit, with room for the rounding in running sums
@@ -57,7 +57,7 @@ class KernelData(NamedTuple):
     # The demand.
     counted: Floats  # [stream]: the parcels that one unit counts for at a hub
     volume: Floats  # [side, node, stream]: all that the node sends, or receives
-    total: Floats  # [side, node]: the same over all streams, in parcels
+    parcels: Floats  # [side, node]: the same over all streams, in parcels
     flow: Floats  # [side, node, other node x stream]: what the node sends to, or receives from, the other
 
     # The links.
@@ -65,20 +65,20 @@ class KernelData(NamedTuple):
     access_excess: Floats  # [side, node, hub]: parcels over that link's limits, or what stands for being out of reach
     rate: Floats  # [origin, destination, stream]: the routing cost of one unit, before the leg's factor
     dearest_rate: Floats  # [stream]: the rate at which all its units together would reach the cost cap
-    limit: Floats  # [origin, destination, stream]: the most that an arc may carry. It is empty unless `limited`
+    limit: Floats  # [origin, destination, stream]: the most that an arc may carry. Empty if no arc has a limit
     km: Floats  # [origin, destination]: all 0 if the dataset has no distances
     factor: Floats  # [trunk leg]: what multiplies `rate`
     fleet: Floats  # [TRUCKS | CO2 | MONEY, trunk leg, stream, type of truck, ROOM | PER_TRIP | PER_KM | PER_KM_BACK]
-    types: Ints  # [trunk leg, stream]: how many types of truck there are
+    truck_type_count: Ints  # [trunk leg, stream]: how many types of truck there are
 
     # The hubs.
     level: Floats  # [node, tier, level, CAPACITY | FIXED_COST | HANDLING]: the allowed levels, smallest first
-    levels: Ints  # [node, tier]: how many there are, which is 0 where the tier cannot be built
+    level_count: Ints  # [node, tier]: how many there are, which is 0 where the tier cannot be built
     must_open: Flags  # [node]: whether it must have a hub
     hub_count: Ints  # [tier, LEAST | MOST]: how many hubs may be open
 
     # Guides for heuristics.
-    unit: Floats  # [UP | BACKBONE | DOWN, origin, destination]: an average parcel's cost, in full trucks
+    unit_cost: Floats  # [UP | BACKBONE | DOWN, origin, destination]: an average parcel's cost, in full trucks
     near_sites: Ints  # [node, rank]: all sites, nearest first
     near_nodes: Ints  # [node, rank]: up to NEIGHBOURS other nodes, nearest first
 
@@ -112,20 +112,20 @@ def kernel_data(costing: Costing, domains: Domains, cost_cap: float = np.inf) ->
     fleet, types = _fleet_table(costing)
     return KernelData(
         streams=len(costing.sent),
-        single=parameters.allocation == "single",
+        single_allocation=parameters.allocation == "single",
         local_sorting=parameters.local_sorting,
         counts_transit=parameters.capacity_counts == "all",
         round_trips=parameters.round_trips,
         lanes=parameters.direct_lanes,
-        handled=bool(costing.handling_cost.any()),
-        limited=limits is not None,
+        has_handling=bool(costing.handling_cost.any()),
+        has_arc_limits=limits is not None,
         has_access_excess=bool(access_excess.any()),
         lumpy=_is_lumpy(costing, access_excess),
         tolerance=TOLERANCE + 1e-13 * float(costing.sent.sum()),
         cost_cap=float(cost_cap),
         counted=costing.streams.counted,
         volume=np.ascontiguousarray([costing.sent.T, costing.received.T]),
-        total=np.ascontiguousarray(costing.parcels),
+        parcels=np.ascontiguousarray(costing.parcels),
         flow=_flows_by_side(costing),
         access=costing.access_cost if cost_cap == np.inf else np.minimum(costing.access_cost, cost_cap),
         access_excess=access_excess,
@@ -135,12 +135,12 @@ def kernel_data(costing: Costing, domains: Domains, cost_cap: float = np.inf) ->
         km=np.zeros((size, size)) if km is None else np.array(km, dtype=float, order="C"),
         factor=np.array([parameters.factor(leg) for leg in TRUNK_LEGS], dtype=float),
         fleet=fleet,
-        types=types,
+        truck_type_count=types,
         level=level,
-        levels=levels,
+        level_count=levels,
         must_open=domains.must_open,
         hub_count=np.clip(np.array([instance.small_hubs, instance.central_hubs]), [[0, 0], [1, 0]], size + 1),
-        unit=unit,
+        unit_cost=unit,
         near_sites=np.ascontiguousarray(sites[np.argsort(distance[:, sites], axis=1, kind="stable")]),
         near_nodes=np.array(np.argsort(distance, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1], order="C"),
         has_global_rules=bool(delivery_times or costing.is_capped),

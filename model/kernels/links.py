@@ -68,7 +68,7 @@ def _routing_cost(data: KernelData, leg: int, origin: int, destination: int, str
 @inline
 def arc_limit(data: KernelData, first: int, second: int, stream: int, there: float, back: float) -> float:
     """Return the parcels over the limits of a link's two arcs."""
-    if not data.limited:
+    if not data.has_arc_limits:
         return 0.0
     excess_there = max(there - data.tolerance - data.limit[first, second, stream], 0.0)
     excess_back = max(back - data.tolerance - data.limit[second, first, stream], 0.0)
@@ -104,9 +104,9 @@ def _trucks_on_arc(
     data: KernelData, measure: int, leg: int, origin: int, destination: int, stream: int, load: float, steepness: float
 ) -> float:
     need = load - data.tolerance
-    if need <= 0 or data.types[leg, stream] == 0:
+    if need <= 0 or data.truck_type_count[leg, stream] == 0:
         return 0.0
-    if data.types[leg, stream] > 1:
+    if data.truck_type_count[leg, stream] > 1:
         return _cheapest_mix(data, measure, leg, origin, destination, stream, need)
     truckloads = need / data.fleet[measure, leg, stream, 0, ROOM]
     count = np.ceil(truckloads)
@@ -122,12 +122,12 @@ def _cheapest_mix(
 ) -> float:
     """Return the price of the cheapest mix of two types. A finished design is sized again, exactly and with all."""
     least = np.inf
-    for main_type in range(data.types[leg, stream]):
+    for main_type in range(data.truck_type_count[leg, stream]):
         room = data.fleet[measure, leg, stream, main_type, ROOM]
         price = _trip(data, measure, leg, origin, destination, stream, main_type)
         count_alone = np.ceil(need / room)
         least = min(least, count_alone * price)
-        for other_type in range(data.types[leg, stream]):
+        for other_type in range(data.truck_type_count[leg, stream]):
             other_room = data.fleet[measure, leg, stream, other_type, ROOM]
             other_price = _trip(data, measure, leg, origin, destination, stream, other_type)
             if other_room == room or other_price * room < price * other_room:  # the main type is the cheaper a parcel
@@ -165,8 +165,8 @@ def routing_rate(data: KernelData, leg: int, origin: int, destination: int, stre
 @inline
 def truck_rate(data: KernelData, leg: int, origin: int, destination: int, stream: int) -> float:
     """Return what one unit costs in a full truck of the best type, up to the rate that the cost cap allows."""
-    least = data.dearest_rate[stream] if data.types[leg, stream] else 0.0
-    for truck_type in range(data.types[leg, stream]):
+    least = data.dearest_rate[stream] if data.truck_type_count[leg, stream] else 0.0
+    for truck_type in range(data.truck_type_count[leg, stream]):
         least = min(least, _full_truck_rate(data, leg, origin, destination, stream, truck_type))
     return float(least)
 
@@ -205,12 +205,12 @@ def _part_load(data: KernelData, leg: int, origin: int, destination: int, stream
     Trucks of the best type run whole. Either the last one is paid in full, or its load goes at the second-best rate.
     """
     need = load - data.tolerance
-    if need <= 0 or data.types[leg, stream] == 0:
+    if need <= 0 or data.truck_type_count[leg, stream] == 0:
         return 0.0
     room = 1.0
     best_rate = np.inf
     second_rate = np.inf
-    for truck_type in range(data.types[leg, stream]):
+    for truck_type in range(data.truck_type_count[leg, stream]):
         rate = _full_truck_rate(data, leg, origin, destination, stream, truck_type)
         second_rate = min(second_rate, max(best_rate, rate))
         if rate < best_rate:

@@ -96,8 +96,8 @@ def backbone_cost(formulation: Formulation, values: Floats, parameters: CutParam
     variables = formulation.variables
     if variables.transfers.share is None:
         return sparse.csr_array((0, len(values)))
-    origins = _fractional_side(formulation, variables.collect, values, parameters.share_steps)
-    destinations = _fractional_side(formulation, variables.deliver, values, parameters.share_steps)
+    origins = _fractional_side(formulation, variables.collect, values, parameters)
+    destinations = _fractional_side(formulation, variables.deliver, values, parameters)
     blocks = []
     for stream, rate in enumerate(backbone_rates(variables.costing, variables.centrals, np.inf)):
         scaled_rate = _well_scaled(rate, parameters.rate_spread)
@@ -106,13 +106,16 @@ def backbone_cost(formulation: Formulation, values: Floats, parameters: CutParam
     return cuts[cuts @ values > parameters.backbone_violation]
 
 
-def _fractional_side(formulation: Formulation, side: Allocations, values: Floats, share_steps: int) -> _FractionalSide:
+def _fractional_side(
+    formulation: Formulation, side: Allocations, values: Floats, parameters: CutParameters
+) -> _FractionalSide:
     centrals = formulation.variables.centrals
     column = formulation.columns(side.chosen)
     central = np.searchsorted(centrals, side.parent)
     under = np.zeros((formulation.variables.instance.size, len(centrals)))
     np.add.at(under, (side.node, central), np.maximum(values[column], 0))
-    return _FractionalSide(column, side.node, central, kinds_of(under, share_steps, len(centrals) ** 2))
+    kinds = kinds_of(under, parameters.share_steps, parameters.kinds.most_kinds(len(centrals) ** 2))
+    return _FractionalSide(column, side.node, central, kinds)
 
 
 def _well_scaled(rate: Floats, spread: float) -> Floats:
@@ -131,8 +134,8 @@ def _backbone_cuts_of_stream(
     sources = np.flatnonzero(variables.sources.stream == stream)
     origin = variables.sources.origin[sources]
     share = variables.sources.share[sources]  # [cut, destination]
-    origin_group = origins.groups.of[origin]  # [cut]
-    destination_group = destinations.groups.of  # [node]
+    origin_group = origins.groups.kind_of[origin]  # [cut]
+    destination_group = destinations.groups.kind_of  # [node]
     # Both are [origin's group, destination's group, central hub].
     collect_potential, deliver_potential = pair_prices(rate, origins.groups.shares, destinations.groups.shares)
 

@@ -221,8 +221,8 @@ def _likeliest_paths(domains: Domains, relaxation: Relaxation, tuning: Branching
     used[relaxation.pair_hub, relaxation.pair_parent] = relaxation.pair_used
     under = relaxation.under[np.searchsorted(shared_relaxation.centrals, central)]
     paths = []
-    for side, feeder_rate in enumerate((data.unit[UP, hub, central], data.unit[DOWN, central, hub])):
-        cost = data.access[side][:, hub] + data.total[side][:, None] * feeder_rate  # [node, pair]
+    for side, feeder_rate in enumerate((data.unit_cost[UP, hub, central], data.unit_cost[DOWN, central, hub])):
+        cost = data.access[side][:, hub] + data.parcels[side][:, None] * feeder_rate  # [node, pair]
         shortfall = np.maximum(0.5 - used[hub, central], 0) + np.maximum(
             0.5 - under[:, side % shared_relaxation.sides].T, 0
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.bound.lanes import LanePrices, LaneRelaxation, LaneRelaxer
+from model.bound.lanes import LanePrices, LaneRelaxation, SharedLaneRelaxation
 from model.milp.formulation import milp_size
 from model.problem.design import Layout
 from model.proof.best_first import BestFirstTree, TreeNode
@@ -31,7 +31,7 @@ class LaneTree(BestFirstTree[LanePrices]):
 
     def _set_up_root(self, layout: Layout | None) -> LanePrices:
         prices, domains = self.search.priced_caps, self.search.domains
-        self.shared = LaneRelaxer(
+        self.shared = SharedLaneRelaxation(
             prices.costing, domains, prices.data.cost_cap, prices.lagrangian_constant, self.incumbent.tuning.bound
         )
         return self.shared.first_dual(layout)

@@ -76,7 +76,7 @@ class HubTree(BestFirstTree[DualSolution]):
     def _has_trucks_to_round(self, domains: Domains) -> bool:
         """Return whether feeders have trucks or arc limits, which a bound with full trucks does not see."""
         data = self.search.data
-        return bool((data.types.any() or data.limited) and domains.small.any())
+        return bool((data.truck_type_count.any() or data.has_arc_limits) and domains.small.any())
 
     # Bounding
 
@@ -88,7 +88,7 @@ class HubTree(BestFirstTree[DualSolution]):
         relaxation = Relaxation(self._shared_relaxation, tree_node.domains, dual, age, tree_node.loads)
         patience = tuning.stalling.root
         if tree_node.age:
-            has_trucks = bool(self.search.data.types.any())
+            has_trucks = bool(self.search.data.truck_type_count.any())
             patience = child_patience(has_trucks, dual.counts_whole_trucks, tree_node.visits, tuning.stalling)
         self._ascend(relaxation, tree_node, patience)
         tree_node = replace(_raised(tree_node, relaxation.bound), age=tree_node.age + relaxation.rounds)

@@ -99,7 +99,7 @@ class Search:
             seed=settings.seed,
         )
         best = self.run_plan(plan)
-        if self.data.types.any() and best.is_allocated:
+        if self.data.truck_type_count.any() and best.is_allocated:
             longer = replace(plan, length=self._tuning.planning.refining_annealing_factor * plan.length)
             best = cheaper(best, self.run_plan(annealing_after(longer, best, self._tuning.tempering)))
         if best.cost < self.incumbent.cost:

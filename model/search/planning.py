@@ -106,7 +106,11 @@ class Planner:
 
     def _are_regions_due(self) -> bool:
         tuning = self._tuning.regions
-        if not self._elite.members or not self._data.types.any() or self._incumbent.costing.caps_affect_truck_mix:
+        if (
+            not self._elite.members
+            or not self._data.truck_type_count.any()
+            or self._incumbent.costing.caps_affect_truck_mix
+        ):
             return False
         has_many_hubs = len(hubs_in(self._elite.members[0].layout)) >= tuning.least_hubs_in_design
         due_at = min(tuning.due_after_iterations_per_node * self._size, tuning.due_after_iterations)
@@ -124,7 +128,7 @@ class Planner:
         return replace(plan, cost_to_rework=member.cost)
 
     def _is_tempering_due(self) -> bool:
-        if not self._data.types.any() or self._size <= self._tuning.kernels.few_nodes:
+        if not self._data.truck_type_count.any() or self._size <= self._tuning.kernels.few_nodes:
             return False
         return self.iterations >= self._tuning.planning.plain_iterations_per_node * self._size
 
@@ -133,7 +137,7 @@ class Planner:
         tuning = self._tuning.planning
         size = self._size * tuning.size_factor_with_lanes if self._data.lanes else self._size
         share = tuning.tempered_share * min(size / tuning.large_instance_nodes, 1)
-        streams_with_trucks = np.count_nonzero(self._data.types.any(axis=0))
+        streams_with_trucks = np.count_nonzero(self._data.truck_type_count.any(axis=0))
         # Plain chains do well at fitting commodities that have trucks of their own.
         return share / 2 if streams_with_trucks > 1 else share
 

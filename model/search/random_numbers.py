@@ -31,7 +31,7 @@ def random_node(state: State) -> int:
 @inline
 def random_sides(data: KernelData, state: State) -> int:
     """Draw the set of sides on which a node moves. Under single allocation it is always both."""
-    return BOTH if data.single else 1 + random_below(state, BOTH)
+    return BOTH if data.single_allocation else 1 + random_below(state, BOTH)
 
 
 @inline

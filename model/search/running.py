@@ -108,7 +108,7 @@ def _base_penalties(data: KernelData) -> Floats:
     """
     access_at_nearest_sites = np.take_along_axis(data.access.sum(axis=0), data.near_sites[:, :4], 1)
     rough_cost = access_at_nearest_sites.mean(axis=1).sum() + data.level[..., FIXED_COST].max()
-    parcels = data.total[COLLECT].sum()
+    parcels = data.parcels[COLLECT].sum()
     lateness = parcels if data.may_be_late else data.allowed_hours * len(data.must_open)
     gross_violation = np.array([max(parcels, 1e-9), *np.maximum([*data.cap, lateness], 1)])
     return np.asarray(rough_cost / gross_violation + 1e-9)

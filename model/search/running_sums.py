@@ -155,8 +155,8 @@ def _route_node(data: KernelData, state: State, node: int) -> None:
     deliver_hub = state.layout[DELIVER, node]
     collect_parent = state.layout[PARENT, collect_hub]
     deliver_parent = state.layout[PARENT, deliver_hub]
-    state.hub_load[collect_hub] += data.total[COLLECT, node]
-    state.hub_visits[collect_hub] += data.total[COLLECT, node]
+    state.hub_load[collect_hub] += data.parcels[COLLECT, node]
+    state.hub_visits[collect_hub] += data.parcels[COLLECT, node]
     for stream in range(data.streams):
         column = node * data.streams + stream
         local = state.flow_by_hub[DELIVER, collect_hub, column] if data.local_sorting else 0.0
@@ -192,7 +192,7 @@ def _sum_hub_pair_flows(data: KernelData, state: State) -> None:
                 state.hub_pair_flow[collect_hub, deliver_hub, stream] = 0.0
                 state.arc_load[collect_hub, deliver_hub, stream] = 0.0
     for node in range(node_count(state)):
-        state.hub_load[state.layout[COLLECT, node]] += data.total[COLLECT, node]
+        state.hub_load[state.layout[COLLECT, node]] += data.parcels[COLLECT, node]
     for deliver_hub in hubs:
         state.hub_visits[deliver_hub] = state.hub_load[deliver_hub]
         sent_to_hub = state.flow_by_hub[DELIVER, deliver_hub]

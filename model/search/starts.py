@@ -18,8 +18,8 @@ def start_with_hubs(parent: Ints) -> Ints:
 def fresh_start(data: KernelData, rng: np.random.Generator) -> Ints | None:
     """Draw a layout whose hubs meet the counts, or return None if the sites cannot make up the counts."""
     size = len(data.must_open)
-    may_build = data.levels > 0  # [node, tier]
-    order = np.argsort(rng.exponential(size=size) / (data.total.sum(axis=0) + 1e-9))  # busy nodes tend to come first
+    may_build = data.level_count > 0  # [node, tier]
+    order = np.argsort(rng.exponential(size=size) / (data.parcels.sum(axis=0) + 1e-9))  # busy nodes tend to come first
     forced = [node for node in order if data.must_open[node]]
     forced_of_either_tier = [node for node in forced if may_build[node].all()]
     for central_count in rng.permutation(len(forced_of_either_tier) + 1):
@@ -37,7 +37,7 @@ def fresh_start(data: KernelData, rng: np.random.Generator) -> Ints | None:
 
 def _fill_to_least_counts(data: KernelData, order: Ints, tiers: dict[int, int]) -> None:
     """Add sites to `tiers`, which maps each hub to its tier, until each tier has its least count or no site is left."""
-    may_build = data.levels > 0
+    may_build = data.level_count > 0
     # Sites that take only one tier go first, or the other tier might be left short.
     of_one_tier = [node for node in order if may_build[node].sum() == 1]
     of_either_tier = [node for node in order if may_build[node].all()]
@@ -53,5 +53,5 @@ def _nearest_parents(data: KernelData, tiers: dict[int, int]) -> Ints:
     parent = np.full(len(data.must_open), NO_HUB)
     centrals = np.array([hub for hub, tier in tiers.items() if tier == CENTRAL])
     for hub, tier in tiers.items():
-        parent[hub] = hub if tier == CENTRAL else centrals[np.argmin(data.unit[UP, hub, centrals])]
+        parent[hub] = hub if tier == CENTRAL else centrals[np.argmin(data.unit_cost[UP, hub, centrals])]
     return parent

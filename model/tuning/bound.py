@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from model.problem.parameters import Frozen
+from model.tuning.kinds import KindParameters
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Growth = Annotated[float, Field(gt=1)]
@@ -69,6 +70,7 @@ class BackboneParameters(Frozen):
     # A node's shares are rounded to so many steps, among few and among many hubs. Finer ones hardly raise the bound.
     share_steps: PositiveInt = 16
     share_steps_among_many: PositiveInt = 24
+    kinds: KindParameters = KindParameters()
     # A direction pays all of a round trip once it is 2% fuller, and nearly equal loads do not flip the prices.
     direction_steepness: PositiveFloat = 50
     # The change of a link's truck multiplier for a load that is twice what it should be. It slows down by the first

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from model.problem.parameters import Frozen
+from model.tuning.kinds import KindParameters
 
 
 class CutParameters(Frozen):
@@ -35,6 +36,7 @@ class CutParameters(Frozen):
         ge=1,
         description="A node's shares of the central hubs are rounded to so many steps to find potentials.",
     )
+    kinds: KindParameters = Field(default=KindParameters(), description="How many kinds of nodes get potentials.")
     rate_spread: float = Field(
         default=1e4,
         ge=1,

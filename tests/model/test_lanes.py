@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.generated import country
-from model.bound.lanes import LaneRelaxation, LaneRelaxer
+from model.bound.lanes import LaneRelaxation, SharedLaneRelaxation
 from model.bound.one_tier import one_tier
 from model.check.evaluator import evaluate
 from model.costing.costing import Costing
@@ -55,7 +55,7 @@ def test_the_large_study_bound_never_passes_a_design(seed):
     assert all(allows(root, layout) for layout in costs)
     if not costs:
         return
-    shared_relaxation = LaneRelaxer(costing, root, math.inf, 0.0)
+    shared_relaxation = SharedLaneRelaxation(costing, root, math.inf, 0.0)
 
     def assert_valid_bound(domains, multipliers, age):
         best = min(cost for layout, cost in costs.items() if allows(domains, layout))

@@ -37,7 +37,7 @@ def descend(data: KernelData, state: State, least_gain: float, with_swaps: bool)
 def _improve_allocation(data: KernelData, state: State, node: int, least_gain: float, with_swaps: bool) -> None:
     """Make the first exchange of a node that pays: on both sides or, under split allocation, on one."""
     penalty_saved = most_penalty_saved(data, state, node)
-    last_sides = BOTH if data.single else 1
+    last_sides = BOTH if data.single_allocation else 1
     for sides in range(BOTH, last_sides - 1, -1):
         old_hub = hub_to_leave(state, node, sides)
         if old_hub == NO_HUB:

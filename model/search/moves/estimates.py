@@ -16,9 +16,9 @@ from model.search.state import PARENT, VOLUME, State, has_side, node_count, tier
 @inline
 def moved_load(data: KernelData, node: int, sides: int) -> float:
     """Return the load that a node takes from one hub to another when it moves on these sides."""
-    load = data.total[COLLECT, node] if has_side(sides, COLLECT) else 0.0
+    load = data.parcels[COLLECT, node] if has_side(sides, COLLECT) else 0.0
     if has_side(sides, DELIVER) and data.counts_transit:
-        load += data.total[DELIVER, node]
+        load += data.parcels[DELIVER, node]
     return float(load)
 
 
@@ -27,19 +27,21 @@ def transport_estimate(data: KernelData, state: State, node: int, sides: int, ol
     """Estimate what moving a node adds to the cost of transport, in full trucks and if all goes well."""
     old_parent = state.layout[PARENT, old_hub]
     new_parent = state.layout[PARENT, new_hub]
-    up = data.unit[UP, new_hub, new_parent]
-    down = data.unit[DOWN, new_parent, new_hub]
+    up = data.unit_cost[UP, new_hub, new_parent]
+    down = data.unit_cost[DOWN, new_parent, new_hub]
     estimate = access_change(data, state, node, sides, old_hub, new_hub)
     for side in range(2):
         if not has_side(sides, side):
             continue
         if data.lanes:  # its parcels go on in all directions, so only some save the way between the two hubs
-            per_parcel = -0.5 * data.unit[UP, old_hub, new_hub]
+            per_parcel = -0.5 * data.unit_cost[UP, old_hub, new_hub]
         elif side == COLLECT:
-            per_parcel = up - data.unit[UP, old_hub, old_parent] - data.unit[BACKBONE, old_parent, new_parent]
+            per_parcel = up - data.unit_cost[UP, old_hub, old_parent] - data.unit_cost[BACKBONE, old_parent, new_parent]
         else:
-            per_parcel = down - data.unit[DOWN, old_parent, old_hub] - data.unit[BACKBONE, new_parent, old_parent]
-        estimate += data.total[side, node] * per_parcel
+            per_parcel = (
+                down - data.unit_cost[DOWN, old_parent, old_hub] - data.unit_cost[BACKBONE, new_parent, old_parent]
+            )
+        estimate += data.parcels[side, node] * per_parcel
         if up + down > 0:  # parcels that turn round at the new hub save its feeder link
             for stream in range(data.streams):
                 local = state.flow_by_hub[1 - side, new_hub, node * data.streams + stream]
@@ -55,7 +57,7 @@ def hub_estimate(data: KernelData, state: State, old_hub: int, new_hub: int, loa
     """
     if not data.lumpy:
         return 0.0
-    if data.limited or node_count(state) <= state.tuning.few_nodes:
+    if data.has_arc_limits or node_count(state) <= state.tuning.few_nodes:
         return -np.inf
     giver, taker = (new_hub, old_hub) if load < 0 else (old_hub, new_hub)
     load = abs(load)

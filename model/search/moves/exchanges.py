@@ -144,8 +144,8 @@ def _stage_hub_and_feeder(data: KernelData, state: State, move: Exchange, hub: i
     """Stage the load and the feeder link of the hub that the node joins, with `sign` 1, or leaves, with -1."""
     collect_factor = sign * _side_factor(move, COLLECT)
     deliver_factor = sign * _side_factor(move, DELIVER)
-    partner_parcels = 0.0 if move.partner == NO_NODE else data.total[COLLECT, move.partner]
-    collected = collect_factor * (data.total[COLLECT, move.node] - partner_parcels)
+    partner_parcels = 0.0 if move.partner == NO_NODE else data.parcels[COLLECT, move.partner]
+    collected = collect_factor * (data.parcels[COLLECT, move.node] - partner_parcels)
     stage_hub(state, hub, collected, collected)
     if state.layout[PARENT, hub] == hub or data.lanes:  # with lanes, feeder links are staged as parts of routes
         return

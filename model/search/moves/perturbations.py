@@ -73,7 +73,9 @@ def _change_hubs(data: KernelData, state: State, centre: int, tier: int) -> bool
 @inline
 def _could_open(data: KernelData, state: State, site: int, tier: int) -> bool:
     """Return whether a site can take a hub of this tier, and has none of it yet."""
-    return bool(data.levels[site, tier] > 0 and (state.layout[PARENT, site] == NO_HUB or tier_of(state, site) != tier))
+    return bool(
+        data.level_count[site, tier] > 0 and (state.layout[PARENT, site] == NO_HUB or tier_of(state, site) != tier)
+    )
 
 
 @kernel
@@ -84,7 +86,7 @@ def _cheap_site(data: KernelData, state: State, tier: int) -> int:
     for _ in range(2 + random_below(state, state.tuning.cheap_site_draws)):
         site = data.near_sites[0, random_below(state, data.near_sites.shape[1])]
         if _could_open(data, state, site, tier):
-            largest = data.level[site, tier, data.levels[site, tier] - 1]
+            largest = data.level[site, tier, data.level_count[site, tier] - 1]
             price = largest[FIXED_COST] / (largest[CAPACITY] + 1e-300)
             if price < least:
                 best = site

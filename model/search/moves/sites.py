@@ -34,7 +34,9 @@ def vacate(data: KernelData, state: State, hub: int) -> None:
     """
     other_tier = 1 - tier_of(state, hub)
     is_needed = data.must_open[hub] or state.open_count[other_tier] < data.hub_count[other_tier, LEAST]
-    may_change = data.levels[hub, other_tier] > 0 and state.open_count[other_tier] < data.hub_count[other_tier, MOST]
+    may_change = (
+        data.level_count[hub, other_tier] > 0 and state.open_count[other_tier] < data.hub_count[other_tier, MOST]
+    )
     if may_change and (is_needed or (other_tier == SMALL and uniform(state) < 0.5)):
         open_hub(data, state, hub, other_tier)
     else:
@@ -70,7 +72,7 @@ def site_near(data: KernelData, state: State, node: int, tier: int, among: int) 
     for site in data.near_sites[node]:
         parent = state.layout[PARENT, site]
         is_available = parent == NO_HUB or (tier == CENTRAL and parent != site)
-        if data.levels[site, tier] > 0 and site != node and is_available:
+        if data.level_count[site, tier] > 0 and site != node and is_available:
             found = site
             if to_pass == 0:
                 break
@@ -149,7 +151,7 @@ def _repair_parents(data: KernelData, state: State, new_hub: int) -> None:
 
 @inline
 def _feeder_cost(data: KernelData, hub: int, parent: int) -> float:
-    return float(data.unit[UP, hub, parent] + data.unit[DOWN, parent, hub])
+    return float(data.unit_cost[UP, hub, parent] + data.unit_cost[DOWN, parent, hub])
 
 
 @inline
@@ -170,9 +172,9 @@ def _likeliest_hub(data: KernelData, state: State, node: int, busiest: int) -> i
 def _rough_cost(data: KernelData, state: State, node: int, hub: int, busiest: int) -> float:
     """Estimate what serving a node from a hub costs, as far as the busiest central hub."""
     parent = state.layout[PARENT, hub]
-    outward = data.unit[UP, hub, parent] + state.tuning.backbone_share * data.unit[BACKBONE, parent, busiest]
-    inward = data.unit[DOWN, parent, hub] + state.tuning.backbone_share * data.unit[BACKBONE, busiest, parent]
-    trunk = data.total[COLLECT, node] * outward + data.total[DELIVER, node] * inward
+    outward = data.unit_cost[UP, hub, parent] + state.tuning.backbone_share * data.unit_cost[BACKBONE, parent, busiest]
+    inward = data.unit_cost[DOWN, parent, hub] + state.tuning.backbone_share * data.unit_cost[BACKBONE, busiest, parent]
+    trunk = data.parcels[COLLECT, node] * outward + data.parcels[DELIVER, node] * inward
     excess = data.access_excess[COLLECT, node, hub] + data.access_excess[DELIVER, node, hub]
     access = data.access[COLLECT, node, hub] + data.access[DELIVER, node, hub] + state.penalty[VOLUME] * excess
     return float(access + state.tuning.trunk_share * trunk)

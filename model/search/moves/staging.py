@@ -130,7 +130,7 @@ def _price_staged_link(data: KernelData, state: State, row: int) -> float:
         there = more_there + state.arc_load[first, second, stream]
         back = more_back + state.arc_load[second, first, stream]
         change += link_cost(data, leg, first, second, stream, there, back, state.penalty[VOLUME], state.steepness[leg])
-    if data.counts_transit or data.handled:
+    if data.counts_transit or data.has_handling:
         stage_hub(state, second, at_second if data.counts_transit else 0.0, at_second)
         stage_hub(state, first, at_first if data.counts_transit else 0.0, at_first)
     return float(change)
@@ -144,7 +144,7 @@ def price_move(data: KernelData, state: State) -> float:
         change += _price_staged_link(data, state, row)
     for hub in state.staged_hubs[: state.counter[STAGED_HUBS]]:
         state.is_staged[hub] = False
-        if state.staged_load[hub] != 0 or data.handled:
+        if state.staged_load[hub] != 0 or data.has_handling:
             load = state.hub_load[hub] + state.staged_load[hub]
             visits = state.hub_visits[hub] + state.staged_visits[hub]
             change += (

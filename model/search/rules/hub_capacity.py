@@ -15,10 +15,10 @@ def hub_cost(data: KernelData, hub: int, tier: int, load: float, visits: float, 
     `visits` is the number of parcels that the hub is paid to handle.
     """
     least = np.inf
-    for level in range(data.levels[hub, tier]):
+    for level in range(data.level_count[hub, tier]):
         excess = load - data.tolerance - data.level[hub, tier, level, CAPACITY]
         cost = data.level[hub, tier, level, FIXED_COST]
-        if data.handled and visits > data.tolerance:
+        if data.has_handling and visits > data.tolerance:
             cost = min(cost + visits * data.level[hub, tier, level, HANDLING], data.cost_cap)
         overload_cost = penalty * excess if excess > 0 else 0.0
         least = min(least, cost + overload_cost)
@@ -31,7 +31,7 @@ def lacks_capacity(data: KernelData, state: State) -> bool:
     spare = 0.0
     for tier in range(2):
         for hub in open_hubs(state, tier):
-            spare += data.level[hub, tier, data.levels[hub, tier] - 1, CAPACITY]
-    for parcels in data.total[COLLECT]:
+            spare += data.level[hub, tier, data.level_count[hub, tier] - 1, CAPACITY]
+    for parcels in data.parcels[COLLECT]:
         spare -= parcels
     return spare < -data.tolerance * node_count(state)

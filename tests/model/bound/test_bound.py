@@ -22,6 +22,8 @@ from model.schedule import search_only
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains, propagate
 from model.tuning.bound import BackboneParameters, BoundParameters
+from model.tuning.kinds import KindParameters
+from model.tuning.milp import CutParameters, MilpParameters
 from model.tuning.proof import ProofParameters
 from model.tuning.tuning import Tuning
 from tests.carriers import operating
@@ -90,20 +92,24 @@ def test_the_tree_alone_agrees_with_enumeration(seed):
 
 
 @with_seeds(30, quick=6, first=200)
-def test_the_tree_agrees_with_enumeration_when_nodes_are_priced_in_two_groups(seed, monkeypatch):
-    monkeypatch.setattr(grouping, "_MOST_WORK", 0)
-    monkeypatch.setattr(grouping, "_FEWEST_KINDS", 2)
+def test_the_tree_agrees_with_enumeration_when_nodes_are_priced_in_two_groups(seed):
+    two_kinds = KindParameters(most_work=0, always_allowed=2)
+    tuning = Tuning(
+        proof=ProofParameters(small_mip=0),
+        bound=BoundParameters(backbone=BackboneParameters(kinds=two_kinds)),
+        milp=MilpParameters(cuts=CutParameters(kinds=two_kinds)),
+    )
     instance = random_instance(seed, central_hubs=(2, 3))
-    assert proved_by_tree(instance, Tuning(proof=ProofParameters(small_mip=0))) == pytest.approx(optimum(instance))
+    assert proved_by_tree(instance, tuning) == pytest.approx(optimum(instance))
 
 
 def test_grouped_nodes_keep_their_small_shares():
     rng = np.random.default_rng(0)
     patterns = np.kron(np.eye(4), np.full(10, 0.1))  # four regions, each spread over ten hubs of its own
     shares = np.repeat(patterns, 25, axis=0) * rng.uniform(0.6, 1.4, (100, 40))
-    kinds = grouping.kinds_of(shares, 24, work_a_pair=math.inf)
+    kinds = grouping.kinds_of(shares, 24, most_kinds=8)
     assert len(kinds.shares) == 8
-    assert np.array_equal(kinds.shares[kinds.of] > 0, shares > 0)
+    assert np.array_equal(kinds.shares[kinds.kind_of] > 0, shares > 0)
 
 
 @pytest.mark.parametrize(("seed", "centrals"), [(0, 1), (1, 2), (2, (1, 3))])
