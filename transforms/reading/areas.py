@@ -1,4 +1,4 @@
-"""Which places lie in the areas of a GeoJSON file."""
+"""Read the areas of a GeoJSON file, and find the places that lie in them."""
 
 import json
 from collections.abc import Iterator
@@ -16,6 +16,38 @@ from transforms.common.opening import decode, read_bytes
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 
 
+def read_areas(path: Path, place: Place, findings: Findings) -> list[Any]:
+    """Read the file's polygons as Shapely geometries. Points, lines and projected coordinates are refused."""
+    text = decode(read_bytes(path, place), None, place, findings)
+    try:
+        areas = list(_polygons(json.loads(text), place))
+    except json.JSONDecodeError as error:
+        raise refusal(place.at(error.lineno), f"This is not JSON: {error.msg}.", "Export it as GeoJSON.") from None
+    except InputError:
+        raise
+    except (KeyError, IndexError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).strip()
+        raise refusal(place, f"This is not valid GeoJSON: {cause}.", "Export it again.") from None
+
+    corners = shapely.get_coordinates(areas)
+    out_of_range = ~(np.abs(corners) <= (360, 90)).all(axis=1)
+    if out_of_range.any():
+        lon, lat = corners[out_of_range][0]
+        message = f"[{lon:.10g}, {lat:.10g}] is not a [longitude, latitude]."
+        raise refusal(place, message, "Export it in WGS 84 (EPSG:4326).")
+    return areas
+
+
+def inside(areas: list[Any], lon: Floats, lat: Floats) -> Flags:
+    """Flag each point that lies in one of the areas, or on its edge."""
+    found = np.zeros(len(lon), dtype=bool)
+    tree = shapely.STRtree(areas)
+    for turn in (-360, 0, 360):  # an area may run across the date line
+        points, _ = tree.query(shapely.points(lon + turn, lat), predicate="intersects")
+        found[points] = True
+    return found
+
+
 def _polygons(item: Any, place: Place) -> Iterator[Any]:
     kind = item["type"]
     if kind in _MEMBERS:
@@ -28,31 +60,3 @@ def _polygons(item: Any, place: Place) -> Iterator[Any]:
     else:
         what = "A feature with no geometry" if kind == "Feature" else f"A {quoted(kind)}"
         raise refusal(place, f"{what} is not an area.", "Draw it as a Polygon or a MultiPolygon, or remove it.")
-
-
-def read_areas(path: Path, place: Place, findings: Findings) -> list[Any]:
-    text = decode(read_bytes(path, place), None, place, findings)
-    try:
-        areas = list(_polygons(json.loads(text), place))
-    except json.JSONDecodeError as error:
-        raise refusal(place.at(error.lineno), f"This is not JSON: {error.msg}.", "Export it as GeoJSON.") from None
-    except InputError:
-        raise
-    except (KeyError, IndexError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).strip()
-        raise refusal(place, f"This is not valid GeoJSON: {cause}.", "Export it again.") from None
-    corners = shapely.get_coordinates(areas)
-    if (outside := ~(np.abs(corners) <= (360, 90)).all(axis=1)).any():
-        lon, lat = corners[outside][0]
-        raise refusal(
-            place, f"[{lon:.10g}, {lat:.10g}] is not a [longitude, latitude].", "Export it in WGS 84 (EPSG:4326)."
-        )
-    return areas
-
-
-def inside(areas: list[Any], lon: Floats, lat: Floats) -> Flags:
-    """An area's edge is part of it."""
-    found, tree = np.zeros(len(lon), dtype=bool), shapely.STRtree(areas)
-    for turn in (-360, 0, 360):  # an area may run across the date line
-        found[tree.query(shapely.points(lon + turn, lat), predicate="intersects")[0]] = True
-    return found

@@ -9,7 +9,7 @@ import pandas as pd
 
 from transforms.common.findings import Findings, Place, counted, quoted, some
 from transforms.common.names import fold, fold_header
-from transforms.reading.grid import Grid, filled
+from transforms.reading.grid import Grid, filled, first_text
 from transforms.reading.numbers import looks_numeric
 from transforms.study.keys import Source
 
@@ -19,11 +19,15 @@ _TOTALS = (
     "کل", "کل کشور", "مجموع", "المجموع", "合计", "总计",
 )  # fmt: skip
 _FOLDED_TOTALS = {fold_header(word) for word in _TOTALS}
+# How a note starts: with a footnote mark, a rule, or a word such as "Source:".
 _NOTE = re.compile(
     r"(\(\w{1,2}\)|\[\w{1,2}\]|\w\)|\*+ ?\w|[#©†¹²³]|//|```|[_=-]{3}|"
     r"(sources?|notes?|footnotes?|kaynak|not|quelle|stand|hinweis|fuente|منبع|ماخذ|مأخذ|مآخذ|توضیح\w*)\s*[:：-])",
     re.IGNORECASE,
 )
+_LONGEST_FOOTER = 200  # rows
+
+ALL_TYPED = -1  # as the `_typed` of a row: every bit is set
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,8 @@ class Total:
 
     place: Place
     text: str
-    end: str = ""
-    label: str = ""
+    end: str = ""  # "origin" or "destination" in a matrix
+    label: str = ""  # of that origin or destination
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,14 @@ class Part:
 
     `rows` has the table's columns as text, `_row`, `_column` for a matrix cell, and `_typed`, whose bit k
     says that the file marks the cell of the table's column k as a number.
+
+    `labels` says what the origins and destinations of a table of pairs are:
+
+    - names: names or codes, as the file has them.
+    - doubtful: figures, which are either the codes of nodes or the first cells of a matrix that has no labels.
+    - positions: what the setting `order` gives.
+    - locations: a router's coordinates, unless `order` is given.
+    - summed: the nodes by which a log was summed.
     """
 
     place: Place
@@ -49,83 +61,121 @@ class Part:
     headers: dict[str, str] = field(default_factory=dict)  # what the file calls each column
     separator: str = ""
     totals: tuple[Total, ...] = ()
-    labels: Literal["names", "doubtful", "positions", "locations", "summed"] = "names"  # of a table of pairs
+    labels: Literal["names", "doubtful", "positions", "locations", "summed"] = "names"
 
 
 def is_total(label: str) -> bool:
-    """Also in two languages at once, as in 'Toplam-Total'."""
+    """Tell whether a label means a total, also in two languages at once, as in 'Toplam-Total'."""
     words = [fold_header(word) for word in re.split(r"[-/\n–(]", label)]
     return any(words) and all(word in _FOLDED_TOTALS for word in words if word)
 
 
-def _footer_start(body: pd.DataFrame, numbers: Collection[int]) -> int | None:
-    """The first of the last rows that is a note. A short row just under the data is data, and will be checked."""
-    tail = body.tail(200)
-    rows, start = list(tail.index), None
-    for position, (row, cells) in reversed(list(enumerate(tail.to_dict("index").items()))):
-        cells = filled(cells)
-        first = next(iter(cells.values()))
-        marked = _NOTE.match(first) is not None
-        figures = [column for column in numbers if looks_numeric(cells.get(column, ""))]
-        if figures and not (marked and ":" in first and len(cells) < body.shape[1]):
-            break
-        apart = position > 0 and row - rows[position - 1] > 1
-        words = len(first.split())
-        prose = words >= 3 if numbers and len(cells) == 1 else words >= 6 or (apart and words >= 4)
-        if (marked and (numbers or len(cells) == 1 or ":" in first)) or (prose and (len(cells) == 1 or apart)):
-            start = row
-        elif not numbers and len(cells) > 1:
-            break
-    return start
-
-
 def data_rows(
     grid: Grid,
-    header: Collection[int],
-    labels: Collection[int],
-    numbers: Collection[int],
+    header_rows: Collection[int],
+    label_columns: Collection[int],
+    number_columns: Collection[int],
     source: Source,
     findings: Findings,
-    categories: Collection[int] = (),
+    category_columns: Collection[int] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The data under a header, and its total rows.
+    """Return the rows of data under a header, and the rows of totals. Every row that is left out is reported.
 
-    `labels` are the columns that say what a row is about. In those among `categories`, Total is a value like any other.
+    `label_columns` say what a row is about. In those among `category_columns`, Total is a value like any other.
     """
-    cells, place = grid.cells, grid.place
-    if above := [row for row in grid.head if row < min(header)]:
-        title = quoted(next(iter(grid.head[above[0]].values())))
-        findings.notice(place.at(above[0]), f"Skipped {counted(len(above), 'row')} above the header, from {title}.")
-    body = cells.loc[max(header) + 1 :]
-    if hidden := [row for row in grid.hidden if row in body.index]:
-        message = f"{counted(len(hidden), 'hidden row')} count like the others: {some(hidden)}.".replace(
-            "row count", "row counts"
-        )
-        findings.choice(place.at(hidden[0]), message, "To leave any out, delete them, or use `skip` or `where`.")
+    body = grid.cells.loc[max(header_rows) + 1 :]
+    _report_titles(grid, min(header_rows), findings)
+    _report_hidden_rows(grid, body, findings)
 
-    def without(rows: pd.Index, what: str) -> pd.DataFrame:
+    def drop(body: pd.DataFrame, rows: pd.Index, what: str) -> pd.DataFrame:
         if len(rows) == 0:
             return body
-        texts = [quoted(next(iter(filled(row).values()))) for row in body.loc[rows[:3]].to_dict("records")]
-        findings.notice(place.at(rows[0]), f"Skipped {counted(len(rows), 'row')} {what}: {some(texts, 3, len(rows))}.")
+        texts = [quoted(first_text(cells)) for cells in body.loc[rows[:3]].to_dict("records")]
+        message = f"Skipped {counted(len(rows), 'row')} {what}: {some(texts, 3, len(rows))}."
+        findings.notice(grid.place.at(rows[0]), message)
         return body.drop(rows)
 
-    if (start := _footer_start(body, numbers)) is not None:
-        body = without(body.loc[start:].index, "of notes under the table")
-    for row in header:
-        column, text = next(iter(grid.head[row].items()))
-        again = body[body[column] == text]
-        body = without(again.index[(again == cells.loc[row]).all(axis=1)], "repeating the header")
-    comments = body[body.iloc[:, 0].str.startswith("#")]
-    if numbers:
-        comments = comments[~comments[list(numbers)].map(looks_numeric).any(axis=1)]
-        body = without(comments.index, "of comments")
+    footer_start = _footer_start(body, number_columns)
+    if footer_start is not None:
+        body = drop(body, body.loc[footer_start:].index, "of notes under the table")
+    for row in header_rows:
+        body = drop(body, _repeats_of(row, grid, body), "repeating the header")
+    if number_columns:
+        body = drop(body, _comments(body, number_columns), "of comments")
+
     unwanted = {fold(label) for label in source.skip}
-    skipped, total = (pd.Series(False, body.index) for _ in range(2))
-    for column in labels:
+    skipped = pd.Series(False, body.index)
+    total = pd.Series(False, body.index)
+    for column in label_columns:
         texts = body[column].unique()
-        skipped |= body[column].isin([text for text in texts if unwanted and fold(text) in unwanted])
-        total |= body[column].isin([text for text in texts if column not in categories and is_total(text)])
+        if unwanted:
+            skipped |= body[column].isin([text for text in texts if fold(text) in unwanted])
+        if column not in category_columns:
+            total |= body[column].isin([text for text in texts if is_total(text)])
     totals = body[total & ~skipped]
-    body = without(body.index[skipped], "as `skip` asks")
-    return without(totals.index, "of totals"), totals
+    body = drop(body, body.index[skipped], "as `skip` asks")
+    body = drop(body, totals.index, "of totals")
+    return body, totals
+
+
+def _report_titles(grid: Grid, top: int, findings: Findings) -> None:
+    above = [row for row in grid.head if row < top]
+    if above:
+        title = quoted(first_text(grid.head[above[0]]))
+        message = f"Skipped {counted(len(above), 'row')} above the header, from {title}."
+        findings.notice(grid.place.at(above[0]), message)
+
+
+def _report_hidden_rows(grid: Grid, body: pd.DataFrame, findings: Findings) -> None:
+    hidden = [row for row in grid.hidden if row in body.index]
+    if hidden:
+        verb = "counts" if len(hidden) == 1 else "count"
+        message = f"{counted(len(hidden), 'hidden row')} {verb} like the others: {some(hidden)}."
+        findings.choice(grid.place.at(hidden[0]), message, "To leave any out, delete them, or use `skip` or `where`.")
+
+
+def _repeats_of(header_row: int, grid: Grid, body: pd.DataFrame) -> pd.Index:
+    """Find the rows that equal a row of the header. One cell is compared first, which is quick."""
+    column, text = next(iter(grid.head[header_row].items()))
+    candidates = body[body[column] == text]
+    return candidates.index[(candidates == grid.cells.loc[header_row]).all(axis=1)]
+
+
+def _comments(body: pd.DataFrame, number_columns: Collection[int]) -> pd.Index:
+    """Find the rows that start with # and have no figure."""
+    marked = body[body.iloc[:, 0].str.startswith("#")]
+    has_figure = marked[list(number_columns)].map(looks_numeric).any(axis=1)
+    return marked[~has_figure].index
+
+
+def _footer_start(body: pd.DataFrame, number_columns: Collection[int]) -> int | None:
+    """Find the first of the notes under a table, by going up from its last row until a row is clearly data.
+
+    A short row just under the data counts as data, and will be checked as such.
+    """
+    tail = body.tail(_LONGEST_FOOTER).to_dict("index")
+    rows = list(tail)
+    start = None
+    for position, row in reversed(list(enumerate(rows))):
+        cells = filled(tail[row])
+        text = first_text(cells)
+        is_alone = len(cells) == 1
+        is_marked = _NOTE.match(text) is not None
+        has_figure = any(looks_numeric(cells.get(column, "")) for column in number_columns)
+        is_cut_note = is_marked and ":" in text and len(cells) < body.shape[1]  # such as "Source: census, 2021"
+        if has_figure and not is_cut_note:
+            break
+
+        follows_gap = position > 0 and row - rows[position - 1] > 1
+        word_count = len(text.split())
+        if number_columns and is_alone:
+            is_prose = word_count >= 3
+        else:
+            is_prose = word_count >= 6 or (follows_gap and word_count >= 4)
+        is_note_by_mark = is_marked and (bool(number_columns) or is_alone or ":" in text)
+        is_note_by_prose = is_prose and (is_alone or follows_gap)
+        if is_note_by_mark or is_note_by_prose:
+            start = row
+        elif not number_columns and not is_alone:
+            break
+    return start

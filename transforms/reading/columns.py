@@ -1,9 +1,12 @@
-"""Telling which column of a sheet is which. Where more than one is plausible, the user must say."""
+"""Tell which column of a sheet is which column of the table. Where several are plausible, the user must say.
+
+A `Column` is one of the table's. A column of the sheet is given by its position.
+"""
 
 import re
 
-from transforms.common.findings import Findings, in_yaml, quoted, refusal, setting, some
-from transforms.common.names import fold_header
+from transforms.common.findings import Findings, InputError, in_yaml, quoted, refusal, setting, some
+from transforms.common.names import fold_header, suggest
 from transforms.common.schema import Column, Table
 from transforms.reading.body import is_total
 from transforms.reading.grid import Grid, letter
@@ -18,123 +21,199 @@ _YEAR_ALONE = {"", "y", "yr", "fy", "年", "г", "год", *YEAR_HEADERS}  # wha
 _COUNTS = re.compile("shipment|parcel|piece|package|packet|paket|consignment|item|colis|flow|volume|demand|popul|^pop$")
 
 
-def _texts(grid: Grid, header: Header) -> dict[int, list[str]]:
-    """Of each column, in the first rows of data."""
+def with_columns(grid: Grid, header: Header, table: Table, source: Source, findings: Findings) -> Header:
+    """Return the header with the position of each column of the table. Guesses are reported, and units checked."""
+    check_titles(grid, header.rows[0], table, source, findings)
+
+    def turn(column: Column) -> tuple[bool, bool, bool]:
+        """The columns that the study names pick first. The value picks last, from the figures that are left."""
+        return column.name not in source.columns, column.name == table.value, column.optional
+
+    taken: dict[str, int] = {}
+    for column in sorted(table.columns, key=turn):
+        if column.name in source.values:
+            continue
+        named = matching(header, column, source) or by_letter(header, column.name, source)
+        candidates = _candidates(grid, header, column, named, taken, table, source)
+        if len(candidates) > 1:
+            raise _several_columns(grid, header, column, candidates, table)
+        if not candidates:
+            if not column.optional or column.name in source.columns:
+                raise no_header(grid, table, source)
+            continue
+
+        (position,) = candidates
+        taken[column.name] = position
+        title = header.title(position)
+        if candidates != named:
+            what = quoted(title) if header.labels[position] else "this column"
+            place = grid.place.at(header.rows[-1], letter(position))
+            findings.choice(place, f"Took {what} as {column.name}.", "`columns` picks another.")
+        if column.is_number:
+            check_header(title, grid.place.at(header.rows[-1], title), column, table, source, findings)
+    return Header(header.rows, header.labels, taken)
+
+
+def where_column(grid: Grid, header: Header, title: str) -> int:
+    """Find the one column that a key of the setting `where` names."""
+    found = header.answers_to(title)
+    if len(found) != 1:
+        titles = [header.title(position) for position in header.labels]
+        raise refusal(grid.place, f"`where` names {quoted(title)}, which is not one column.", suggest(title, titles))
+    return found[0]
+
+
+def _candidates(
+    grid: Grid, header: Header, column: Column, named: list[int], taken: dict[str, int], table: Table, source: Source
+) -> list[int]:
+    """List the positions that may hold a column. `named` are those whose header names it."""
+    is_value = column.name == table.value
+    candidates = named
+    if column.name not in source.columns:
+        if column.name != "code":  # one column may serve as both name and code
+            candidates = [position for position in candidates if position not in taken.values()]
+        if column.name == "area" and _is_a_surface(grid, header, candidates):
+            candidates = []
+        if not candidates and table.published:
+            candidates = _guess_by_content(grid, header, column, taken)
+        elif not candidates and is_value and (source.year or not column.optional):
+            candidates = _under_years(grid, header, taken)
+            if not all(map(header.year, candidates)):
+                return candidates  # a year cannot decide against a column that has none
+        if not candidates and column.name == "code":
+            candidates = _lettered_codes(grid, header, taken)
+    if is_value and candidates:
+        return _prefer_totals(header, _of_the_year(grid, header, candidates, table, source))
+    return candidates
+
+
+def _several_columns(grid: Grid, header: Header, column: Column, candidates: list[int], table: Table) -> InputError:
+    titles = some([f"{quoted(header.title(position))} ({letter(position)})" for position in candidates])
+    lines = []
+    for position in candidates[:3]:
+        title = header.title(position)
+        name = title if header.answers_to(title) == [position] else letter(position)
+        lines.append(f"columns: {{{column.name}: {in_yaml(name)}}}")
+    message = f"Several columns could be {column.name}: {titles}."
+    return refusal(grid.place.at(header.rows[-1]), message, f"Pick one: {setting(table.name, *lines)}.")
+
+
+def _samples(grid: Grid, header: Header) -> dict[int, list[str]]:
+    """Collect the texts of each column in the first rows of data, without the marks for a missing figure."""
     body = [cells for row, cells in grid.head.items() if row > header.rows[-1] and len(cells) > 1]
-    return {at: [cells[at] for cells in body if cells.get(at, "-") not in NO_FIGURE] for at in header.labels}
+    return {
+        position: [cells[position] for cells in body if position in cells and cells[position] not in NO_FIGURE]
+        for position in header.labels
+    }
 
 
-def _is_numeric(texts: list[str]) -> bool:
+def _is_mostly_numeric(texts: list[str]) -> bool:
     return 2 * sum(map(looks_numeric, texts)) > len(texts)
 
 
+def _are_distinct(texts: list[str]) -> bool:
+    return len(set(texts)) == len(texts)
+
+
+def _has_digit(text: str) -> bool:
+    return re.search(r"\d", text) is not None
+
+
 def _under_years(grid: Grid, header: Header, taken: dict[str, int]) -> list[int]:
-    """The columns that may hold a value that no header names. A year beside other words says only when, not what."""
-    dated = [at for at in header.labels if header.year(at)]
-    words = {without_year(header.labels[at][-1]) for at in dated}
+    """List the columns that may hold a value that no header names.
+
+    A year beside other words says only when, and not what. Every other column of figures is then a candidate too.
+    """
+    dated = [position for position in header.labels if header.year(position)]
+    words = {without_year(header.labels[position][-1]) for position in dated}
     if words <= _YEAR_ALONE or all(map(_COUNTS.search, words)):
         return dated
-    figures = [at for at, texts in _texts(grid, header).items() if _is_numeric(texts) and at not in taken.values()]
-    return sorted({*dated, *(at for at in figures if not _CODE.search(header.title(at)))})
+    figures = [
+        position
+        for position, texts in _samples(grid, header).items()
+        if _is_mostly_numeric(texts) and position not in taken.values() and not _CODE.search(header.title(position))
+    ]
+    return sorted({*dated, *figures})
 
 
-def _is_a_surface(grid: Grid, header: Header, at: list[int]) -> bool:
-    """`Area` may head square km, beside another column that has the names."""
-    texts = _texts(grid, header)
-    if (
-        len(at) != 1
-        or not _is_numeric(texts[at[0]])
-        or any(text.startswith("0") and text.isdigit() for text in texts[at[0]])
-    ):
+def _is_a_surface(grid: Grid, header: Header, candidates: list[int]) -> bool:
+    """Tell whether `Area` heads square km, beside another column that has the names."""
+    if len(candidates) != 1:
         return False
-    return any(own and not _is_numeric(own) and len(set(own)) > len(own) / 2 for own in texts.values())
+    samples = _samples(grid, header)
+    own = samples[candidates[0]]
+    has_codes = any(text.startswith("0") and text.isdigit() for text in own)
+    if has_codes or not _is_mostly_numeric(own):
+        return False
+    return any(not _is_mostly_numeric(texts) and len(set(texts)) > len(texts) / 2 for texts in samples.values())
 
 
 def _lettered_codes(grid: Grid, header: Header, taken: dict[str, int]) -> list[int]:
-    """A column such as Country Code, with different letters in each row."""
-    free = {at: texts for at, texts in _texts(grid, header).items() if at not in taken.values()}
-    coded = [at for at, texts in free.items() if len(set(texts)) == len(texts) > 1 and _CODE.search(header.title(at))]
-    return [at for at in coded if all(re.fullmatch("[A-Z]{2,4}", text) for text in free[at])][:1]
-
-
-def with_columns(grid: Grid, header: Header, table: Table, source: Source, findings: Findings) -> Header:
-    """Settle which column of the sheet each column of the table is."""
-    check_titles(grid, header.rows[0], table, source, findings)
-    columns: dict[str, int] = {}
-    by_choice = sorted(table.columns, key=lambda c: (c.name not in source.columns, c.name == table.value, c.optional))
-    for column in by_choice:
-        if column.name in source.values:
+    """Find the first column such as Country Code, with different letters in each row."""
+    for position, texts in _samples(grid, header).items():
+        if position in taken.values() or not _CODE.search(header.title(position)):
             continue
-        at, undated = matching(header, column, source) or by_letter(header, column.name, source), False
-        if column.name not in source.columns:
-            at = [position for position in at if position not in columns.values() or column.name == "code"]
-            at = [] if column.name == "area" and _is_a_surface(grid, header, at) else at
-            if not at and table.published:
-                at = _guess(grid, header, column, columns)
-            elif not at and column.name == table.value and (source.year or not column.optional):
-                at = _under_years(grid, header, columns)
-                undated = not all(map(header.year, at))
-            if not at and column.name == "code":
-                at = _lettered_codes(grid, header, columns)
-        if column.name == table.value and at and not undated:
-            at = _for_year(grid, header, at, table, source)
-        if len(at) > 1:
-            titles = some([f"{quoted(header.title(position))} ({letter(position)})" for position in at])
-            named = [header.title(k) if header.answers_to(header.title(k)) == [k] else letter(k) for k in at[:3]]
-            remedy = (
-                f"Pick one: {setting(table.name, *(f'columns: {{{column.name}: {in_yaml(name)}}}' for name in named))}."
-            )
-            raise refusal(grid.place.at(header.rows[-1]), f"Several columns could be {column.name}: {titles}.", remedy)
-        if at:
-            columns[column.name] = at[0]
-            if at != (matching(header, column, source) or by_letter(header, column.name, source)):
-                title = quoted(header.title(at[0])) if header.labels[at[0]] else "this column"
-                place = grid.place.at(header.rows[-1], letter(at[0]))
-                findings.choice(place, f"Took {title} as {column.name}.", "`columns` picks another.")
-            if column.is_number:
-                title = header.title(at[0])
-                check_header(title, grid.place.at(header.rows[-1], title), column, table, source, findings)
-        elif not column.optional or column.name in source.columns:
-            raise no_header(grid, table, source)
-    return Header(header.rows, header.labels, columns)
+        if len(texts) > 1 and _are_distinct(texts) and all(re.fullmatch("[A-Z]{2,4}", text) for text in texts):
+            return [position]
+    return []
 
 
-def _guess(grid: Grid, header: Header, column: Column, taken: dict[str, int]) -> list[int]:
-    """By what the columns hold: names are text, a code stands before them, and figures after."""
-    texts = _texts(grid, header)
-    free = [at for at in texts if texts[at] and at not in taken.values()]
-    numeric = [at for at in free if _is_numeric(texts[at])]
+def _guess_by_content(grid: Grid, header: Header, column: Column, taken: dict[str, int]) -> list[int]:
+    """Guess by what the columns hold: names are text, a code stands before them, and figures stand after them."""
+    free = {
+        position: texts
+        for position, texts in _samples(grid, header).items()
+        if texts and position not in taken.values()
+    }
+    numeric = [position for position, texts in free.items() if _is_mostly_numeric(texts)]
     if column.name == "year":
-        found = [at for at in numeric if all(map(year_in, texts[at]))][:1] or numeric[:1]
-    elif column.is_number:
-        first = max((at for name, at in taken.items() if name != "code"), default=-1)
-        found = [at for at in numeric if at > first and fold_header(header.title(at)) not in YEAR_HEADERS]
-    elif column.name == "code":
-        before = [at for at in free if at < taken["area"] and len(set(texts[at])) == len(texts[at])]
-        found = [at for at in before if all(re.search(r"\d", text) for text in texts[at][1:])][-1:]
-        serial = found and all(text == str(k) for k, text in enumerate(texts[found[0]], start=1))
-        found = [] if serial and not _CODE.search(header.title(found[0])) else found
-    else:
-        words = [at for at in free if at not in numeric]
-        names = [at for at in words if 2 * sum(bool(re.search(r"\d", text)) for text in texts[at]) <= len(texts[at])]
-        found = sorted(names or words, key=lambda at: -len(set(texts[at])))[:1]
-    return found
+        years = [position for position in numeric if all(map(year_in, free[position]))]
+        return (years or numeric)[:1]
+    if column.is_number:
+        last_taken = max((position for name, position in taken.items() if name != "code"), default=-1)
+        after = [position for position in numeric if position > last_taken]
+        return [position for position in after if fold_header(header.title(position)) not in YEAR_HEADERS]
+    if column.name == "code":
+        return _guess_code(header, free, taken)
+    textual = [position for position in free if position not in numeric]
+    names = [position for position in textual if 2 * sum(map(_has_digit, free[position])) <= len(free[position])]
+    most_varied_first = sorted(names or textual, key=lambda position: -len(set(free[position])))
+    return most_varied_first[:1]
 
 
-def _for_year(grid: Grid, header: Header, at: list[int], table: Table, source: Source) -> list[int]:
-    """Among several columns of values, those of the study's year and, of those, the total."""
-    place = grid.place.at(header.rows[-1])
-    years = sorted({year for column in at if (year := header.year(column))})
-    if years and (source.year or len(years) > 1):
-        if source.year not in years:
-            asked = f"There is no column for {source.year}" if source.year else "There is a column for each year"
-            remedy = f"Pick one with `year`, as in {setting(table.name, f'year: {years[-1]}')}."
-            raise refusal(place, f"{asked}; the years are {some(years, 30)}.", remedy)
-        at = [column for column in at if header.year(column) == source.year]
-    if len(at) > 1:
+def _guess_code(header: Header, free: dict[int, list[str]], taken: dict[str, int]) -> list[int]:
+    """Find the nearest column before the names that has a different code in each row. Row numbers are no codes."""
+    coded = [
+        position
+        for position, texts in free.items()
+        if position < taken["area"] and _are_distinct(texts) and all(map(_has_digit, texts[1:]))
+    ]
+    if not coded:
+        return []
+    position = coded[-1]
+    numbers_the_rows = all(text == str(number) for number, text in enumerate(free[position], start=1))
+    if numbers_the_rows and not _CODE.search(header.title(position)):
+        return []
+    return [position]
 
-        def totals(column: int) -> int:
-            return sum(is_total(label) or fold_header(label) in _BOTH_SEXES for label in header.labels[column])
 
-        at = [column for column in at if totals(column) == max(map(totals, at))]
-    return at
+def _of_the_year(grid: Grid, header: Header, candidates: list[int], table: Table, source: Source) -> list[int]:
+    """Keep the columns of the study's year. Columns for several years are refused if the study names none."""
+    years = sorted(set(filter(None, map(header.year, candidates))))
+    if not years or (len(years) == 1 and not source.year):
+        return candidates
+    if source.year not in years:
+        problem = f"There is no column for {source.year}" if source.year else "There is a column for each year"
+        remedy = f"Pick one with `year`, as in {setting(table.name, f'year: {years[-1]}')}."
+        raise refusal(grid.place.at(header.rows[-1]), f"{problem}; the years are {some(years, 30)}.", remedy)
+    return [position for position in candidates if header.year(position) == source.year]
+
+
+def _prefer_totals(header: Header, candidates: list[int]) -> list[int]:
+    """Keep the columns whose headings say Total most often, as against Men and Women, or Urban and Rural."""
+    counts = {
+        position: sum(is_total(label) or fold_header(label) in _BOTH_SEXES for label in header.labels[position])
+        for position in candidates
+    }
+    most = max(counts.values())
+    return [position for position in candidates if counts[position] == most]

@@ -1,4 +1,4 @@
-"""A sheet as it stands, before anything is known of its layout."""
+"""A sheet as it stands, before anything is known of how its table is laid out."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,10 +10,15 @@ from numpy.typing import NDArray
 from transforms.common.findings import Place
 
 HEAD_ROWS = 100  # a header is looked for this far down
+SAMPLE_ROWS = 20_000  # what a column holds is judged by this many rows
+
+Cells = dict[int, str]  # the texts of one row, by column
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """The cells of one sheet or text file. Rows and columns keep their numbers when others are left out."""
+
     place: Place
     cells: pd.DataFrame  # trimmed text; rows are numbered from 1 as in the file, columns from 0
     typed: pd.DataFrame | None = None  # which cells the file itself marks as numbers
@@ -23,24 +28,37 @@ class Grid:
     year: int | None = None  # once the columns of all other years have been left out
 
     @cached_property
-    def head(self) -> dict[int, dict[int, str]]:
-        """The filled cells of the first rows."""
+    def head(self) -> dict[int, Cells]:
+        """The filled cells of the first rows, by row."""
         return {row: filled(cells) for row, cells in self.cells.head(HEAD_ROWS).to_dict("index").items()}
 
     def without_blanks(self) -> "Grid":
+        """Leave out the rows and columns that are wholly empty."""
         used = self.cells != ""
-        rows, columns = used.any(axis=1), used.any(axis=0)
-        return self if rows.all() and columns.all() else replace(self, cells=self.cells.loc[rows, columns])
+        rows = used.any(axis=1)
+        columns = used.any(axis=0)
+        if rows.all() and columns.all():
+            return self
+        return replace(self, cells=self.cells.loc[rows, columns])
 
 
-def filled(cells: dict[int, str]) -> dict[int, str]:
+def filled(cells: Cells) -> Cells:
+    """Keep the cells that are not empty."""
     return {column: text for column, text in cells.items() if text}
 
 
+def first_text(cells: Cells) -> str:
+    """Return the text of the leftmost cell that is not empty."""
+    return next(iter(filled(cells).values()))
+
+
 def letter(column: int) -> str:
-    """A column as a spreadsheet names it."""
-    return "" if column < 0 else (letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+    """Name a column as a spreadsheet does. Column -1, which holds labels that are not in the file, has no name."""
+    if column < 0:
+        return ""
+    return letter(column // 26 - 1) + chr(ord("A") + column % 26)
 
 
 def trimmed(texts: pd.Series) -> pd.Series:
+    """Strip spaces and invisible marks from both ends of each text. A missing text becomes an empty one."""
     return texts.fillna("").str.strip(" \t\r\n\x00\x1a\u00a0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff")

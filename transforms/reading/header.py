@@ -1,198 +1,289 @@
-"""Finding the header of a table with one row an item, and telling which column is which."""
+"""Find the header of a table with one row an item, and match its labels with the names of columns."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from transforms.common.findings import InputError, quoted, refusal, some
 from transforms.common.names import DIGITS, fold_header, nearest
 from transforms.common.schema import Column, Table
-from transforms.reading.grid import Grid, letter
+from transforms.reading.grid import Cells, Grid, letter
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
 from transforms.study.keys import Source
 
 _YEAR = re.compile(r"(?<![\d.,])(?:\d\d?[./]\d\d?[./])?(1[34]\d\d|19\d\d|20\d\d)(?:\.0)?(?!\d|[.,]\d)")
 _UNIT = re.compile(r"(?<!\s)\s*+[(\[][^()\[\]]*[)\]]\s*$")
 YEAR_HEADERS = {fold_header(word) for word in ("year", "jahr", "yıl", "année", "año", "سال", "time", "time period")}
+_SEARCHED_ROWS = 60  # a header of names ends within this many filled rows
+_MOST_NAME_ROWS = 3  # over which the names may be spread
+_MOST_SUBHEADINGS = 3
 
 
 @dataclass(frozen=True)
 class Header:
+    """The rows that head a table, and what they say of each column of the sheet."""
+
     rows: tuple[int, ...]
     labels: dict[int, list[str]]  # for each column of the sheet, from the top down
-    columns: dict[str, int] = field(default_factory=dict)  # for each column of the table that was found
+    columns: dict[str, int] = field(default_factory=dict)  # the position of each column of the table that was found
 
-    def title(self, column: int) -> str:
-        return " / ".join(" ".join(label.split()) for label in self.labels[column]) or letter(column)
+    def title(self, position: int) -> str:
+        """Name a column for the user: by its labels on one line, or by its letter if it has none."""
+        return " / ".join(" ".join(label.split()) for label in self.labels[position]) or letter(position)
 
-    def year(self, column: int) -> int | None:
-        return next((year for label in reversed(self.labels[column]) if (year := year_in(label))), None)
+    def titles(self, positions: dict[str, int]) -> dict[str, str]:
+        """Return the title of each of these columns, under the same keys."""
+        return {name: self.title(position) for name, position in positions.items()}
+
+    def unused(self) -> list[int]:
+        """List the columns of the sheet that hold no column of the table."""
+        return [position for position in self.labels if position not in self.columns.values()]
+
+    def year(self, position: int) -> int | None:
+        """Return the year in the lowest label of a column that has one."""
+        years = map(year_in, reversed(self.labels[position]))
+        return next(filter(None, years), None)
 
     def answers_to(self, wanted: str) -> list[int]:
-        """The columns that a user may mean by a header. An exact spelling wins over a loose one."""
+        """List the columns that a user may mean by a header. A whole spelling wins over a loose one."""
         key = fold_header(wanted)
-        return self._spellings[0].get(key) or self._spellings[1].get(key, [])
+        return self._by_whole_spelling.get(key) or self._by_loose_spelling.get(key, [])
 
     @cached_property
-    def _spellings(self) -> list[dict[str, list[int]]]:
-        indexes: list[dict[str, list[int]]] = [{}, {}]
-        for index, spellings in zip(indexes, (_whole_spellings, _loose_spellings), strict=True):
-            for column, labels in self.labels.items():
-                for spelling in spellings(labels) - {""}:
-                    index.setdefault(spelling, []).append(column)
-        return indexes
+    def _by_whole_spelling(self) -> dict[str, list[int]]:
+        return self._index(_whole_spellings)
+
+    @cached_property
+    def _by_loose_spelling(self) -> dict[str, list[int]]:
+        return self._index(_loose_spellings)
+
+    def _index(self, spellings_of: Callable[[list[str]], set[str]]) -> dict[str, list[int]]:
+        index: dict[str, list[int]] = {}
+        for position, labels in self.labels.items():
+            for spelling in spellings_of(labels) - {""}:
+                index.setdefault(spelling, []).append(position)
+        return index
 
 
 def year_in(label: str) -> int | None:
+    """Return the Gregorian or Hijri year in a label, if it has exactly one."""
     years = _YEAR.findall(label.translate(DIGITS))
     return int(years[0]) if len(years) == 1 else None
 
 
 def without_year(label: str) -> str:
+    """Fold a label for comparison, and leave out its years."""
     return fold_header(_YEAR.sub("", label.translate(DIGITS)))
 
 
 def _whole_spellings(labels: list[str]) -> set[str]:
+    """Spell a column by all its labels together, and by the lowest alone."""
     return {fold_header(text) for text in (" ".join(labels), *labels[-1:])}
 
 
 def _loose_spellings(labels: list[str]) -> set[str]:
-    """Any row of the header, any line of a cell, and either without its unit or its year."""
-    texts = [" ".join(labels), *labels, *(line for label in labels for line in label.splitlines())]
+    """Spell a column by any row of the header or any line of a cell, with or without its unit and its year."""
+    lines = [line for label in labels for line in label.splitlines()]
+    texts = [" ".join(labels), *labels, *lines]
     texts += [_UNIT.sub("", text) for text in texts]
-    return {fold_header(form) for text in texts for form in (text, _YEAR.sub("", text.translate(DIGITS)))}
-
-
-def _header(grid: Grid, rows: tuple[int, ...]) -> Header:
-    """A heading with empty cells to its right spans them, where a lower row tells them apart."""
-    labels: dict[int, list[str]] = {column: [] for column in grid.cells.columns}
-    starts: set[int] = set()
-    for depth, row in enumerate(rows):
-        heading = ""
-        for column in labels:
-            text = grid.head[row].get(column, "")
-            spanned = column not in starts and any(column in grid.head[lower] for lower in rows[depth + 1 :])
-            heading = text or (heading if spanned else "")
-            if heading and heading not in labels[column]:
-                labels[column].append(heading)
-        starts |= set(grid.head[row])
-    return Header(rows, labels)
+    return {*map(fold_header, texts), *map(without_year, texts)}
 
 
 def matching(header: Header, column: Column, source: Source) -> list[int]:
+    """List the positions headed by the study's name for a column or, if it gives none, by our name or a synonym."""
     if wanted := source.columns.get(column.name):
         return header.answers_to(wanted)
-    return next(filter(None, map(header.answers_to, (column.name, *column.synonyms))), [])
+    for name in (column.name, *column.synonyms):
+        if positions := header.answers_to(name):
+            return positions
+    return []
 
 
 def by_letter(header: Header, name: str, source: Source) -> list[int]:
-    return [column for column in header.labels if letter(column) == source.columns.get(name)]
+    """List the position of a column, if the study gives it by its letter in the spreadsheet."""
+    return [position for position in header.labels if letter(position) == source.columns.get(name)]
 
 
-def _is_data(cells: dict[int, str]) -> bool:
-    """Whether a row has figures, as against the years or the numbering that head columns."""
+def _header_from(grid: Grid, rows: tuple[int, ...]) -> Header:
+    """Read rows as a header. A heading with empty cells to its right spans them, where a lower row tells them apart."""
+    labels: dict[int, list[str]] = {position: [] for position in grid.cells.columns}
+    span_starts: set[int] = set()  # a heading does not reach past the start of a higher one
+    for depth, row in enumerate(rows):
+        heading = ""
+        for position in labels:
+            has_lower_label = any(position in grid.head[lower] for lower in rows[depth + 1 :])
+            if position in grid.head[row]:
+                heading = grid.head[row][position]
+            elif position in span_starts or not has_lower_label:
+                heading = ""
+            if heading and heading not in labels[position]:
+                labels[position].append(heading)
+        span_starts |= set(grid.head[row])
+    return Header(rows, labels)
+
+
+def _needed_columns(table: Table, source: Source) -> list[Column]:
+    """List the columns that the file must have: those that the study names, and required ones that it does not fill."""
+    return [
+        column
+        for column in table.columns
+        if column.name in source.columns or not (column.optional or column.name in source.values)
+    ]
+
+
+def _rows_to_search(grid: Grid, source: Source) -> list[int]:
+    return [row for row in grid.head if row >= (source.header_row or 0)]
+
+
+def _is_data(cells: Cells) -> bool:
+    """Tell whether a row has figures, as against the years or the ages that head columns."""
     figures = [text for text in cells.values() if looks_numeric(text)]
-    years = [year for text in figures if (year := year_in(text))]
-    is_ages = len(figures) > 3 and figures == [str(age) for age in range(len(figures))]
-    return bool(figures) and not is_ages and not (len(years) == len(figures) and max(years) - min(years) <= 100)
+    if not figures:
+        return False
+    years = list(filter(None, map(year_in, figures)))
+    are_years = len(years) == len(figures) and max(years) - min(years) <= 100
+    are_ages = len(figures) > 3 and figures == [str(age) for age in range(len(figures))]
+    return not (are_years or are_ages)
 
 
-def _subheadings(grid: Grid, header: Header, table: Table, source: Source) -> Header:
-    """Take in the rows of units, years or translations that follow the names."""
-    found = {column: matching(header, column, source) for column in table.columns}
-    keys = [at[0] for column, at in found.items() if at and not column.is_number and not column.optional]
-    numbers = [at[0] for column, at in found.items() if at and column.is_number]
-    for row in [row for row in grid.head if row > header.rows[-1]][:3]:
-        cells, above = grid.head[row], grid.head[header.rows[-1]]
-        unnamed = all(cells.get(key, "") in ("", *DASHES, *header.labels[key]) for key in keys)
-        fills_span = any(column not in above and not header.labels[column] for column in cells)
-        units = all(_UNIT.fullmatch(text) or text in header.labels[column] for column, text in cells.items())
-        figures = any(looks_numeric(text) for text in cells.values())
-        if not (units or (unnamed and not _is_data(cells) and (fills_span or (numbers and not figures)))):
-            break
-        header = _header(grid, (*header.rows, row))
-    return header
+def _is_mostly_figures(cells: Cells) -> bool:
+    return len(cells) > 3 and _is_data(cells) and 2 * sum(map(looks_numeric, cells.values())) > len(cells)
 
 
 def named_header(grid: Grid, table: Table, source: Source) -> Header | None:
-    """The first rows that name every column that the table needs. Its value may stand under years instead."""
-    needed = [c for c in table.columns if c.name in source.columns or not (c.optional or c.name in source.values)]
-    rows = [row for row in grid.head if row >= (source.header_row or 0)]
-    for last in range(min(len(rows), 3 if source.header_row else 60)):
-        cells = grid.head[rows[last]]
-        numeric = len(cells) > 3 and _is_data(cells) and 2 * sum(map(looks_numeric, cells.values())) > len(cells)
-        for first in range(last, last - 1 if numeric else max(last - 3, -1), -1):  # such a row must do by itself
+    """Find the first rows that name every column that the table needs. Its value may stand under years instead."""
+    rows = _rows_to_search(grid, source)
+    searched = _MOST_NAME_ROWS if source.header_row else _SEARCHED_ROWS
+    for last, last_row in enumerate(rows[:searched]):
+        cells = grid.head[last_row]
+        most_rows = 1 if _is_mostly_figures(cells) else _MOST_NAME_ROWS  # a row of figures must do by itself
+        for first in range(last, max(last - most_rows, -1), -1):
             if source.header_row and first > 0:
                 continue
-            header = _header(grid, tuple(rows[first : last + 1]))
-            years = not numeric and any(map(header.year, header.labels)) and len(grid.head[rows[last]]) > 1
-            named = [column for column in needed if matching(header, column, source)]
-            lettered = [column for column in needed if by_letter(header, column.name, source)]
-            if _is_data(cells):  # places may be called A and B, as columns are
-                named = [column for column in named if column not in lettered]
-            is_heading = len(cells) >= len(lettered) == len(needed) and not any(map(looks_numeric, cells.values()))
-            spread = [c for c in needed if c.name == table.value and years and c.name not in source.columns]
-            apart = len({at for column in named for at in matching(header, column, source)})
-            distinct = apart >= sum(column.name not in source.columns for column in named)
-            if set(needed) <= {*named, *lettered, *spread} and (named or source.header_row or is_heading) and distinct:
-                if len(grid.head[rows[last]]) == 1 and _is_title(grid, rows[last:], named, source):
-                    continue
-                return _subheadings(grid, header, table, source)
+            header = _header_from(grid, tuple(rows[first : last + 1]))
+            named = _named_columns(header, cells, table, source)
+            if not _is_complete(header, cells, named, table, source):
+                continue
+            is_title = len(cells) == 1 and _are_named_in(grid, rows[last + 1 : last + 4], named, source)
+            if not is_title:
+                return _with_subheadings(grid, header, table, source)
     return None
 
 
-def _is_title(grid: Grid, rows: list[int], named: list[Column], source: Source) -> bool:
-    """A lone word above a row that names the same columns."""
-    later = (_header(grid, (row,)) for row in rows[1:4])
-    return any(all(matching(header, column, source) for column in named) for header in later)
+def _named_columns(header: Header, last_cells: Cells, table: Table, source: Source) -> list[Column]:
+    """List the needed columns that a header names. `last_cells` is its lowest row."""
+    named = [column for column in _needed_columns(table, source) if matching(header, column, source)]
+    if _is_data(last_cells):  # places may be called A and B, as columns are
+        return [column for column in named if not by_letter(header, column.name, source)]
+    return named
+
+
+def _is_complete(header: Header, last_cells: Cells, named: list[Column], table: Table, source: Source) -> bool:
+    """Tell whether a header accounts for every needed column: by name, by letter or, for the value, by years."""
+    needed = _needed_columns(table, source)
+    lettered = [column for column in needed if by_letter(header, column.name, source)]
+    found = {column.name for column in (*named, *lettered)}
+    has_years = len(last_cells) > 1 and not _is_mostly_figures(last_cells) and any(map(header.year, header.labels))
+    if has_years and table.value not in source.columns:
+        found.add(table.value)
+    if any(column.name not in found for column in needed):
+        return False
+
+    if not named and not source.header_row:
+        # Letters fit any row, so only a full row of words is taken as the header.
+        is_full = len(last_cells) >= len(lettered) == len(needed)
+        return is_full and not any(map(looks_numeric, last_cells.values()))
+    # One label must not stand for two columns, unless the study says so.
+    positions = {position for column in named for position in matching(header, column, source)}
+    return len(positions) >= sum(column.name not in source.columns for column in named)
+
+
+def _are_named_in(grid: Grid, rows: list[int], columns: list[Column], source: Source) -> bool:
+    """Tell whether one of the rows names all these columns. A lone word above such a row is only a title."""
+    headers = (_header_from(grid, (row,)) for row in rows)
+    return any(all(matching(header, column, source) for column in columns) for header in headers)
+
+
+def _with_subheadings(grid: Grid, header: Header, table: Table, source: Source) -> Header:
+    """Take in the rows of units, years or translations that follow the names."""
+    found = {column: matching(header, column, source) for column in table.columns}
+    keys = [
+        positions[0] for column, positions in found.items() if positions and not (column.is_number or column.optional)
+    ]
+    has_number_column = any(positions and column.is_number for column, positions in found.items())
+    later_rows = [row for row in grid.head if row > header.rows[-1]]
+    for row in later_rows[:_MOST_SUBHEADINGS]:
+        if not _is_subheading(grid, header, grid.head[row], keys, has_number_column):
+            break
+        header = _header_from(grid, (*header.rows, row))
+    return header
+
+
+def _is_subheading(grid: Grid, header: Header, cells: Cells, keys: list[int], has_number_column: bool) -> bool:
+    """Tell whether the row under a header belongs to it. `keys` are the columns in which every item has a name."""
+    if all(_UNIT.fullmatch(text) or text in header.labels[position] for position, text in cells.items()):
+        return True
+    names_no_item = all(cells.get(key, "") in ("", *DASHES, *header.labels[key]) for key in keys)
+    if not names_no_item or _is_data(cells):
+        return False
+    above = grid.head[header.rows[-1]]
+    fills_span = any(position not in above and not header.labels[position] for position in cells)
+    return fills_span or (has_number_column and not any(map(looks_numeric, cells.values())))
 
 
 def unnamed_header(grid: Grid, source: Source) -> Header | None:
-    """The header of a table that uses an office's own words: the rows of text just above the figures."""
-    rows = [row for row in grid.head if row >= (source.header_row or 0)]
-    for position, row in enumerate(rows[1:], start=1):
-        cells = grid.head[row]
-        following = [grid.head[later] for later in rows[position + 1 : position + 3]]
-        gap = len(cells) > 1 and any(text in NO_FIGURE for text in list(cells.values())[1:])
-        starts = (
-            len(cells) > 1 and (_is_data(cells) or gap) and all(len(later) >= len(cells) / 2 for later in following[:1])
-        )
-        above = [
-            earlier
-            for earlier in rows[:position]
-            if len(grid.head[earlier]) > 1 or min(grid.head[earlier]) > min(cells)
-        ]
-        if starts and above and max(grid.head[above[-1]]) > min(cells):
-            widest = max(len(grid.head[later]) for later in rows[position : position + 10])
-            if len(cells) * 2 < widest or (len(cells) == 2 and widest > 2 and not all(map(_is_data, following))):
-                continue  # details of the export, such as "Date; 2020-03-27"
-            block = above[-1:]
-            for earlier in reversed(rows[max(rows.index(block[0]) - 3, 0) : rows.index(block[0])]):
-                if earlier not in above or block[0] - earlier > 1:
-                    break
-                block.insert(0, earlier)
-            return _header(grid, tuple(block))
+    """Find the header of a table that uses an office's own words: the rows of text just above the figures."""
+    rows = _rows_to_search(grid, source)
+    for index, row in enumerate(rows[1:], start=1):
+        if not _starts_the_data([grid.head[later] for later in rows[index : index + 10]]):
+            continue
+        leftmost = min(grid.head[row])
+        # A lone cell at the left is a title, and no heading.
+        headings = [above for above in rows[:index] if len(grid.head[above]) > 1 or min(grid.head[above]) > leftmost]
+        if not headings or max(grid.head[headings[-1]]) <= leftmost:
+            continue
+        block = [headings.pop()]
+        while headings and headings[-1] == block[0] - 1 and len(block) <= _MOST_SUBHEADINGS:
+            block.insert(0, headings.pop())
+        return _header_from(grid, tuple(block))
     return None
 
 
+def _starts_the_data(rows: list[Cells]) -> bool:
+    """Tell whether the first of these rows is data, judging also by those that follow it."""
+    cells = rows[0]
+    following = rows[1:3]
+    has_missing_figure = any(text in NO_FIGURE for text in list(cells.values())[1:])
+    if len(cells) <= 1 or not (_is_data(cells) or has_missing_figure):
+        return False
+    if following and len(following[0]) < len(cells) / 2:
+        return False
+    # Narrow rows above the table are details of the export, such as "Date; 2020-03-27".
+    widest = max(map(len, rows))
+    is_lone_pair = len(cells) == 2 and widest > 2 and not all(map(_is_data, following))
+    return len(cells) * 2 >= widest and not is_lone_pair
+
+
 def no_header(grid: Grid, table: Table, source: Source) -> InputError:
-    """Say which columns are missing from the row that comes nearest to being the header."""
-    needed = [c for c in table.columns if c.name in source.columns or not (c.optional or c.name in source.values)]
-    headers = [_header(grid, (row,)) for row in list(grid.head)[:60]]
-    best = max(
-        headers,
-        key=lambda h: (
-            sum(bool(matching(h, c, source)) for c in table.columns),
-            len(grid.head[h.rows[0]]) > 1,
-        ),
-    )
+    """Make the refusal that says which columns are missing from the row that comes nearest to being the header."""
+
+    def merit(header: Header) -> tuple[int, bool]:
+        found = [column for column in table.columns if matching(header, column, source)]
+        return len(found), len(grid.head[header.rows[0]]) > 1
+
+    best = max((_header_from(grid, (row,)) for row in list(grid.head)[:_SEARCHED_ROWS]), key=merit)
+    needed = _needed_columns(table, source)
+    missing = [column for column in needed if not matching(best, column, source)]
+    missing_names = [source.columns.get(column.name, column.name) for column in missing]
     titles = list(grid.head[best.rows[0]].values())
-    missing = [source.columns.get(c.name, c.name) for c in needed if not matching(best, c, source)]
-    spare = [title for title in titles if fold_header(title) not in map(fold_header, table.names)]
-    guesses = [f"Is {quoted(close)} meant to be {name}? " for name in missing if (close := nearest(name, spare))]
-    example = next((c.name for c in needed if not matching(best, c, source)), needed[0].name)
-    return refusal(
-        grid.place.at(best.rows[0]),
-        f"The header has no column {some([quoted(name) for name in missing])}; it has {some(titles, 12)}.",
-        f"{''.join(guesses)}Rename it, or name it with `columns: {{{example}: ...}}` under `tables: {table.name}:`.",
-    )
+    spare_titles = [title for title in titles if fold_header(title) not in map(fold_header, table.names)]
+
+    remedy = ""
+    for name in missing_names:
+        if close := nearest(name, spare_titles):
+            remedy += f"Is {quoted(close)} meant to be {name}? "
+    example = (missing or needed)[0].name
+    remedy += f"Rename it, or name it with `columns: {{{example}: ...}}` under `tables: {table.name}:`."
+    message = f"The header has no column {some([quoted(name) for name in missing_names])}; it has {some(titles, 12)}."
+    return refusal(grid.place.at(best.rows[0]), message, remedy)

@@ -51,7 +51,7 @@ def _ingest_table(workspace: Workspace, table: Table, source: Source, findings: 
 
 
 def _present(study: Study, findings: Findings) -> list[Place]:
-    """The files and sheets that could be tables. One that nothing reads is reported, lest a typo drop a rule."""
+    """List the files and sheets in the study's folder that could be tables."""
     places = []
     for path in sorted(study.folder.iterdir()):
         if path.name.lower() == WORKBOOK:
@@ -60,16 +60,24 @@ def _present(study: Study, findings: Findings) -> list[Place]:
                 places += [Place(path.name, sheet) for sheet in sheet_names(workbook)]
         elif may_be_table(path.name):
             places.append(Place(path.name))
+    _report_unread(study, places, findings)
+    return places
+
+
+def _report_unread(study: Study, places: list[Place], findings: Findings) -> None:
+    """Report each file or sheet that looks like a table and that nothing reads, lest a typo drop a rule."""
     patterns = [(file, source.sheet) for source in study.sources.values() for file in _patterns(source)]
     for place in places:
-        path, name = study.folder / place.file, _title(place)
-        named = any(_fits(path, file) and sheet in (place.sheet or sheet, "*") for file, sheet in patterns)
-        table = next((table for table in TABLES if fold_header(table) == fold_header(name)), None)
-        if table and table in study.sources and study.sources[table].locations and not named:
+        path = study.folder / place.file
+        if any(_fits(path, file) and (not place.sheet or sheet in (place.sheet, "*")) for file, sheet in patterns):
+            continue
+        title = _title(place)
+        table = next((table for table in TABLES if fold_header(table) == fold_header(title)), None)
+        if table is None:
+            if close := nearest(title, TABLES):
+                findings.warning(place, "This is not read.", f"If it is the table {quoted(close)}, give it that name.")
+        elif table in study.sources and study.sources[table].locations:
             findings.notice(place, f"This is not used, since `tables:` points {table} elsewhere.")
-        elif not table and not named and (close := nearest(name, TABLES)):
-            findings.warning(place, "This is not read.", f"If it is the table {quoted(close)}, give it that name.")
-    return places
 
 
 def _patterns(source: Source) -> list[str]:
@@ -92,6 +100,7 @@ def _title(place: Place) -> str:
 
 
 def _source(study: Study, table: Table, present: list[Place]) -> Source | None:
+    """Say where a table is: where the study points, or else in the file or sheet of its name. None if it is absent."""
     source = study.sources.get(table.name, Source())
     if source.locations:
         return source
@@ -113,13 +122,17 @@ def _source(study: Study, table: Table, present: list[Place]) -> Source | None:
 
 
 def store_raw(workspace: Workspace, table: Table, parts: list[Part]) -> None:
+    """Store the rows of all parts as one table of `raw`, and keep the parts, without their rows, in the workspace.
+
+    The column `_part` has the index of each row's part. Columns that the table does not use are stored too.
+    """
     workspace.parts[table.name] = [replace(part, rows=part.rows.iloc[:0].copy()) for part in parts]
     if not parts:
         return
     frame = pd.concat([part.rows for part in parts], ignore_index=True)
-    extras = [name for name in frame.columns if name not in table.names and not name.startswith("_")]
-    texts = frame.reindex(columns=[*table.names, *extras, "_column"]).astype("str").fillna("")
-    part = np.repeat(np.arange(len(parts), dtype=np.int32), [len(part.rows) for part in parts])
-    texts["_file"] = pd.Categorical([part.place.file for part in parts]).take(part)
-    texts["_sheet"] = pd.Categorical([part.place.sheet for part in parts]).take(part)
-    workspace.store(f"raw.{table.name}", texts.assign(_row=frame["_row"], _part=part, _typed=frame["_typed"]))
+    unused = [name for name in frame.columns if name not in table.names and not name.startswith("_")]
+    texts = frame.reindex(columns=[*table.names, *unused, "_column"]).astype("str").fillna("")
+    part_of_row = np.repeat(np.arange(len(parts), dtype=np.int32), [len(part.rows) for part in parts])
+    texts["_file"] = pd.Categorical([part.place.file for part in parts]).take(part_of_row)
+    texts["_sheet"] = pd.Categorical([part.place.sheet for part in parts]).take(part_of_row)
+    workspace.store(f"raw.{table.name}", texts.assign(_row=frame["_row"], _part=part_of_row, _typed=frame["_typed"]))

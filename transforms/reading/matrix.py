@@ -1,7 +1,12 @@
-"""Tables with origins down the side and destinations across the top."""
+"""Read a table with origins down the side and destinations across the top.
+
+`top` is the row that names the destinations, and `side` is the column that names the origins. A matrix that has them
+the other way round is read in the same way, and turned at the end.
+"""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,194 +15,254 @@ from transforms.common.findings import Findings, counted, quoted, refusal, setti
 from transforms.common.names import fold, fold_code, fold_header
 from transforms.common.schema import Table
 from transforms.reading.body import Part, Total, data_rows, is_total
-from transforms.reading.grid import Grid, letter
-from transforms.reading.matrix_forms import doubt_about_direction
+from transforms.reading.direction import differs_by_direction, doubt_about_direction, turned
+from transforms.reading.grid import SAMPLE_ROWS, Cells, Grid, letter
+from transforms.reading.matrix_forms import TOP_ROWS
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
 from transforms.reading.units import check_header, check_titles
 from transforms.study.keys import Source
 
-_SIDE_COLUMNS = 5
+_SIDE_COLUMNS = 5  # the origins are looked for in this many columns
 _CODE_HEADER = re.compile("code$|^id$|^no$")
-_OTHER_END = {"origin": "destination", "destination": "origin"}
+
+
+@dataclass(frozen=True, eq=False)
+class _Matrix:
+    """A matrix whose rows and columns have been sorted into data, totals and the rest."""
+
+    grid: Grid
+    side: int
+    commodity_column: int | None
+    body: pd.DataFrame  # the rows of data
+    total_rows: pd.DataFrame
+    destinations: Cells
+    dropped_columns: Cells  # the headings of totals, of remarks and of what `skip` names
 
 
 def find_corner(grid: Grid, source: Source) -> tuple[int, int] | None:
-    """The row of destinations and the column of origins: those that share the most names."""
-    rows = [row for row in list(grid.head)[:40] if source.header_row in (None, row)]
-    best, corner = (0, False), None
+    """Find the row of destinations and the column of origins, as the two that share the most labels.
+
+    Shared names count before shared figures, which may be equal by chance.
+    """
+    rows = [row for row in list(grid.head)[:TOP_ROWS] if source.header_row in (None, row)]
+    corner = None
+    best_has_names = False
+    best_count = 0
     for column in grid.cells.columns[:_SIDE_COLUMNS]:
-        side = grid.cells[column].head(20_000).drop_duplicates(keep="last")
-        last_row = {fold_code(text): row for row, text in side.items() if text}
+        labels = grid.cells[column].head(SAMPLE_ROWS).drop_duplicates(keep="last")
+        last_row_of = {fold_code(text): row for row, text in labels.items() if text}
         for row in rows:
-            across = [text for at, text in grid.head[row].items() if at > column]
-            shared = {key for key in map(fold_code, across) if last_row.get(key, 0) > row}
-            named = not all(map(looks_numeric, shared))
-            distinct = len(set(across)) >= 0.8 * len(across)
-            merit = (len(shared) if named or 2 * len(shared) > len(across) else 0, named)
-            if (
-                distinct
-                and merit[0]
-                and (merit[1], merit[0]) > (best[1], best[0])
-                and _figures_below(grid, row, column)
-            ):
-                best, corner = merit, (row, column)
-    if corner is None or (best[0] < 2 and len(grid.head[corner[0]]) > 3):
-        corner = _plain_corner(grid, rows, source) or corner
+            across = [text for position, text in grid.head[row].items() if position > column]
+            shared = {label for label in map(fold_code, across) if last_row_of.get(label, 0) > row}
+            has_names = not all(map(looks_numeric, shared))
+            shares_enough = has_names or 2 * len(shared) > len(across)
+            are_distinct = len(set(across)) >= 0.8 * len(across)
+            is_better = (has_names, len(shared)) > (best_has_names, best_count)
+            if shares_enough and are_distinct and is_better and _has_figures_below(grid, row, column):
+                corner = (row, column)
+                best_has_names = has_names
+                best_count = len(shared)
+    if corner is None or (best_count < 2 and len(grid.head[corner[0]]) > 3):
+        return _corner_by_shape(grid, rows, source) or corner
     return corner
 
 
-def _figures_below(grid: Grid, row: int, column: int) -> bool:
-    texts = [text for later, cells in grid.head.items() if later > row for at, text in cells.items() if at > column]
-    return 3 * sum(map(looks_numeric, texts[:2000])) >= len(texts[:2000]) > 0
+def _has_figures_below(grid: Grid, top: int, side: int) -> bool:
+    """Tell whether at least a third of the first cells inside this corner are figures."""
+    rows = [cells for row, cells in grid.head.items() if row > top]
+    texts = [text for cells in rows for position, text in cells.items() if position > side][:2000]
+    return 3 * sum(map(looks_numeric, texts)) >= len(texts) > 0
 
 
-def _plain_corner(grid: Grid, rows: list[int], source: Source) -> tuple[int, int] | None:
-    """For a matrix whose origins and destinations differ, or are spelled differently."""
-    for row, later in zip(grid.head, list(grid.head)[1:], strict=False):
-        words = [at for at, text in grid.head[later].items() if not looks_numeric(text) and text not in NO_FIGURE]
-        column = words[-1] if words else min(grid.head[later])
-        across = [at for at in grid.head[row] if at > column]
-        sure = source.layout == "matrix" or (len(across) > 1 and (column not in grid.head[row] or len(words) <= 1))
-        if row in rows and across and sure and max(grid.head[later]) > column:
-            return row, column
+def _corner_by_shape(grid: Grid, rows: list[int], source: Source) -> tuple[int, int] | None:
+    """Find the corner of a matrix whose origins and destinations differ, or are spelled differently."""
+    for row, next_row in pairwise(grid.head):
+        below = grid.head[next_row]
+        words = [position for position, text in below.items() if not looks_numeric(text) and text not in NO_FIGURE]
+        side = words[-1] if words else min(below)
+        across = [position for position in grid.head[row] if position > side]
+        looks_like_matrix = len(across) > 1 and (side not in grid.head[row] or len(words) <= 1)
+        if row in rows and across and max(below) > side and (source.layout == "matrix" or looks_like_matrix):
+            return row, side
     return None
 
 
 def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Source, findings: Findings) -> Part:
+    """Make a row of each filled cell, and keep the printed totals for checking. `corner` is (top, side)."""
     top, side = corner
-    header, twins = _twin_labels(grid, top, side)
-    titles = {at: text for row in header for at, text in grid.head[row].items()}
-    check_titles(grid, min(header), table, source, findings)
+    header_rows, twin_columns = _twin_labels(grid, top, side)
+    titles = {position: text for row in header_rows for position, text in grid.head[row].items()}
     corner_text = titles.get(side, "")
+    check_titles(grid, min(header_rows), table, source, findings)
     check_header(corner_text, grid.place.at(top, letter(side)), table.column(table.value), table, source, findings)
-    wanted = fold_header(source.columns.get("commodity", "commodity"))
-    commodity = next((at for at, text in titles.items() if fold_header(text) == wanted and at != side), None)
-    if commodity is not None and "commodity" not in table.names:
+
+    matrix = _sort_out(grid, corner, header_rows, twin_columns, titles, table, source, findings)
+    if not matrix.destinations:
+        raise refusal(grid.place.at(top), "The matrix has no destinations.", "Name them across the top.")
+    needs_commodity = "commodity" in table.names and not table.column("commodity").optional
+    if needs_commodity and matrix.commodity_column is None and "commodity" not in source.values:
+        remedy = f'Add one before the origins, or give `values: {{commodity: "*"}}` under `tables: {table.name}:`.'
+        raise refusal(grid.place.at(top), "The matrix has no column 'commodity'.", remedy)
+
+    rows = _without_empty_cells(_row_for_each_cell(matrix, table), grid, table, findings)
+    part = Part(grid.place, rows, {"origin": corner_text or letter(side)}, grid.separator, _printed_totals(matrix))
+    if differs_by_direction(rows, table):
+        if source.origins is None and (doubt := doubt_about_direction(grid, header_rows, side)):
+            place, reason = doubt
+            remedy = f"Give {setting(table.name, 'origins: top', 'origins: side')}."
+            raise refusal(place, f"{reason}, so the origins may be across the top.", remedy)
+        where = "across the top" if source.origins == "top" else "down the side"
+        findings.choice(grid.place.at(top), f"Took the origins {where}.", "`origins` changes that.")
+    return turned(part) if source.origins == "top" else part
+
+
+def _sort_out(
+    grid: Grid,
+    corner: tuple[int, int],
+    header_rows: list[int],
+    twin_columns: list[int],
+    titles: Cells,
+    table: Table,
+    source: Source,
+    findings: Findings,
+) -> _Matrix:
+    """Tell the rows of origins and the columns of destinations from all others, and report what is not used."""
+    top, side = corner
+    commodity_column = _commodity_column(titles, side, source)
+    if commodity_column is not None and "commodity" not in table.names:
         raise refusal(grid.place.at(top), f"{table.name} cannot differ by commodity.", "Remove that column.")
-    codes = [at for at in titles if at == side + 1 and _CODE_HEADER.search(fold_header(titles[at]))]
     origins = set(map(fold, grid.cells.loc[top + 1 :, side].unique()))
-    beside = {commodity, *twins, *(at for at in codes if fold(titles[at]) not in origins)}
-    across = {at: text for at, text in grid.head[top].items() if at > side and at not in beside}
-    labels = [at for at in grid.cells.columns if at <= side or at == commodity]
-    body, totals = data_rows(grid, header, labels, list(across), source, findings)
-    body = _without_unlabelled_sums(grid, body, side, across, findings)
-    for at in body.columns:
-        if at > min(across, default=at) and at not in across and at not in beside and (body[at] != "").any():
-            row = body.index[body[at] != ""][0]
-            remedy = "Name the column, or remove the cell; a separator inside a number has this effect."
-            findings.error(
-                grid.place.at(row, letter(at)),
-                f"{quoted(body.at[row, at])} has no destination above it.",
-                remedy,
-            )
-    dropped = {at: text for at, text in across.items() if is_total(text) or fold(text) in map(fold, source.skip)}
-    dropped |= {at: text for at, text in across.items() if fold(text) not in origins and _is_remarks(body[at])}
-    across = {at: text for at, text in across.items() if at not in dropped}
+    describing = {commodity_column, *twin_columns}  # these columns describe the origin, wherever they stand
+    next_title = titles.get(side + 1, "")
+    if _CODE_HEADER.search(fold_header(next_title)) and fold(next_title) not in origins:
+        describing.add(side + 1)
+    across = {
+        position: text for position, text in grid.head[top].items() if position > side and position not in describing
+    }
+
+    label_columns = [position for position in grid.cells.columns if position <= side or position == commodity_column]
+    body, total_rows = data_rows(grid, header_rows, label_columns, list(across), source, findings)
+    body = _without_stray_rows(grid, body, side, across, findings)
+    for position in body.columns:
+        if across and position > min(across) and position not in across and position not in describing:
+            _report_cell_without_destination(grid, body[position], position, findings)
+
+    unwanted = set(map(fold, source.skip))
+    dropped = {position: text for position, text in across.items() if is_total(text) or fold(text) in unwanted}
+    for position, text in across.items():
+        if fold(text) not in origins and _are_remarks(body[position]):
+            dropped[position] = text
+    destinations = {position: text for position, text in across.items() if position not in dropped}
     unused = [
-        titles.get(at, letter(at)) for at in body.columns if at < min(across, default=0) and at not in (side, commodity)
+        titles.get(position, letter(position))
+        for position in body.columns
+        if position < min(destinations, default=0) and position not in (side, commodity_column)
     ]
     if unused or dropped:
         findings.notice(grid.place.at(top), f"Columns not used: {some([*unused, *dropped.values()])}.")
+    return _Matrix(grid, side, commodity_column, body, total_rows, destinations, dropped)
 
-    def each_row(values: object) -> object:
-        return pd.Series(values).array.take(np.tile(np.arange(len(body)), len(across)))
 
-    def each_column(values: list[str]) -> object:
-        return pd.array(values, dtype="str").take(np.repeat(np.arange(len(across)), len(body)))
-
-    if not across:
-        raise refusal(grid.place.at(top), "The matrix has no destinations.", "Name them across the top.")
-    rows = pd.DataFrame(
-        {
-            "origin": each_row(body[side]),
-            "destination": each_column(list(across.values())),
-            table.value: pd.concat([body[at] for at in across], ignore_index=True),
-            "_row": each_row(body.index.to_numpy(np.int32)),
-            "_column": each_column(list(across.values())),
-            "_typed": np.int16(0),
-        }
+def _commodity_column(titles: Cells, side: int, source: Source) -> int | None:
+    wanted = fold_header(source.columns.get("commodity", "commodity"))
+    return next(
+        (position for position, text in titles.items() if fold_header(text) == wanted and position != side), None
     )
-    if commodity is not None:
-        rows["commodity"] = each_row(body[commodity])
-    elif "commodity" in table.names and not table.column("commodity").optional and "commodity" not in source.values:
-        remedy = f'Add one before the origins, or give `values: {{commodity: "*"}}` under `tables: {table.name}:`.'
-        raise refusal(grid.place.at(top), "The matrix has no column 'commodity'.", remedy)
-    if grid.typed is not None:
-        typed = grid.typed.loc[body.index, list(across)].to_numpy(np.int16).ravel(order="F")
-        rows["_typed"] = typed << table.names.index(table.value)
-    dashes = rows[table.value].isin(DASHES)
-    itself = rows[table.value].isin(NO_FIGURE) & (rows["origin"] == rows["destination"])
-    if count := int((dashes & ~itself).sum()):
-        findings.notice(grid.place, f"Read {counted(count, 'cell')} with a dash as empty.")
-    rows = rows[(rows[table.value] != "") & ~dashes & ~itself].sort_values("_row", kind="stable")
-    sums = [
-        Total(grid.place.at(row, name), totals.at[row, at], "destination", name)
-        for at, name in across.items()
-        for row in totals.index
-    ]
-    for at in (at for at, name in dropped.items() if is_total(name)):
-        sums += [
-            Total(grid.place.at(row, dropped[at]), text, "origin", body.at[row, side]) for row, text in body[at].items()
-        ]
-    part = Part(grid.place, rows, {"origin": corner_text or letter(side)}, grid.separator, tuple(sums))
-    if _differs_by_direction(rows, table):
-        if source.origins is None and (doubt := doubt_about_direction(grid, header, side)):
-            remedy = f"Give {setting(table.name, 'origins: top', 'origins: side')}."
-            raise refusal(doubt[0], f"{doubt[1]}, so the origins may be across the top.", remedy)
-        where = "across the top" if source.origins == "top" else "down the side"
-        findings.choice(grid.place.at(top), f"Took the origins {where}.", "`origins` changes that.")
-    return _turned(part) if source.origins == "top" else part
 
 
-def _differs_by_direction(rows: pd.DataFrame, table: Table) -> bool:
-    """A distance or a cost that is given one way only holds both ways."""
-    cells = rows[[name for name in table.names if name in rows]].astype("str")
-    if table.value != "parcels":
-        pairs = cells.merge(cells.rename(columns=_OTHER_END), on=[name for name in cells if name != table.value])
-        return bool((pairs[f"{table.value}_x"] != pairs[f"{table.value}_y"]).any())
-    return len(cells.merge(cells.rename(columns=_OTHER_END))) < len(cells)
-
-
-def _turned(part: Part) -> Part:
-    totals = tuple(replace(total, end=_OTHER_END[total.end]) for total in part.totals)
-    headers = {_OTHER_END[end]: title for end, title in part.headers.items()}
-    return replace(part, rows=part.rows.rename(columns=_OTHER_END), headers=headers, totals=totals)
-
-
-def _twin_labels(grid: Grid, top: int, side: int) -> tuple[list[int], list[int]]:
-    """The header's rows, and the extra side columns, of a matrix that is labelled both by name and by code."""
-    header = [top]
-    twins: list[int] = []
-    neighbours = [row for row in grid.head if abs(row - top) == 1]
-    for row in neighbours:
-        for column in grid.cells.columns[:_SIDE_COLUMNS].drop(side, errors="ignore"):
-            below = grid.cells.loc[max(row, top) + 1 :].head(20_000)
-            code_of = dict(zip(below[side].map(fold), below[column].map(fold_code), strict=True))
-            pairs = [
-                (fold(text), fold_code(grid.head[row].get(at, "")))
-                for at, text in grid.head[top].items()
-                if at > max(side, column)
-            ]
-            pairs = [(name, code) for name, code in pairs if name in code_of]
-            is_destination = fold(grid.head[top].get(column, "")) in {
-                fold(grid.head[row].get(side, "-")),
-                *code_of,
-            } - {""}
-            if len(pairs) > 1 and not is_destination and all(code and code_of[name] == code for name, code in pairs):
-                header, twins = sorted({*header, row}), [*twins, column]
-    return header, twins
-
-
-def _without_unlabelled_sums(
-    grid: Grid, body: pd.DataFrame, side: int, across: dict[int, str], findings: Findings
-) -> pd.DataFrame:
-    """Rows with neither an origin nor a cell under a destination, such as a stray sum in the corner."""
+def _without_stray_rows(grid: Grid, body: pd.DataFrame, side: int, across: Cells, findings: Findings) -> pd.DataFrame:
+    """Drop the rows with neither an origin nor a cell under a destination, such as a stray sum in the corner."""
     stray = body.index[(body[[side, *across]] == "").all(axis=1)]
     if len(stray):
         findings.notice(grid.place.at(stray[0]), f"Skipped {counted(len(stray), 'row')} outside the matrix.")
     return body.drop(stray)
 
 
-def _is_remarks(texts: pd.Series) -> bool:
+def _report_cell_without_destination(grid: Grid, texts: pd.Series, position: int, findings: Findings) -> None:
+    """Report the first filled cell of a column that has no heading."""
+    rows = texts.index[texts != ""]
+    if len(rows):
+        message = f"{quoted(texts.at[rows[0]])} has no destination above it."
+        remedy = "Name the column, or remove the cell; a separator inside a number has this effect."
+        findings.error(grid.place.at(rows[0], letter(position)), message, remedy)
+
+
+def _are_remarks(texts: pd.Series) -> bool:
     filled = [text for text in texts.unique() if text and text not in NO_FIGURE]
     return bool(filled) and not any(character.isdigit() for text in filled for character in text)
+
+
+def _row_for_each_cell(matrix: _Matrix, table: Table) -> pd.DataFrame:
+    """Unpivot the matrix, one column after another."""
+    body = matrix.body
+    columns = list(matrix.destinations)
+    row_of_cell = np.tile(np.arange(len(body)), len(columns))
+    column_of_cell = np.repeat(np.arange(len(columns)), len(body))
+    destinations = pd.array(list(matrix.destinations.values()), dtype="str").take(column_of_cell)
+    rows = pd.DataFrame(
+        {
+            "origin": body[matrix.side].array.take(row_of_cell),
+            "destination": destinations,
+            table.value: pd.concat([body[position] for position in columns], ignore_index=True),
+            "_row": body.index.to_numpy(np.int32)[row_of_cell],
+            "_column": destinations,
+            "_typed": np.int16(0),
+        }
+    )
+    if matrix.commodity_column is not None:
+        rows["commodity"] = body[matrix.commodity_column].array.take(row_of_cell)
+    if matrix.grid.typed is not None:
+        typed = matrix.grid.typed.loc[body.index, columns].to_numpy(np.int16).ravel(order="F")
+        rows["_typed"] = typed << table.names.index(table.value)
+    return rows
+
+
+def _without_empty_cells(rows: pd.DataFrame, grid: Grid, table: Table, findings: Findings) -> pd.DataFrame:
+    """Keep the filled cells, in the file's order. A dash is empty, and on the diagonal so is any mark for no figure."""
+    values = rows[table.value]
+    is_dash = values.isin(DASHES)
+    is_empty_diagonal = values.isin(NO_FIGURE) & (rows["origin"] == rows["destination"])
+    if dash_count := int((is_dash & ~is_empty_diagonal).sum()):
+        findings.notice(grid.place, f"Read {counted(dash_count, 'cell')} with a dash as empty.")
+    return rows[(values != "") & ~is_dash & ~is_empty_diagonal].sort_values("_row", kind="stable")
+
+
+def _printed_totals(matrix: _Matrix) -> tuple[Total, ...]:
+    place = matrix.grid.place
+    totals = []
+    for position, destination in matrix.destinations.items():
+        for row, text in matrix.total_rows[position].items():
+            totals.append(Total(place.at(row, destination), text, "destination", destination))
+    for position, heading in matrix.dropped_columns.items():
+        if is_total(heading):
+            for row, text in matrix.body[position].items():
+                totals.append(Total(place.at(row, heading), text, "origin", matrix.body.at[row, matrix.side]))
+    return tuple(totals)
+
+
+def _twin_labels(grid: Grid, top: int, side: int) -> tuple[list[int], list[int]]:
+    """Find the header's rows, and the extra side columns, of a matrix that is labelled both by name and by code."""
+    header_rows = {top}
+    twin_columns = []
+    neighbours = [row for row in grid.head if abs(row - top) == 1]
+    for row in neighbours:
+        for column in grid.cells.columns[:_SIDE_COLUMNS].drop(side, errors="ignore"):
+            if _are_twin_labels(grid, top, side, row, column):
+                header_rows.add(row)
+                twin_columns.append(column)
+    return sorted(header_rows), twin_columns
+
+
+def _are_twin_labels(grid: Grid, top: int, side: int, row: int, column: int) -> bool:
+    """Tell whether `row` gives the destinations the same second labels that `column` gives the origins."""
+    below = grid.cells.loc[max(row, top) + 1 :].head(SAMPLE_ROWS)
+    code_of = dict(zip(below[side].map(fold), below[column].map(fold_code), strict=True))
+    places = {fold(grid.head[row].get(side, "-")), *code_of} - {""}
+    if fold(grid.head[top].get(column, "")) in places:
+        return False  # the column is a destination
+    pairs = [
+        (fold(text), fold_code(grid.head[row].get(position, "")))
+        for position, text in grid.head[top].items()
+        if position > max(side, column) and fold(text) in code_of
+    ]
+    return len(pairs) > 1 and all(code and code_of[name] == code for name, code in pairs)

@@ -12,6 +12,7 @@ from model.problem.arrays import Flags, Floats
 from transforms.common.names import DIGITS
 
 CURRENCY_SIGNS = "$€£₺﷼"
+PERCENT_SIGNS = ("%", "٪")
 DASHES = ("-", "–", "—", "−", "--")
 NO_FIGURE = (
     *DASHES,
@@ -33,8 +34,10 @@ NO_FIGURE = (
     "null",
 )
 
+# Other forms of minus, point and comma become ours, other marks for thousands a space, and marks of direction go.
 _SIGNS = str.maketrans("−．，\u00a0\u2009\u202f'’٬", "-.,      ", "\u200e\u200f\u061c")
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+# Thousands are set apart by commas, in the Western or the Indian way, or by spaces.
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+|(?:,[0-9]{2})+,[0-9]{3}|(?: [0-9]{3})+)(?:\.[0-9]*)?"
 _PART = r"(\d{1,3}(?:\.\d+)?)"
 _DEGREES = re.compile(
@@ -42,39 +45,36 @@ _DEGREES = re.compile(
     rf"(?:{_PART}(?:(?: ?['′’] ?| )(?:{_PART} ?(?:[\"″”]|''|′′)?)?)?)?)? ?([NSEW])?"
 )
 _LOOSE = re.compile(rf"[{CURRENCY_SIGNS}]? ?[+\-−]?[.,]?\d[\d.,٫٬'’\s]*(?:[eE][+-]?\d+)? ?[%٪{CURRENCY_SIGNS}]?")
+_FLAGGED = r"^([\d.,' ]*\d|:)(?: (?:[cdefprsuz][bcdefprsuz]{0,2}|b[cdefprsuz]{0,2})| ?\([pre]\)| ?[*†]+)$"
 
 
 def without_flags(texts: pd.Series) -> pd.Series:
-    """As offices mark a figure that is provisional or estimated: 12000 p, 12000 (e), 12000*, or `: c` for none.
+    """Remove the flags by which offices mark a figure as provisional or estimated.
 
-    k, m and bn are units, and no flags.
+    Examples are 12000 p, 12000 (e), 12000*, and `: c` for no figure. k, m and bn are units, and no flags.
     """
-    return texts.str.replace(
-        r"^([\d.,' ]*\d|:)(?: (?:[cdefprsuz][bcdefprsuz]{0,2}|b[cdefprsuz]{0,2})| ?\([pre]\)| ?[*†]+)$",
-        r"\1",
-        regex=True,
-    )
+    return texts.str.replace(_FLAGGED, r"\1", regex=True)
 
 
 def from_degrees(text: str, hemispheres: str) -> float:
-    """From 8.5°W or 51°30'00"N; NaN if it is no such thing. `hemispheres` is NS or EW."""
-    if not (found := _DEGREES.fullmatch(text.translate(DIGITS).replace(",", ".").replace("−", "-").upper())):
+    """Read an angle such as 8.5°W or 51°30'00"N, or return NaN. `hemispheres` is NS or EW."""
+    found = _DEGREES.fullmatch(text.translate(DIGITS).replace(",", ".").replace("−", "-").upper())
+    if not found:
         return np.nan
-    before, sign, *parts, after = found.groups()
-    side, numbers = (before or "") + (after or ""), [float(part or 0) for part in parts]
-    fractions = [part for part in parts if part][:-1]
-    if (
-        len(side) > 1
-        or side not in hemispheres
-        or (side and sign == "-")
-        or max(numbers[1:]) >= 60
-        or "." in "".join(fractions)
-    ):
+    letter_before, sign, *parts, letter_after = found.groups()
+    hemisphere = (letter_before or "") + (letter_after or "")
+    if len(hemisphere) > 1 or hemisphere not in hemispheres or (hemisphere and sign == "-"):
         return np.nan
-    return (numbers[0] + numbers[1] / 60 + numbers[2] / 3600) * (-1 if sign == "-" or side == hemispheres[1] else 1)
+    degrees, minutes, seconds = (float(part or 0) for part in parts)
+    given = [part for part in parts if part]
+    if max(minutes, seconds) >= 60 or any("." in part for part in given[:-1]):
+        return np.nan
+    angle = degrees + minutes / 60 + seconds / 3600
+    return -angle if sign == "-" or hemisphere == hemispheres[1] else angle
 
 
 def looks_numeric(text: str) -> bool:
+    """Tell whether a text is meant as a figure, even if it cannot be read as one."""
     return _LOOSE.fullmatch(text) is not None
 
 
@@ -86,16 +86,46 @@ class Readings:
     comma: Floats
 
     def evidence(self, among: Flags) -> tuple[int, int]:
-        """How many cells make sense only with a point, and how many only with a comma."""
-        point, comma = ~np.isnan(self.point[among]), ~np.isnan(self.comma[among])
-        return int((point & ~comma).sum()), int((comma & ~point).sum())
+        """Count the flagged cells that make sense only with a point, and those that do only with a comma."""
+        fits_point = ~np.isnan(self.point[among])
+        fits_comma = ~np.isnan(self.comma[among])
+        return int((fits_point & ~fits_comma).sum()), int((fits_comma & ~fits_point).sum())
 
     @property
     def ambiguous(self) -> Flags:
+        """The cells that are two different numbers under the two marks, such as 1,234."""
         return np.asarray((self.point != self.comma) & ~np.isnan(self.point) & ~np.isnan(self.comma))
 
     def under(self, decimal: str) -> Floats:
+        """Return the values under a decimal mark, which is "." or ","."""
         return self.point if decimal == "." else self.comma
+
+
+def read_numbers(texts: pd.Series, typed: Flags | None = None) -> Readings:
+    """Read each text under both decimal marks. `typed` flags the cells that the file marks as numbers.
+
+    Those always have a decimal point. Currency signs are dropped, and a percentage is divided by 100.
+    """
+    texts = texts.reset_index(drop=True)
+    has_known_mark = np.zeros(len(texts), dtype=bool) if typed is None else typed.copy()
+    divisor = np.ones(len(texts))
+    unusual = texts.str.contains(r"[^0-9.,eE+ -]").to_numpy(bool)
+    if unusual.any():
+        plain = texts[unusual].str.translate(DIGITS).str.translate(_SIGNS).str.strip(f"{CURRENCY_SIGNS} ")
+        divisor[unusual] = np.where(plain.str.endswith(PERCENT_SIGNS), 100, 1)
+        # The Arabic mark is always decimal.
+        has_known_mark[unusual] |= plain.str.contains("٫", regex=False).to_numpy(bool)
+        texts[unusual] = plain.str.replace(r" ?[%٪]$", "", regex=True).str.replace("٫", ".", regex=False)
+    point = _with_point(texts) / divisor
+    comma = point.copy()
+    may_differ = texts.str.contains("[.,]").to_numpy(bool) & ~has_known_mark
+    comma[may_differ] = _with_point(_swap_marks(texts[may_differ])) / divisor[may_differ]
+    return Readings(point, comma)
+
+
+def _swap_marks(texts: pd.Series) -> pd.Series:
+    without_points = texts.str.replace(".", "\0", regex=False)
+    return without_points.str.replace(",", ".", regex=False).str.replace("\0", ",", regex=False)
 
 
 def _with_point(texts: pd.Series) -> Floats:
@@ -104,21 +134,3 @@ def _with_point(texts: pd.Series) -> Floats:
     digits = pa.array(texts[valid].str.replace(",", "", regex=False).str.replace(" ", "", regex=False))
     values[valid] = pc.cast(pc.utf8_ltrim(digits, "+"), pa.float64()).to_numpy(zero_copy_only=False)
     return values
-
-
-def read_numbers(texts: pd.Series, typed: Flags | None = None) -> Readings:
-    typed = np.zeros(len(texts), dtype=bool) if typed is None else typed
-    texts, unit = texts.reset_index(drop=True), np.ones(len(texts))
-    unusual = texts.str.contains(r"[^0-9.,eE+ -]").to_numpy(bool)
-    if unusual.any():
-        odd = texts[unusual].str.translate(DIGITS).str.translate(_SIGNS).str.strip(f"{CURRENCY_SIGNS} ")
-        unit[unusual] = np.where(odd.str.endswith(("%", "٪")), 100, 1)
-        typed = typed.copy()
-        typed[unusual] |= odd.str.contains("٫", regex=False).to_numpy(bool)  # the Arabic mark is always decimal
-        texts[unusual] = odd.str.replace(r" ?[%٪]$", "", regex=True).str.replace("٫", ".", regex=False)
-    point = _with_point(texts) / unit
-    comma = point.copy()
-    marked = texts.str.contains("[.,]").to_numpy(bool) & ~typed
-    swapped = texts[marked].str.replace(".", "\0", regex=False).str.replace(",", ".", regex=False)
-    comma[marked] = _with_point(swapped.str.replace("\0", ",", regex=False)) / unit[marked]
-    return Readings(point, comma)

@@ -17,7 +17,10 @@ _ALL_AGES = fold("تمامی سنین")
 
 
 def read_census(file: File, findings: Findings) -> Iterator[Part]:
-    """Takes each county's printed total. Summing the ages would count everyone twice, for the age bands."""
+    """Yield a part of one row for each county, with its printed total.
+
+    Summing the ages would count everyone twice, since the age bands stand among them.
+    """
     if not file.is_workbook:
         raise refusal(Place(file.name), "This is not a census workbook.", "Remove `layout: sci-census`.")
     workbook = open_workbook(file.data, Place(file.name))
@@ -43,8 +46,9 @@ def read_census(file: File, findings: Findings) -> Iterator[Part]:
 
 
 def _total_row(rows: list[list[Any]]) -> tuple[int, list[Any]] | None:
+    """Find the row for all ages. Return its number, and the cells for everyone, for men and for women."""
     for number, row in enumerate(rows, start=1):
-        for at, cell in enumerate(row[:-1]):
+        for position, cell in enumerate(row[:-1]):
             if isinstance(cell, str) and fold(cell) == _ALL_AGES:
-                return number, row[at + 1 : at + 4]
+                return number, row[position + 1 : position + 4]
     return None

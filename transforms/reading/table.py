@@ -1,4 +1,4 @@
-"""The one reader that every table goes through."""
+"""The one reader that every table goes through. It picks the way in which each file and sheet is read."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,13 +26,11 @@ from transforms.study.keys import Source
 def read_table(
     paths: Mapping[Path, str], table: Table, source: Source, setting: Place, findings: Findings
 ) -> list[Part]:
-    """A part for each sheet or file. `setting` is where study.yaml speaks of the table."""
-    if (source.layout == "sci-census" and table.name != "population") or (
-        source.layout == "matrix" and not table.is_pairs
-    ):
-        raise refusal(setting, f"{table.name} cannot have the layout {source.layout}.", "Remove `layout`.")
-    if source.scale != 1 and not table.value:
-        raise refusal(setting, f"{table.name} has no one column for `scale` to apply to.", "Convert its figures.")
+    """Read a part from each sheet or file. A fault in one file goes into `findings`, and the next is still read.
+
+    `paths` has the name that messages use for each file. `setting` is where study.yaml speaks of the table.
+    """
+    _check_settings(table, source, setting)
     parts: list[Part] = []
     for file in files_of(paths, source, findings):
         with findings.collecting():
@@ -41,10 +39,8 @@ def read_table(
             elif table.name in ("distances", "drive_hours") and is_json(file.data):
                 parts.append(read_answer(file, table, source, findings))
             else:
-                parts += [
-                    _read(grid.without_blanks(), table, source, findings)
-                    for grid in grids_of(file, table, source, findings)
-                ]
+                grids = grids_of(file, table, source, findings)
+                parts += [_read_grid(grid.without_blanks(), table, source, findings) for grid in grids]
     if source.scale != 1:
         findings.choice(setting, f"Multiplied each figure of {table.value} by {source.scale:.12g}.")
     for part in parts:
@@ -53,7 +49,17 @@ def read_table(
     return parts
 
 
-def _read(grid: Grid, table: Table, source: Source, findings: Findings) -> Part:
+def _check_settings(table: Table, source: Source, setting: Place) -> None:
+    misplaced_census = source.layout == "sci-census" and table.name != "population"
+    misplaced_matrix = source.layout == "matrix" and not table.is_pairs
+    if misplaced_census or misplaced_matrix:
+        raise refusal(setting, f"{table.name} cannot have the layout {source.layout}.", "Remove `layout`.")
+    if source.scale != 1 and not table.value:
+        raise refusal(setting, f"{table.name} has no one column for `scale` to apply to.", "Convert its figures.")
+
+
+def _read_grid(grid: Grid, table: Table, source: Source, findings: Findings) -> Part:
+    """Try in turn: a matrix in a given order, a header that we know, a matrix, and a header in an office's words."""
     if grid.cells.empty:
         raise refusal(grid.place, "It is empty.", f"Fill it with the columns {', '.join(table.names)}, or remove it.")
     if source.order:
@@ -62,8 +68,10 @@ def _read(grid: Grid, table: Table, source: Source, findings: Findings) -> Part:
         grid = _unflagged(grid, findings)
     header = None if source.layout == "matrix" else named_header(grid, table, source)
     may_be_matrix = header is None and table.is_pairs and source.layout != "long"
-    if may_be_matrix and not _names_a_pair(grid, table, source) and (part := _matrix(grid, table, source, findings)):
-        return part
+    if may_be_matrix and not _names_a_pair(grid, table, source):
+        part = _as_matrix(grid, table, source, findings)
+        if part is not None:
+            return part
     if source.origins:
         raise refusal(grid.place, "`origins` applies to a matrix only.", "Remove it.")
     if header is None and table.published:
@@ -74,29 +82,35 @@ def _read(grid: Grid, table: Table, source: Source, findings: Findings) -> Part:
 
 
 def _unflagged(grid: Grid, findings: Findings) -> Grid:
+    """Remove the flags behind an office's figures, and say so."""
     cells = grid.cells.apply(without_flags)
-    if len(flagged := np.argwhere((cells != grid.cells).to_numpy())):
-        row, column = cells.index[flagged[0, 0]], cells.columns[flagged[0, 1]]
+    flagged = np.argwhere((cells != grid.cells).to_numpy())
+    if len(flagged):
+        row = cells.index[flagged[0, 0]]
+        column = cells.columns[flagged[0, 1]]
         example = quoted(grid.cells.at[row, column])
         message = f"Read {counted(len(flagged), 'figure')} without the flag behind, as in {example}."
         findings.notice(grid.place.at(row, letter(column)), message)
     return replace(grid, cells=cells)
 
 
-def _matrix(grid: Grid, table: Table, source: Source, findings: Findings) -> Part | None:
-    grid, doubtful = one_column_a_place(grid, table, source, findings), is_unlabelled(grid)
-    if not (corner := find_corner(grid, source)):
-        if doubtful:
+def _as_matrix(grid: Grid, table: Table, source: Source, findings: Findings) -> Part | None:
+    """Read the grid as a matrix, or return None if it has no corner."""
+    may_lack_labels = is_unlabelled(grid)
+    grid = one_column_a_place(grid, table, source, findings)
+    corner = find_corner(grid, source)
+    if corner is None:
+        if may_lack_labels:
             raise needs_order(grid.place, table)
         return None
     if source.where:
         raise refusal(grid.place, "`where` does not apply to a matrix.", "Remove it.")
     part = read_matrix(one_year(grid, corner, table, source, findings), corner, table, source, findings)
-    return replace(part, labels="doubtful") if doubtful else part
+    return replace(part, labels="doubtful") if may_lack_labels else part
 
 
 def _names_a_pair(grid: Grid, table: Table, source: Source) -> bool:
-    """A header with an origin and a destination on one row is a long table that lacks a column, not a matrix."""
+    """Tell whether one full row names an origin and a destination: a long table that lacks a column has such a row."""
     if source.layout == "matrix":
         return False
     pair = Table(table.name, table.columns[:2], table.key)

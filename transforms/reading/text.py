@@ -1,4 +1,4 @@
-"""Separated text, in whatever encoding and with whatever separator it was saved."""
+"""Read separated text into a grid, in whatever encoding and with whatever separator it was saved."""
 
 import array
 import csv
@@ -6,7 +6,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -22,15 +22,46 @@ from transforms.reading.grid import Grid, trimmed
 from transforms.study.keys import Source
 
 SEPARATORS = ("\t", ";", ",", "|", "،", "؛")
-_LARGE_BYTES = 1_000_000
+_LARGE_BYTES = 1_000_000  # from this size on, Arrow's reader is tried first
+_CHUNK_CELLS = 200_000
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[;,\t]*(?=[\r\n])')  # a first line that Excel understands
+
+_CellsAndWidths = tuple[pd.DataFrame, NDArray[np.int32]]  # as a Grid has them
+
+
+def text_grid(
+    data: bytes, source: Source, headers: Collection[str], column_count: int, place: Place, findings: Findings
+) -> Grid:
+    """Decode a text and split it into cells.
+
+    `headers` are the folded headers to expect, and `column_count` is how many columns the table must have. Both only
+    help to find the separator.
+    """
+    sizes.ROWS.check(_count_line_ends(data), place)
+    text = decode(data, source.encoding, place, findings)
+    if declared := _DECLARED_SEPARATOR.match(text):
+        separator = source.separator or declared[1]
+        text = text[declared.end() :]
+    else:
+        separator = source.separator or _find_separator(text[:300_000], headers, column_count)
+    data = text.encode()
+    del text  # it may be large
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=None)
+    cells, widths = _split_rectangle(data, separator) or _split_any(_records(lines, separator), place)
+    _refuse_swallowed_rows(cells, separator, place)
+    return Grid(place, cells, separator=separator, widths=widths)
+
+
+def _count_line_ends(data: bytes) -> int:
+    return max(data.count(b"\n"), data.count(b"\r"))
 
 
 def _records(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _separator(sample: str, headers: Collection[str], columns: int) -> str:
-    """The one that brings out a known header or, failing that, gives the most rows the same width."""
+def _find_separator(sample: str, headers: Collection[str], column_count: int) -> str:
+    """Pick the separator that brings out a known header or, failing that, gives the most rows the same width."""
 
     def merit(separator: str) -> tuple[int, int]:
         try:
@@ -41,42 +72,31 @@ def _separator(sample: str, headers: Collection[str], columns: int) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return (known if known > 1 else 0, max(widths.values(), default=0))
 
-    if re.search(r"(?m)^[^\n]*[^\s]", sample) is None:
+    if not sample.strip():
         return ","
     best = max(SEPARATORS, key=merit)
     if merit(best) == (0, 0):
-        return " " if columns > 1 else ","
+        return " " if column_count > 1 else ","
     return best
 
 
-def text_grid(
-    data: bytes, source: Source, headers: Collection[str], columns: int, place: Place, findings: Findings
-) -> Grid:
-    """`headers` are the folded headers to expect, and `columns` is how many the table must have."""
-    sizes.ROWS.check(max(data.count(b"\n"), data.count(b"\r")), place)
-    text = decode(data, source.encoding, place, findings)
-    declared = re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text)
-    separator = source.separator or (declared[1] if declared else _separator(text[:300_000], headers, columns))
-    text = text[declared.end() :] if declared else text
-    data = text.encode()
-    del text
-    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=None)
-    cells, widths = _rectangle(data, separator) or _cells(_records(lines, separator), place)
-    _refuse_swallowed_rows(cells, separator, place)
-    return Grid(place, cells, separator=separator, widths=widths)
+def _split_rectangle(data: bytes, separator: str) -> _CellsAndWidths | None:
+    """Split a large text with Arrow, or return None.
 
-
-def _rectangle(data: bytes, separator: str) -> tuple[pd.DataFrame, NDArray[np.int32]] | None:
-    """Arrow is far faster, but is right only for rows of one width, a line each. None for any other text."""
+    Arrow is far faster than Python's reader, but is right only for rows of one width, a line each.
+    """
     mark = separator.encode()
     if len(data) < _LARGE_BYTES or len(mark) > 1 or mark == b" " or b' "' in data:
         return None
-    first = re.match(rb"[^\r\n]*", data)
-    assert first is not None
-    names = [str(k) for k in range(first[0].count(mark) + 1)]
-    lines = max(data.count(b"\n"), data.count(b"\r")) + (not data.endswith((b"\n", b"\r")))
-    if len(names) == 1 or len(names) * lines > sizes.CELLS.most:
+    first_line = re.match(rb"[^\r\n]*", data)
+    assert first_line is not None
+    width = first_line[0].count(mark) + 1
+    line_count = _count_line_ends(data)
+    if not data.endswith((b"\n", b"\r")):
+        line_count += 1
+    if width == 1 or width * line_count > sizes.CELLS.most:
         return None
+    names = [str(position) for position in range(width)]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(data),
@@ -86,36 +106,40 @@ def _rectangle(data: bytes, separator: str) -> tuple[pd.DataFrame, NDArray[np.in
         )
     except pa.ArrowInvalid:
         return None
-    if len(table) != lines:
+    if len(table) != line_count:
         return None
-    cells = pd.DataFrame({k: trimmed(pd.Series(texts, dtype="str")) for k, texts in enumerate(table.columns)})
-    cells.index += 1
-    return cells, np.full(lines, len(names), dtype=np.int32)
+    return _frame_of(table.columns), np.full(line_count, width, dtype=np.int32)
 
 
-def _cells(records: Iterator[list[str]], place: Place) -> tuple[pd.DataFrame, NDArray[np.int32]]:
-    """Rows are let go at once: millions of live lists would keep the garbage collector busy."""
-    chunks, counts = [], array.array("i")
+def _split_any(records: Iterator[list[str]], place: Place) -> _CellsAndWidths:
+    """Collect rows of any widths. Each is let go at once: millions of live lists keep the garbage collector busy."""
+    chunks = []
+    counts = array.array("i")
     pending: list[str] = []
     try:
         for row in records:
             pending += row
             counts.append(len(row))
-            if len(pending) > 200_000:
+            if len(pending) > _CHUNK_CELLS:
                 chunks.append(pa.array(pending, pa.large_string()))
                 sizes.CELLS.check(sum(map(len, chunks)), place, whole=False)
                 pending.clear()
     except csv.Error as error:
         raise _unclosed(place.at(len(counts) + 1), f"The text cannot be split into cells ({error}).") from None
     widths = np.array(counts, dtype=np.int32)
-    widest, starts = int(widths.max(initial=1)), np.cumsum(widths) - widths
+    widest = int(widths.max(initial=1))
     sizes.CELLS.check(widest * len(widths), place, whole=False)
-    flat = pa.concat_arrays([*chunks, pa.array(pending, pa.large_string())])
+    all_cells = pa.concat_arrays([*chunks, pa.array(pending, pa.large_string())])
     chunks.clear()
-    columns = (pd.Series(flat.take(pa.array(starts + k, mask=widths <= k)), dtype="str") for k in range(widest))
-    cells = pd.DataFrame(dict(enumerate(map(trimmed, columns))))
+    row_starts = np.cumsum(widths) - widths
+    columns = (all_cells.take(pa.array(row_starts + position, mask=widths <= position)) for position in range(widest))
+    return _frame_of(columns), widths
+
+
+def _frame_of(columns: Iterable[pa.Array]) -> pd.DataFrame:
+    cells = pd.DataFrame({position: trimmed(pd.Series(texts, dtype="str")) for position, texts in enumerate(columns)})
     cells.index += 1
-    return cells, widths
+    return cells
 
 
 def _unclosed(place: Place, message: str) -> InputError:
@@ -123,10 +147,11 @@ def _unclosed(place: Place, message: str) -> InputError:
 
 
 def _refuse_swallowed_rows(cells: pd.DataFrame, separator: str, place: Place) -> None:
-    """A stray quotation mark makes one cell of all the rows after it, which would vanish unseen."""
+    """Refuse a cell that holds whole rows. A stray quotation mark has that effect, and they would vanish unseen."""
+    width = cells.shape[1]
     for _, texts in cells.items():
         for row, text in texts[texts.str.contains("\n", regex=False)].items():
-            later = text.split("\n")[1:]
-            like_rows = all(line.count(separator) >= cells.shape[1] - 1 for line in later if line)
-            if like_rows and (cells.shape[1] > 1 or len(later) > 1 or row == len(cells)):
+            later_lines = text.split("\n")[1:]
+            look_like_rows = all(line.count(separator) >= width - 1 for line in later_lines if line)
+            if look_like_rows and (width > 1 or len(later_lines) > 1 or row == len(cells)):
                 raise _unclosed(place.at(row), f"The cell {quoted(text)} runs on over later rows.")

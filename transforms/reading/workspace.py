@@ -1,4 +1,4 @@
-"""A study on its way from files to a network: a DuckDB database in memory, and what was found so far."""
+"""A study on its way from files to a dataset: a DuckDB database in memory, and what was found so far."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -24,14 +24,14 @@ class Rows:
     """A table's rows, each of which can be traced to its cell."""
 
     table: Table
-    frame: pd.DataFrame
+    frame: pd.DataFrame  # with the bookkeeping columns `_part`, `_row`, `_column` and `_typed`
     parts: list[Part]
 
     def place(self, index: int | None = None, column: str = "") -> Place:
+        """Say where a cell stands in its file. `index` is a label of `frame`; without it, the whole table is meant."""
         if index is None:
-            return (
-                self.parts[0].place.at(column=column) if len(self.parts) == 1 else Place(self.table.name, column=column)
-            )
+            whole = self.parts[0].place if len(self.parts) == 1 else Place(self.table.name)
+            return whole.at(column=column)
         part = self.parts[int(self.frame.at[index, "_part"])]
         header = part.headers.get(column, column)
         if column in ("destination", self.table.value) and self.frame.at[index, "_column"]:
@@ -39,27 +39,39 @@ class Rows:
         return part.place.at(self.frame.at[index, "_row"], header)
 
     def reject(
-        self, findings: Findings, faulty: Flags | pd.Series, column: str, explain: Callable[[str], tuple[str, str]],
+        self,
+        findings: Findings,
+        faulty: Flags | pd.Series,
+        column: str,
+        explain: Callable[[str], tuple[str, str]],
         texts: pd.Series | None = None,
-    ) -> None:  # fmt: skip
-        """One error for each distinct faulty value. `explain` gives its message and remedy."""
+    ) -> None:
+        """Add one error for each distinct value among the `faulty` rows of a column.
+
+        `explain` gives the message and the remedy for a value. `texts` are the cells to quote, if not those in `frame`.
+        """
         cells = (self.frame[column] if texts is None else texts)[np.asarray(faulty)]
         values = cells.unique()
         for value in values[:MOST_ERRORS]:
             first, *others = cells.index[cells == value]
             message, remedy = explain(value)
             rows = [row for row in self.frame.loc[others, "_row"].unique() if row != self.frame.at[first, "_row"]]
-            also = f" The same in row{'s' * (len(rows) > 1)} {some(rows)}." if rows else ""
-            findings.error(self.place(first, column), message + also, remedy)
+            if rows:
+                noun = "rows" if len(rows) > 1 else "row"
+                message += f" The same in {noun} {some(rows)}."
+            findings.error(self.place(first, column), message, remedy)
         if len(values) > MOST_ERRORS:
-            findings.error(
-                self.place(column=column), f"{counted(len(values) - MOST_ERRORS, 'more value')} of this kind."
-            )
+            message = f"{counted(len(values) - MOST_ERRORS, 'more value')} of this kind."
+            findings.error(self.place(column=column), message)
 
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
-    """Schemas: `raw` is text as found, `clean` is typed and validated, `inputs` is what the model sees."""
+    """A study's tables at each stage, and the findings about them.
+
+    The schema `raw` is text as found, `clean` is typed and validated, `derived` is worked out from that, and `inputs`
+    is what the model sees.
+    """
 
     study: Study
     database: duckdb.DuckDBPyConnection
@@ -71,19 +83,22 @@ class Workspace:
     no_build: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the sites in the areas of each file
 
     def copy(self) -> "Workspace":
-        """A workspace on the same database, whose findings and parts can change without changing this one's."""
+        """Make a workspace on the same database, whose findings and parts can change without changing this one's."""
         findings = Findings(list(self.findings.items))
         return Workspace(self.study, self.database, findings, self.fetched, dict(self.parts), dict(self.logs))
 
     def store(self, name: str, frame: pd.DataFrame) -> None:
+        """Create or replace a table. `name` includes its schema."""
         self.database.register("incoming", frame)
         self.database.execute(f"CREATE OR REPLACE TABLE {name} AS FROM incoming")
         self.database.unregister("incoming")
 
     def frame(self, query: str) -> pd.DataFrame:
+        """Run a query and return its rows."""
         return self.database.sql(query).to_arrow_table().to_pandas()
 
     def tables(self, schema: str) -> list[str]:
+        """List the tables of a schema, in alphabetical order."""
         query = "SELECT table_name FROM information_schema.tables WHERE table_schema = ? ORDER BY 1"
         return [name for (name,) in self.database.execute(query, [schema]).fetchall()]
 
