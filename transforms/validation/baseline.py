@@ -1,4 +1,7 @@
-"""Today's network may break a scenario's rules, but every parcel must have a route and every hub a price."""
+"""Check the baseline, which is today's network.
+
+It may break a scenario's rules, but every parcel must have a route and every hub a price.
+"""
 
 from collections.abc import Mapping
 
@@ -10,28 +13,40 @@ from transforms.reading.workspace import Rows
 
 
 def check_baseline(sound: Mapping[str, Rows], findings: Findings) -> None:
+    """Check that each node has its hubs, each small hub a parent, and each hub a cost.
+
+    `sound` has the tables that are free of errors, among them baseline, nodes and hubs.
+    """
     rows = sound["baseline"]
     frame = rows.frame[rows.table.names].astype("str")
     if missing := sorted(set(sound["nodes"].frame["node"]) - set(frame["node"])):
         findings.error(rows.place(), f"There is no row for {some(missing)}.", "Say which hubs serve each node.")
         return
-    is_small, is_central = frame["tier"] == "small", frame["tier"] == "central"
-    hubs, centrals = frame["node"][is_small | is_central], frame["node"][is_central]
 
     def reject(faulty: pd.Series, column: str, message: str, remedy: str) -> None:
         rows.reject(findings, faulty, column, lambda text: (message.format(quoted(text)), remedy), frame[column])
 
+    is_small = frame["tier"] == "small"
+    is_central = frame["tier"] == "central"
+    hubs = frame["node"][is_small | is_central]
     for column in ("collect_hub", "deliver_hub"):
         reject(~frame[column].isin(hubs), column, "{} is not a hub.", "Give its own row a tier.")
-    unnamed = frame["parent"] == ""
-    reject(is_small & unnamed & (len(centrals) != 1), "node", "The small hub {} has no parent.", "Name a central hub.")
+
+    centrals = frame["node"][is_central]
+    has_parent = frame["parent"] != ""
+    if len(centrals) != 1:  # else it is every small hub's parent
+        reject(is_small & ~has_parent, "node", "The small hub {} has no parent.", "Name a central hub.")
+    wrong_parent = is_small & has_parent & ~frame["parent"].isin(centrals)
+    reject(wrong_parent, "parent", "{} is not a central hub.", "Name one that is.")
+    is_own_parent = is_central & (frame["parent"] == frame["node"])
+    needless_parent = ~is_small & has_parent & ~is_own_parent
     reject(
-        is_small & ~unnamed & ~frame["parent"].isin(centrals), "parent", "{} is not a central hub.", "Name one that is."
+        needless_parent, "node", "{} has a parent, but is not a small hub.", "Empty its parent, or make its tier small."
     )
-    stray = ~is_small & ~unnamed & ~(is_central & (frame["parent"] == frame["node"]))
-    reject(stray, "node", "{} has a parent, but is not a small hub.", "Empty its parent, or make its tier small.")
+
     offered = sound["hubs"].frame
     for tier in ("small", "central"):
         sites = set(offered["node"][offered["tier"] == tier])
-        unpriced = (frame["tier"] == tier) & ~frame["node"].isin(sites) & (EVERY not in sites)
-        reject(unpriced, "node", f"The {tier} hub at {{}} has no cost.", "Add it to the table hubs.")
+        if EVERY not in sites:
+            unpriced = (frame["tier"] == tier) & ~frame["node"].isin(sites)
+            reject(unpriced, "node", f"The {tier} hub at {{}} has no cost.", "Add it to the table hubs.")

@@ -1,4 +1,4 @@
-"""Validating an input table with its Pandera schema, and telling each failure in the user's terms."""
+"""Validate an input table with its Pandera schema, and tell each failure in the user's terms."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -60,14 +60,17 @@ def _explain(check: str, column: Column, names: Names | None, text: str) -> tupl
 
 
 def report_repeats(rows: Rows, keys: pd.DataFrame, findings: Findings) -> None:
-    """Add an error for each row whose key an earlier row has too."""
+    """Add an error for each row whose key an earlier row has too. `keys` has the key's columns of each row."""
     keys = keys[keys.duplicated(keep=False) & (keys.iloc[:, 0] != "")]
     repeats = keys[keys.duplicated()]
+    remedy = "Keep one of the two, or merge them."
+    if rows.table.name == "demand":
+        remedy += f" To add up such rows, give {setting('demand', 'combine: sum')}."
     for index, key in repeats.head(MOST_ERRORS).iterrows():
-        first, here = rows.place(keys.index[(keys == key).all(axis=1)][0]), rows.place(index)
+        first = rows.place(keys.index[(keys == key).all(axis=1)][0])
+        here = rows.place(index)
         what = ", ".join(f"{name} {quoted(value)}" for name, value in key.items() if value)
         where = f"row {first.row}" if first.at() == here.at() else first
-        summing = f" To add up such rows, give {setting('demand', 'combine: sum')}." * (rows.table.name == "demand")
-        findings.error(here, f"This repeats {where}: {what}.", f"Keep one of the two, or merge them.{summing}")
+        findings.error(here, f"This repeats {where}: {what}.", remedy)
     if len(repeats) > MOST_ERRORS:
         findings.error(rows.place(), f"{counted(len(repeats) - MOST_ERRORS, 'more row')} repeat earlier ones.")

@@ -10,82 +10,21 @@ import pandas as pd
 import pyarrow as pa
 
 from model.problem.arrays import Floats
-from transforms.common.findings import (
-    Place,
-    counted,
-    figure,
-    quoted,
-    refusal,
-    setting,
-    some,
-)
+from transforms.common.findings import Place, counted, figure, quoted, refusal, setting, some
 from transforms.common.names import fold
 from transforms.common.secrets import shown
-from transforms.reading.body import Part
+from transforms.reading.body import ALL_TYPED, Part
 from transforms.reading.workspace import Rows, Workspace
 from transforms.sources.fetching import secrets_kept_out
 from transforms.study.keys import Source
-from transforms.validation.log.sums import DAYS, PAIRS, Sums
+from transforms.validation.log.sums import DAYS, PAIRS, LogSums
 from transforms.validation.places import ENDS
 from transforms.validation.zones import Zones
 
 
-def _check_strays(sums: Sums, parcels: float, place: Place) -> None:
-    for title, values in sums.source.where.items():
-        if missing := [quoted(value) for value in values if (title, fold(value)) not in sums.wanted]:
-            raise refusal(
-                place.at(column=title), f"No row has {some(missing)}.", "Check `where` under `tables: demand:`."
-            )
-    for why, count in (+sums.left_out).items():
-        sums.findings.notice(place, f"Skipped {counted(count, 'row')} {why}.")
-    if not sums.strays:
-        return
-    everything = parcels + sums.stray_parcels or 1
-    cases = [
-        f"{quoted(label) if label else 'an empty cell'} {figure(volume)} ({volume / everything:.1%})"
-        for label, volume in sums.strays.most_common(10)
-    ]
-    message = f"No zone and no node takes {counted(len(sums.strays), 'place')}, with "
-    message += f"{sums.stray_parcels / everything:.1%} of the parcels: {some(cases, 10, len(sums.strays))}."
-    if sums.source.other_nodes != "skip":
-        skipping = setting("demand", "other_nodes: skip")
-        raise refusal(place, message, f"Add them to zones or to nodes' aliases, or drop their rows with {skipping}.")
-    sums.findings.warning(place, message, "Their rows are left out.")
-
-
-def _per_day(sums: Sums, daily: Floats, place: Place) -> float:
-    """What each pair's total is multiplied by."""
-    statistic, about = sums.source.per_day, f"{counted(sums.rows, 'row')} with {figure(float(daily.sum()))} parcels"
-    if not sums.dated:
-        sums.findings.choice(place, f"Took {about} as the demand of one period.")
-        return 1.0
-    levels = {None: daily.sum(), "mean": daily.mean(), "max": daily.max()}
-    level = float(levels[statistic] if statistic in levels else np.percentile(daily, float(str(statistic)[1:])))
-    about += f" on {counted(len(daily), 'day')}: {daily.mean():,.2f} on a mean day "
-    about += f"and {figure(float(daily.max()))} at the peak"
-    taken = f"the {statistic} day, of {level:,.2f}" if statistic else "all of them as one period"
-    sums.findings.choice(place, f"The log has {about}. Took {taken}.", "`per_day` changes that." * (len(daily) > 1))
-    return level / float(daily.sum())
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _store_totals(workspace: Workspace, sums: Sums, parcels: float) -> None:
-    """Store the one row by which a log is compared with that of an earlier run."""
-    weight_kg = sums.weight_kg if sums.weighed_rows == sums.rows else None
-    workspace.database.execute(
-        "CREATE OR REPLACE TABLE clean.log_totals AS "
-        "SELECT $rows::BIGINT AS rows, $parcels::DOUBLE AS parcels, $weight_kg::DOUBLE AS weight_kg",
-        {"rows": sums.rows, "parcels": parcels * sums.source.scale, "weight_kg": weight_kg},
-    )
-
-
 def sum_log(workspace: Workspace, source: Source, zones: Zones, commodities: Rows | None) -> Part:
     """Sum a log by pair. Also store its days and its files' hashes in `inputs`, and its totals in `clean`."""
-    sums = Sums(workspace, source, zones, commodities)
+    sums = LogSums(workspace, source, zones, commodities)
     batches = sums.batches(sums.findings)
     # The second thread reads the next batch while this one is summed.
     with secrets_kept_out(sums.findings, source, workspace.fetched), ThreadPoolExecutor(1) as reader:
@@ -93,25 +32,107 @@ def sum_log(workspace: Workspace, source: Source, zones: Zones, commodities: Row
         while batch := ahead.result():
             ahead = reader.submit(next, batches, None)
             sums.add(batch)
+
     names = list(sums.paths.values()) if source.database else [shown(written) for written in source.file]
     place = Place(some(names, 2))
     days = workspace.frame(f"FROM ({DAYS}) WHERE parcels > 0 ORDER BY day")
-    _check_strays(sums, float(days["parcels"].sum()), place)
+    parcels = float(days["parcels"].sum())
+    _report_left_out(sums, place)
+    _report_strays(sums, parcels, place)
     if days.empty:
         raise refusal(place, "No row with parcels is left.", "Check `dates` and `where` under `tables: demand:`.")
-    factor = _per_day(sums, days["parcels"].to_numpy(), place)
-    _store_totals(workspace, sums, float(days["parcels"].sum()))
-    if sums.dated:
-        workspace.store(
-            "inputs.log_days",
-            days.assign(day=[date.fromordinal(day) for day in days["day"]], parcels=days["parcels"] * source.scale),
-        )
+    factor = _period_factor(sums, days["parcels"].to_numpy(), place)
+
+    _store_totals(workspace, sums, parcels)
+    if sums.is_dated:
+        dates = [date.fromordinal(day) for day in days["day"]]
+        workspace.store("inputs.log_days", days.assign(day=dates, parcels=days["parcels"] * source.scale))
     files = [(name, path.stat().st_size, _digest(path)) for path, name in sums.paths.items()]
     workspace.store("inputs.log_files", pd.DataFrame(files, columns=["file", "bytes", "sha256"]))
+
     pairs = workspace.frame(f"FROM ({PAIRS}) WHERE parcels > 0 ORDER BY ALL")
-    workspace.database.execute("DROP TABLE log_pairs; DROP TABLE log_days")
-    nodes, kinds = (pd.array(list(names), dtype="str") for names in (sums.nodes, sums.kinds))
-    rows = {end: nodes.take(pairs[end]) for end in ENDS} | {"commodity": kinds.take(pairs["kind"])}
-    rows["parcels"] = pd.array(pa.array(pairs["parcels"] * factor).cast(pa.string()), dtype="str")
-    zones.tell(place, sums.findings)
-    return Part(place, pd.DataFrame(rows).assign(_row=np.int32(0), _typed=np.int16(-1)), labels="summed")
+    sums.drop_tables()
+    zones.report_padding(place, sums.findings)
+    return Part(place, _as_raw_rows(pairs, sums, factor), labels="summed")
+
+
+def _report_left_out(sums: LogSums, place: Place) -> None:
+    """Say how many rows were left out for each reason. A value of `where` that no row has is refused."""
+    for title, values in sums.source.where.items():
+        missing = [quoted(value) for value in values if (title, fold(value)) not in sums.where_values_seen]
+        if missing:
+            remedy = "Check `where` under `tables: demand:`."
+            raise refusal(place.at(column=title), f"No row has {some(missing)}.", remedy)
+    for reason, count in sums.left_out.items():
+        if count:
+            sums.findings.notice(place, f"Skipped {counted(count, 'row')} {reason}.")
+
+
+def _report_strays(sums: LogSums, kept_parcels: float, place: Place) -> None:
+    """Refuse the places that belong to no node, or warn of them if the study skips such places."""
+    if not sums.strays:
+        return
+    all_parcels = (kept_parcels + sums.stray_parcels) or 1
+    cases = []
+    for label, parcels in sums.strays.most_common(10):
+        name = quoted(label) if label else "an empty cell"
+        cases.append(f"{name} {figure(parcels)} ({parcels / all_parcels:.1%})")
+    message = f"No zone and no node takes {counted(len(sums.strays), 'place')}, with "
+    message += f"{sums.stray_parcels / all_parcels:.1%} of the parcels: {some(cases, 10, len(sums.strays))}."
+    if sums.source.other_nodes != "skip":
+        skipping = setting("demand", "other_nodes: skip")
+        raise refusal(place, message, f"Add them to zones or to nodes' aliases, or drop their rows with {skipping}.")
+    sums.findings.warning(place, message, "Their rows are left out.")
+
+
+def _period_factor(sums: LogSums, daily: Floats, place: Place) -> float:
+    """Return what each pair's total is multiplied by, and tell the user. `daily` has the parcels of each day."""
+    total = float(daily.sum())
+    summary = f"{counted(sums.row_count, 'row')} with {figure(total)} parcels"
+    if not sums.is_dated:
+        sums.findings.choice(place, f"Took {summary} as the demand of one period.")
+        return 1.0
+    statistic = sums.source.per_day
+    parcels = _parcels_in_period(daily, statistic)
+    summary += f" on {counted(len(daily), 'day')}: {daily.mean():,.2f} on a mean day "
+    summary += f"and {figure(float(daily.max()))} at the peak"
+    taken = f"the {statistic} day, of {parcels:,.2f}" if statistic else "all of them as one period"
+    remedy = "`per_day` changes that." if len(daily) > 1 else ""
+    sums.findings.choice(place, f"The log has {summary}. Took {taken}.", remedy)
+    return parcels / total
+
+
+def _parcels_in_period(daily: Floats, statistic: str | None) -> float:
+    """Apply the setting `per_day`: mean, max, a percentile such as p95, or None for the whole log."""
+    if statistic is None:
+        return float(daily.sum())
+    if statistic == "mean":
+        return float(daily.mean())
+    if statistic == "max":
+        return float(daily.max())
+    return float(np.percentile(daily, float(statistic[1:])))
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _store_totals(workspace: Workspace, sums: LogSums, parcels: float) -> None:
+    """Store the one row by which a log is compared with that of an earlier run."""
+    weight_kg = sums.weight_kg if sums.weighed_row_count == sums.row_count else None
+    workspace.database.execute(
+        "CREATE OR REPLACE TABLE clean.log_totals AS "
+        "SELECT $rows::BIGINT AS rows, $parcels::DOUBLE AS parcels, $weight_kg::DOUBLE AS weight_kg",
+        {"rows": sums.row_count, "parcels": parcels * sums.source.scale, "weight_kg": weight_kg},
+    )
+
+
+def _as_raw_rows(pairs: pd.DataFrame, sums: LogSums, factor: float) -> pd.DataFrame:
+    """Write the sums as text, so that they take the same way from here as any other table of demand."""
+    nodes = pd.array(list(sums.node_numbers), dtype="str")
+    commodities = pd.array(list(sums.commodity_numbers), dtype="str")
+    columns = {end: nodes.take(pairs[end]) for end in ENDS}
+    columns["commodity"] = commodities.take(pairs["commodity"])
+    columns["parcels"] = pd.array(pa.array(pairs["parcels"] * factor).cast(pa.string()), dtype="str")
+    return pd.DataFrame(columns).assign(_row=np.int32(0), _typed=np.int16(ALL_TYPED))
