@@ -22,15 +22,20 @@ def test_demand_in_a_random_form(tmp_path, seed):
     def pick(*choices):
         return choices[rng.integers(len(choices))]
 
-    page, kind = pick(*ALPHABETS), pick("text", "text", "text", "xlsx", "xls", "parquet")
-    names, encoding = sorted(ALPHABETS[page]), pick(page, "utf-8", "utf-8-sig", "utf-16", "utf-16-be")
+    page = pick(*ALPHABETS)
+    kind = pick("text", "text", "text", "xlsx", "xls", "parquet")
+    names = sorted(ALPHABETS[page])
+    encoding = pick(page, "utf-8", "utf-8-sig", "utf-16", "utf-16-be")
     parcels = (rng.integers(1, 10 ** rng.integers(2, 8, (5, 5))) + 0.25).round(2)
     marks = pick(".,", ",.", ", ", ". ")
-    grouped, persian = pick(True, False), encoding.startswith("utf") and marks == ".," and pick(True, False)
+    thousands = pick(",", "")
+    persian = encoding.startswith("utf") and marks == ".," and pick(True, False)
 
     def cell(number):
-        text = f"{number:{',' * grouped}.2f}".translate(str.maketrans(".,", marks))
-        return (text.translate(PERSIAN) if persian else text) if kind == "text" else float(number)
+        if kind != "text":
+            return float(number)
+        text = f"{number:{thousands}.2f}".translate(str.maketrans(".,", marks))
+        return text.translate(PERSIAN) if persian else text
 
     if pick(True, False):
         rows = [["origin", *names], *([name, *map(cell, row)] for name, row in zip(names, parcels, strict=True))]
