@@ -8,7 +8,7 @@ from hubplan.terminal import answer, warn
 from report.sheets import workbook_bytes
 from transforms.common.findings import Place, refusal
 from transforms.common.shell import for_the_shell
-from transforms.reading.files import WORKBOOK
+from transforms.sources.local import WORKBOOK
 from transforms.starters.copy import copy_study, new_folder
 from transforms.starters.gazetteer import country_study
 from transforms.starters.workbook import study_as_workbook

@@ -19,8 +19,7 @@ from transforms.common.schema import Table
 from transforms.reading.grid import Grid
 from transforms.reading.text import text_grid
 from transforms.reading.workbooks import OLD_EXCEL, load_sheet, open_workbook, parquet_grid, sheet_grid, sheet_names
-from transforms.sources.local import TABLE_SUFFIXES
-from transforms.sources.local import WORKBOOK as WORKBOOK
+from transforms.sources.local import TABLE_SUFFIXES, WORKBOOK
 from transforms.sources.naming import is_litter
 from transforms.study.keys import Source
 

@@ -275,6 +275,11 @@ def no_header(grid: Grid, table: Table, source: Source) -> InputError:
     best = max((_header_from(grid, (row,)) for row in list(grid.head)[:_SEARCHED_ROWS]), key=merit)
     needed = _needed_columns(table, source)
     missing = [column for column in needed if not matching(best, column, source)]
+    if source.header_row and not missing and best.rows[0] != source.header_row:
+        message = f"The header is not in this row, which `header_row` names. It seems to be in row {best.rows[0]}."
+        remedy = f"Set `header_row: {best.rows[0]}` under `tables: {table.name}:`, or leave it out."
+        return refusal(grid.place.at(source.header_row), message, remedy)
+
     missing_names = [source.columns.get(column.name, column.name) for column in missing]
     titles = list(grid.head[best.rows[0]].values())
     spare_titles = [title for title in titles if fold_header(title) not in map(fold_header, table.names)]

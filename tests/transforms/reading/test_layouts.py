@@ -150,3 +150,9 @@ def test_a_near_match_is_suggested_and_applies_only_as_an_alias(tmp_path):
     assert "Is it 'Afyonkarahisar'?" in errors_of(tmp_path, **files)[0]
     inputs = inputs_of(tmp_path, **files, study="tables: {nodes: {aliases: {A: Afyonkarahisar}}}")
     assert rows_of(inputs, "nodes", "population")[0] == (7,)
+
+
+def test_a_header_row_below_the_real_header_is_refused_with_the_right_row(tmp_path):
+    (error,) = errors_of(tmp_path, study="tables: {hubs: {header_row: 2}}")
+    assert "row 2" in error
+    assert "Set `header_row: 1`" in error
