@@ -12,6 +12,13 @@ Terms:
     core             The pairs that have lowered the bound lately. Most steps price only those.
     round            One update of the backbone prices and direction weights, then several steps of the multipliers.
 
+The symbols of that page, in the code:
+    B, the backbone coefficients    `backbone`, or *backbone prices*: the potentials of an item, summed over its parcels
+    phi, the potentials             u and v in `linearisation`, which calls them the prices of a transport problem
+    Gamma, a central hub's visits   `transit`: an item's own parcels, plus its `arrival_weights`
+    beta, the load multiplier       `load_multipliers`. The multiplier of `max_trucks` is another thing
+    kappa, the rate of a full truck `full_truck_rate`
+
 The modules, in reading order:
 
 1. The outer loop, in Python.
@@ -34,9 +41,11 @@ The modules, in reading order:
     feeder_steps    A feeder's trucks as a step cost function of one load.
     cutting_planes  Bounds a pair on each of those steps.
 5. The backbone.
-    backbone        Its rates and truck multipliers at a tree node.
+    backbone        Its rates and load multipliers at a tree node.
     linearisation   Turns those rates into a price for each item under each central hub.
     backbone_steps  What its whole trucks cost beyond those prices.
 6. Direct lanes, whose bound applies all the above to a relaxation with one tier.
     lanes, one_tier, pair_rates, first_trucks, landmarks
+   These modules have terms of their own. A *place* is a site with a tier, and a *port* is a place at one of its
+   levels. A *toll* is the multiplier of a central hub's capacity, and a *tilt* is a direction weight.
 """

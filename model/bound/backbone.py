@@ -134,16 +134,16 @@ class RemainingBackbone:
         self._counts_whole_trucks = 1 < len(slots) <= self._tuning.few_hubs and bool(shared.fleets)
         self._metric_rates = shared.metric_rates if len(slots) >= self._tuning.many_hubs else None
         self._times_listed = 2 if self._round_trips else 1  # a round trip's trucks appear in both directions
-        self._pace = np.array(self._tuning.pace)  # of each link's truck multiplier
+        self._pace = np.array(self._tuning.pace)  # of each link's load multiplier
         self._last_move = np.zeros(1)  # the sign of its last change
 
-    def unpriced_cost(self, truck_multipliers: Floats) -> float:
+    def unpriced_cost(self, load_multipliers: Floats) -> float:
         """Return a lower bound on what all links cost beyond their prices. The multipliers are over all slots."""
         if not self._is_feasible:
             return math.inf
         if not self._fleets:
             return 0.0
-        return float(self._steps.least_unpriced(truck_multipliers[self.links]).sum()) / self._times_listed
+        return float(self._steps.least_unpriced(load_multipliers[self.links]).sum()) / self._times_listed
 
     def fractional_design(self, shares: Floats) -> FractionalDesign:
         """Group the nodes into kinds by their shares, [hub, side, node]."""
@@ -163,13 +163,13 @@ class RemainingBackbone:
             arriving = trip_end(kinds[-1], self._sure_hub[1], len(kinds[0].shares))
         return FractionalDesign(shares, leaving, arriving)
 
-    def cost_prices(self, design: FractionalDesign, truck_multipliers: Floats | None) -> Floats:
+    def cost_prices(self, design: FractionalDesign, load_multipliers: Floats | None) -> Floats:
         """Return prices [hub, side, node] for the backbone's cost that are tight at the design.
 
         The multipliers are for these links alone. None stands for 1 on all of them.
         """
         if self._metric_rates is None:
-            rates = self._rates(design.shares, truck_multipliers)
+            rates = self._rates(design.shares, load_multipliers)
         else:
             rates = self._metric_rates[self.links]
         is_metric = self._metric_rates is not None
@@ -181,7 +181,7 @@ class RemainingBackbone:
         """Return weights [hub, side, node] for each hub's arrivals that are tight at the design."""
         return arrival_weights(self._shared.parcels, design.leaving, design.arriving)
 
-    def next_truck_multipliers(self, design: FractionalDesign, truck_multipliers: Floats) -> Floats | None:
+    def next_load_multipliers(self, design: FractionalDesign, load_multipliers: Floats) -> Floats | None:
         """Return better multipliers for these links, from those over all slots, or None where they stay at 1.
 
         A link's multiplier slows down when it turns, since whole clusters jump from one link to another.
@@ -189,9 +189,9 @@ class RemainingBackbone:
         if not self._counts_whole_trucks:
             return None
         tuning = self._tuning
-        current = truck_multipliers[self.links]
-        loads = self._fractional_loads(design, truck_multipliers)
-        better = self._steps.next_multiplier(current, loads, self._pace, tuning.most_truck_multiplier)
+        current = load_multipliers[self.links]
+        loads = self._fractional_loads(design, load_multipliers)
+        better = self._steps.next_multiplier(current, loads, self._pace, tuning.most_load_multiplier)
         if self._round_trips:  # `unpriced_cost` holds only if both directions have the same multiplier
             better = (better + better.transpose(0, 2, 1)) / 2
         move = np.sign(better - current)
@@ -200,14 +200,14 @@ class RemainingBackbone:
         self._last_move = move
         return better
 
-    def split_by_trucks(self, shares: Floats, truck_multipliers: Floats) -> tuple[float, list[LoadRange]]:
+    def split_by_trucks(self, shares: Floats, load_multipliers: Floats) -> tuple[float, list[LoadRange]]:
         """Return what the shares save by fractional trucks, and two load ranges that split the most doubtful truck.
 
         The list is empty if no truck is in doubt. Links with several types of truck are not split.
         """
         if not self._counts_whole_trucks:
             return 0.0, []
-        loads = self._fractional_loads(self.fractional_design(shares), truck_multipliers)
+        loads = self._fractional_loads(self.fractional_design(shares), load_multipliers)
         loads = np.clip(loads, self._load_range.least, self._load_range.most)
         saved = 0.0
         doubt = np.zeros_like(loads)
@@ -258,9 +258,9 @@ class RemainingBackbone:
     def _steps(self) -> BackboneSteps:
         return backbone_steps_of(self._load_range, self._full_rate, self._fleets, self._shared.cost_cap)
 
-    def _rates(self, shares: Floats, truck_multipliers: Floats | None) -> Floats:
+    def _rates(self, shares: Floats, load_multipliers: Floats | None) -> Floats:
         """Return what a unit pays on each link. The direction that is fuller at the shares pays for a round trip."""
-        trucks = self._full_rate if truck_multipliers is None else truck_multipliers * self._full_rate
+        trucks = self._full_rate if load_multipliers is None else load_multipliers * self._full_rate
         if self._round_trips:
             there = _flows(self._costing, shares)
             back = there.transpose(0, 2, 1)
@@ -271,9 +271,9 @@ class RemainingBackbone:
     def _by_bundle(self, rates: Floats) -> Floats:
         return np.asarray(np.einsum("bs,sij->bij", self._shared.bundle_mix, rates))
 
-    def _fractional_loads(self, design: FractionalDesign, truck_multipliers: Floats) -> Floats:
+    def _fractional_loads(self, design: FractionalDesign, load_multipliers: Floats) -> Floats:
         """Return the loads of the design on the links that have trucks. The multipliers are over all slots."""
-        rates = self._by_bundle(self._rates(design.shares, truck_multipliers[self.links]))
+        rates = self._by_bundle(self._rates(design.shares, load_multipliers[self.links]))
         by_bundle = cheapest_flows(self._shared.bundle_demand, rates, design.leaving, design.arriving)
         flows = np.einsum("bs,bij->sij", self._shared.bundle_mix, by_bundle)
         return _loads(self._costing, np.where(self._full_rate > 0, flows, 0.0))

@@ -1,6 +1,6 @@
 """What a backbone link's whole trucks cost beyond its price for each unit, given a range for its load.
 
-The trucks cost a step function g of the load F. With k the rate of a full truck, any *truck multiplier* m >= 0 gives
+The trucks cost a step function g of the load F. With k the rate of a full truck, any *load multiplier* m >= 0 gives
 
     g(F) >= m k F + the minimum of g(M) - m k M over the loads M in the range
 

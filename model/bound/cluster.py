@@ -31,7 +31,7 @@ from model.kernels.compiling import inline, kernel
 from model.kernels.data import CAPACITY, CENTRAL, ROOM, SMALL, UP, KernelData
 from model.kernels.links import truck_rate
 
-FULL_RATE = 1.0  # the truck multiplier at which a feeder's load pays just the rate of a full truck
+FULL_RATE = 1.0  # the load multiplier at which a feeder's load pays just the rate of a full truck
 
 
 @kernel
@@ -44,14 +44,14 @@ def bound_at_level(
     level: int,
     cutoff: float,
     effort: SubproblemEffort,
-    truck_multiplier: float,
+    load_multiplier: float,
 ) -> float:
     """Return a lower bound on the cost of the pair's clusters at one level, or at ANY_LEVEL.
 
-    It is exact if it is under the cutoff and the work suffices. The feeder's load pays `truck_multiplier` times the
+    It is exact if it is under the cutoff and the work suffices. The feeder's load pays `load_multiplier` times the
     rate of a full truck. The best cluster seen is left in `scratch`.
     """
-    set_up_pair(data, problem, scratch, pair, visit_price, level, truck_multiplier)
+    set_up_pair(data, problem, scratch, pair, visit_price, level, load_multiplier)
     state = scratch.state
     state.best_cost = np.inf
     state.best_size = NOT_FOUND

@@ -1,7 +1,7 @@
 """Whole feeder trucks among many small nodes, where no search gets through the clusters.
 
 The feeder's cost is a step function of its load (`feeder_steps`). On one step the trucks cost a constant, and the load
-is at most the step's end. Relaxing that limit with a *truck multiplier* m >= 0 gives
+is at most the step's end. Relaxing that limit with a *load multiplier* m >= 0 gives
 
     a cluster's cost on the step >= the step's trucks + V(m) - m x the full-truck rate x the step's end
 
@@ -73,7 +73,7 @@ def _bound_level_by_steps(
     cutoff: float,
     effort: SubproblemEffort,
 ) -> float:
-    """Return a lower bound on one level's clusters, by a cutting-plane search on the truck multiplier.
+    """Return a lower bound on one level's clusters, by a cutting-plane search on the load multiplier.
 
     `rate` is the most that a unit of load costs in full trucks. Under the cutoff, this leaves as the best cluster one
     that gives the bound's subgradient.
@@ -213,10 +213,10 @@ def _next_multiplier(problem: RelaxedProblem, scratch: Scratch, over: int, withi
     tried = scratch.cut_multiplier
     if within == _NO_CUT:
         change = max(abs(tried[over] - FULL_RATE), tuning.first_multiplier_change)
-        multiplier = min(tried[over] + change, tuning.most_truck_multiplier)
+        multiplier = min(tried[over] + change, tuning.most_load_multiplier)
     elif over == _NO_CUT:
         change = max(abs(tried[within] - FULL_RATE), tuning.first_multiplier_change)
-        multiplier = max(tried[within] - change, tuning.least_truck_multiplier)
+        multiplier = max(tried[within] - change, tuning.least_load_multiplier)
     else:
         extra_cost = scratch.cut_cost[within] - scratch.cut_cost[over]
         multiplier = extra_cost / (rate * (scratch.cut_load[over] - scratch.cut_load[within]))

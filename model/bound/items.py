@@ -55,11 +55,11 @@ def set_up_pair(
     pair: HubParentPair,
     visit_price: float,
     level: int,
-    truck_multiplier: float,
+    load_multiplier: float,
 ) -> None:
     """Set the level costs, the feeder's rates, and the cost and load of the hub's own node.
 
-    `level` may be ANY_LEVEL. The feeder's load pays `truck_multiplier` times the rate of a full truck.
+    `level` may be ANY_LEVEL. The feeder's load pays `load_multiplier` times the rate of a full truck.
     """
     hub = pair.hub
     handling = _set_level_costs(data, problem, scratch, pair, visit_price, level)
@@ -70,7 +70,7 @@ def set_up_pair(
         cost += scratch.item_price[pair.slot, side, hub] + problem.access[row, side, hub]
     if is_small(pair):
         for stream in range(data.streams):
-            cost -= _set_feeder_rates(data, problem, scratch, pair, stream, visit_price, handling, truck_multiplier)
+            cost -= _set_feeder_rates(data, problem, scratch, pair, stream, visit_price, handling, load_multiplier)
             sent = data.volume[COLLECT, hub, stream]
             received = data.volume[DELIVER, hub, stream]
             local = sent_to(data, hub, hub, stream) if data.local_sorting else 0.0
@@ -114,14 +114,14 @@ def _set_feeder_rates(
     stream: int,
     visit_price: float,
     handling: float,
-    truck_multiplier: float,
+    load_multiplier: float,
 ) -> float:
     """Set one stream's rates on the feeder, with the handling at the small hub.
 
     Return what the tolerance on the feeder's loads can save. See "Round trips and handling" in docs/formulation.md.
     """
-    trucks_up = truck_multiplier * truck_rate(data, UP, pair.hub, pair.parent, stream)
-    trucks_down = truck_multiplier * truck_rate(data, DOWN, pair.parent, pair.hub, stream)
+    trucks_up = load_multiplier * truck_rate(data, UP, pair.hub, pair.parent, stream)
+    trucks_down = load_multiplier * truck_rate(data, DOWN, pair.parent, pair.hub, stream)
     if data.round_trips:
         round_trip = trucks_up
         weight = problem.direction_weight[pair.hub, stream]

@@ -67,7 +67,7 @@ class Relaxation:
         self.pair_hub, self._pair_slot = _pairs_of(domains, shared_relaxation.centrals)
         self.pair_parent = shared_relaxation.centrals[self._pair_slot]
         self._problem = _relaxed_problem(shared_relaxation, domains, dual, self.pair_hub, self._pair_slot)
-        self._set_truck_multipliers(dual.truck_multipliers)
+        self._set_load_multipliers(dual.load_multipliers)
         self._scratch = scratch_for(self._problem, shared_relaxation.data.streams)
         self._ascent = ascent_from(
             dual.multipliers, shared_relaxation.scale, self._problem, shared_relaxation.tuning.volume
@@ -112,9 +112,9 @@ class Relaxation:
         self._ascent.state.step = self.shared_relaxation.tuning.volume.first_step
 
     def count_by_steps(self) -> None:
-        """Count feeder trucks by their step cost function from now on, which the shared part must have.
+        """Count feeder trucks by their step cost function from now on. `has_feeder_steps` must hold.
 
-        That is between full and whole trucks in strength, and never short of work.
+        That is between full and whole trucks in strength, and its searches never run out of work.
         """
         self._trucks = STEPPED_TRUCKS
         self._ascent.state.step = self.shared_relaxation.tuning.volume.first_step
@@ -164,7 +164,7 @@ class Relaxation:
         """Return what the fractional design saves by fractional backbone trucks, and load ranges to branch on."""
         if not self.shared_relaxation.has_backbone:
             return 0.0, []
-        return self._links.split_by_trucks(self._normalised_shares(), self._truck_multipliers)
+        return self._links.split_by_trucks(self._normalised_shares(), self._load_multipliers)
 
     # Probing
 
@@ -179,7 +179,7 @@ class Relaxation:
         self._problem.backbone[:] = dual.backbone
         self._problem.transit[:] = dual.transit
         self._problem.direction_weight[:] = dual.direction_weight
-        self._set_truck_multipliers(dual.truck_multipliers)
+        self._set_load_multipliers(dual.load_multipliers)
         survivors = survivors_for(self._problem, self.domains.size() <= shared_relaxation.tuning.item_probing_size)
         self._call_kernel(survivors, PROBE, cutoff, cutoff, self._effort(dual.trucks))
 
@@ -273,7 +273,7 @@ class Relaxation:
             backbone=self._problem.backbone.copy(),
             transit=self._problem.transit.copy(),
             direction_weight=self._problem.direction_weight.copy(),
-            truck_multipliers=self._truck_multipliers,
+            load_multipliers=self._load_multipliers,
             trucks=self._trucks,
             memory=memory,
         )
@@ -300,16 +300,16 @@ class Relaxation:
         slots = self._slots_left
         shares = self._normalised_shares()
         design = self._links.fractional_design(shares)
-        truck_multipliers = self._links.next_truck_multipliers(design, self._truck_multipliers)
-        backbone, transit = self.shared_relaxation.linearise(self._links, design, truck_multipliers)
+        load_multipliers = self._links.next_load_multipliers(design, self._load_multipliers)
+        backbone, transit = self.shared_relaxation.linearise(self._links, design, load_multipliers)
         backbone_change = weight * (backbone - problem.backbone[slots])
         transit_change = weight * (transit - problem.transit[slots])
         problem.backbone[slots] += backbone_change
         problem.transit[slots] += transit_change
-        if truck_multipliers is not None:  # by the same weight, so that they stay the ones that the prices hold
-            moved = self._truck_multipliers.copy()
-            moved[self._links.links] += weight * (truck_multipliers - moved[self._links.links])
-            self._set_truck_multipliers(moved)
+        if load_multipliers is not None:  # by the same weight, so that they stay the ones that the prices hold
+            moved = self._load_multipliers.copy()
+            moved[self._links.links] += weight * (load_multipliers - moved[self._links.links])
+            self._set_load_multipliers(moved)
 
         # Keep each item's net price where it was, or its multiplier would have to find its way again.
         multipliers = self._ascent.centre
@@ -326,10 +326,10 @@ class Relaxation:
         scratch.net_imbalance[:] = 0.0
         scratch.gross_imbalance[:] = 0.0
 
-    def _set_truck_multipliers(self, truck_multipliers: Floats) -> None:
-        """Set the backbone's truck multipliers, and with them the constant of the bound."""
-        self._truck_multipliers = truck_multipliers
-        unpriced = self._links.unpriced_cost(truck_multipliers) if self.shared_relaxation.has_backbone else 0.0
+    def _set_load_multipliers(self, load_multipliers: Floats) -> None:
+        """Set the backbone's load multipliers, and with them the constant of the bound."""
+        self._load_multipliers = load_multipliers
+        unpriced = self._links.unpriced_cost(load_multipliers) if self.shared_relaxation.has_backbone else 0.0
         self._problem = self._problem._replace(constant=unpriced - self.shared_relaxation.lagrangian_constant)
 
     def _normalised_shares(self) -> Floats:

@@ -72,7 +72,7 @@ class Scratch(NamedTuple):
     load_down: Floats
 
     # The cutting planes for stepped trucks. Each cut comes from one cluster.
-    cut_multiplier: Floats  # [cut]: the truck multiplier at which that cluster is the cheapest
+    cut_multiplier: Floats  # [cut]: the load multiplier at which that cluster is the cheapest
     cut_load: Floats  # [cut]: its feeder's load
     cut_cost: Floats  # [cut]: its cost without trucks
     stored_node: Ints  # [cut + 1, member]: each cut's cluster, and last that of the best level so far

@@ -40,7 +40,7 @@ class DualSolution:
     direction_weight: Floats
     # [stream, slot, slot]: the multiple of each link's full-truck rate that `backbone` holds. It is replaced and never
     # changed, so solutions share it.
-    truck_multipliers: Floats
+    load_multipliers: Floats
     trucks: int = FULL_TRUCKS  # how feeder trucks are counted
     memory: AscentMemory | None = None
 
@@ -90,14 +90,14 @@ class SharedRelaxation:
         return by_side.sum(axis=1, keepdims=True) if self.sides == 1 else by_side
 
     def linearise(
-        self, links: RemainingBackbone, design: FractionalDesign, truck_multipliers: Floats | None
+        self, links: RemainingBackbone, design: FractionalDesign, load_multipliers: Floats | None
     ) -> tuple[Floats, Floats]:
         """Return backbone prices and transit weights that are tight at the design, [hub that is left, side, node]."""
         hubs, _, nodes = design.shares.shape
         backbone = np.zeros((hubs, 2, nodes))
         transit = np.zeros((hubs, 2, nodes))
         if self.has_backbone and hubs > 1:
-            backbone[:] = links.cost_prices(design, truck_multipliers)
+            backbone[:] = links.cost_prices(design, load_multipliers)
             if self.data.counts_transit or self.data.has_handling:
                 transit[:] = links.arrival_weights(design)
         transit[:, COLLECT] += self.data.parcels[COLLECT]
@@ -131,7 +131,7 @@ class SharedRelaxation:
             backbone=backbone,
             transit=transit,
             direction_weight=0.5 + 0.5 * np.sign(data.volume[COLLECT] - data.volume[DELIVER]),
-            truck_multipliers=np.ones_like(self.backbone.full_truck_rate),
+            load_multipliers=np.ones_like(self.backbone.full_truck_rate),
         )
 
     def _multiplier_scale(self, has_small_hubs: bool) -> Floats:

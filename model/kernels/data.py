@@ -24,7 +24,7 @@ SMALL, CENTRAL = range(2)
 COLLECT, DELIVER = range(2)
 BOTH = 3
 # The last axis of `KernelData.fleet`: what a truck holds, and what it counts for on a trip, a km there and a km back.
-ROOM, PER_TRIP, PER_KM, PER_KM_BACK = range(4)
+ROOM, FLEET_PER_TRIP, FLEET_PER_KM, FLEET_PER_KM_BACK = range(4)
 # The last axis of `KernelData.level`: a level's capacity, its fixed cost, and its cost for each parcel handled.
 CAPACITY, FIXED_COST, HANDLING = range(3)
 # The ends of a range.
@@ -68,7 +68,7 @@ class KernelData(NamedTuple):
     limit: Floats  # [origin, destination, stream]: the most that an arc may carry. Empty if no arc has a limit
     km: Floats  # [origin, destination]: all 0 if the dataset has no distances
     factor: Floats  # [trunk leg]: what multiplies `rate`
-    fleet: Floats  # [TRUCKS | CO2 | MONEY, trunk leg, stream, type of truck, ROOM | PER_TRIP | PER_KM | PER_KM_BACK]
+    fleet: Floats  # [TRUCKS | CO2 | MONEY, trunk leg, stream, type of truck, ROOM or a FLEET_PER_ price]
     truck_type_count: Ints  # [trunk leg, stream]: how many types of truck there are
 
     # The hubs.
@@ -182,7 +182,7 @@ def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
     fleets = [(kind, fleet) for kind in ("feeder", "backbone", "direct") for fleet in costing.link_costs.fleets[kind]]
     most_types = max((len(fleet.room) for _, fleet in fleets), default=1)
     types = np.zeros((len(TRUNK_LEGS), len(costing.sent)), dtype=np.int64)
-    table = np.zeros((MONEY + 1, *types.shape, most_types, PER_KM_BACK + 1))
+    table = np.zeros((MONEY + 1, *types.shape, most_types, FLEET_PER_KM_BACK + 1))
     for kind, fleet in fleets:
         count = len(fleet.room)
         for direction in fleet.directions:
@@ -191,7 +191,7 @@ def _fleet_table(costing: Costing) -> tuple[Floats, Ints]:
             opposite = BACK if direction == THERE else THERE
             types[leg, fleet.stream] = count
             table[:, leg, fleet.stream, :count, ROOM] = fleet.room
-            table[:, leg, fleet.stream, :count, PER_TRIP:] = fleet.figures[:, :, [0, 1 + direction, 1 + opposite]]
+            table[:, leg, fleet.stream, :count, FLEET_PER_TRIP:] = fleet.figures[:, :, [0, 1 + direction, 1 + opposite]]
     return table, types
 
 

@@ -9,10 +9,20 @@ import numpy as np
 
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline, kernel
-from model.kernels.data import BACKBONE, DIRECT, DOWN, PER_KM, PER_KM_BACK, PER_TRIP, ROOM, UP, KernelData
+from model.kernels.data import (
+    BACKBONE,
+    DIRECT,
+    DOWN,
+    FLEET_PER_KM,
+    FLEET_PER_KM_BACK,
+    FLEET_PER_TRIP,
+    ROOM,
+    UP,
+    KernelData,
+)
 from model.problem.arrays import Ints
 
-WHOLE_TRUCKS = np.inf  # the steepness at which trucks have their true price
+INFINITELY_STEEP = np.inf  # the steepness at which trucks have their true price
 # The most trucks of the best type that a mix replaces by another type. More pays only where types cost nearly the same.
 _MOST_REPLACED = 8
 
@@ -90,7 +100,7 @@ def trucks(
     """Return the least money, trucks or CO2 with which whole trucks carry a link's loads.
 
     With one type of truck, the last one counts in full once it is 1 / `steepness` full, and in proportion before that.
-    This gives a search a slope towards one truck fewer. WHOLE_TRUCKS gives the true amount.
+    This gives a search a slope towards one truck fewer. INFINITELY_STEEP gives the true amount.
     """
     load = max(there, back) if data.round_trips else there
     amount = _trucks_on_arc(data, measure, leg, first, second, stream, load, steepness)
@@ -110,7 +120,7 @@ def _trucks_on_arc(
         return _cheapest_mix(data, measure, leg, origin, destination, stream, need)
     truckloads = need / data.fleet[measure, leg, stream, 0, ROOM]
     count = np.ceil(truckloads)
-    if steepness < WHOLE_TRUCKS:
+    if steepness < INFINITELY_STEEP:
         last_fill = truckloads - count + 1
         count = min(count, count - 1 + last_fill * steepness)
     return float(count * _trip(data, measure, leg, origin, destination, stream, 0))
@@ -146,10 +156,10 @@ def _trip(
     data: KernelData, measure: int, leg: int, origin: int, destination: int, stream: int, truck_type: int
 ) -> float:
     """Return what one truck counts for, with its way back if it makes a round trip."""
-    amount = data.fleet[measure, leg, stream, truck_type, PER_TRIP]
-    amount += data.fleet[measure, leg, stream, truck_type, PER_KM] * data.km[origin, destination]
+    amount = data.fleet[measure, leg, stream, truck_type, FLEET_PER_TRIP]
+    amount += data.fleet[measure, leg, stream, truck_type, FLEET_PER_KM] * data.km[origin, destination]
     if data.round_trips:
-        amount += data.fleet[measure, leg, stream, truck_type, PER_KM_BACK] * data.km[destination, origin]
+        amount += data.fleet[measure, leg, stream, truck_type, FLEET_PER_KM_BACK] * data.km[destination, origin]
     return float(amount)
 
 

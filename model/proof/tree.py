@@ -58,7 +58,7 @@ class HubTree(BestFirstTree[DualSolution]):
         relaxation, bounded = self._bound(tree_node)
         if self._is_done_for_now(bounded):
             return [bounded]
-        candidates = self._candidates(relaxation)  # before probing, which resets the truck multipliers
+        candidates = self._candidates(relaxation)  # before probing, which resets the load multipliers
         if not candidates.split.children or self.visited <= self._tuning.first_suggestions:
             self._suggest_network(relaxation)
         probed = self._probe(bounded, relaxation)

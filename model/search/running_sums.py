@@ -8,7 +8,7 @@ import numpy as np
 
 from model.kernels.compiling import inline, kernel
 from model.kernels.data import BACKBONE, CENTRAL, COLLECT, DELIVER, DIRECT, SMALL, UP, KernelData
-from model.kernels.links import WHOLE_TRUCKS, leg_between, link_cost
+from model.kernels.links import INFINITELY_STEEP, leg_between, link_cost
 from model.problem.arrays import Floats, Ints
 from model.problem.design import NO_HUB
 from model.search.rules.hub_capacity import hub_cost
@@ -110,7 +110,7 @@ def _copy_routes(data: KernelData, state: State, source: Ints, target: Ints) -> 
 @kernel
 def _cost_at_present_loads(data: KernelData, state: State, leg: int, first: int, second: int, penalty: float) -> float:
     """Return the cost of a link over all streams. An infinite penalty asks for the true cost, with whole trucks."""
-    steepness = WHOLE_TRUCKS if penalty == np.inf else state.steepness[leg]
+    steepness = INFINITELY_STEEP if penalty == np.inf else state.steepness[leg]
     cost = 0.0
     for stream in range(data.streams):
         there = state.arc_load[first, second, stream]

@@ -11,7 +11,7 @@ import numpy as np
 from model.costing.routes import SKIP_BOTH, SKIP_FIRST, SKIP_LAST, USUAL
 from model.kernels.compiling import inline, view
 from model.kernels.data import CENTRAL, SMALL, TRUNK_LEGS, KernelData
-from model.kernels.links import WHOLE_TRUCKS
+from model.kernels.links import INFINITELY_STEEP
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import NO_HUB
 from model.tuning.search import KernelParameters
@@ -134,7 +134,7 @@ def empty_state(data: KernelData, tuning: KernelParameters, seed: int, region: I
         hub_visits=np.zeros(size),
         hub_cost=np.zeros(size),
         penalty=np.zeros(RULE_COUNT),
-        steepness=np.full(len(TRUNK_LEGS), WHOLE_TRUCKS),
+        steepness=np.full(len(TRUNK_LEGS), INFINITELY_STEEP),
         usage=np.zeros(RULE_COUNT),
         gateway_hours=np.zeros((2, size)),
         most_gateway_hours=np.zeros((2, size)),

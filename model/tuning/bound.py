@@ -48,9 +48,9 @@ class ClusterParameters(Frozen):
     # trucks is a little under that, in trucks, and each next one is wide enough that a few of them span two trucks.
     first_window: PositiveFloat = 0.4
     window_growth: Growth = 1.6
-    # The range of a feeder's truck multiplier. At a lower one, hundreds of nodes would be worth having.
-    least_truck_multiplier: PositiveFloat = 0.5
-    most_truck_multiplier: PositiveFloat = 8.0
+    # The range of a feeder's load multiplier. At a lower one, hundreds of nodes would be worth having.
+    least_load_multiplier: PositiveFloat = 0.5
+    most_load_multiplier: PositiveFloat = 8.0
     # The first change of that multiplier, and a change that is too small to be worth making.
     first_multiplier_change: PositiveFloat = 0.15
     least_multiplier_change: NonNegativeFloat = 0.003
@@ -73,13 +73,13 @@ class BackboneParameters(Frozen):
     kinds: KindParameters = KindParameters()
     # A direction pays all of a round trip once it is 2% fuller, and nearly equal loads do not flip the prices.
     direction_steepness: PositiveFloat = 50
-    # The change of a link's truck multiplier for a load that is twice what it should be. It slows down by the first
+    # The change of a link's load multiplier for a load that is twice what it should be. It slows down by the first
     # factor when the multiplier turns, and otherwise regains its pace by the second.
     pace: PositiveFloat = 4.0
     pace_on_turning: Share = 0.5
     pace_regained: Growth = 1.2
-    # The highest truck multiplier that a narrow last step may ask for.
-    most_truck_multiplier: Growth = 10.0
+    # The highest load multiplier that a narrow last step may ask for.
+    most_load_multiplier: Growth = 10.0
     # A last truck's doubt is its cost x its empty share x (this - its empty share). Under 2, a nearly empty truck
     # counts for less, since it is too easily done without.
     doubt_span: Growth = 1.6

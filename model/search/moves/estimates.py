@@ -7,7 +7,17 @@ import numpy as np
 
 from model.costing.trucks import MONEY
 from model.kernels.compiling import inline
-from model.kernels.data import BACKBONE, COLLECT, DELIVER, DOWN, PER_KM, PER_KM_BACK, PER_TRIP, UP, KernelData
+from model.kernels.data import (
+    BACKBONE,
+    COLLECT,
+    DELIVER,
+    DOWN,
+    FLEET_PER_KM,
+    FLEET_PER_KM_BACK,
+    FLEET_PER_TRIP,
+    UP,
+    KernelData,
+)
 from model.search.moves.exchanges import access_change
 from model.search.rules.hub_capacity import hub_cost
 from model.search.state import PARENT, VOLUME, State, has_side, node_count, tier_of
@@ -83,6 +93,6 @@ def _rounding_gain(data: KernelData, state: State, hub: int, other_hub: int) -> 
     The first type of truck of the first stream stands for all.
     """
     km = max(data.km[hub, state.layout[PARENT, hub]], data.km[other_hub, state.layout[PARENT, other_hub]])
-    per_km = data.fleet[MONEY, UP, 0, 0, PER_KM] + data.fleet[MONEY, UP, 0, 0, PER_KM_BACK]
+    per_km = data.fleet[MONEY, UP, 0, 0, FLEET_PER_KM] + data.fleet[MONEY, UP, 0, 0, FLEET_PER_KM_BACK]
     trips = 1 if data.round_trips else state.tuning.trucks_saved_by_rounding  # a round trip is two trucks already
-    return float(trips * (data.fleet[MONEY, UP, 0, 0, PER_TRIP] + per_km * km))
+    return float(trips * (data.fleet[MONEY, UP, 0, 0, FLEET_PER_TRIP] + per_km * km))

@@ -9,7 +9,7 @@ from model.costing.links import BACK, THERE
 from model.costing.trucks import CO2, TRUCKS
 from model.kernels.compiling import inline, kernel
 from model.kernels.data import BACKBONE, CENTRAL, DIRECT, SMALL, UP, KernelData
-from model.kernels.links import WHOLE_TRUCKS, trucks
+from model.kernels.links import INFINITELY_STEEP, trucks
 from model.search.state import (
     CAPS,
     LANES,
@@ -63,7 +63,7 @@ def _link_usage(data: KernelData, state: State, measure: int, leg: int, first: i
         if row != _UNSTAGED:
             there += state.staged_parcels[row, THERE, stream]
             back += state.staged_parcels[row, BACK, stream]
-        usage += trucks(data, measure, leg, first, second, stream, there, back, WHOLE_TRUCKS)
+        usage += trucks(data, measure, leg, first, second, stream, there, back, INFINITELY_STEEP)
     return usage
 
 

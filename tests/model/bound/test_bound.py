@@ -215,5 +215,5 @@ def test_a_round_trip_has_one_multiplier_whatever_the_last_digits_of_its_two_dir
     slots = len(shared_relaxation.centrals)
     links = backbone.RemainingBackbone(shared_relaxation.backbone, np.arange(slots), np.ones((slots, 2, 4), bool))
     multipliers = np.random.default_rng(0).uniform(0.9, 1.1, shared_relaxation.backbone.full_truck_rate.shape)
-    better = links.next_truck_multipliers(links.fractional_design(np.full((slots, 1, 4), 1 / slots)), multipliers)
+    better = links.next_load_multipliers(links.fractional_design(np.full((slots, 1, 4), 1 / slots)), multipliers)
     assert (better == better.transpose(0, 2, 1)).all()
