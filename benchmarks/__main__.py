@@ -18,6 +18,7 @@ SUITES = (
     "limits",
     "proofs",
     "searches",
+    "ablation",
 )
 
 
