@@ -61,7 +61,8 @@ def run_and_show(request: Request, options: RunOptions, server: PrivateServer, s
     flag = "" if options.warehouse == DEFAULT_FOLDER else f" --warehouse {for_the_shell(str(options.warehouse))}"
     answer(f"\nResults: {outcome.run}")
     answer(f"Report: {report_path(Warehouse(options.warehouse), outcome.run)}")
-    answer(f'Try: hubplan sql "SELECT scenario, node, tier, parent, load, trucks_out FROM hubs LIMIT 20"{flag}')
+    query = f"SELECT scenario, node, tier, parent, load FROM history.hubs WHERE run_id = '{outcome.run.name}' LIMIT 20"
+    answer(f'Try: hubplan sql "{query}"{flag}')
 
     shortfall = shortfall_of(outcome.run)
     if shortfall is None:

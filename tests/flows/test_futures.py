@@ -117,3 +117,11 @@ def test_the_shared_studies(tmp_path, number, goal):
     row = list(csv.DictReader((SHARED / "cases" / "robust.csv").read_text().splitlines()))[number]
     done = api.robust(SHARED / "cases" / row["study"], goal=goal, warehouse=tmp_path)
     assert (done.status, done.value) == ("optimal", pytest.approx(float(row[goal]), rel=1e-6))
+
+
+def test_the_suggested_query_shows_only_the_run_that_printed_it(hubplan, tmp_path):
+    study = write_study(tmp_path / "s", study=STUDY, hubs=HUBS)
+    printed = hubplan("run", study).out
+    assert hubplan("robust", study).code == 0
+    query = printed.partition('Try: hubplan sql "')[2].partition('"')[0]
+    assert sorted(row[0] for row in sql(hubplan, query)) == ["busy", "quiet", "usual"]
