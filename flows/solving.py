@@ -39,9 +39,8 @@ def solve_scenarios(
     unsolved = [scenario for scenario in scenarios if answers[scenario.name] is None]
     if unsolved:
         reused = len(scenarios) - len(unsolved)
-        logger.info(
-            "Solving %s%s ...", counted(len(unsolved), "scenario"), f", and reusing {reused:,}" if reused else ""
-        )
+        known_note = f" ({reused:,} more already known)" if reused else ""
+        logger.info("Solving %s%s ...", counted(len(unsolved), "scenario"), known_note)
         solvers = pool.start(len(unsolved))
         # A solve that waited in a queue would be given its seconds too early.
         most_running = solvers.at_once if budget else solvers.count

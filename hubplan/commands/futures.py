@@ -51,8 +51,8 @@ def _show_robust(run: Path, study: Study, is_new: bool) -> None:
     query = "SELECT network_of, count(*) - count(total_cost) AS failures FROM own_networks GROUP BY 1"
     failures = [row["failures"] for row in records([run], query)]
     if failures:
-        share = f"{failures.count(0)} of {len(failures)}"
-        answer(f"\nOwn networks that were found to serve all the other scenarios: {share}.")
+        share = f"{failures.count(0)} of {counted(len(failures), 'case')}"
+        answer(f"\nThe best network for one scenario was found to serve all the others in {share}.")
 
 
 def _what_is_proved(choice: Row) -> str:
@@ -85,7 +85,8 @@ def _show_regrets(scenarios: list[Row], study: Study) -> None:
         )
         for row in scenarios
     ]
-    show_table(("scenario", "status", "weight", in_money("cost", study), "its own best", "regret", "at most"), rows)
+    headings = ("scenario", "status", "weight", in_money("cost", study), "its own best", "regret", "regret at most")
+    show_table(headings, rows)
 
 
 def _show_stress(run: Path, study: Study, is_new: bool) -> None:

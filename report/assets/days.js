@@ -11,7 +11,7 @@ function showDays(s) {
   const text = (at, anchor, content) => svg("text", {x: at[0], y: at[1], "text-anchor": anchor}, content);
   show("days", html("h2", {}, "The days in the log"),
     note(`${counted(days.length, "day")}, with ${number(sum(days.map(day => day.parcels)) / days.length, 0)} parcels on average and `
-      + `${number(peak.parcels, 0)} at the peak, on ${peak.day}. `
+      + `${number(peak.parcels, 0)} on the busiest day, ${peak.day}. `
       + (isDaily ? `This scenario is sized for ${number(sized, 0)}, the red line; ${counted(above, "day")} had more.`
         : "This scenario is sized for all of them as one period.")),
     html("div", {class: "card"}, html("h4", {}, `Parcels a day${up.unit && `, in${up.unit}s`}`),

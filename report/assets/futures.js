@@ -43,7 +43,7 @@ function theNetwork() {
 }
 
 function regrets() {
-  return card("What it costs in each scenario", scrolling(["Scenario", "Weight", "Cost", "Regret", "At most"], futures.map(s =>
+  return card("What it costs in each scenario", scrolling(["Scenario", "Weight", "Cost", "Regret", "Regret at most"], futures.map(s =>
     [link(s), number(parameter(s, "weight")), number(s.total_cost), percent(s.regret), s.regret_at_most === null ? "" : roundedUp(s.regret_at_most)])),
   note("Regret is the extra over the best design found for that scenario alone; at most, over its bound."));
 }

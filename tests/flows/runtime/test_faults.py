@@ -48,7 +48,7 @@ def test_runs_killed_at_random_show_no_partial_result_and_lose_no_finished_scena
                     run.kill()
                     until(lambda: not any(map(is_alive, members)), 30)  # noqa: B023
                 if 0 < finished < SIZE:
-                    assert int(run.log.read_text().partition("reusing ")[2].split()[0]) >= finished
+                    assert int(run.log.read_text().partition(" more already known")[0].rpartition("(")[2]) >= finished
                 finished = len(answers_waiting(tmp_path)) or SIZE
             assert "Solving" not in finish("hubplan", "run", study, folder=tmp_path, env=prefect_env)
             assert sql(tmp_path, "SELECT min(total_cost) AS c FROM scenarios") == [{"c": fixed_cost + 70}]

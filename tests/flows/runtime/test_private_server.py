@@ -30,7 +30,7 @@ def test_only_a_run_with_work_to_do_starts_a_server(tmp_path, command):
     if command == "run":
         write_study(study, study="scenarios: {a: {}, c: {demand_scale: 3}}")
         said, started = watched(tmp_path, command, study)
-        assert said.count("Solving 1 scenario, and reusing 1") == 1 and started
+        assert said.count("Solving 1 scenario (1 more already known)") == 1 and started
 
 
 def test_a_refused_password_is_explained(tmp_path, prefect_env):

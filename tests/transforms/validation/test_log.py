@@ -100,7 +100,7 @@ def test_the_hash_and_the_days_are_kept_and_no_customer(tmp_path):
     ]
     for (table,) in database.execute("SELECT schema || '.' || name FROM (SHOW ALL TABLES)").fetchall():
         assert "Secret" not in str(database.execute(f"FROM {table}").fetchall())
-    assert "5 rows with 18 parcels on 3 days: 6.00 on a mean day and 10 at the peak" in said(inputs, "notice")
+    assert "5 rows with 18 parcels on 3 days: 6.00 on a mean day and 10 on the busiest" in said(inputs, "notice")
 
 
 def dated(*texts):

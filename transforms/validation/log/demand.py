@@ -95,8 +95,8 @@ def _period_factor(sums: LogSums, daily: Floats, place: Place) -> float:
     statistic = sums.source.per_day
     parcels = _parcels_in_period(daily, statistic)
     summary += f" on {counted(len(daily), 'day')}: {daily.mean():,.2f} on a mean day "
-    summary += f"and {figure(float(daily.max()))} at the peak"
-    taken = f"the {statistic} day, of {parcels:,.2f}" if statistic else "all of them as one period"
+    summary += f"and {figure(float(daily.max()))} on the busiest"
+    taken = f"{parcels:,.2f} a day, the {statistic} of the daily totals" if statistic else "all of them as one period"
     remedy = "`per_day` changes that." if len(daily) > 1 else ""
     sums.findings.choice(place, f"The log has {summary}. Took {taken}.", remedy)
     return parcels / total
