@@ -51,8 +51,9 @@ def _show_robust(run: Path, study: Study, is_new: bool) -> None:
     query = "SELECT network_of, count(*) - count(total_cost) AS failures FROM own_networks GROUP BY 1"
     failures = [row["failures"] for row in records([run], query)]
     if failures:
-        share = f"{failures.count(0)} of {counted(len(failures), 'case')}"
-        answer(f"\nThe best network for one scenario was found to serve all the others in {share}.")
+        share = f"{failures.count(0)} of {len(failures)}"
+        answer("\nEach scenario has a best network of its own.")
+        answer(f"Those that were shown to carry every other scenario's parcels too: {share}.")
 
 
 def _what_is_proved(choice: Row) -> str:

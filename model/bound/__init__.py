@@ -10,13 +10,18 @@ Terms:
     cluster          The items that one pair serves, its hub's own node among them.
     slot             The position of a site among those that can be central at the root. All tree nodes share it.
     core             The pairs that have lowered the bound lately. Most steps price only those.
+    full trucks      Fractions of trucks, so that each unit pays its share of a full one. *Whole* trucks are rounded up.
+    relief           The load that a hub is spared when it serves both of two items.
+    cutoff           For a tree node, the cost that a design must beat. In a pair's subproblem, the value that a cluster
+                     must beat for the pair to be worth opening.
     round            One update of the backbone prices and direction weights, then several steps of the multipliers.
 
 The symbols of that page, in the code:
     B, the backbone coefficients    `backbone`, or *backbone prices*: the potentials of an item, summed over its parcels
     phi, the potentials             u and v in `linearisation`, which calls them the prices of a transport problem
     Gamma, a central hub's visits   `transit`: an item's own parcels, plus its `arrival_weights`
-    beta, the load multiplier       `load_multipliers`. The multiplier of `max_trucks` is another thing
+    nu, the price of a visit        `visit_price`: the least handling cost, plus the multiplier of the hub's capacity
+    beta, the load multiplier       `load_multipliers` on the backbone, `load_multiplier` on a feeder; m in docstrings
     kappa, the rate of a full truck `full_truck_rate`
 
 The modules, in reading order:

@@ -1,6 +1,6 @@
 """Setting up one pair's quadratic knapsack: its rates, the items worth considering, and their mutual gains.
 
-Trucks are full here. Traffic between two items of a cluster stays off the feeder, so
+Trucks are fractional here. Traffic between two items of a cluster stays off the feeder, so
 
     a cluster's cost = the base cost + the level's cost + its items' costs - their mutual gains
     a cluster's load = the base load + its items' loads - their mutual relief
@@ -322,7 +322,7 @@ def drop_by_gains(scratch: Scratch, count: int, slack: float) -> int:
 def share_gains(scratch: Scratch, count: int, passes: int) -> None:
     """Divide each mutual gain between its two items, so that their net costs for each parcel become more even.
 
-    Any division gives a linear lower bound on a cluster's cost, and the most even one gives a minimum cut.
+    Any division gives a linear lower bound on a cluster's cost. Evening out the net costs tightens it.
     """
     net_cost = scratch.net_cost
     items = scratch.order[:count]
