@@ -156,7 +156,7 @@ def test_a_second_run_waits_its_turn(tmp_path):
         with warehouse.study_lock("towns", waiting.set):
             events.append("second")
 
-    with warehouse.study_lock("towns", pytest.fail), warehouse.turn("another study", pytest.fail):
+    with warehouse.study_lock("towns", pytest.fail), warehouse.study_lock("another study", pytest.fail):
         (thread := threading.Thread(target=second)).start()
         assert waiting.wait(60)
         events.append("first")
