@@ -119,6 +119,7 @@ def test_the_shared_studies(tmp_path, number, goal):
     assert (done.status, done.value) == ("optimal", pytest.approx(float(row[goal]), rel=1e-6))
 
 
+@pytest.mark.slow
 def test_the_suggested_query_shows_only_the_run_that_printed_it(hubplan, tmp_path):
     study = write_study(tmp_path / "s", study=STUDY, hubs=HUBS)
     printed = hubplan("run", study).out

@@ -91,6 +91,7 @@ def test_an_ordinary_change_is_not_held(hubplan, ask, published, tmp_path, chang
     assert ask("SELECT count(*) FROM warnings WHERE suspect") == [(0,)]
 
 
+@pytest.mark.slow
 def test_one_run_that_warns_accepts_the_data_and_the_report_opens_with_it(hubplan, ask, published, tmp_path, browse):
     study = write_daily_study(tmp_path / "s", hubs=HUBS[:-5])
     assert "from 650 to 65" in hubplan("check", study).err
@@ -126,6 +127,7 @@ def test_max_change_sets_the_threshold_and_other_commands_are_held_too(hubplan, 
         assert hubplan(*command, study, "--on-change", "hold").code == 4
 
 
+@pytest.mark.slow
 def test_a_log_that_grows_old_is_suspect_though_no_file_changed(hubplan, ask, tmp_path, monkeypatch):
     today = datetime.now(UTC).date()
     settings = f"{SETTINGS}refresh: {{max_age_days: 3}}"
@@ -188,6 +190,7 @@ def test_when_a_figure_has_moved(old, new, moved):
     assert has_moved(old, new, 0.25) is moved
 
 
+@pytest.mark.slow
 def test_a_peak_day_that_was_exported_twice_is_suspect(hubplan, tmp_path):
     settings = SETTINGS.replace("per_day: mean", "per_day: max")
     api.run(write_daily_study(tmp_path / "s", study=settings))

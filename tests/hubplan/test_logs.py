@@ -29,7 +29,7 @@ log.error("still heard")
 """
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.slow
 @pytest.mark.parametrize("set_up", SET_UPS)
 def test_a_run_neither_silences_nor_floods_the_caller(tmp_path, prefect_env, set_up):
     write_study(tmp_path / "s")

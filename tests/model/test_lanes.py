@@ -115,6 +115,7 @@ def test_the_searchs_running_sums_give_the_cost_of_walking_every_route(seed):
     assert layout.shortcuts
 
 
+@pytest.mark.slow
 @shared_scenarios("lanes")
 def test_the_shared_studies(instance, cost):
     assert_proved(verdict_of(instance, method="exact"), cost, 1e-3)

@@ -44,6 +44,7 @@ def test_every_stored_cell_comes_back_through_its_view(warehouse):
         assert unlike.empty, view
 
 
+@pytest.mark.slow
 def test_the_commands_read_its_results(warehouse, hubplan):
     for query, stored in {
         "SELECT total_cost FROM scenarios WHERE study = 'mine' AND scenario = 'usual'": 4104.69,

@@ -7,6 +7,7 @@ import pytest
 from tests.studies import write_study
 
 
+@pytest.mark.slow
 def test_two_scenarios(stored, hubplan):
     said = hubplan("compare", "s01", "s17", "--warehouse", stored).out
     assert re.search(r"fixed cost +76,000,000,000 +58,900,000,000 +-17,100,000,000 +-22.50%", said)

@@ -14,7 +14,7 @@ def latest(tmp_path, study="towns"):
     return Warehouse(tmp_path / "data" / "warehouse").latest(study)[0]
 
 
-@pytest.mark.sampled(5)
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["--force"]], ids=["plain", "forced"])
 @pytest.mark.parametrize("file", ["solves", "runs", "scenarios", "inputs/nodes", "inputs/profile"])
 def test_a_damaged_run_is_replaced(hubplan, ask, tmp_path, file, flags):
@@ -39,7 +39,7 @@ def test_a_damaged_run_is_replaced(hubplan, ask, tmp_path, file, flags):
         assert history.json == [{"n": 1}] and "the history lacks its rows" in history.err
 
 
-@pytest.mark.sampled(3)
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["solves", "raw/nodes", "inputs/hubs", "inputs/profile"])
 def test_a_damaged_run_does_not_let_damaged_data_through(hubplan, tmp_path, file):
     hubplan("run", write_study(tmp_path / "s"))
@@ -85,6 +85,7 @@ def test_damaged_checkpoints_reports_and_records_are_made_again(hubplan, tmp_pat
     assert "Nothing changed" in hubplan("run", study).out and hubplan("sql", "FROM attempts").code == 0
 
 
+@pytest.mark.slow
 def test_a_second_study_of_one_name_is_warned_of_and_a_moved_one_is_not(hubplan, ask, tmp_path):
     hubplan("run", write_study(tmp_path / "first"))
     moved = shutil.move(tmp_path / "first", tmp_path / "moved")
@@ -97,7 +98,7 @@ def test_a_second_study_of_one_name_is_warned_of_and_a_moved_one_is_not(hubplan,
         assert done.code == 0 and f"another study with that name, {other / 'study.yaml'}" in done.err
 
 
-@pytest.mark.sampled(3)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

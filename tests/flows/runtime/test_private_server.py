@@ -60,6 +60,7 @@ def test_a_database_that_cannot_be_written_is_explained(tmp_path):
 URL = "http://127.0.0.1:9/api"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "text"),
     [

@@ -22,6 +22,7 @@ def chat(listener, monkeypatch):
     return listener
 
 
+@pytest.mark.slow
 def test_what_is_recorded_and_what_is_told(hubplan, ask, chat, tmp_path):
     def told_after(*flags, **changes):
         chat.messages.clear()
@@ -60,8 +61,8 @@ def test_a_study_that_is_broken_or_gone_is_still_reported(hubplan, ask, chat, tm
         assert words in message["message"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["refuses", "is down", "is no URL", "is not set"])
-@pytest.mark.sampled(4)
 def test_a_notification_that_fails_does_not_fail_the_run(chat, closed_port, tmp_path, monkeypatch, caplog, fault):
     api.run(write_study(tmp_path / "s", study=NOTIFYING, hubs=HUBS.format(50)), warehouse=tmp_path / "w")
     chat.status = 500

@@ -98,6 +98,7 @@ def test_every_kind_of_damage_heals(tmp_path):
     assert run(tmp_path) == dict.fromkeys(names, SIGNATURES)
 
 
+@pytest.mark.slow
 def test_processes_that_share_a_damaged_cache_all_get_the_right_answers(tmp_path):
     write_kernels(tmp_path, ["shared"])
     run(tmp_path)
@@ -132,6 +133,7 @@ def test_a_file_that_can_be_neither_read_nor_replaced_costs_only_a_compilation(t
     assert run(tmp_path) == {"blocked": 0}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 def test_a_damaged_kernel_does_not_count_as_cached(tmp_path, suffix):
     ending = "from model.kernels.compiling import is_cached\nprint(json.dumps(is_cached(add)))\nadd(1)"
