@@ -13,7 +13,8 @@ from model.problem.parameters import SolverSettings
 from model.solve import solve
 from model.warm_up import load_kernels
 from tests.carriers import carrier, laned
-from tests.enumeration import limited_instance, optimum
+from tests.enumeration import optimum
+from tests.limited_instances import limited_instance
 
 _FIRST_SEED = 1000  # past those of the tests
 _FIVE_NODES_EVERY = 10  # enumeration takes seconds there

@@ -10,7 +10,8 @@ import numpy as np
 
 from model.problem.design import NO_HUB
 from model.problem.instance import LEGS, SHARED, Instance, Vehicle
-from tests.enumeration import draw_limits, farthest, feasible_costs, outcomes
+from tests.enumeration import farthest, feasible_costs, outcomes
+from tests.limited_instances import draw_limits
 from tests.random_instances import pick, random_instance
 
 # The name, capacity, cost per trip, cost per km and kg of CO2 per km.

@@ -14,10 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from model.problem.design import NO_HUB, Layout, Shortcut
-from model.problem.instance import LEGS, SHARED
-from tests.random_instances import random_instance
+from model.problem.instance import SHARED
 
-_COST, _TRUCKS, _CO2 = range(3)  # the columns of an outcome
+COST, _TRUCKS, _CO2 = range(3)  # the columns of an outcome
 _LEG_BACK = {"collect": "deliver", "deliver": "collect", "up": "down", "down": "up"}
 
 
@@ -256,9 +255,9 @@ def _fleet_outcomes(truck_choices):
     sums = np.zeros((1, 3))
     for arc_outcomes in truck_choices:
         sums = (sums[:, None] + arc_outcomes).reshape(-1, 3)
-        sums = sums[np.lexsort((sums[:, _COST], sums[:, _CO2], sums[:, _TRUCKS]))]
+        sums = sums[np.lexsort((sums[:, COST], sums[:, _CO2], sums[:, _TRUCKS]))]
         groups = np.split(sums, np.flatnonzero(np.diff(sums[:, _TRUCKS])) + 1)  # each in the order of its CO2
-        sums = np.concatenate([group[group[:, _COST] <= np.minimum.accumulate(group[:, _COST])] for group in groups])
+        sums = np.concatenate([group[group[:, COST] <= np.minimum.accumulate(group[:, COST])] for group in groups])
     return sums
 
 
@@ -340,7 +339,7 @@ def cost_of(instance, layout, worse_than=math.inf):
     def least_sum(column):
         return sum(arc_outcomes[:, column].min() for arc_outcomes in truck_choices)
 
-    uncapped_cost = cost + least_sum(_COST)
+    uncapped_cost = cost + least_sum(COST)
     caps = instance.parameters.max_trucks, instance.parameters.max_co2_kg
     if caps == (None, None) or uncapped_cost >= worse_than:
         return uncapped_cost
@@ -349,7 +348,7 @@ def cost_of(instance, layout, worse_than=math.inf):
         return math.inf
     fleets = _fleet_outcomes(truck_choices)
     meets_caps = (fleets[:, _TRUCKS] <= most_trucks) & (fleets[:, _CO2] <= most_co2)
-    return cost + fleets[meets_caps, _COST].min(initial=math.inf)
+    return cost + fleets[meets_caps, COST].min(initial=math.inf)
 
 
 def feasible_costs(instance):
@@ -378,43 +377,9 @@ def outcomes(instance):
         cost, truck_choices, hours = _price(instance, layout)
         if cost < math.inf:
             fleets = _fleet_outcomes(truck_choices)
-            columns = [fleets[:, _COST] + cost, fleets[:, _TRUCKS], fleets[:, _CO2], np.full(len(fleets), hours)]
+            columns = [fleets[:, COST] + cost, fleets[:, _TRUCKS], fleets[:, _CO2], np.full(len(fleets), hours)]
             rows.append(np.column_stack(columns))
     return np.concatenate(rows)
 
 
 # Limits that are drawn from the outcomes, so that they bind
-
-
-def draw_limits(rng, rows):
-    """Limits on trucks, CO2 and hours, for an instance whose `outcomes` are these rows.
-
-    Each lies between the cheapest design's figure and a little under the least figure of any design.
-    """
-    cheapest = rows[rows[:, _COST].argmin()]
-    least = rows.min(axis=0)
-    _, trucks, co2, hours = (least + rng.uniform(-0.1, 0.9, 4) * (cheapest - least)).clip(0).tolist()
-    return {"max_trucks": round(trucks), "max_co2_kg": co2, "max_hours": hours}
-
-
-@functools.cache
-def limited_instance(seed, size=4):
-    """A feasible random instance with trucks, to which one to three further rules are then added.
-
-    The seed decides which of the limits on trucks, CO2 and hours is sure to be among them. An odd seed gives two types
-    of truck.
-    """
-    rng = np.random.default_rng(seed)
-    fewest_truck_types = 1 + seed % 2
-    for attempt in itertools.count(1000 * seed):
-        instance = random_instance(attempt, size, hub_hours=float(rng.choice([0, 1.5])), demand_scale=0.7)
-        if len(instance.dataset.vehicles) >= fewest_truck_types * len(LEGS) * len(instance.demand):
-            rows = outcomes(instance)
-            if len(rows):
-                break
-    rules = draw_limits(rng, rows)
-    open_site, closed_site = rng.choice(instance.dataset.nodes, 2).tolist()
-    rules |= {"co2_price": 1.5, "open": (open_site,), "closed": (closed_site,)}
-    names = list(rules)
-    chosen = {names[seed % 3], *rng.choice(names, rng.integers(3)).tolist()}
-    return instance.changed(**{name: rules[name] for name in chosen})

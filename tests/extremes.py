@@ -12,7 +12,9 @@ from model.solve import solve
 from model.tuning.proof import ProofParameters
 from model.tuning.schedule import ScheduleParameters
 from model.tuning.tuning import Tuning
-from tests.enumeration import layouts, limited_instance, optimum, random_instance, walk
+from tests.enumeration import layouts, optimum, walk
+from tests.limited_instances import limited_instance
+from tests.random_instances import random_instance
 
 # `milp` solves a study whole, `kernels` sends a tiny one the way of a large one, and `tree` also branches all it can.
 TUNINGS = {

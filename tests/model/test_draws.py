@@ -14,7 +14,8 @@ from model.problem.instance import Instance
 from model.problem.parameters import Parameters
 from tests import extremes
 from tests.carriers import carrier, laned, operating
-from tests.enumeration import has_design, limited_instance, optimum
+from tests.enumeration import has_design, optimum
+from tests.limited_instances import limited_instance
 from tests.random_instances import random_instance
 
 CAPS = ("max_trucks", "max_co2_kg", "max_hours")

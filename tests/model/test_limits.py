@@ -18,11 +18,13 @@ from model.search.running import ChainPlan, as_layout
 from model.search.starts import fresh_start
 from model.state.incumbent import Incumbent
 from model.state.rules import initial_domains
-from tests.enumeration import cost_of, limited_instance, optimum, random_instance
+from tests.enumeration import cost_of, optimum
+from tests.limited_instances import limited_instance
 from tests.model.bound.support import allows, feasible_costs, proved_by_tree
 from tests.model.search.searching import searched
 from tests.model.small import LAYOUT, line, with_vans
 from tests.model.verdicts import assert_proved, verdict_of
+from tests.random_instances import random_instance
 from tests.seeds import with_seeds
 from tests.studies import SHARED, expected_cases, needs_shared
 from transforms.deriving.inputs import read_inputs

@@ -27,7 +27,7 @@ from model.tuning.milp import CutParameters, MilpParameters
 from model.tuning.proof import ProofParameters
 from model.tuning.tuning import Tuning
 from tests.carriers import operating
-from tests.enumeration import optimum, random_instance
+from tests.enumeration import optimum
 from tests.model.bound.support import (
     allows,
     best_known_and_proved,
@@ -37,6 +37,7 @@ from tests.model.bound.support import (
     proved_by_tree,
     root_relaxation,
 )
+from tests.random_instances import random_instance
 from tests.seeds import with_seeds
 
 pytestmark = pytest.mark.usefixtures("kernels")

@@ -10,7 +10,8 @@ from benchmarks.generated import country
 from model.problem.instance import Instance
 from model.problem.parameters import Parameters, SolverSettings
 from model.solve import solve
-from tests.enumeration import has_design, limited_instance, optimum
+from tests.enumeration import has_design, optimum
+from tests.limited_instances import limited_instance
 from tests.model.small import line
 from tests.model.verdicts import verdict_of
 from tests.random_instances import random_instance

@@ -10,7 +10,8 @@ from model.milp.formulation import formulate
 from model.milp.rounds import tighten
 from model.state.rules import initial_domains
 from model.tuning.milp import CutParameters
-from tests.enumeration import optimum, random_instance
+from tests.enumeration import optimum
+from tests.random_instances import random_instance
 
 pytestmark = pytest.mark.usefixtures("kernels")
 

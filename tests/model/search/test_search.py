@@ -23,9 +23,10 @@ from model.state.rules import initial_domains
 from model.tuning.search import SearchParameters
 from model.tuning.tuning import Tuning
 from tests.carriers import carrier, laned
-from tests.enumeration import cost_of, optimum, random_instance
+from tests.enumeration import cost_of, optimum
 from tests.model.search.searching import searched
 from tests.model.small import line
+from tests.random_instances import random_instance
 from tests.seeds import with_seeds
 
 pytestmark = pytest.mark.usefixtures("kernels")
