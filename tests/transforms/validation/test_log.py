@@ -221,8 +221,7 @@ def test_an_express_carriers_records(tmp_path):
     }
     inputs = inputs_of(tmp_path, demand=None, costs=None, **files)
     assert (pairs(inputs)["GV"], pairs(inputs)["VG"]) == (321_942, 270_645)
-    assert "56,778 rows with 5,805,212 parcels on 822 days: 7,062.30 on a mean day and 16,182 at" in said(
-        inputs, "notice"
-    )
+    summary = "56,778 rows with 5,805,212 parcels on 822 days: 7,062.30 on a mean day and 16,182 on the busiest"
+    assert summary in said(inputs, "notice")
     files["study"] = files["study"].replace("combine: sum", "combine: sum, per_day: p95")
     assert inputs_of(tmp_path, demand=None, costs=None, **files).dataset.demand.sum() == pytest.approx(13_816.85)
