@@ -85,7 +85,6 @@ _NO_SUB_MIP = {"small_mip": 0, "small_mip_with_trucks": 0, "large_mip": 0, "smal
 PARTS = (
     Part("nothing", tuple(_SECONDS)),
     # The MILP.
-    Part("polishing", (_TURKEY, _COUNTIES, _AP_TIGHT), {"schedule": {"polishing_share": 0}}),
     Part("sub-MIP", (_PROVINCES, _AP_HUBS, _AP_COSTS, _AP_TIGHT), {"proof": _NO_SUB_MIP}),
     Part("local traffic cut", (_PROVINCES,), stub=(cuts, "local_traffic", _no_cuts)),
     Part("backbone cost cut", (_AP_HUBS, _AP_COSTS, _AP_TIGHT), stub=(cuts, "backbone_cost", _no_cuts)),

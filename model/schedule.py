@@ -1,14 +1,12 @@
-"""Sharing the time and the cores among the search, the polishing and the proof."""
+"""Sharing the time and the cores between the search and the proof."""
 
 import math
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 from model.costing.costing import Costing
-from model.milp.polish import polish
 from model.problem.design import Layout
 from model.problem.parameters import SolverSettings
 from model.proof.best_first import BestFirstTree
@@ -52,7 +50,7 @@ def search_and_prove(domains: Domains, incumbent: Incumbent, threads: int) -> No
         if has_lanes:
             search.run(lambda: _is_past(incumbent, tuning.lane_search_end), threads)
         elif threads < 2:
-            _search_and_polish(search, lambda: _is_past(incumbent, tuning.lone_search_end), 1)
+            search.run(lambda: _is_past(incumbent, tuning.lone_search_end), 1)
         else:
             search_threads = threads // 2
     if incumbent.should_stop():
@@ -120,18 +118,6 @@ def _proof_is_near(incumbent: Incumbent) -> bool:
     return is_near and idle_seconds > max(incumbent.improved_at, tuning.idle_share * incumbent.settings.time_limit)
 
 
-def _search_and_polish(search: Search, stop: Callable[[], bool], threads: int) -> None:
-    search.run(stop, threads)
-    _polish(search)
-
-
-def _polish(search: Search) -> None:
-    incumbent = search.incumbent
-    with incumbent.catching_errors("polishing"):
-        seconds = incumbent.tuning.schedule.polishing_share * incumbent.settings.time_limit
-        polish(search.data, search.domains, incumbent, seconds, incumbent.should_stop)
-
-
 def _prove(tree: BestFirstTree[Any], threads: int) -> None:
     """Work on the tree with so many threads, until the solve is over or the tree is paused."""
 
@@ -168,10 +154,9 @@ def _prove_beside_search(tree: BestFirstTree[Any], search_threads: int, threads:
         if search_threads:
             search.run(lambda: search_has_had_its_time() or tree_stuck.is_set(), search_threads)
             if not tree_stuck.is_set():
-                _polish(search)
                 search_done.set()
                 _prove(tree, search_threads)
         proving.result()
     if tree_stuck.is_set():
-        _search_and_polish(search, search_has_had_its_time, threads)
+        search.run(search_has_had_its_time, threads)
     tree.paused = lambda: False

@@ -13,7 +13,6 @@ from model.costing.costing import Costing
 from model.costing.routes import only_with_parcels, pairs_with_parcels, with_skips
 from model.milp.blocks import Allocations
 from model.milp.rules import RULES, Rule
-from model.milp.sources import LEAST_SHARE
 from model.milp.variables import Variables
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.design import NO_HUB, Layout
@@ -127,14 +126,9 @@ def milp_size(costing: Costing, domains: Domains) -> int:
     return int(domains.size() * max(domains.parent.sum() / _PAIRS_IN_ONE_UNIT, 1))
 
 
-def formulate(
-    costing: Costing, domains: Domains, rules: Iterable[Rule] = RULES, least_share: float = LEAST_SHARE
-) -> Formulation:
-    """Build the MILP that minimises the cost over the domains, subject to the rules.
-
-    `least_share` is the smallest share that a destination may have of a source.
-    """
+def formulate(costing: Costing, domains: Domains, rules: Iterable[Rule] = RULES) -> Formulation:
+    """Build the MILP that minimises the cost over the domains, subject to the rules."""
     with CVXPY_LOCK:
-        variables = Variables(costing, domains, least_share)
+        variables = Variables(costing, domains)
         constraints = [constraint for rule in rules for constraint in rule(variables)]
         return Formulation(variables, cp.Problem(cp.Minimize(variables.cost), constraints))

@@ -7,7 +7,7 @@ import numpy as np
 from model.problem.arrays import Floats, Ints
 
 # The smallest share of a source that a proof may rest on. It is a hundred times a solver's tolerance.
-LEAST_SHARE = 1e-4
+_LEAST_SHARE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +25,10 @@ class Sources:
         return np.asarray(np.where(self.share > 0, self.share, 1.0).min(axis=1))
 
 
-def sources_of(demand: Floats, least_share: float) -> Sources:
+def sources_of(demand: Floats) -> Sources:
     """Group the demand [stream, origin, destination] into sources.
 
-    The destinations that get less than `least_share` of a source make another source, and so on.
+    The destinations that get less than `_LEAST_SHARE` of a source make another source, and so on.
     """
     node_count = demand.shape[1]
     remaining = demand.reshape(-1, node_count)  # [stream and origin, destination]
@@ -40,7 +40,7 @@ def sources_of(demand: Floats, least_share: float) -> Sources:
         remaining = remaining[has_parcels]
         senders = senders[has_parcels]
         # The largest destination is always taken, so that the loop ends.
-        threshold = np.minimum(least_share * remaining.sum(axis=1), remaining.max(axis=1))
+        threshold = np.minimum(_LEAST_SHARE * remaining.sum(axis=1), remaining.max(axis=1))
         is_large = remaining >= threshold[:, None]
         parts.append(np.where(is_large, remaining, 0.0))
         part_senders.append(senders)

@@ -9,7 +9,6 @@ from scipy import sparse
 from model.milp.cuts import Separator
 from model.milp.formulation import formulate
 from model.milp.rounds import tighten
-from model.milp.sources import LEAST_SHARE
 from model.problem.arrays import Floats, Ints
 from model.problem.design import Layout
 from model.solvers import by_name, highs
@@ -59,13 +58,11 @@ def _typical_cost(incumbent: Incumbent, domains: Domains) -> float:
 class _SubMip:
     """One attempt at a sub-MIP, with money scaled for one typical cost. `deadline` is a time of `time.monotonic`."""
 
-    def __init__(self, domains: Domains, incumbent: Incumbent, deadline: float, polishing: bool) -> None:
+    def __init__(self, domains: Domains, incumbent: Incumbent, deadline: float) -> None:
         self._domains = domains
         self._incumbent = incumbent
         self._deadline = deadline
-        self._polishing = polishing
-        # Polishing proves nothing, so it does without the guards that slow a proof.
-        self._formulation = formulate(incumbent.costing, domains, least_share=0.0 if polishing else LEAST_SHARE)
+        self._formulation = formulate(incumbent.costing, domains)
         self._typical_cost = _typical_cost(incumbent, domains)
         self._excluded: set[Layout] = set()
 
@@ -82,14 +79,13 @@ class _SubMip:
 
     def _offer(self, values: Floats) -> bool:
         """Offer a solution's layout to the incumbent, and return whether nothing more is to be had from that layout."""
-        finder = "polishing" if self._polishing else "the MILP"
-        sized = self._incumbent.offer(self._formulation.layout(values), finder)
+        sized = self._incumbent.offer(self._formulation.layout(values), "the MILP")
         return sized is None or sized.lower_bound >= self._incumbent.cutoff
 
     def _trusted(self, bound: float) -> float:
         """Turn a bound on the layouts that are not excluded into one on all that were not offered, or 0 if in doubt."""
         best = self._incumbent.best
-        if self.is_off_scale or self._polishing or bound < self._typical_cost / _OFF_SCALE:
+        if self.is_off_scale or bound < self._typical_cost / _OFF_SCALE:
             return 0.0
         if best and best.design.layout not in self._excluded:
             self._incumbent.check_bound(bound, self._domains, "the MILP")
@@ -111,7 +107,6 @@ class _SubMip:
             cutoff=cutoff,
             on_solution=self._offer,
             check_in=report_and_ask_to_stop,
-            proving=not self._polishing,
         )
         if incumbent.settings.name == "HIGHS":
             return highs.solve_milp(task)
@@ -151,7 +146,6 @@ def solve_sub_mip(
     seconds: float,
     separators: Sequence[Separator],
     on_bound: OnBound = lambda bound: None,
-    polishing: bool = False,
 ) -> float:
     """Offer the incumbent the best designs in the domains, and return a lower bound on them, at most the cutoff.
 
@@ -159,12 +153,11 @@ def solve_sub_mip(
     exactly and then excluded, and the rest is solved again. If a design shows that money was scaled badly, all starts
     afresh.
 
-    `separators` find the cuts that are added first, and `on_bound` hears the lower bound as it rises. With `polishing`
-    only designs are wanted, and the bound is 0.
+    `separators` find the cuts that are added first, and `on_bound` hears the lower bound as it rises.
     """
     deadline = time.monotonic() + min(seconds, incumbent.remaining)
     while True:
-        sub_mip = _SubMip(domains, incumbent, deadline, polishing)
+        sub_mip = _SubMip(domains, incumbent, deadline)
         bound = sub_mip.solve(separators, on_bound)
         if not sub_mip.is_off_scale or sub_mip.seconds_left() <= 0:
             return bound

@@ -17,22 +17,19 @@ from model.milp.blocks import Allocations, FeederShares, Transfers
 from model.milp.flows import AccessLinks, access_links, backbone_links, feeder_links
 from model.milp.lanes import Lanes, RouteShares, lane_links, lane_variables
 from model.milp.links import LinkVariables
-from model.milp.sources import LEAST_SHARE, sources_of
+from model.milp.sources import sources_of
 from model.problem.arrays import Flags, Floats, Ints
 from model.problem.instance import TOLERANCE
 from model.state.domains import Domains
 
 
 class Variables:
-    """The variables of an instance, with one for each choice that the domains have left.
+    """The variables of an instance, with one for each choice that the domains have left."""
 
-    `least_share` is the smallest share that a destination may have of a source.
-    """
-
-    def __init__(self, costing: Costing, domains: Domains, least_share: float = LEAST_SHARE) -> None:
+    def __init__(self, costing: Costing, domains: Domains) -> None:
         self.costing = costing
         self.instance = costing.instance
-        self.sources = sources_of(costing.streams.demand, least_share)
+        self.sources = sources_of(costing.streams.demand)
 
         # The hub-parent pairs, and their binaries y.
         self.hub, self.parent = np.nonzero(domains.parent)

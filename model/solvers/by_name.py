@@ -23,8 +23,8 @@ _EQUATION_TOLERANCE = 1e-3  # values that miss an equation by more are no soluti
 
 
 def _may_presolve(task: MilpTask) -> bool:
-    """Return whether presolve is safe: nothing is being proved, or no coefficient is tiny."""
-    return not task.proving or not (np.abs(task.matrices.rows.data) < _TINY_COEFFICIENT).any()
+    """Return whether presolve is safe, which it is if no coefficient is tiny."""
+    return not (np.abs(task.matrices.rows.data) < _TINY_COEFFICIENT).any()
 
 
 def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
@@ -32,7 +32,6 @@ def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
     automatic = -1 if presolve else 0
     options: dict[str, dict[str, Any]] = {
         "SCIP": {"scip_params": {"limits/time": seconds, "presolving/maxrounds": automatic}},
-        "SCIPY": {"scipy_options": {"time_limit": seconds, "presolve": presolve}},
         "GUROBI": {"TimeLimit": seconds, "Presolve": automatic},
         "CPLEX": {"cplex_params": {"timelimit": seconds, "preprocessing.presolve": int(presolve)}},
     }
@@ -40,9 +39,9 @@ def _options(name: str, seconds: float, presolve: bool) -> dict[str, Any]:
 
 
 def solve_milp(name: str, task: MilpTask) -> MilpResult:
-    """Solve a task with the named solver. A proof that is asked of SciPy goes to HiGHS directly."""
+    """Solve a task with the named solver. One for SciPy goes to HiGHS directly."""
     # SciPy's solver is a copy of HiGHS, and SciPy cannot pass on the option that keeps presolve from the root LP.
-    if name == "SCIPY" and task.proving:
+    if name == "SCIPY":
         return highs.solve_milp(task)
     seconds = max(task.seconds, 0.01)
     started = time.monotonic()

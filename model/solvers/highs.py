@@ -41,15 +41,14 @@ def set_options(highs: Any, options: Mapping[str, object]) -> None:
             raise ValueError(f"HiGHS {highs.version()} refused the option {name} = {value!r}")
 
 
-def load(matrices: Matrices, unit: float, whole: bool, proving: bool = True) -> Any:
+def load(matrices: Matrices, unit: float, whole: bool) -> Any:
     """Return a HiGHS instance that holds the model, with its costs in this `unit` of money.
 
-    Without `whole`, it holds the linear relaxation. With `proving`, presolve is off.
+    Without `whole`, it holds the linear relaxation. Presolve is off.
     """
     highs: Any = highspy.Highs()
     set_options(highs, {"output_flag": False, "threads": 1})
-    if proving:
-        set_options(highs, _PROOF_OPTIONS)
+    set_options(highs, _PROOF_OPTIONS)
     rows = matrices.rows
     row_count, column_count = rows.shape
     is_integer = matrices.whole & whole
@@ -90,7 +89,7 @@ def solve_milp(task: MilpTask, **own_options: object) -> MilpResult:
 
 def _solve_milp(task: MilpTask, own_options: dict[str, object]) -> MilpResult:
     unit = task.unit
-    highs = load(task.matrices, unit, whole=True, proving=task.proving)
+    highs = load(task.matrices, unit, whole=True)
     options = {
         "time_limit": max(task.seconds, 0.0),
         "mip_rel_gap": task.gap,

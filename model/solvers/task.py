@@ -47,7 +47,6 @@ class MilpTask:
     cutoff: float = np.inf  # only cheaper solutions are wanted
     on_solution: Callable[[Floats], object] = lambda values: None  # hears each improving solution
     check_in: Callable[[float], bool] = lambda bound: False  # hears the bound so far, and says whether to stop
-    proving: bool = True  # if not, only solutions are wanted, and the bound is not to be believed
 
 
 @dataclass(frozen=True, eq=False)

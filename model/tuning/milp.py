@@ -45,21 +45,10 @@ class CutParameters(Frozen):
     )
 
 
-class PolishParameters(Frozen):
-    """The size of the neighbourhoods that polishing solves: two or three clusters, which take HiGHS about a second."""
-
-    free_nodes: int = Field(
-        default=24, ge=1, description="How many nodes around a hub may change their hubs, itself included."
-    )
-    new_sites: int = Field(default=5, ge=0, description="At how many of those nodes a small hub may open.")
-    seconds_each: float = Field(default=3.0, gt=0, description="The time limit for one neighbourhood.")
-
-
 class MilpParameters(Frozen):
     """Tuning constants of the mixed-integer program."""
 
     cuts: CutParameters = Field(default=CutParameters(), description="The rounds of cuts before a sub-MIP is solved.")
-    polish: PolishParameters = Field(default=PolishParameters(), description="The neighbourhoods of polishing.")
     solver_gap_share: float = Field(
         default=0.25,
         ge=0,

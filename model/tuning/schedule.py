@@ -27,14 +27,12 @@ class ScheduleParameters(Frozen):
     first_search_end: Share = 0.25
     # Where one core must do the proof too, the search ends here.
     lone_search_end: Share = 0.3
-    # Beside the proof it ends here, which leaves time to polish.
+    # Beside the proof it ends here, and the proof gets all cores.
     parallel_search_end: Share = 0.9
     # With direct lanes, the search without them, which gives a start, gets this share.
     without_lanes_share: Share = 0.1
     # The search with them has all cores until here, since their bound soon stalls while designs go on improving.
     lane_search_end: Share = 0.65
-    # Polishing gets this share.
-    polishing_share: Share = 0.06
     # A search that has been idle for this share, at so small a relative gap, leaves its cores to the proof.
     idle_share: Share = 0.1
     near_gap: Share = 0.01

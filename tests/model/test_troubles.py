@@ -7,7 +7,6 @@ import highspy
 import pytest
 
 from benchmarks.generated import country
-from model import schedule
 from model import solve as solving
 from model.bound.relaxation import Relaxation
 from model.check.verdict import judge
@@ -78,10 +77,3 @@ def test_without_the_milp_the_design_and_the_lagrangian_bound_remain(monkeypatch
     solution = checked(instance)
     assert solution.cost == pytest.approx(best) and 0.95 * best < solution.lower_bound <= best
     assert solution.status == "optimal" or "HiGHS stopped with the status Unknown" in solution.message
-
-
-def test_an_error_while_polishing_leaves_the_proof(monkeypatch):
-    monkeypatch.setattr(schedule, "polish", lambda *_: 1 / 0)
-    solution = checked(line(), extremes.TUNINGS["kernels"])
-    assert (solution.status, solution.cost, solution.message) == ("optimal", optimum(line()), "")
-    assert "ZeroDivisionError" in solution.log

@@ -10,8 +10,6 @@ from pydantic import ValidationError
 from benchmarks.generated import country
 from model.check.verdict import judge
 from model.costing.costing import Costing
-from model.kernels.data import kernel_data
-from model.milp.polish import polish
 from model.problem.parameters import SolverSettings
 from model.search.driver import Search
 from model.search.regions import rework_regions
@@ -125,14 +123,6 @@ def test_tuning_that_makes_no_sense_is_refused(changes):
 def test_a_search_claims_no_bound_and_no_proof():
     verdict = judge(line(), solve(line(), SolverSettings(method="search")))
     assert (verdict.solution.status, verdict.lower_bound, verdict.gap) == ("feasible", None, None)
-
-
-def test_polishing_mends_a_poor_design():
-    incumbent = searched(country(12, 1), iterations=1)
-    before = incumbent.cost
-    domains = initial_domains(incumbent.costing)
-    polish(kernel_data(incumbent.costing, domains), domains, incumbent, 4.0, lambda: incumbent.cost < before)
-    assert incumbent.cost < before < math.inf
 
 
 @pytest.mark.parametrize(

@@ -28,9 +28,9 @@ def chain():
     )
 
 
-def task(proving=True):
+def task():
     """Return the task of solving the chain."""
-    return MilpTask(chain(), unit=1.0, seconds=60.0, gap=0.0, proving=proving)
+    return MilpTask(chain(), unit=1.0, seconds=60.0, gap=0.0)
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def iterations(monkeypatch):
 
 
 def test_presolve_leaves_simplex_nothing_to_do_on_the_chain(iterations):
-    highs.solve_milp(task(proving=False))
+    highs.solve_milp(task(), presolve="on", mip_root_presolve_only=False)
     assert iterations[0] < 10
 
 
@@ -68,12 +68,6 @@ def test_a_proof_that_is_asked_of_scipy_is_not_presolved(iterations):
     answer = by_name.solve_milp("SCIPY", task())
     assert answer.values == pytest.approx(np.ones(LINKS + 1))
     assert sum(iterations) >= LINKS
-
-
-def test_scipy_still_solves_what_is_no_proof(iterations):
-    answer = by_name.solve_milp("SCIPY", task(proving=False))
-    assert answer.values == pytest.approx(np.ones(LINKS + 1))
-    assert iterations == []
 
 
 @pytest.mark.parametrize(("name", "value"), [("no_such_option", True), ("presolve", "never"), ("mip_max_nodes", -1)])
