@@ -80,7 +80,7 @@ def _keep_domains(relaxation: Relaxation, cutoff: float) -> object:
     return relaxation.domains
 
 
-_NO_SUB_MIP = {"small_mip": 0, "small_mip_with_trucks": 0, "large_mip": 0, "small_hub_choices": 0}
+_NO_SUB_MIP = {"small_mip": 0, "small_mip_with_trucks": 0}
 
 PARTS = (
     Part("nothing", tuple(_SECONDS)),

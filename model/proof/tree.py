@@ -180,21 +180,19 @@ class HubTree(BestFirstTree[DualSolution]):
             return []
         if split.children and not split.is_peeled:
             return self._children(tree_node, split.children)
-        return self._children(tree_node, self._split_finer(tree_node, relaxation, choices))
+        return self._children(tree_node, self._split_finer(tree_node, relaxation))
 
-    def _split_finer(self, tree_node: HubTreeNode, relaxation: Relaxation, choices: int) -> list[Domains]:
+    def _split_finer(self, tree_node: HubTreeNode, relaxation: Relaxation) -> list[Domains]:
         """Split by the central hub above a large node, or else by a small hub.
 
-        Without trucks to round, the sub-MIP does better than these, unless the tree node is too large for it.
+        Without trucks to round, a tree node is first bounded once more, since probing may then settle it.
         """
         tuning = self._tuning
         domains = tree_node.domains
-        if not self._has_trucks_to_round(domains) and (choices <= tuning.large_mip or not tree_node.visits):
+        if not self._has_trucks_to_round(domains) and not tree_node.visits:
             return []
         children = split_large_node(self.incumbent.costing, domains, relaxation, tuning.branching)
-        if not children and choices > tuning.small_hub_choices:
-            return split_small_hubs(domains, relaxation, tuning.branching)
-        return children
+        return children or split_small_hubs(domains, relaxation, tuning.branching)
 
     def _children(self, tree_node: HubTreeNode, parts: list[Domains]) -> list[HubTreeNode]:
         """Return a child for each part. The parts may date from before probing, so each is narrowed to its result."""
@@ -210,8 +208,9 @@ class HubTree(BestFirstTree[DualSolution]):
         choices = self._choices(tree_node.domains)
         has_shrunk = tree_node.domains.size() <= tuning.shrunk_share * before_probing.size()
         # Under a limit on hours, the conflicts in the sub-MIP grow with the square of the choices.
-        doublings = min(tree_node.visits, 1 if self.incumbent.costing.delivery_times else _MOST_DOUBLINGS)
-        if choices <= tuning.small_mip or (not has_shrunk and choices <= tuning.large_mip * 2**doublings):
+        has_hours = self.incumbent.costing.delivery_times is not None
+        doublings = min(tree_node.visits, tuning.doublings_under_hours if has_hours else _MOST_DOUBLINGS)
+        if choices <= tuning.small_mip or (not has_shrunk and choices <= tuning.small_mip * 2**doublings):
             tree_node = _raised(tree_node, self._solve_sub_mip(tree_node))
         return tree_node if has_shrunk else replace(tree_node, visits=tree_node.visits + 1)
 

@@ -72,13 +72,13 @@ class ProofParameters(Frozen):
     # bound strong, so they have a lower limit.
     small_mip: NonNegativeInt = 60
     small_mip_with_trucks: NonNegativeInt = 10
-    # With more choices, the sub-MIP would not reach the Lagrangian bound in time. Each return doubles this limit.
-    large_mip: NonNegativeInt = 1500
-    # The same two limits with direct lanes, as `milp_size` counts.
+    # Each return to a tree node that has nothing to branch on doubles `small_mip`. Under a limit on hours it does so
+    # only this often.
+    doublings_under_hours: NonNegativeInt = 6
+    # With direct lanes, a tree node always goes to the sub-MIP up to the first size, as `milp_size` counts. Beyond the
+    # second, the sub-MIP would not reach the Lagrangian bound in time.
     small_lane_mip: NonNegativeInt = 12
     large_lane_mip: NonNegativeInt = 600
-    # With no more choices, the sub-MIP decides the small hubs sooner than branching does.
-    small_hub_choices: NonNegativeInt = 200
     # The seconds of a tree node's first sub-MIP while other tree nodes wait, and the factor for each later visit.
     first_mip_seconds: PositiveFloat = 4.0
     mip_seconds_growth: Annotated[float, Field(ge=1)] = 3
