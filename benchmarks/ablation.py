@@ -99,7 +99,6 @@ PARTS = (
     # The tree.
     Part("branching", (_PROVINCES, _TURKEY, _AP_HUBS), stub=(HubTree, "_branch", _no_children)),
     Part("probing", (_PROVINCES, _TURKEY, _AP_HUBS), stub=(Relaxation, "survivors", _keep_domains)),
-    Part("peeling", (_PROVINCES, _TURKEY, _AP_COSTS), {"proof": {"branching": {"few_sites": 0}}}),
     Part("suggested networks", (_TURKEY, _COUNTIES, _AP_COSTS), stub=(HubTree, "_suggest_network", _do_nothing)),
     Part("pausing", (_TURKEY, _COUNTIES), {"schedule": {"stuck_share": 1}}),
     # The search.
