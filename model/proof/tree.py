@@ -205,7 +205,7 @@ class HubTree(BestFirstTree[DualSolution]):
         # Under a limit on hours, the conflicts in the sub-MIP grow with the square of the choices.
         has_hours = self.incumbent.costing.delivery_times is not None
         doublings = min(tree_node.visits, tuning.doublings_under_hours if has_hours else _MOST_DOUBLINGS)
-        if choices <= tuning.small_mip or (not has_shrunk and choices <= tuning.small_mip * 2**doublings):
+        if choices <= tuning.small_mip or (not has_shrunk and choices <= tuning.undivided_mip * 2**doublings):
             tree_node = _raised(tree_node, self._solve_sub_mip(tree_node))
         return tree_node if has_shrunk else replace(tree_node, visits=tree_node.visits + 1)
 

@@ -67,8 +67,9 @@ class ProofParameters(Frozen):
     # bound strong, so they have a lower limit.
     small_mip: NonNegativeInt = 60
     small_mip_with_trucks: NonNegativeInt = 10
-    # Each return to a tree node that has nothing to branch on doubles `small_mip`. Under a limit on hours it does so
-    # only this often.
+    # The limit for a tree node that has nothing to branch on. Each return to it doubles that limit, but only so often
+    # under a limit on hours.
+    undivided_mip: PositiveInt = 60
     doublings_under_hours: NonNegativeInt = 6
     # With direct lanes, a tree node always goes to the sub-MIP up to the first size, as `milp_size` counts. Beyond the
     # second, the sub-MIP would not reach the Lagrangian bound in time.
