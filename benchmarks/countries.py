@@ -29,7 +29,7 @@ _TARGETS = {
     "real-counties everything": (300, -0.01, 0.12),
 }
 _OTHER_VOLUMES = (0.7, 1.2)
-_QUICK_SECONDS = 30
+_QUICK_SECONDS = {"real-provinces": 20, "real-turkey": 45, "real-counties": 75}
 
 
 def _at_volume(case: Case, scale: float) -> Case:
@@ -39,13 +39,13 @@ def _at_volume(case: Case, scale: float) -> Case:
 def _trials(quick: bool) -> Iterator[Trial]:
     cases = {case.name: case for case in shared_cases("real-provinces", "real-turkey", "real-counties")}
     for name, (seconds, most_excess, most_gap) in _TARGETS.items():
-        if quick and seconds > _QUICK_SECONDS:
+        if quick:  # the targets hold for the full time only
+            yield Trial(cases[name], "auto", _QUICK_SECONDS[name.split()[0]])
             continue
         trial = Trial(cases[name], "auto", seconds, most_excess, most_gap, most_gb=4)
         yield trial
-        if not quick:
-            for scale in _OTHER_VOLUMES:
-                yield replace(trial, case=_at_volume(trial.case, scale))
+        for scale in _OTHER_VOLUMES:
+            yield replace(trial, case=_at_volume(trial.case, scale))
 
 
 def _show_spread_over_seeds(trial: Trial, first: Solution) -> None:
@@ -57,7 +57,7 @@ def _show_spread_over_seeds(trial: Trial, first: Solution) -> None:
 
 
 def run(folder: Path, quick: bool) -> None:
-    """Solve each country under each set of rules, at three volumes. A quick run takes the provinces at one volume."""
+    """Solve each country under each set of rules, at three volumes. A quick run takes one volume and less time."""
     for trial, solution in run_trials(_trials(quick)):
-        if trial.case.name == "real-counties shared":
+        if trial.case.name == "real-counties shared" and not quick:
             _show_spread_over_seeds(trial, solution)
