@@ -96,6 +96,7 @@ PARTS = (
     Part("core", (_TURKEY, _COUNTIES, _AP_HUBS), {"bound": {"rounds": {"core_size": 1e30}}}),
     Part("warm start", (_PROVINCES, _TURKEY, _AP_HUBS), stub=(Relaxation, "_resume", _do_nothing)),
     Part("certifying", (_PROVINCES, _TURKEY), stub=(Relaxation, "certify", _do_nothing)),
+    Part("inertia", (_COUNTIES,), {"bound": {"rounds": {"heavy_inertia": 0}}}),
     # The tree.
     Part("branching", (_PROVINCES, _TURKEY, _AP_HUBS), stub=(HubTree, "_branch", _no_children)),
     Part("probing", (_PROVINCES, _TURKEY, _AP_HUBS), stub=(Relaxation, "survivors", _keep_domains)),

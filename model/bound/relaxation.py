@@ -74,6 +74,8 @@ class Relaxation:
         )
 
         self._size = len(self.pair_hub) * len(domains.parent)
+        has_inertia = age > 0 and self._size > self._tuning.heavy_size and domains.small.any()
+        self._inertia = self._tuning.heavy_inertia if has_inertia else 0
         if dual.memory:
             self._resume(dual.memory)
 
@@ -281,7 +283,7 @@ class Relaxation:
     def _move_prices(self) -> None:
         """Average new backbone prices and direction weights into the old ones, as in Frank and Wolfe's method."""
         tuning = self._tuning
-        rounds = self.rounds + self._age
+        rounds = self.rounds + self._age + self._inertia
         # Many items take long to follow a change, so it must be small.
         weight = max(tuning.averaging / (rounds + tuning.averaging_delay), tuning.least_price_weight)
         if self.shared_relaxation.has_backbone:

@@ -104,6 +104,8 @@ class RoundParameters(Frozen):
     averaging: PositiveFloat = 4
     averaging_delay: PositiveInt = 6
     least_price_weight: Share = 0.02
+    # In a heavy relaxation, inherited prices count for so many rounds more.
+    heavy_inertia: NonNegativeInt = 20
     # The ascent aims at this multiple of the best cost, or its steps would vanish just short of a proof. Without a
     # design it aims at the second multiple of its own value.
     overshoot: Growth = 1.002
