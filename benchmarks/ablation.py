@@ -31,12 +31,12 @@ from model.warm_up import load_kernels
 
 _PROVINCES = "real-provinces base"
 _TURKEY = "real-turkey base"
-_COUNTIES = "real-counties returns"
+_COUNTIES = "real-counties base"
 _AP_HUBS = "AP200 p=10"
 _AP_COSTS = "AP200 TL"
 _AP_TIGHT = "AP50 TT"
 # The time limits of a quick run, in seconds.
-_SECONDS = {_PROVINCES: 25, _TURKEY: 30, _COUNTIES: 50, _AP_HUBS: 20, _AP_COSTS: 20, _AP_TIGHT: 25}
+_SECONDS = {_PROVINCES: 25, _TURKEY: 30, _COUNTIES: 75, _AP_HUBS: 20, _AP_COSTS: 20, _AP_TIGHT: 25}
 _FULL_RUN_FACTOR = 4
 
 
@@ -100,6 +100,7 @@ PARTS = (
     # The tree.
     Part("branching", (_PROVINCES, _TURKEY, _AP_HUBS), stub=(HubTree, "_branch", _no_children)),
     Part("probing", (_PROVINCES, _TURKEY, _AP_HUBS), stub=(Relaxation, "survivors", _keep_domains)),
+    Part("peeling", (_PROVINCES, _TURKEY, _COUNTIES), {"proof": {"branching": {"few_sites": 0}}}),
     Part("suggested networks", (_TURKEY, _COUNTIES, _AP_COSTS), stub=(HubTree, "_suggest_network", _do_nothing)),
     Part("pausing", (_TURKEY, _COUNTIES), {"schedule": {"stuck_share": 1}}),
     # The search.

@@ -4,7 +4,7 @@ Each rule returns the children's domains, not yet propagated, or an empty list i
 the children hold every design of their parent. See "Branching" in docs/formulation.md.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,17 @@ from model.costing.hours import AccessPaths
 from model.kernels.data import COLLECT, DELIVER, DOWN, UP
 from model.problem.arrays import Floats, Ints
 from model.state.domains import Domains
+from model.state.rules import propagate
 from model.tuning.proof import BranchingParameters
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The children's domains: two or none, unless some were peeled off as `_peel` describes."""
+
+    children: list[Domains]
+    is_peeled: bool
+
 
 # The ways to split
 
@@ -57,11 +67,44 @@ def _by_central_above(domains: Domains, side: int, node: int, central: int) -> l
 # The rules that choose a split
 
 
-def split_first(costing: Costing, relaxation: Relaxation, tuning: BranchingParameters) -> list[Domains]:
-    """Split the relaxation's domains by central hubs or, once those are fixed, by lateness."""
+def split_first(costing: Costing, relaxation: Relaxation, tuning: BranchingParameters) -> Split:
+    """Split the relaxation's domains by central hubs or else by lateness, after peeling off what is settled."""
+    agreeing, peeled = _peel(relaxation, tuning)
+    if peeled:
+        agreeing = propagate(costing, agreeing)
+    if agreeing.is_empty:
+        return Split(peeled, is_peeled=bool(peeled))
+    children = split_central_hubs(costing, agreeing, relaxation, tuning)
+    if not children:
+        children = _split_late_node(costing, agreeing, relaxation, tuning)
+    if not peeled:
+        return Split(children, is_peeled=False)
+    return Split([*(children or [agreeing]), *peeled], is_peeled=True)
+
+
+def _peel(relaxation: Relaxation, tuning: BranchingParameters) -> tuple[Domains, list[Domains]]:
+    """Branch at once on all the central sites that the fractional design has settled.
+
+    Return the domains that agree with it on all of them, and for each site those that first disagree there. The
+    agreeing ones would get the same bound again, so they are split further without being bounded.
+    """
     domains = relaxation.domains
-    children = split_central_hubs(costing, domains, relaxation, tuning)
-    return children or _split_late_node(costing, domains, relaxation, tuning)
+    sites = np.flatnonzero(domains.central & ~domains.sure_central)
+    if len(sites) > tuning.few_sites:
+        return domains, []
+    used = _central_use(relaxation)
+    peeled = []
+    for site in sites[np.argsort(-np.abs(used[sites] - tuning.peeling_centre))]:
+        if tuning.peeled_doubt < used[site] < 1 - tuning.peeled_doubt:
+            continue
+        opened, closed = by_site(domains, site)
+        if used[site] > 0.5:
+            domains = opened
+            peeled.append(closed)
+        else:
+            domains = closed
+            peeled.append(opened)
+    return domains, peeled
 
 
 def _central_use(relaxation: Relaxation) -> Floats:

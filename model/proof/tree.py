@@ -14,7 +14,7 @@ from model.bound.relaxation import Relaxation
 from model.bound.shared import DualSolution, SharedRelaxation
 from model.problem.design import Layout
 from model.proof.best_first import BestFirstTree, TreeNode
-from model.proof.branching import split_central_hubs, split_first, split_large_node, split_small_hubs
+from model.proof.branching import Split, split_central_hubs, split_first, split_large_node, split_small_hubs
 from model.proof.rounding import nearest_network
 from model.proof.stalling import child_patience
 from model.search.driver import Search
@@ -30,7 +30,7 @@ _MOST_DOUBLINGS = 30  # of the largest sub-MIP, which only keeps the number fini
 class _Candidates:
     """What the fractional design offers to branch on first. Of `split` and `load_ranges`, at most one has children."""
 
-    split: list[Domains]  # on central hubs or lateness
+    split: Split  # on central hubs or lateness
     load_ranges: list[LoadRange]  # on a backbone truck
     hidden_cost: float  # what the fractional design saves by fractional backbone trucks
 
@@ -59,7 +59,7 @@ class HubTree(BestFirstTree[DualSolution]):
         if self._is_done_for_now(bounded):
             return [bounded]
         candidates = self._candidates(relaxation)  # before probing, which resets the load multipliers
-        if not candidates.split or self.visited <= self._tuning.first_suggestions:
+        if not candidates.split.children or self.visited <= self._tuning.first_suggestions:
             self._suggest_network(relaxation)
         probed = self._probe(bounded, relaxation)
         if probed.domains.is_empty or probed.bound > self.incumbent.cost:  # the search may just have beaten it
@@ -161,7 +161,7 @@ class HubTree(BestFirstTree[DualSolution]):
 
     def _candidates(self, relaxation: Relaxation) -> _Candidates:
         split = split_first(self.incumbent.costing, relaxation, self._tuning.branching)
-        if split:
+        if split.children:
             return _Candidates(split, [], 0.0)
         hidden_cost, load_ranges = relaxation.split_by_trucks()
         return _Candidates(split, load_ranges, hidden_cost)
@@ -170,12 +170,17 @@ class HubTree(BestFirstTree[DualSolution]):
         """Return the tree node's children, or none if it is better left undivided."""
         tuning = self._tuning
         choices = self._choices(tree_node.domains)
+        split = candidates.split
+        if split.is_peeled and choices > tuning.small_mip:
+            return self._children(tree_node, split.children)
         trucks_matter = candidates.hidden_cost > tuning.worth_branching * self._gap(tree_node.bound)
         if trucks_matter and choices > tuning.small_mip_with_trucks:
             return [replace(tree_node, loads=loads, visits=0) for loads in candidates.load_ranges]
         if choices <= (tuning.small_mip_with_trucks if tree_node.dual.counts_whole_trucks else tuning.small_mip):
             return []
-        return self._children(tree_node, candidates.split or self._split_finer(tree_node, relaxation))
+        if split.children and not split.is_peeled:
+            return self._children(tree_node, split.children)
+        return self._children(tree_node, self._split_finer(tree_node, relaxation))
 
     def _split_finer(self, tree_node: HubTreeNode, relaxation: Relaxation) -> list[Domains]:
         """Split by the central hub above a large node, or else by a small hub.

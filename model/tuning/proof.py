@@ -49,6 +49,11 @@ class BranchingParameters(Frozen):
     small_hub_doubt: Share = 0.09
     # Opening a central site says more than closing it, so the distance from open counts this many times.
     opening_weight: PositiveFloat = 1.3
+    # A central site with no more doubt is peeled off, the one whose use is furthest from the second figure first.
+    peeled_doubt: Share = 0.06
+    peeling_centre: Share = 0.45
+    # Among more undecided sites nothing is peeled off, since probing closes the idle ones for less than a child each.
+    few_sites: NonNegativeInt = 12
     # A node counts for its parcels x (this - its largest share under a central hub), so settled ones count a little.
     node_doubt_span: Annotated[float, Field(gt=1)] = 1.1
     # In guessing a node's hub, its cost counts this much beside how far the fractional design leaves the hub shut.
