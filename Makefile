@@ -19,7 +19,7 @@ test-all: $(READY)
 test-lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python --compile-bytecode --resolution lowest-direct \
-		-e ".[dask,places]" $$(grep -E '^($(TEST_TOOLS))==' requirements.txt)
+		-e ".[dask]" $$(grep -E '^($(TEST_TOOLS))==' requirements.txt)
 	$(LOWEST)/bin/pytest -n 2 --dist worksteal -m "not slow" $(TESTS)
 
 lint: $(READY)

@@ -240,11 +240,17 @@ def sql(
 
 
 @app.command()
-def check(study: Study, warehouse: Folder = WAREHOUSE) -> None:
+def check(
+    study: Study,
+    accept: Annotated[
+        bool, typer.Option("--accept", help="Write each choice that the reader made into study.yaml.")
+    ] = False,
+    warehouse: Folder = WAREHOUSE,
+) -> None:
     """List every error, warning and notice in a study's inputs."""
     from hubplan.commands.inputs import check_command
 
-    check_command(study, warehouse)
+    check_command(study, warehouse, accept)
 
 
 @app.command()

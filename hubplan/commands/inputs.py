@@ -19,7 +19,7 @@ from warehouse.store import Warehouse
 _MADE_FROM = {"nodes": ("population",), "demand": ("zones",)}
 
 
-def check_command(name: str, warehouse: Path) -> None:
+def check_command(name: str, warehouse: Path, accept: bool = False) -> None:
     """List every finding, the suspect changes against the last published run among them."""
     inputs = with_stored_networks(read_inputs(load_study(name)), Warehouse(warehouse), storing=True)
     history = read_history(Warehouse(warehouse), inputs.study)

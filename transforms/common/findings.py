@@ -52,6 +52,7 @@ class Finding:
     table: str = ""
     is_choice: bool = False  # a notice of which column, sheet, year, unit or direction was taken
     is_suspect: bool = False  # a warning that the data has changed so much since the last run that it may be damaged
+    settled_by: str = ""  # for a choice: the line of YAML that states it under `tables: TABLE:`, such as `sheet: 2024`
 
     def __str__(self) -> str:
         place = str(self.place)
@@ -98,9 +99,12 @@ class Findings:
         """Record something that was done with the inputs, for the user's information."""
         self.items.append(Finding("notice", place, message, remedy, self.table))
 
-    def choice(self, place: Place, message: str, remedy: str = "") -> None:
-        """Record which of several readings was taken, unless the same choice was recorded a moment ago."""
-        finding = Finding("notice", place, message, remedy, self.table, is_choice=True)
+    def choice(self, place: Place, message: str, remedy: str = "", settled_by: str = "") -> None:
+        """Record which of several readings was taken, unless the same choice was recorded a moment ago.
+
+        `settled_by` is the line of YAML that would state the choice among the table's keys, if there is one.
+        """
+        finding = Finding("notice", place, message, remedy, self.table, is_choice=True, settled_by=settled_by)
         if finding not in self.items[-_RECENT_FINDINGS:]:
             self.items.append(finding)
 

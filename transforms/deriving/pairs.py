@@ -29,8 +29,10 @@ def derive_pair_tables(workspace: Workspace, inflation: float) -> None:
         _copy_both_ways(workspace, "drive_hours")
     if "costs" in given:
         _costs_from_table(workspace)
-    else:
+    elif workspace.study.costs.per_tonne_hour is not None:
         _costs_from_distances(workspace, inflation)
+    else:
+        _zero_costs(workspace)
     if "demand" in given and _has_rows(workspace, "FROM clean.demand WHERE commodity::VARCHAR <> ''"):
         _demand_by_commodity(workspace)
     else:
@@ -107,6 +109,7 @@ def _costs_from_table(workspace: Workspace) -> None:
 def _costs_from_distances(workspace: Workspace, inflation: float) -> None:
     """Price a parcel by its weight and the hours of driving. A pair with no road stays infinite at any price."""
     rule = workspace.study.costs
+    assert rule.per_tonne_hour is not None
     workspace.database.execute(
         """
         CREATE TABLE derived.costs AS
@@ -115,8 +118,17 @@ def _costs_from_distances(workspace: Workspace, inflation: float) -> None:
                kind.id AS commodity,
                if(isinf(km), km, km / $speed * $price * weight_kg / 1000) AS cost
         FROM derived.distances, derived.commodities kind""",
-        {"speed": rule.speed_kmh, "price": (rule.per_tonne_hour or 0.0) * inflation},
+        {"speed": rule.speed_kmh, "price": rule.per_tonne_hour * inflation},
     )
+
+
+def _zero_costs(workspace: Workspace) -> None:
+    """Let a parcel cost nothing beyond its share of the trucks."""
+    workspace.database.execute("""
+        CREATE TABLE derived.costs AS
+        SELECT source.id AS origin, target.id AS destination, kind.id AS commodity, 0::DOUBLE AS cost
+        FROM derived.nodes source, derived.nodes target, derived.commodities kind
+        WHERE source.id <> target.id""")
 
 
 def _demand_by_commodity(workspace: Workspace) -> None:

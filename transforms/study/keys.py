@@ -34,6 +34,8 @@ def _one_character(separator: str) -> str:
     return separator
 
 
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
 Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
@@ -60,6 +62,13 @@ def _statistic(name: str) -> str:
     if not re.fullmatch(r"mean|max|p(100|\d\d?(\.\d+)?)", name := name.lower()):
         raise ValueError("should be mean, max, or a percentile such as p95")
     return name
+
+
+def _weekday(name: str) -> str:
+    for weekday in WEEKDAYS:
+        if len(name) >= 3 and weekday.startswith(name.lower()):
+            return weekday[:3]
+    raise ValueError("should be mon, tue, wed, thu, fri, sat or sun")
 
 
 class Source(Documented):
@@ -125,6 +134,20 @@ class Source(Documented):
     """`day-first`, `month-first` or `year-first`, where no date in the log tells."""
     calendar: Literal["solar-hijri"] | None = None
     """`solar-hijri`, for Iranian years that have two digits or are 1425 or later. Others need no key."""
+    exclude: dict[str, Texts] = Field(default_factory=dict)
+    """Leaves out a log's rows with these values, as in `{Status: [cancelled, void]}`."""
+    skip_empty: bool = False
+    """Leaves out a log's rows that have no date, no place or no count, and says how many."""
+    distinct: str | None = None
+    """A column of a log, such as a tracking number, whose repeats count once. The earliest row is kept."""
+    weight_unit: str | None = None
+    """The unit of a log's weights: `kg`, `g`, `t`, `lb` or `oz`, or else the column that gives each row's unit."""
+    weekdays: Annotated[tuple[Annotated[str, AfterValidator(_weekday)], ...], BeforeValidator(_listed)] = ()
+    """The working days, as in `[mon, tue, wed, thu, fri]`. A log's row of another day counts on the next of them."""
+    per: dict[Literal["fixed_cost", "capacity"], Literal["year", "month", "week", "day", "hour", "period"]] = Field(
+        default_factory=dict
+    )
+    """The time that a column of `hubs` is given for, as in `{fixed_cost: year, capacity: hour}`."""
 
     @property
     def locations(self) -> tuple[str, ...]:
@@ -155,6 +178,26 @@ class CostRule(Documented):
     """The speed at which a parcel's hours on the road are priced."""
     per_tonne_hour: Amount | None = None
     """What it costs to carry one tonne for one hour, apart from the trucks."""
+
+
+class Places(Documented):
+    """The block `places:`. With it, the towns and postcodes in a log find their own nodes."""
+
+    country: str
+    """The country's code of two letters, or its name."""
+    postcodes: str | None = Field(default=None, repr=False)
+    """The path or URL of a postal code file from GeoNames, as text or as its zip archive."""
+    within_km: Positive = 150.0
+    """How far a place may be from the nearest node, in a straight line."""
+
+
+class Periods(Documented):
+    """The top-level keys that relate the study's period to the calendar and the clock."""
+
+    periods_per_year: Positive | None = None
+    """How many periods a year has, such as 252 working days."""
+    hours_per_period: Positive | None = None
+    """For how many hours a hub sorts in each period."""
 
 
 class Prices(Documented):

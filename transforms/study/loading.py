@@ -14,7 +14,7 @@ from transforms.common.names import suggest
 from transforms.common.opening import decode, read_bytes
 from transforms.study.blocks import Settings, block_at, check_solver, checked, label
 from transforms.study.folders import study_file
-from transforms.study.keys import CostRule, Gravity, Prices
+from transforms.study.keys import CostRule, Gravity, Periods, Places, Prices
 from transforms.study.refresh import Refresh, refresh_in
 from transforms.study.scenarios import scenarios_in
 from transforms.study.sources import sources_in
@@ -23,7 +23,7 @@ from transforms.study.yaml_text import Document, parse_yaml
 
 KEYS = (
     "name", "currency", "period", "assumptions", "tables", "demand", "costs", "prices", "parameters", "scenarios",
-    "grid", "solver", "refresh",
+    "grid", "solver", "refresh", "places", "periods_per_year", "hours_per_period",
 )  # fmt: skip
 _BLOCKS: dict[str, type[BaseModel]] = {
     "parameters": Parameters,
@@ -32,6 +32,7 @@ _BLOCKS: dict[str, type[BaseModel]] = {
     "costs": CostRule,
     "prices": Prices,
     "refresh": Refresh,
+    "places": Places,
 }
 
 
@@ -61,6 +62,7 @@ def load_study(study: str | Path) -> Study:
     if top.get("scenarios") and not any(_is_base(scenario, base) for scenario in scenarios):
         message = "The base itself does not run, since there are scenarios."
         findings.choice(document.place("scenarios"), message, "Add `base: {}` among them to run it too.")
+    period_keys = {key: top[key] for key in Periods.model_fields if key in top}
     return Study(
         folder=path.parent,
         document=document,
@@ -75,6 +77,8 @@ def load_study(study: str | Path) -> Study:
         solver=solver,
         period=_text(document, findings, "period"),
         assumptions=_assumptions(top.get("assumptions")),
+        places=settings(Places, "places") if "places" in top else None,
+        periods=checked(Periods, period_keys, document.place, findings) or Periods(),
         given_as=str(study),
         refresh=refresh_in(document, findings),
         findings=tuple(findings.items),

@@ -12,13 +12,26 @@ from transforms.study.yaml_text import Document
 
 _Fault = tuple[str, str, str]  # a key, a message and a remedy
 
-_LOG_KEYS = ("combine", "dates", "per_day", "date_order", "calendar")
+_LOG_KEYS = (
+    "combine",
+    "dates",
+    "per_day",
+    "date_order",
+    "calendar",
+    "exclude",
+    "skip_empty",
+    "distinct",
+    "weight_unit",
+    "weekdays",
+)
 
 
 def _misplaced_keys(table: str, source: Source) -> Iterator[_Fault]:
     """Yield the keys that would change nothing for this table."""
     if source.aliases and table != "nodes":
         yield "aliases", "Only nodes have aliases.", "Move this under `nodes:`."
+    if source.per and table != "hubs":
+        yield "per", "Only hubs have figures for another length of time.", "Remove it."
     yield from _log_faults(table, source)
     if not TABLES[table].is_pairs:
         for key in ("order", "within_km", "no_route"):

@@ -7,7 +7,7 @@ from pathlib import Path
 from model.problem.parameters import Parameters, SolverSettings
 from transforms.common.findings import Finding, Place, quoted, refusal
 from transforms.common.names import suggest
-from transforms.study.keys import CostRule, Gravity, Prices, Source
+from transforms.study.keys import CostRule, Gravity, Periods, Places, Prices, Source
 from transforms.study.refresh import Refresh
 from transforms.study.yaml_text import Document
 
@@ -67,6 +67,8 @@ class Study:
     period: str = ""  # that volumes and money are for
     assumptions: tuple[str, ...] = ()
     refresh: Refresh = field(default_factory=Refresh)
+    places: Places | None = None
+    periods: Periods = field(default_factory=Periods)
     given_as: str = ""  # the folder or the bundled name, as the user typed it
     derived_from: str = ""  # the name of the study that a command made this one from
 

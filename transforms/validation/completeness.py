@@ -92,12 +92,15 @@ def _require(rows: Rows, column: str, remedy: str, findings: Findings) -> None:
 
 
 def _check_cost_rule(workspace: Workspace, sound: Mapping[str, Rows], findings: Findings) -> None:
-    """Without a table of costs, the study needs a price by the tonne, and the weight of each commodity."""
+    """Without a table of costs, the study needs trucks, or a price by the tonne and each commodity's weight."""
     place = workspace.study.document.place("costs")
     if workspace.study.costs.per_tonne_hour is None:
+        if "vehicles" in workspace.parts:  # the trucks are then the whole cost of carriage
+            return
         is_reported = any(item.place.column.startswith("costs.") for item in findings.items)
         if not is_reported:
-            findings.error(place, "The study has no costs.", "Add a costs table, or `costs: {per_tonne_hour: ...}`.")
+            remedy = "Add a vehicles table, a costs table, or `costs: {per_tonne_hour: ...}`."
+            findings.error(place, "The study has no costs.", remedy)
     elif "commodities" not in workspace.parts:
         remedy = "Add a commodities table with weight_kg."
         findings.error(place, "Costs by the tonne need each commodity's weight.", remedy)

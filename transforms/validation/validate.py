@@ -85,7 +85,7 @@ class _Tables:
 
         if is_log and zones and not findings.has_errors("commodities"):
             with findings.collecting():
-                summed = sum_log(workspace, workspace.logs[name], zones, self.clean.get("commodities"))
+                summed = sum_log(workspace, workspace.logs[name], zones, self.clean)
                 store_raw(workspace, TABLES[name], [summed])
         if not workspace.parts.get(name):
             return

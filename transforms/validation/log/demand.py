@@ -1,6 +1,7 @@
 """The table of demand that a log comes to, and what the planner should know about it."""
 
 import hashlib
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
@@ -22,9 +23,9 @@ from transforms.validation.places import ENDS
 from transforms.validation.zones import Zones
 
 
-def sum_log(workspace: Workspace, source: Source, zones: Zones, commodities: Rows | None) -> Part:
+def sum_log(workspace: Workspace, source: Source, zones: Zones, clean: Mapping[str, Rows]) -> Part:
     """Sum a log by pair. Also store its days and its files' hashes in `inputs`, and its totals in `clean`."""
-    sums = LogSums(workspace, source, zones, commodities)
+    sums = LogSums(workspace, source, zones, clean.get("commodities"))
     batches = sums.batches(sums.findings)
     # The second thread reads the next batch while this one is summed.
     with secrets_kept_out(sums.findings, source, workspace.fetched), ThreadPoolExecutor(1) as reader:
