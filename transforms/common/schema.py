@@ -326,7 +326,13 @@ _TABLES = (
 TABLES = {table.name: table for table in _TABLES}
 
 # What a log of shipments has beyond the columns of `demand`.
-LOG_COLUMNS = (Column("date", optional=True), Column("weight_kg", "number", optional=True))
+ENDS = ("origin", "destination")
+END_PARTS = ("_town", "_region", "_country", "_lat", "_lon")
+LOG_COLUMNS = (
+    Column("date", optional=True),
+    Column("weight_kg", "number", optional=True, in_payload_unit=True),  # the log's reader converts its unit
+    *(Column(end + part, optional=True) for end in ENDS for part in END_PARTS),
+)
 
 
 # The derived tables, from which the model's arrays are made. Every `*` is spelled out, and prices are indexed.

@@ -23,6 +23,7 @@ from transforms.study.keys import Source
 from transforms.study.study import Study
 
 _LONGEST_DETAIL = 300  # characters of a library's message
+_POSTCODES = "postcodes"  # which is fetched as if it were a table
 
 
 class Fetched:
@@ -51,13 +52,17 @@ def fetch_sources(study: Study, downloads: Path, pauses: tuple[float, ...] = PAU
         with Findings(fetched.errors, table).collecting():
             place = study.document.place("tables", table, "database" if source.database else "file")
             terms = Terms(place, source.combine is not None, source.timeout, pauses)
-            fetched.files[table] = _fetch_table(study, table, files, terms)
+            fetched.files[table] = _fetch_table(study, table, source, files, terms)
+    if postcodes := _postcodes_source(study):
+        with Findings(fetched.errors, "nodes").collecting():
+            terms = Terms(study.document.place("places", "postcodes"), False, None, pauses)
+            fetched.files[_POSTCODES] = _fetch_table(study, _POSTCODES, postcodes, files, terms)
     return fetched
 
 
 def paths_of(study: Study, table: str, source: Source, fetched: Fetched) -> dict[Path, str]:
     """Return each local or downloaded file of a table, in the order given, with the name to report it under."""
-    setting = study.document.place("tables", table)
+    setting = study.document.place("places" if table == _POSTCODES else "tables", table)
     downloaded = fetched.files.get(table, {})
     paths: dict[Path, str] = {}
     for position, written in enumerate(source.locations):
@@ -71,6 +76,24 @@ def paths_of(study: Study, table: str, source: Source, fetched: Fetched) -> dict
     return paths
 
 
+def postcodes_path(study: Study, fetched: Fetched) -> tuple[Path, str] | None:
+    """Return the local or downloaded postal code file, with the name to report it under. None if there is none."""
+    source = _postcodes_source(study)
+    if source is None:
+        return None
+    paths = paths_of(study, _POSTCODES, source, fetched)
+    if len(paths) > 1:
+        setting = study.document.place("places", "postcodes")
+        raise refusal(setting, f"This names {len(paths):,} files.", "Name one, which may hold several countries.")
+    return next(iter(paths.items()))
+
+
+def _postcodes_source(study: Study) -> Source | None:
+    if study.places is None or not study.places.postcodes:
+        return None
+    return Source(file=(study.places.postcodes,))
+
+
 def local_files(study: Study) -> list[Path] | None:
     """List every file that reading the study would open, but for study.yaml, as sorted absolute paths.
 
@@ -82,6 +105,8 @@ def local_files(study: Study) -> list[Path] | None:
         paths = _found_in_folder(study)
         for table, source in study.sources.items():
             paths += paths_of(study, table, source, Fetched())
+        if postcodes := postcodes_path(study, Fetched()):
+            paths.append(postcodes[0])
         areas = {scenario.parameters.no_build for scenario in (study.base, *study.scenarios)}
         paths += [study.folder / name for name in areas if name]
         if not all(path.is_file() for path in paths):
@@ -128,8 +153,9 @@ def _found_in_folder(study: Study) -> list[Path]:
     return paths + [path for path in answers if path.exists()]
 
 
-def _fetch_table(study: Study, table: str, files: Downloads, terms: Terms) -> dict[int, dict[Path, str]]:
-    source = study.sources[table]
+def _fetch_table(
+    study: Study, table: str, source: Source, files: Downloads, terms: Terms
+) -> dict[int, dict[Path, str]]:
     copies = {}
     for position, written in enumerate(source.locations):
         address = expand(written, terms.place)
@@ -164,6 +190,7 @@ def _guarded(fetch: Callable[[], dict[Path, str]], written: str, study: Study, p
         failure = unforeseen(error)
     # Another table may have met this failure first, with the same URL written in another way.
     everything_written = [text for source in study.sources.values() for text in source.locations]
+    everything_written.append(written)
     detail = scrub(failure.detail, everything_written).strip().partition("\n")[0]
     detail = " ".join(detail.split())[:_LONGEST_DETAIL].rstrip(".")
     reason = f" ({detail})" if detail else ""

@@ -18,6 +18,7 @@ from transforms.validation.corrections import Change, Correction, apply_correcti
 from transforms.validation.log.demand import sum_log
 from transforms.validation.naming import DEFAULT_COMMODITY, add_aliases, commodity_names, node_names
 from transforms.validation.places import with_names
+from transforms.validation.placing import locate_nodes
 from transforms.validation.population import join_population
 from transforms.validation.quality.review import review
 from transforms.validation.quality.totals import check_printed_totals
@@ -113,6 +114,9 @@ class _Tables:
             check_zones(self.clean[name], findings)
         if name == "nodes":
             add_aliases(workspace, self.clean[name], source, findings)
+            if workspace.study.places and not findings.has_errors(name):
+                with findings.collecting():
+                    locate_nodes(workspace, self.clean[name], findings)
             self.known["node"] = node_names(self.clean[name], findings)
 
 

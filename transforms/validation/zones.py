@@ -1,11 +1,15 @@
 """Postcodes and districts in `demand`, and the nodes that they belong to."""
 
+import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
 
-from transforms.common.findings import Findings, Place, quoted
+from transforms.common.findings import Findings, Place, counted, quoted
 from transforms.common.names import Names, fold, fold_code
+from transforms.places.spelling import with_leading_zeros, without_decimals
 from transforms.reading.body import ALL_TYPED
 from transforms.reading.workspace import Rows
 from transforms.study.keys import Source
@@ -14,63 +18,118 @@ from transforms.validation.parsing import proper_names, values_as_written
 from transforms.validation.places import ENDS
 
 _LONGEST_PREFIX = 20
+_ZIP_PLUS_FOUR = re.compile(r"(\d{5})-?\d{4}")
+# If so many codes are one digit longer than most, then most have lost a zero.
+_LEAST_WHOLE_CODES = 2
+_LEAST_WHOLE_SHARE = 0.05
 
 
 class Zones:
     """Finds the node for a label of `demand`: by the longest zone that takes it, else among the nodes.
 
-    A zone is a whole code, or a prefix such as 02*. Call `look_at` with labels before `find` is asked about them.
+    A zone is a whole code, or a prefix such as 02*. Call `look_at` with all the labels before `find` is asked about
+    them.
     """
 
     def __init__(self, zones: Rows | None, nodes: Names) -> None:
         listed = []
         if zones is not None:
-            listed = [(fold(zone), str(node)) for zone, node in zones.frame[["zone", "node"]].to_numpy()]
-        self._nodes = nodes
+            listed = [(_as_code(zone), str(node)) for zone, node in zones.frame[["zone", "node"]].to_numpy()]
+        self.nodes = nodes
         self._by_code = {zone: node for zone, node in listed if not zone.endswith("*")}
         self._by_prefix = {zone[:-1]: node for zone, node in listed if zone.endswith("*")}
         self._zones_have_zeros = any(zone.startswith("0") for zone, _ in listed)
-        self._labels_have_zeros = False
-        self._code_width = max(
-            (len(zone) for zone in self._by_code if zone.startswith("0") and zone.isdigit()), default=0
-        )
+        self._code_width = _usual_length(zone for zone in self._by_code if zone.startswith("0"))
         self._first_padded: tuple[str, str] | None = None  # a label that had lost its zeros, and its code
+        self._doubtful_lengths: Counter[int] = Counter()
 
-    def look_at(self, labels: list[str]) -> None:
-        """Note whether the labels have kept their leading zeros.
+    def look_at(self, labels: Iterable[str], code_digits: int = 0) -> None:
+        """Work out how long whole codes are, so that those which have lost their leading zeros can get them back.
 
-        A spreadsheet drops the zeros that codes start with. Then none has any, and some are too short.
+        The zones tell that, or else `code_digits`, the length of the country's postcodes. Failing both, the codes that
+        have kept a zero tell it, and last of all the lengths of the others. One odd code never decides.
         """
-        codes = [code for code in map(fold, labels) if code.isdigit()]
-        self._labels_have_zeros |= any(code.startswith("0") for code in codes)
-        if self._zones_have_zeros and codes and not self._code_width:
-            self._code_width = max(map(len, codes))
+        if self._code_width or not self._zones_have_zeros:
+            return
+        codes = {code for code in map(_as_code, labels) if code.isdigit()}
+        lengths = Counter(map(len, codes))
+        usual = _usual_length(codes)
+        with_zeros = _usual_length(code for code in codes if code.startswith("0"))
+        if code_digits or not codes:
+            self._code_width = code_digits
+        elif with_zeros in (usual, usual + 1):
+            self._code_width = with_zeros
+        elif self._fit_only_with_a_zero(code for code in codes if len(code) == usual) or lengths[usual + 1] >= max(
+            _LEAST_WHOLE_CODES, _LEAST_WHOLE_SHARE * len(codes)
+        ):
+            self._code_width = usual + 1
+        else:
+            self._code_width = usual
+            if lengths[usual + 1]:
+                self._doubtful_lengths = lengths
 
     def find(self, label: str) -> str | None:
         """Return the node that a label belongs to, or None."""
-        code = fold(label)
+        return self.zone_of(label) or self.node_named(label)
+
+    def takes(self, label: str) -> bool:
+        """Tell whether a label may belong to a node. This can be asked before `look_at`."""
+        code = _as_code(label)
+        return bool(code and (self._node_of(code) or self._node_of(f"0{code}") or self.node_named(label)))
+
+    def node_named(self, label: str) -> str | None:
+        """Return the node that has a label as its name, alias or code, or None."""
+        return self.nodes.find(label) or self.nodes.find(without_decimals(label))
+
+    def zone_of(self, label: str) -> str | None:
+        """Return the node of the zone that takes a label, or None."""
+        code = _as_code(label)
         if not code:
             return None
-        is_too_short = code.isdigit() and len(code) < self._code_width and code not in self._by_code
-        if is_too_short and not self._labels_have_zeros and not self._nodes.by_name(label):
-            code = code.zfill(self._code_width)
-            self._first_padded = self._first_padded or (label, code)
-
-        if node := self._by_code.get(code):
-            return node
-        if not self._zones_have_zeros and (node := self._by_code.get(fold_code(code))):
-            return node
-        for length in range(min(len(code), _LONGEST_PREFIX), -1, -1):
-            if node := self._by_prefix.get(code[:length]):
-                return node
-        return self._nodes.find(label)
+        if self._zones_have_zeros and code not in self._by_code and not self.nodes.by_name(label):
+            padded = with_leading_zeros(code, self._code_width) if not code.startswith("0") else code
+            if padded != code:
+                self._first_padded = self._first_padded or (label, padded)
+                code = padded
+        return self._node_of(code)
 
     def report_padding(self, place: Place, findings: Findings) -> None:
-        """Tell the user if any label was given its leading zeros back."""
+        """Tell the user if any label was given its leading zeros back, or may have needed them."""
         if self._first_padded:
             label, code = self._first_padded
             message = f"Took it that codes have lost their leading zeros, and read {quoted(label)} as {code}."
             findings.choice(place, message)
+        if lengths := self._doubtful_lengths:
+            width = self._code_width
+            message = f"Took the {counted(lengths[width], 'code')} of {width} digits as whole, "
+            message += f"beside {lengths[width + 1]:,} of {width + 1}."
+            remedy = "If they have lost a leading zero, add one whole code that starts with 0 to the table zones."
+            findings.warning(place, message, remedy)
+
+    def _node_of(self, code: str) -> str | None:
+        if node := self._by_code.get(code):
+            return node
+        if extended := _ZIP_PLUS_FOUR.fullmatch(code):
+            node = self._by_code.get(extended[1])
+        if not node and not self._zones_have_zeros:
+            node = self._by_code.get(fold_code(code))
+        prefixes = (code[:length] for length in range(min(len(code), _LONGEST_PREFIX), -1, -1))
+        return node or next(filter(None, map(self._by_prefix.get, prefixes)), None)
+
+    def _fit_only_with_a_zero(self, codes: Iterable[str]) -> bool:
+        """Tell whether most of the codes fit no zone as they stand, and fit one with a zero in front."""
+        needs_zero = [not self._node_of(code) and bool(self._node_of(f"0{code}")) for code in codes]
+        return 2 * sum(needs_zero) > len(needs_zero)
+
+
+def _as_code(label: str) -> str:
+    return without_decimals(fold(label))
+
+
+def _usual_length(codes: Iterable[str]) -> int:
+    """Return the commonest length among the codes that are all digits, and the longer of two. It is 0 for none."""
+    lengths = Counter(len(code) for code in codes if code.isdigit())
+    return max(lengths, key=lambda length: (lengths[length], length), default=0)
 
 
 def check_zones(zones: Rows, findings: Findings) -> None:

@@ -5,6 +5,7 @@ from datetime import date
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from model.problem.arrays import Flags, Ints
@@ -12,7 +13,10 @@ from transforms.common.findings import Findings, Place, quoted, refusal, setting
 from transforms.reading.dates import ORDERS, TIME_OF_DAY, NoDate, days_of
 from transforms.reading.log_batches import Batch
 from transforms.study.keys import Source
-from transforms.validation.log.distinct import Distinct, distinct
+from transforms.validation.log.distinct import Distinct, distinct, is_empty
+
+_CLOCK = r"[T _,](?P<hours>[0-9]{1,2}):(?P<minutes>[0-9]{2})(?::(?P<seconds>[0-9]{2}))?(?:\.[0-9]+)? ?(?P<half>[AaPp])?"
+_SERIAL_FRACTION = r"^[0-9]{5}[.,]([0-9]+)$"
 
 
 def wanted_days(source: Source, place: Place) -> tuple[int, int]:
@@ -65,7 +69,10 @@ class DayReader:
             meanings = self._meanings(text)
         except NoDate as fault:
             problem, remedy = fault.args
-            message = f"{quoted(text)} {problem}." if text else "The date is empty."
+            message = f"{quoted(text)} {problem}."
+            if not text:
+                message = "The date is empty."
+                remedy = "To leave such rows out, give `skip_empty: true`"
             raise refusal(find_place(), message, f"{remedy} under `tables: demand:`.") from None
         if self._order is None:
             names_its_month = any(map(str.isalpha, text))
@@ -90,7 +97,10 @@ class DayReader:
             raise refusal(place, message, f"Give {setting('demand', *lines)}.")
         (order,) = orders
         self._findings.choice(
-            place, f"Took the dates as {order}, which is all that fits.", "`date_order` changes that."
+            place,
+            f"Took the dates as {order}, which is all that fits.",
+            "`date_order` changes that.",
+            f"date_order: {order}",
         )
         return order
 
@@ -107,6 +117,23 @@ class DayReader:
             if len(possible) == 1:
                 break
         return possible
+
+
+def undated(batch: Batch) -> Flags:
+    """Flag the rows whose date is empty."""
+    return _without_times(batch).where(is_empty)
+
+
+def seconds_of_day(batch: Batch) -> Ints:
+    """Return the time beside each date, in seconds from midnight. It is 0 where there is none."""
+    cells = distinct(batch.texts["date"])
+    parts = cells.texts.str.extract(_CLOCK)
+    hours, minutes, seconds = (pd.to_numeric(parts[part]).fillna(0) for part in ("hours", "minutes", "seconds"))
+    half = parts["half"].fillna("").str.lower()
+    hours = hours.where(half == "", hours % 12).where(half != "p", hours % 12 + 12)
+    fraction = pd.to_numeric("0." + cells.texts.str.extract(_SERIAL_FRACTION)[0]).fillna(0)
+    total = 3600 * hours + 60 * minutes + seconds + 86_400 * fraction
+    return np.asarray(total.to_numpy(np.int64)[cells.codes])
 
 
 def _without_times(batch: Batch) -> Distinct:

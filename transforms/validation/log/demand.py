@@ -1,139 +1,116 @@
 """The table of demand that a log comes to, and what the planner should know about it."""
 
-import hashlib
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from model.problem.arrays import Floats
-from transforms.common.findings import Place, counted, figure, quoted, refusal, setting, some
-from transforms.common.names import fold
-from transforms.common.secrets import shown
+from transforms.common.findings import counted, figure
 from transforms.reading.body import ALL_TYPED, Part
 from transforms.reading.workspace import Rows, Workspace
-from transforms.sources.fetching import secrets_kept_out
 from transforms.study.keys import Source
-from transforms.validation.log.sums import DAYS, PAIRS, LogSums
-from transforms.validation.places import ENDS
+from transforms.validation.log.period import check_days, parcels_in_period
+from transforms.validation.log.reader import Log, no_rows_left, read_log
+from transforms.validation.log.sums import NodeSums, parcels_by_end
+from transforms.validation.placing import place_ends
+from transforms.validation.unplaced import report_placing
 from transforms.validation.zones import Zones
 
 
 def sum_log(workspace: Workspace, source: Source, zones: Zones, clean: Mapping[str, Rows]) -> Part:
-    """Sum a log by pair. Also store its days and its files' hashes in `inputs`, and its totals in `clean`."""
-    sums = LogSums(workspace, source, zones, clean.get("commodities"))
-    batches = sums.batches(sums.findings)
-    # The second thread reads the next batch while this one is summed.
-    with secrets_kept_out(sums.findings, source, workspace.fetched), ThreadPoolExecutor(1) as reader:
-        ahead = reader.submit(next, batches, None)
-        while batch := ahead.result():
-            ahead = reader.submit(next, batches, None)
-            sums.add(batch)
+    """Sum a log by pair. Also store its days, its places and its files' hashes in `inputs`, and its totals in `clean`.
 
-    names = list(sums.paths.values()) if source.database else [shown(written) for written in source.file]
-    place = Place(some(names, 2))
-    days = workspace.frame(f"FROM ({DAYS}) WHERE parcels > 0 ORDER BY day")
-    parcels = float(days["parcels"].sum())
-    _report_left_out(sums, place)
-    _report_strays(sums, parcels, place)
-    if days.empty:
-        raise refusal(place, "No row with parcels is left.", "Check `dates` and `where` under `tables: demand:`.")
-    factor = _period_factor(sums, days["parcels"].to_numpy(), place)
+    `clean` has the nodes, and the commodities if the study has any.
+    """
+    commodities = clean.get("commodities")
+    with read_log(workspace, source, zones.takes) as log:
+        parcels, local_parcels = parcels_by_end(log)
+        used = np.flatnonzero(~np.isnan(parcels))
+        places = place_ends(workspace, [log.ends[number] for number in used], parcels[used], zones, clean["nodes"])
+        node_of_end = pd.Series(places["node"].to_numpy(), used).reindex(range(len(log.ends)))
+        sums = NodeSums(log, list(node_of_end))
+        days = sums.days()
+        pairs = sums.pairs(commodities, workspace.study.document.place("tables", "demand"))
 
-    _store_totals(workspace, sums, parcels)
-    if sums.is_dated:
-        dates = [date.fromordinal(day) for day in days["day"]]
-        workspace.store("inputs.log_days", days.assign(day=dates, parcels=days["parcels"] * source.scale))
-    files = [(name, path.stat().st_size, _digest(path)) for path, name in sums.paths.items()]
-    workspace.store("inputs.log_files", pd.DataFrame(files, columns=["file", "bytes", "sha256"]))
+    places["parcels"] -= local_parcels[used]  # in a message, a place's parcels to itself count once
+    report_placing(workspace, places, days["all_parcels"].sum(), days["parcels"].sum(), log.place)
+    zones.report_padding(log.place, log.findings)
+    if not days["parcels"].any():
+        raise no_rows_left(log.place)
+    totals = days.sum()
+    mean_kg = totals["weight_kg"] / totals["weighed_parcels"] if totals["weighed_parcels"] else None
+    if mean_kg is not None and commodities is not None:
+        log.weight_units.check_against(list(commodities.frame["weight_kg"]), mean_kg, log.place)
 
-    pairs = workspace.frame(f"FROM ({PAIRS}) WHERE parcels > 0 ORDER BY ALL")
-    sums.drop_tables()
-    zones.report_padding(place, sums.findings)
-    return Part(place, _as_raw_rows(pairs, sums, factor), labels="summed")
-
-
-def _report_left_out(sums: LogSums, place: Place) -> None:
-    """Say how many rows were left out for each reason. A value of `where` that no row has is refused."""
-    for title, values in sums.source.where.items():
-        missing = [quoted(value) for value in values if (title, fold(value)) not in sums.where_values_seen]
-        if missing:
-            remedy = "Check `where` under `tables: demand:`."
-            raise refusal(place.at(column=title), f"No row has {some(missing)}.", remedy)
-    for reason, count in sums.left_out.items():
-        if count:
-            sums.findings.notice(place, f"Skipped {counted(count, 'row')} {reason}.")
+    days = days[days["all_parcels"] > 0]
+    factor = _period_factor(log, days, int(totals["rows"]))
+    _give_account(log, days, totals, mean_kg)
+    _store_totals(workspace, totals, mean_kg, source)
+    _store_days_and_files(workspace, log, days)
+    return Part(log.place, _as_raw_rows(pairs, factor), labels="summed")
 
 
-def _report_strays(sums: LogSums, kept_parcels: float, place: Place) -> None:
-    """Refuse the places that belong to no node, or warn of them if the study skips such places."""
-    if not sums.strays:
-        return
-    all_parcels = (kept_parcels + sums.stray_parcels) or 1
-    cases = []
-    for label, parcels in sums.strays.most_common(10):
-        name = quoted(label) if label else "an empty cell"
-        cases.append(f"{name} {figure(parcels)} ({parcels / all_parcels:.1%})")
-    message = f"No zone and no node takes {counted(len(sums.strays), 'place')}, with "
-    message += f"{sums.stray_parcels / all_parcels:.1%} of the parcels: {some(cases, 10, len(sums.strays))}."
-    if sums.source.other_nodes != "skip":
-        skipping = setting("demand", "other_nodes: skip")
-        raise refusal(place, message, f"Add them to zones or to nodes' aliases, or drop their rows with {skipping}.")
-    sums.findings.warning(place, message, "Their rows are left out.")
-
-
-def _period_factor(sums: LogSums, daily: Floats, place: Place) -> float:
-    """Return what each pair's total is multiplied by, and tell the user. `daily` has the parcels of each day."""
+def _period_factor(log: Log, days: pd.DataFrame, row_count: int) -> float:
+    """Return what each pair's total is multiplied by, and tell the user."""
+    daily = days["parcels"].to_numpy()
     total = float(daily.sum())
-    summary = f"{counted(sums.row_count, 'row')} with {figure(total)} parcels"
-    if not sums.is_dated:
-        sums.findings.choice(place, f"Took {summary} as the demand of one period.")
+    summary = f"{counted(row_count, 'row')} with {figure(total)} parcels"
+    if not log.is_dated:
+        log.findings.choice(log.place, f"Took {summary} as the demand of one period.")
         return 1.0
-    statistic = sums.source.per_day
-    parcels = _parcels_in_period(daily, statistic)
+    check_days(days, log.source, log.place, log.findings)
+    statistic = log.source.per_day
+    parcels = parcels_in_period(daily, statistic)
     summary += f" on {counted(len(daily), 'day')}: {daily.mean():,.2f} on a mean day "
     summary += f"and {figure(float(daily.max()))} on the busiest"
     taken = f"{parcels:,.2f} a day, the {statistic} of the daily totals" if statistic else "all of them as one period"
     remedy = "`per_day` changes that." if len(daily) > 1 else ""
-    sums.findings.choice(place, f"The log has {summary}. Took {taken}.", remedy)
+    log.findings.choice(log.place, f"The log has {summary}. Took {taken}.", remedy)
     return parcels / total
 
 
-def _parcels_in_period(daily: Floats, statistic: str | None) -> float:
-    """Apply the setting `per_day`: mean, max, a percentile such as p95, or None for the whole log."""
-    if statistic is None:
-        return float(daily.sum())
-    if statistic == "mean":
-        return float(daily.mean())
-    if statistic == "max":
-        return float(daily.max())
-    return float(np.percentile(daily, float(statistic[1:])))
+def _give_account(log: Log, days: pd.DataFrame, totals: pd.Series, mean_kg: float | None) -> None:
+    """Say what a planner can hold against her own figures: the rows, the first and last day, and a parcel's weight."""
+    if unplaced_rows := int(totals["all_rows"] - totals["rows"]):
+        log.findings.notice(log.place, f"Skipped {counted(unplaced_rows, 'row')} about places that have no node.")
+    sentences = [f"Read {counted(log.rows_read, 'row')}, and kept {int(totals['rows']):,}."]
+    if log.is_dated:
+        first, last = (date.fromordinal(day) for day in days["day"].iloc[[0, -1]])
+        sentences.append(f"The first day is {first}, and the last is {last}.")
+    if mean_kg is not None:
+        sentences.append(f"A parcel weighs {mean_kg:,.2f} kg on average.")
+    unweighed = totals["parcels"] - totals["weighed_parcels"]
+    if log.is_weighed and unweighed > 1e-9 * totals["parcels"]:
+        sentences.append(f"There is no weight for {figure(unweighed)} parcels.")
+    log.findings.notice(log.place, " ".join(sentences))
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _store_totals(workspace: Workspace, sums: LogSums, parcels: float) -> None:
+def _store_totals(workspace: Workspace, totals: pd.Series, mean_kg: float | None, source: Source) -> None:
     """Store the one row by which a log is compared with that of an earlier run."""
-    weight_kg = sums.weight_kg if sums.weighed_row_count == sums.row_count else None
+    parcels = float(totals["parcels"])
     workspace.database.execute(
         "CREATE OR REPLACE TABLE clean.log_totals AS "
         "SELECT $rows::BIGINT AS rows, $parcels::DOUBLE AS parcels, $weight_kg::DOUBLE AS weight_kg",
-        {"rows": sums.row_count, "parcels": parcels * sums.source.scale, "weight_kg": weight_kg},
+        {
+            "rows": int(totals["rows"]),
+            "parcels": parcels * source.scale,
+            "weight_kg": None if mean_kg is None else float(mean_kg) * parcels,
+        },
     )
 
 
-def _as_raw_rows(pairs: pd.DataFrame, sums: LogSums, factor: float) -> pd.DataFrame:
+def _store_days_and_files(workspace: Workspace, log: Log, days: pd.DataFrame) -> None:
+    if log.is_dated:
+        dates = [date.fromordinal(day) for day in days["day"]]
+        stored = days[["day", "rows", "parcels"]].assign(day=dates, parcels=days["parcels"] * log.source.scale)
+        workspace.store("inputs.log_days", stored)
+    files = [(name, path.stat().st_size, log.digests[path]) for path, name in log.paths.items()]
+    workspace.store("inputs.log_files", pd.DataFrame(files, columns=["file", "bytes", "sha256"]))
+
+
+def _as_raw_rows(pairs: pd.DataFrame, factor: float) -> pd.DataFrame:
     """Write the sums as text, so that they take the same way from here as any other table of demand."""
-    nodes = pd.array(list(sums.node_numbers), dtype="str")
-    commodities = pd.array(list(sums.commodity_numbers), dtype="str")
-    columns = {end: nodes.take(pairs[end]) for end in ENDS}
-    columns["commodity"] = commodities.take(pairs["commodity"])
-    columns["parcels"] = pd.array(pa.array(pairs["parcels"] * factor).cast(pa.string()), dtype="str")
-    return pd.DataFrame(columns).assign(_row=np.int32(0), _typed=np.int16(ALL_TYPED))
+    texts = pd.array(pa.array(pairs["parcels"] * factor).cast(pa.string()), dtype="str")
+    return pairs.assign(parcels=texts, _row=np.int32(0), _typed=np.int16(ALL_TYPED))

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from model.problem.arrays import Flags, Ints
 from transforms.reading.grid import trimmed
+from transforms.reading.numbers import NO_FIGURE
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,11 @@ class Distinct:
     def where(self, holds: Callable[[str], object]) -> Flags:
         """Flag the rows whose text passes a test."""
         return np.array([bool(holds(text)) for text in self.listed], dtype=bool)[self.codes]
+
+
+def is_empty(text: str) -> bool:
+    """Tell whether a cell has nothing, or only a mark for nothing, such as NULL or a dash."""
+    return not text or text in NO_FIGURE or text in ("\\N", "None", "NaT")
 
 
 def distinct(texts: Any) -> Distinct:

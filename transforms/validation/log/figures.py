@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from model.problem.arrays import Flags, Floats
-from transforms.common.findings import Findings, Place, quoted, refusal, setting
+from transforms.common.findings import Findings, Place, in_yaml, quoted, refusal, setting
 from transforms.common.schema import LARGEST
 from transforms.reading.log_batches import Batch
 from transforms.reading.numbers import PERCENT_SIGNS, Readings, read_numbers
 from transforms.study.keys import Source
-from transforms.validation.log.distinct import distinct
+from transforms.validation.log.distinct import distinct, is_empty
 
 _NUMBER_COLUMNS = ("parcels", "weight_kg")
 
@@ -23,8 +23,12 @@ class FigureReader:
         self._findings = findings
         self._decimal: dict[str, str | None] = dict.fromkeys(_NUMBER_COLUMNS, source.decimal)  # None until it is known
 
-    def read(self, batch: Batch, column: str, kept: Flags) -> Floats:
-        """Return a column's figure for each row, and 0 for a row that is not `kept`. A faulty cell is refused."""
+    def read(self, batch: Batch, column: str, kept: Flags, checked: Flags | None = None) -> Floats:
+        """Return a column's figure for each row, with NaN for a cell that is empty or faulty.
+
+        The rows that are `kept` settle the decimal mark. A faulty cell among those that are `checked`, by default the
+        same rows, is refused.
+        """
         cells = distinct(batch.texts[column])
         is_typed = batch.typed.get(column, np.zeros_like(kept))
         by_text = read_numbers(cells.texts)
@@ -42,15 +46,16 @@ class FigureReader:
 
         values = readings.under(self._decimal[column] or ".")
         is_percentage = cells.texts.str.contains("|".join(PERCENT_SIGNS)).to_numpy(bool)[cells.codes]
-        faulty = kept & ~((values >= 0) & (values <= LARGEST) & ~is_percentage)
+        is_valid = (values >= 0) & (values <= LARGEST) & ~is_percentage
+        faulty = (kept if checked is None else checked) & ~is_valid & ~cells.where(is_empty)
         if faulty.any():
             row = int(faulty.argmax())
-            message = "The cell is empty."
-            if text := cells.text_at(row):
-                message = f"{quoted(text)} is not a number of 0 or more, written as the others are."
-            remedy = "Mend it, or leave such rows out with `where` under `tables: demand:`."
+            text = cells.text_at(row)
+            message = f"{quoted(text)} is not a number of 0 or more, written as the others are."
+            line = f"exclude: {{{in_yaml(batch.titles[column])}: {in_yaml(text)}}}"
+            remedy = f"Mend it, or leave such rows out with {setting('demand', line)}."
             raise refusal(batch.at(row, column), message, remedy)
-        return np.where(kept, values, 0.0)
+        return np.where(is_valid, values, np.nan)
 
     def _mark_of_the_log(self, text: str, place: Place, separator: str) -> str:
         """Settle an ambiguous text by the first batch that shows its decimal mark, or else by the separator."""
@@ -59,7 +64,7 @@ class FigureReader:
                 return mark
         if separator == "," and "." in text:
             message = f"Took the point in {quoted(text)} as decimal, since commas separate the cells."
-            self._findings.choice(place, message)
+            self._findings.choice(place, message, settled_by='decimal: "."')
             return "."
         remedy = "Give " + setting("demand", 'decimal: "."', 'decimal: ","') + "."
         raise refusal(place, f"{quoted(text)} is ambiguous: no other cell shows the decimal mark.", remedy)

@@ -1,243 +1,133 @@
-"""The running sums of a log, by pair and by day."""
-
-from collections import Counter
-from collections.abc import Iterator
+"""The sums of a log's rows: by end, by day and by pair of nodes."""
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from model.problem.arrays import Flags, Floats, Ints
-from transforms.common import sizes
-from transforms.common.findings import Findings, InputError, in_yaml, refusal, setting
-from transforms.common.names import fold
-from transforms.reading.body import is_total
-from transforms.reading.log_batches import Batch
-from transforms.reading.log_files import batches_of
-from transforms.reading.workspace import Rows, Workspace
-from transforms.sources.fetching import paths_of
-from transforms.study.keys import Source
-from transforms.validation.log.days import DayReader, wanted_days
-from transforms.validation.log.distinct import Distinct, distinct
-from transforms.validation.log.figures import FigureReader
-from transforms.validation.places import ENDS
-from transforms.validation.zones import Zones
+from model.problem.arrays import Floats
+from transforms.common.findings import Place, refusal
+from transforms.reading.workspace import Rows
+from transforms.validation.log.period import working_day_sql
+from transforms.validation.log.reader import NO_COMMODITY, Log
 
-# These queries add up the partial sums of all batches.
-PAIRS = "SELECT origin, destination, commodity, fsum(parcels) AS parcels FROM log_pairs GROUP BY ALL"
-DAYS = "SELECT day, sum(rows)::BIGINT AS rows, fsum(parcels) AS parcels FROM log_days GROUP BY ALL"
-_MERGE_EVERY = 4_000_000  # rows of partial sums
-_ROWS_SEARCHED_FOR_TOTALS = 1000  # in each batch
-
-# These stand in place of a node's number.
-_STRAY = -1  # the label fits no node
-_UNWANTED = -2  # the label is a total, or is to be skipped
+_BY_SHARE = -1  # in place of a commodity's position, for a row without a weight
+# Each row with the positions of its two nodes, which are NULL for an end that has none.
+_PLACED_ROWS = """
+    SELECT log_rows.* REPLACE (source.node AS origin, target.node AS destination),
+           source.node IS NOT NULL AND target.node IS NOT NULL AS is_placed
+    FROM log_rows
+    LEFT JOIN log_nodes source ON source.end_number = log_rows.origin
+    LEFT JOIN log_nodes target ON target.end_number = log_rows.destination"""
 
 
-class LogSums:
-    """What the batches of a log come to so far. The sums are in two temporary tables, log_pairs and log_days.
+def _frame(log: Log, query: str) -> pd.DataFrame:
+    return log.database.sql(query).to_arrow_table().to_pandas()
 
-    While a batch is added, `kept` flags its rows that still count. Each step clears flags in place.
+
+def parcels_by_end(log: Log) -> tuple[Floats, Floats]:
+    """Return what each end sends and receives in the whole log, and what it sends to itself.
+
+    Both are NaN for an end whose rows were all left out.
     """
+    sums = _frame(
+        log,
+        """
+        SELECT end_number, fsum(parcels) AS parcels, fsum(local) AS local
+        FROM (SELECT origin AS end_number, parcels, if(origin = destination, parcels, 0) AS local FROM log_rows
+              UNION ALL
+              SELECT destination, parcels, 0 FROM log_rows)
+        GROUP BY ALL""",
+    )
+    by_number = sums.set_index("end_number").reindex(range(len(log.ends)))
+    return by_number["parcels"].to_numpy(float), by_number["local"].to_numpy(float)
 
-    def __init__(self, workspace: Workspace, source: Source, zones: Zones, commodities: Rows | None) -> None:
-        document = workspace.study.document
-        self.source = source
-        self.findings = workspace.findings.about("demand")
-        self.paths = paths_of(workspace.study, "demand", source, workspace.fetched)
-        self.node_numbers: dict[str, int] = {}  # as log_pairs has them
-        self.commodity_numbers: dict[str, int] = {}
-        self.row_count = 0  # of the rows that were summed
-        self.left_out = Counter[str]()  # rows, by the reason
-        self.strays = Counter[str]()  # parcels, by the label that fits no node
-        self.stray_parcels = 0.0
-        self.where_values_seen: set[tuple[str, str]] = set()  # (title, folded value)
-        self.is_dated = True  # until a batch has no dates that can be read
-        self.weight_kg = 0.0
-        self.weighed_row_count = 0  # the kept rows of the files whose weights are read
 
-        self._database = workspace.database
-        self._zones = zones
-        self._setting = document.place("tables", "demand")
-        self._figures = FigureReader(source, self._reread, self.findings)
-        self._days = DayReader(source, self._reread, self.findings)
-        self._first_day, self._last_day = wanted_days(source, document.place("tables", "demand", "dates"))
-        self._by_weight = None if commodities is None else commodities.frame.sort_values(["weight_kg", "commodity"])
-        self._number_by_label: dict[str, int] = {}
-        self._unmerged_rows = 0
-        self._database.execute("""
-            CREATE OR REPLACE TEMP TABLE log_pairs (
-                origin INTEGER, destination INTEGER, commodity INTEGER, parcels DOUBLE
-            );
-            CREATE OR REPLACE TEMP TABLE log_days (day INTEGER, rows BIGINT, parcels DOUBLE)""")
+def parcels_by_day(log: Log) -> pd.DataFrame:
+    """Return the `day` and the `parcels` of each day that has any, as the dates are written."""
+    return _frame(log, "SELECT day, fsum(parcels) AS parcels FROM log_rows GROUP BY ALL HAVING sum(parcels) > 0")
 
-    def batches(self, findings: Findings) -> Iterator[Batch]:
-        """Read all the log's files from their start."""
-        for path, name in self.paths.items():
-            yield from batches_of(path, name, self.source, findings)
 
-    def add(self, batch: Batch) -> None:
-        """Add the rows of a batch that count, and note why the others do not."""
-        labels = [distinct(batch.texts[end]) for end in ENDS]
-        nodes = self._nodes_of(labels)
-        sizes.LOG_PLACES.check(len(self._number_by_label), batch.place, whole=False)
-        sizes.LOG_ROWS.check(self.row_count, batch.place, whole=False)
+class NodeSums:
+    """The sums of a log whose ends have their nodes. `node_of_end` has None for an end whose rows do not count."""
 
-        kept = self._rows_of_data(batch, labels, nodes)
-        days = self._days_of(batch, kept)
-        self._leave_out(kept, (days < self._first_day) | (days > self._last_day), "outside `dates`")
-        parcels = self._figures.read(batch, "parcels", kept) if "parcels" in batch.texts else kept.astype(float)
-        is_stray = (nodes < 0) & kept
-        if is_stray.any():
-            self._count_strays(labels, is_stray, parcels)
-            kept &= ~is_stray.any(axis=0)
-        commodities = self._commodities_of(batch, kept, parcels)
-        columns = {
-            "origin": nodes[0],
-            "destination": nodes[1],
-            "commodity": commodities,
-            "day": days,
-            "parcels": parcels,
-        }
-        self._insert(pa.table(columns).filter(kept))
+    def __init__(self, log: Log, node_of_end: list[str | None]) -> None:
+        self._log = log
+        positions, self._nodes = pd.factorize(pd.array(node_of_end, dtype="str"))
+        placed = np.flatnonzero(positions >= 0)
+        self._placed = pd.DataFrame({"end_number": placed, "node": positions[placed]}, dtype=np.int32)
 
-    def drop_tables(self) -> None:
-        """Free the sums, once they have been read."""
-        self._database.execute("DROP TABLE log_pairs; DROP TABLE log_days")
+    def days(self) -> pd.DataFrame:
+        """Return a row for each working day on which the log has parcels, placed or not.
 
-    def _reread(self) -> Iterator[Batch]:
-        """Read the log again, without telling the user the same things twice."""
-        return self.batches(Findings())
+        `all_rows` and `all_parcels` count every row. The other sums are of the rows that are placed, and
+        `weighed_parcels` is of those among them that have a weight.
+        """
+        log = self._log
+        day = working_day_sql(log.source.weekdays) if log.is_dated else "0"
+        return self._query(f"""
+            SELECT {day} AS day,
+                   count(*) AS all_rows,
+                   fsum(parcels) AS all_parcels,
+                   count(*) FILTER (is_placed) AS rows,
+                   fsum(if(is_placed, parcels, 0)) AS parcels,
+                   fsum(if(is_placed AND weight_kg IS NOT NULL, parcels, 0)) AS weighed_parcels,
+                   fsum(if(is_placed, coalesce(weight_kg, 0), 0)) AS weight_kg
+            FROM ({_PLACED_ROWS})
+            GROUP BY 1
+            ORDER BY 1""")
 
-    def _nodes_of(self, labels: list[Distinct]) -> Ints:
-        """Return the nodes' numbers [origin | destination, row]."""
-        new_labels = [label for end in labels for label in end.listed if label not in self._number_by_label]
-        self._zones.look_at(new_labels)
-        for label in dict.fromkeys(new_labels):
-            self._number_by_label[label] = self._number_for(label)
-        nodes = []
-        for end in labels:
-            numbers = np.array([self._number_by_label[label] for label in end.listed], dtype=np.int64)
-            nodes.append(numbers[end.codes])
-        return np.array(nodes)
+    def pairs(self, commodities: Rows | None, setting: Place) -> pd.DataFrame:
+        """Return the `parcels` of each `origin`, `destination` and `commodity`, which are names.
 
-    def _number_for(self, label: str) -> int:
-        node = self._zones.find(label)
-        if fold(label) in map(fold, self.source.skip) or (node is None and is_total(label)):
-            return _UNWANTED
-        if not node:
-            return _STRAY
-        return self.node_numbers.setdefault(node, len(self.node_numbers))
+        A row without a commodity takes the one that is nearest to its weight a parcel or, without a weight, is split
+        by the commodities' shares. `setting` is where the study speaks of the log.
+        """
+        names = list(self._log.commodities)
+        by_weight = "NULL"
+        if self._log.database.execute(f"FROM log_rows WHERE commodity = {NO_COMMODITY} LIMIT 1").fetchall():
+            if commodities is None:
+                remedy = "Add a commodities table with weight_kg."
+                raise refusal(setting, "Weights need commodities to choose among.", remedy)
+            ordered = commodities.frame.sort_values(["weight_kg", "commodity"]).drop_duplicates("weight_kg")
+            by_weight = _nearest_in_weight_sql(ordered["weight_kg"], first_position=len(names))
+            names += list(ordered["commodity"])
+        sums = self._query(f"""
+            SELECT origin, destination, if(commodity = {NO_COMMODITY}, {by_weight}, commodity) AS commodity,
+                   fsum(parcels) AS parcels
+            FROM ({_PLACED_ROWS})
+            WHERE is_placed AND parcels > 0
+            GROUP BY 1, 2, 3
+            ORDER BY ALL""")
+        is_unweighed = (sums["commodity"] == _BY_SHARE).to_numpy()
+        sums["origin"] = self._nodes.take(sums["origin"].to_numpy())
+        sums["destination"] = self._nodes.take(sums["destination"].to_numpy())
+        sums["commodity"] = pd.array(names, dtype="str").take(sums["commodity"].to_numpy(), allow_fill=True)
+        if commodities is None or not is_unweighed.any():
+            return sums
+        return pd.concat([sums[~is_unweighed], _split_by_share(sums[is_unweighed], commodities)], ignore_index=True)
 
-    def _leave_out(self, kept: Flags, unwanted: Flags, reason: str) -> None:
-        self.left_out[reason] += int((kept & unwanted).sum())
-        kept &= ~unwanted
+    def _query(self, query: str) -> pd.DataFrame:
+        database = self._log.database
+        database.register("log_nodes", self._placed)
+        try:
+            return _frame(self._log, query)
+        finally:
+            database.unregister("log_nodes")
 
-    def _rows_of_data(self, batch: Batch, labels: list[Distinct], nodes: Ints) -> Flags:
-        """Flag the rows that are not blank, a header or a total, and that `skip` and `where` keep."""
-        origins, destinations = labels
-        kept = np.ones(len(batch.rows), dtype=bool)
-        has_both_places = origins.where(bool) & destinations.where(bool)
-        if not has_both_places.all():
-            columns = [name for name in (*ENDS, "parcels", "date", "weight_kg") if name in batch.texts]
-            has_any_text = np.logical_or.reduce([distinct(batch.texts[name]).where(bool) for name in columns])
-            self._leave_out(kept, ~has_any_text, "without places or figures")
-        is_header = origins.where(lambda label: label == batch.titles["origin"]) & (nodes[0] < 0)
-        self._leave_out(kept, is_header, "repeating the header")
-        self._leave_out(kept, (nodes[0] == _UNWANTED) | (nodes[1] == _UNWANTED), "of totals, or as `skip` asks")
-        for title in self.source.where:
-            self._apply_where(batch, kept, title)
-        self._leave_out_totals(batch, kept, has_both_places)
-        return kept
 
-    def _apply_where(self, batch: Batch, kept: Flags, title: str) -> None:
-        cells = distinct(batch.texts[f"where {title}"])
-        wanted = set(map(fold, self.source.where[title]))
-        self.where_values_seen |= {(title, text) for text in wanted.intersection(map(fold, cells.listed))}
-        self._leave_out(kept, ~cells.where(lambda text: fold(text) in wanted), "as `where` asks")
+def _nearest_in_weight_sql(weights_kg: pd.Series, first_position: int) -> str:
+    """Return an SQL expression for the position of the nearest of some rising weights. A tie goes to the lighter."""
+    halfway = weights_kg.rolling(2).mean().to_numpy()[1:] * (1 + 1e-12)
+    cases = [f"WHEN weight_kg IS NULL THEN {_BY_SHARE}"]
+    for position, limit in enumerate(halfway.tolist(), first_position):
+        cases.append(f"WHEN weight_kg / parcels <= {limit!r}::DOUBLE THEN {position}")
+    return f"CASE {' '.join(cases)} ELSE {first_position + len(halfway)} END"
 
-    def _leave_out_totals(self, batch: Batch, kept: Flags, has_both_places: Flags) -> None:
-        """Find totals by the first column. One that has both places is refused, as their parcels would count twice."""
-        title = batch.titles["first"]
-        if fold(title) in map(fold, self.source.where):
-            return
-        for row in np.flatnonzero(kept & ~has_both_places)[:_ROWS_SEARCHED_FOR_TOTALS]:
-            self.left_out.setdefault("of totals", 0)  # the reasons are reported in the order in which they came up
-            if is_total(batch.texts["first"][row].as_py()):
-                kept[row] = False
-                self.left_out["of totals"] += 1
 
-        sample = distinct(batch.texts["first"][:_ROWS_SEARCHED_FOR_TOTALS])
-        totals = sample.where(is_total) & (has_both_places & kept)[:_ROWS_SEARCHED_FOR_TOTALS]
-        if totals.any() and not totals.all():
-            first_total = int(totals.argmax())
-            line = f"where: {{{in_yaml(title)}: {in_yaml(sample.text_at(first_total))}}}"
-            remedy = f"Pick one, as with {setting('demand', line)}."
-            raise refusal(batch.at(first_total, "first"), "Totals stand beside their parts.", remedy)
-
-    def _days_of(self, batch: Batch, kept: Flags) -> Ints:
-        """Return each row's day, or 0 in a log without dates. Faulty dates are refused only if the study uses dates."""
-        self.is_dated &= "date" in batch.texts
-        if self.is_dated:
-            try:
-                return self._days.read(batch, kept)
-            except InputError as error:
-                if self.source.dates or self.source.per_day or "date" in self.source.columns:
-                    raise
-                fault = error.findings[0]
-                self.findings.notice(fault.place, f"The dates are not used, since {fault.message}")
-                self.is_dated = False
-        return np.zeros(len(kept), dtype=np.int64)
-
-    def _commodities_of(self, batch: Batch, kept: Flags, parcels: Floats) -> Ints:
-        """Return each row's commodity number: by its own column, by weight, or the one that the study gives."""
-        if "commodity" in batch.texts:
-            cells = distinct(batch.texts["commodity"])
-            names = cells.listed
-            codes = cells.codes
-        elif "weight_kg" in batch.texts and "commodity" not in self.source.values:
-            names, codes = self._nearest_in_weight(batch, kept, parcels)
-        else:
-            names = [self.source.values.get("commodity") or ""]
-            codes = np.zeros(len(kept), dtype=np.int64)
-        sizes.LOG_KINDS.check(len(self.commodity_numbers), batch.place, whole=False)
-        numbers = [self.commodity_numbers.setdefault(name, len(self.commodity_numbers)) for name in names]
-        return np.array(numbers, dtype=np.int64)[codes]
-
-    def _nearest_in_weight(self, batch: Batch, kept: Flags, parcels: Floats) -> tuple[list[str], Ints]:
-        """Return the commodities, and for each row the position of the one that is nearest to its weight a parcel."""
-        if self._by_weight is None:
-            remedy = "Add a commodities table with weight_kg."
-            raise refusal(self._setting, "Weights need commodities to choose among.", remedy)
-        commodities = self._by_weight.drop_duplicates("weight_kg")
-        halfway = commodities["weight_kg"].rolling(2).mean().to_numpy()[1:] * (1 + 1e-12)  # a tie goes to the lighter
-        row_weights = self._figures.read(batch, "weight_kg", kept & (parcels > 0))
-        self.weight_kg += float(row_weights.sum())
-        self.weighed_row_count += int(kept.sum())
-        parcel_weights = row_weights / np.where(parcels > 0, parcels, 1)
-        return list(commodities["commodity"]), np.searchsorted(halfway, parcel_weights)
-
-    def _count_strays(self, labels: list[Distinct], is_stray: Flags, parcels: Floats) -> None:
-        """Add up the parcels of each label that fits no node. `is_stray` is [origin | destination, row]."""
-        self.stray_parcels += float(parcels[is_stray.any(axis=0)].sum())
-        from_stray, to_stray = is_stray
-        origins, destinations = (end.texts.to_numpy()[end.codes[to_stray]] for end in labels)
-        to_another_stray = to_stray.copy()
-        to_another_stray[to_stray] = origins != destinations  # a place's parcels to itself count once
-        for end, rows in zip(labels, (from_stray, to_another_stray), strict=True):
-            by_code = pd.Series(parcels[rows]).groupby(end.codes[rows]).sum()
-            self.strays.update({end.listed[code]: total for code, total in by_code.items()})
-
-    def _insert(self, rows: pa.Table) -> None:
-        """Append the rows' partial sums, and merge those of the pairs when they have grown many."""
-        self._database.register("batch", rows)
-        inserted = self._database.execute(
-            "INSERT INTO log_pairs SELECT origin, destination, commodity, fsum(parcels) FROM batch GROUP BY ALL"
-        )
-        self._unmerged_rows += inserted.fetchall()[0][0]
-        self.row_count += len(rows)
-        self._database.execute("INSERT INTO log_days SELECT day, count(*), fsum(parcels) FROM batch GROUP BY ALL")
-        self._database.unregister("batch")
-        if self._unmerged_rows > _MERGE_EVERY:
-            self._database.execute(f"CREATE OR REPLACE TEMP TABLE log_pairs AS {PAIRS}")
-            self._unmerged_rows = 0
+def _split_by_share(sums: pd.DataFrame, commodities: Rows) -> pd.DataFrame:
+    shares = commodities.frame[["commodity", "share"]]
+    if not shares["share"].sum() > 0:
+        message = "Rows of the log that have no weight are split by share, and every share is 0."
+        raise refusal(commodities.place(column="share"), message, "Give shares that sum to 1.")
+    split = sums.drop(columns="commodity").merge(shares[shares["share"] > 0], how="cross")
+    split["parcels"] *= split.pop("share") / shares["share"].sum()
+    return split
