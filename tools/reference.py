@@ -18,7 +18,7 @@ from hubplan.cli import app
 from model.problem.parameters import Parameters, SolverSettings
 from tools.result_tables import result_tables
 from transforms.common.schema import LARGEST, TABLES, Column
-from transforms.study.keys import CostRule, Gravity, Prices, Source
+from transforms.study.keys import CostRule, Gravity, Periods, Places, Prices, Source
 from transforms.study.refresh import Refresh
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
@@ -94,8 +94,10 @@ def _settings() -> Iterator[str]:
     }
     for block, (model, introduction) in introductions.items():
         yield from _block(block, model, introduction)
-    for block, model in (("demand", Gravity), ("costs", CostRule), ("prices", Prices), ("refresh", Refresh)):
+    blocks = {"demand": Gravity, "costs": CostRule, "places": Places, "prices": Prices, "refresh": Refresh}
+    for block, model in blocks.items():
         yield from _block(block, model, inspect.cleandoc(model.__doc__ or "").removeprefix(f"The block `{block}:`. "))
+    yield from _block("Periods", Periods, "These stand at the top level, and relate the period to the calendar.")
 
 
 def _block(block: str, model: type[BaseModel], introduction: str) -> Iterator[str]:

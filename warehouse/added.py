@@ -24,6 +24,8 @@ _ADDED = {
     "inputs.zones": f"{_KEY}, zone VARCHAR, node VARCHAR",
     "inputs.log_days": f"{_KEY}, day DATE, rows BIGINT, parcels DOUBLE",
     "inputs.log_files": f"{_KEY}, file VARCHAR, bytes BIGINT, sha256 VARCHAR",
+    "inputs.places": f"""{_KEY}, label VARCHAR, lat DOUBLE, lon DOUBLE, found_by VARCHAR, node VARCHAR, km DOUBLE,
+        parcels DOUBLE, town VARCHAR, region VARCHAR, country VARCHAR, doubt VARCHAR""",
     "inputs.profile": f"{_KEY}, table_name VARCHAR, key VARCHAR, measure VARCHAR, value DOUBLE",
 }
 # A cost that a design did not have is 0. Times keep the type that queries know, though newer files mark them as UTC.

@@ -115,6 +115,8 @@ def _stored_only_queries(inputs: Inputs) -> dict[str, str]:
             queries[table] = f"SELECT {', '.join(columns)} FROM inputs.{table}"
     if "log_days" in present:
         queries["log_days"] = "SELECT day::VARCHAR, parcels FROM inputs.log_days"
+    if "places" in present:
+        queries["places"] = "SELECT label, town, region, node, km, parcels FROM inputs.places"
     return queries
 
 

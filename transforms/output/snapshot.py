@@ -23,7 +23,7 @@ def _sources(workspace: Workspace) -> dict[str, str]:
     sources = {}
     for name, table in TABLES.items():
         sources[f"inputs/{name}"] = f"inputs.{name}" if name in present else _without_rows(table)
-    for name in ("log_days", "log_files", "profile"):
+    for name in ("log_days", "log_files", "places", "profile"):
         if name in present:
             sources[f"inputs/{name}"] = f"inputs.{name}"
     for name in workspace.tables("raw"):
