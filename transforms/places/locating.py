@@ -114,9 +114,10 @@ class _TownFinder:
         for address in self._addresses:
             name = address._replace(code="")
             towns[address] = favourites.get(name)
-            if address.code and has_namesakes[name] and towns[address] is None:
-                towns[address] = known_codes[address.country].pick(postcode_key(address.code), self._candidates[name])
-                if picked := towns[address]:
+            if address.code and has_namesakes[name]:
+                picked = known_codes[address.country].pick(postcode_key(address.code), self._candidates[name])
+                if picked:
+                    towns[address] = picked
                     settled[name].append(picked)
 
         locations = {}

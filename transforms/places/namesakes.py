@@ -21,21 +21,24 @@ def elsewhere(town: Town, candidates: list[Candidate]) -> list[Candidate]:
     return [candidate for candidate, distance in zip(candidates, km, strict=True) if distance > SAME_PLACE_KM]
 
 
+def contenders(candidates: list[Candidate]) -> list[Candidate]:
+    """Keep the candidates that are not far less likely than the first, which must be the likeliest."""
+    return [candidate for candidate in candidates if candidate.weight >= _RIVAL_SHARE * candidates[0].weight]
+
+
 def clear_favourite(candidates: list[Candidate]) -> Town | None:
-    """Return the first of the candidates, which must be the likeliest, unless it has a rival somewhere else."""
-    likeliest = candidates[0]
-    if len(candidates) == 1:
-        return likeliest.town
-    rivals = elsewhere(likeliest.town, candidates)
-    return None if any(rival.weight >= _RIVAL_SHARE * likeliest.weight for rival in rivals) else likeliest.town
+    """Return the first of the candidates, unless it has a contender somewhere else."""
+    likeliest = candidates[0].town
+    return None if len(candidates) > 1 and elsewhere(likeliest, contenders(candidates)) else likeliest
 
 
 def described(candidates: list[Candidate]) -> str:
     """List the candidates for the user, with one for each place."""
     descriptions = []
+    candidates = contenders(candidates)
     while candidates:
         town = candidates[0].town
-        people = f", {town.people:,} people" if town.people else ""
+        people = f" ({town.people:,} people)" if town.people else ""
         descriptions.append(f"{town.name} at {town.lat:.2f}, {town.lon:.2f}{people}")
         candidates = elsewhere(town, candidates)
     return some(descriptions, 3, joint=" or ")
@@ -50,10 +53,15 @@ class KnownCodes:
         self._towns = [town for _, town in pairs]
 
     def pick(self, code: str, candidates: list[Candidate]) -> Town | None:
-        """Return the candidate that is clearly nearest to the towns whose codes are most like this one, if any."""
-        neighbours = self._neighbours(code)
-        if not neighbours:
+        """Return the candidate that is clearly nearest to the towns whose codes are most like this one, if any.
+
+        One shared character marks out a large part of a country, so it only decides among the contenders.
+        """
+        shared, neighbours = self._neighbours(code)
+        if not shared:
             return None
+        if shared == 1:
+            candidates = contenders(candidates)
         km = {candidate: km_between(candidate.town.point, neighbours).min() for candidate in candidates}
         nearest = min(candidates, key=km.__getitem__)
         rivals = elsewhere(nearest.town, candidates)
@@ -61,10 +69,10 @@ class KnownCodes:
             return None
         return next(candidate.town for candidate in candidates if candidate not in rivals)
 
-    def _neighbours(self, code: str) -> list[tuple[float, float]]:
-        """List the points of the codes that share the longest start with this one."""
+    def _neighbours(self, code: str) -> tuple[int, list[tuple[float, float]]]:
+        """Return the length of the longest start that this code shares with others, and the points of those."""
         middle = bisect.bisect(self._codes, code)
         around = range(max(middle - _NEIGHBOURS_EACH_WAY, 0), min(middle + _NEIGHBOURS_EACH_WAY, len(self._codes)))
         shared = {position: len(commonprefix([code, self._codes[position]])) for position in around}  # noqa: RUF071
         longest = max(shared.values(), default=0)
-        return [self._towns[position].point for position in around if shared[position] == longest > 0]
+        return longest, [self._towns[position].point for position in around if shared[position] == longest]

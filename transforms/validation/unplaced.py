@@ -40,7 +40,7 @@ def report_placing(
         message += f"{_listed(workspace, contradicted, all_parcels)}."
         findings.warning(place, message, "The postcodes were followed.")
 
-    unplaced = places[~has_node]
+    unplaced = _by_town(places[~has_node])
     if unplaced.empty:
         return
     share = 1 - placed_parcels / all_parcels if all_parcels else 0.0
@@ -52,6 +52,15 @@ def report_placing(
     if workspace.study.sources.get("demand", Source()).other_nodes != "skip":
         raise refusal(place, message, f"{remedy}, or drop their rows with {setting('demand', 'other_nodes: skip')}.")
     findings.warning(place, message, "Their rows are left out." + (f" {remedy}." if is_located else ""))
+
+
+def _by_town(places: pd.DataFrame) -> pd.DataFrame:
+    """Merge the postcodes of one town that are left out for the same reason, and put the largest places first."""
+    reason = ["town", "region", "country", "doubt"]
+    has_siblings = (places["town"] != "") & (places["doubt"] != "") & places.duplicated(reason, keep=False)
+    merged = places.assign(label=places["label"].mask(has_siblings, ""))
+    merged = merged.groupby(["label", *reason], sort=False, as_index=False)["parcels"].sum()
+    return merged.sort_values("parcels", ascending=False, kind="stable")
 
 
 def _percent(share: float) -> str:
