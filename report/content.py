@@ -11,6 +11,7 @@ import numpy as np
 from report.changes import NEARLY_FULL
 from report.designs import DESIGNS
 from report.geography import Points, mapped, schematic
+from report.places import places_summary
 from warehouse.query import connect
 
 Row = dict[str, Any]
@@ -44,6 +45,7 @@ def report_content(run: Path) -> Row:
             "land": land,
             "estimated": not distances_were_given and _has_distances(database),
             "days": _tuples(database, "SELECT day::VARCHAR, round(parcels, 2) FROM inputs.log_days ORDER BY 1"),
+            "places": places_summary(database),
             "vehicles": [row["vehicle"] for row in _rows(database, "FROM vehicle_ids ORDER BY id")],
             "scenarios": scenarios,
             "parameters": common_parameters,

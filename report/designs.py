@@ -8,6 +8,8 @@ from warehouse.views import PATHS
 
 _MOST_DETOURS = 10
 _MOST_FAR_NODES = 5
+_MOST_LARGE_NODES = 5  # and no more than a quarter of all nodes count as large
+_ON_THE_EDGE_KM = 40  # by road; a hub that is this near a town is that town's own
 
 # Two lists by node: its collect hub, and its deliver hub.
 _SERVED = """
@@ -105,6 +107,24 @@ _REACH = f"""
     WHERE origin <> destination AND isfinite(km)
     GROUP BY scenario"""
 
+# The largest nodes that have no hub nearby, each with the hub that delivers to it and the km to that.
+_LARGE_WITHOUT_HUB = f"""
+    WITH largest AS (
+        SELECT node, row_number() OVER (ORDER BY sum(parcels) DESC, node) AS rank
+        FROM (SELECT unnest([origin, destination]) AS node, parcels FROM inputs.demand)
+        GROUP BY node
+        QUALIFY rank <= least({_MOST_LARGE_NODES}, ceil(count(*) OVER () / 4))
+    )
+    SELECT scenario, list((town.id, hub.id, if(isfinite(km), round(km), NULL)) ORDER BY rank)
+    FROM allocations
+    JOIN largest USING (node)
+    JOIN node_ids town ON town.node = allocations.node
+    JOIN node_ids hub ON hub.node = deliver_hub
+    LEFT JOIN inputs.distances ON origin = deliver_hub AND destination = allocations.node
+    SEMI JOIN with_map USING (scenario)
+    WHERE deliver_hub <> allocations.node AND coalesce(km > {_ON_THE_EDGE_KM}, true)
+    GROUP BY scenario"""
+
 # The trucks of each vehicle that arrive at each hub, and that leave it.
 _FLEET = """
     SELECT scenario, list((site.id, kind.id, arriving, leaving) ORDER BY site.id, kind.id)
@@ -131,5 +151,6 @@ DESIGNS = {
     "shortcut": _SHORTCUT,
     "detours": _DETOURS,
     "reach": _REACH,
+    "large_without_hub": _LARGE_WITHOUT_HUB,
     "fleet": _FLEET,
 }

@@ -20,6 +20,7 @@ _SCRIPTS = (
     "lanes",
     "charts",
     "days",
+    "places",
     "today",
     "flags",
     "futures",

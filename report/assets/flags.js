@@ -7,6 +7,8 @@ function showFlags(s) {
   const [usual, farthest] = s.reach ?? [0, []], far = farthest.filter(([, , km]) => km > Math.max(FAR_KM, FAR_TIMES * usual));
   const long = (s.detours ?? []).filter(([, , km, road]) => km > Math.max(road + FAR_KM, FAR_TIMES * road)).slice(0, 3);
   const flags = [
+    ["Among the largest towns, yet without a hub", (s.large_without_hub ?? []).map(([node, hub, km]) =>
+      `${nameOf(node)} (served from ${nameOf(hub)}${km === null ? "" : `, ${number(km, 0)} km away`})`)],
     ["Nearly full", full.sort((a, b) => b.load / b.capacity - a.load / a.capacity).map(hub => `${nameOf(hub.node)} (${percent(hub.load / hub.capacity)})`)],
     ["Far from their hubs", far.map(([node, hub, km]) => `${nameOf(node)} (${number(km, 0)} km to ${nameOf(hub)})`)],
     ["Long detours", long.map(([stops, parcels, km, road]) =>

@@ -38,6 +38,7 @@ if (scenarios.length > 1) buildPicker();
 showSuspectChanges();
 showSinceLastRun();
 showNotes();
+showPlaces();
 showFutures();
 choose(current);
 for (const kind of ["pointermove", "pointerdown"]) document.addEventListener(kind, showTip);
