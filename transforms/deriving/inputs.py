@@ -12,6 +12,7 @@ from model.problem.parameters import Built, Parameters
 from transforms.common.findings import Finding, Place, quoted, refusal
 from transforms.common.names import Names, suggest
 from transforms.common.schema import TABLES
+from transforms.deriving.access import check_access_price
 from transforms.deriving.baseline import baseline_layout, price_baseline
 from transforms.deriving.derive import derive
 from transforms.deriving.profile import store_profile
@@ -148,6 +149,7 @@ def derive_inputs(workspace: Workspace) -> Inputs:
     with workspace.findings.collecting():
         store_profile(workspace)  # before deriving, which brings the prices in `clean` to another year
         dataset = derive(workspace)
+        check_access_price(workspace, dataset)
     workspace.findings.stop_on_errors()
     return Inputs(workspace, dataset, baseline_layout(workspace, dataset))
 
