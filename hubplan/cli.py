@@ -272,15 +272,42 @@ def init(
         str | None, typer.Option("--from", metavar="STUDY", help="The study to copy. [default: north-iran]")
     ] = None,
     excel: Annotated[bool, typer.Option("--excel", help="Write one workbook, with a sheet for each table.")] = False,
-    country: Annotated[str | None, typer.Option(metavar="XX", help="Start from a country's largest places.")] = None,
+    country: Annotated[
+        str | None, typer.Option(metavar="XX", help="The log's country. Without --log, start from its largest places.")
+    ] = None,
     places: Annotated[
-        int | None, typer.Option(min=2, metavar="N", help="How many of the country's places to take. [default: 50]")
+        int | None, typer.Option(min=2, metavar="N", help="The most nodes. [default: 50, or 60 with --log]")
+    ] = None,
+    log: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Start from a log of shipments in the --country.")
+    ] = None,
+    postcodes: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A postal code file from GeoNames, to locate the log's codes.")
+    ] = None,
+    depots: Annotated[Path | None, typer.Option(metavar="FILE", help="A sheet of today's depots.")] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column", metavar="OURS=THEIRS", help="Name a column of the log. It may be given several times."
+        ),
+    ] = None,
+    keys: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--key", metavar="KEY=VALUE", help="Set a key under `tables: demand:`. It may be given several times."
+        ),
     ] = None,
 ) -> None:
     """Make a new study to edit."""
     from hubplan.commands.init import init_command
+    from hubplan.commands.init_log import LogFlags, init_log_command, refuse_without_log
 
-    init_command(folder, source, excel, country, places)
+    flags = LogFlags(postcodes, depots, columns or [], keys or [])
+    if log is None:
+        refuse_without_log(flags)
+        init_command(folder, source, excel, country, places)
+    else:
+        init_log_command(folder, log, country, places, flags, is_copy=excel or source is not None)
 
 
 @app.command()

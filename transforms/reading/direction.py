@@ -55,13 +55,13 @@ def doubt_about_direction(grid: Grid, header_rows: list[int], side: int) -> tupl
     side_label = _only_text({text for cells in rows_beside for position, text in cells.items() if position < side})
     corner = grid.head[max(header_rows)].get(side, "") or grid.head[top].get(side, "")
 
-    if _end_named(corner) == "destination" and _end_named(side_label) != "origin":
+    if end_named(corner) == "destination" and end_named(side_label) != "origin":
         return grid.place.at(top, letter(side)), f"The corner says {quoted(corner)}"
     is_short_label = len(_END.findall(top_label)) == 1 and len(top_label.split()) < 5  # as against a title
-    if _end_named(side_label) == "destination" or (_end_named(top_label) == "origin" and is_short_label):
+    if end_named(side_label) == "destination" or (end_named(top_label) == "origin" and is_short_label):
         labels = [quoted(label) for label in (top_label, side_label) if label]
         return grid.place.at(top), f"The sides are labelled {some(labels, joint=' and ')}"
-    is_understood = any(map(_end_named, (top_label, side_label, corner)))
+    is_understood = any(map(end_named, (top_label, side_label, corner)))
     labels_differ = top_label and side_label and fold(top_label) != fold(side_label)
     if labels_differ and not is_understood and not any(map(str.isdigit, top_label + side_label)):
         return grid.place.at(top), f"The top is labelled {quoted(top_label)} and the side {quoted(side_label)}"
@@ -72,7 +72,7 @@ def _only_text(texts: set[str]) -> str:
     return next(iter(texts)) if len(texts) == 1 else ""
 
 
-def _end_named(text: str) -> str | None:
+def end_named(text: str) -> str | None:
     """Return "origin" or "destination", whichever the text has a word for first."""
     found = _END.search(text.replace("_", " "))
     return found.lastgroup if found else None

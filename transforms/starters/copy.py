@@ -18,12 +18,17 @@ from transforms.study.study import Study
 _IN_BRACES = re.compile(r"(\s*+(#.*|---)\n)*+\s*+\{")
 
 
+def refuse_if_taken(folder: Path) -> None:
+    """Refuse a path that is a file, or a folder that holds anything."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise refusal(Place(str(folder)), "This exists and is not an empty folder.", "Choose another name.")
+
+
 @contextmanager
 def new_folder(folder: Path) -> Iterator[None]:
     """Make a folder for the block to fill. Refuse one that holds anything, and leave nothing behind on a failure."""
     existed = folder.exists()
-    if existed and (not folder.is_dir() or any(folder.iterdir())):
-        raise refusal(Place(str(folder)), "This exists and is not an empty folder.", "Choose another name.")
+    refuse_if_taken(folder)
     folder.mkdir(parents=True, exist_ok=True)
     try:
         yield
