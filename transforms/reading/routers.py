@@ -1,42 +1,31 @@
-"""Read the JSON of OSRM's table service, and of Valhalla's matrix service."""
+"""Read a routing service's matrix as a table of pairs. `router_formats` knows how each service writes it."""
 
 import json
 import math
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from model.problem.arrays import Floats
-from transforms.common.findings import Findings, Place, counted, quoted, refusal, setting
+from transforms.common.findings import Findings, Place, counted, refusal, setting
 from transforms.common.opening import decode
 from transforms.common.schema import Table
 from transforms.reading.body import Part
 from transforms.reading.files import File
 from transforms.reading.matrix_forms import labels_in_order
+from transforms.reading.router_formats import ROUTERS, Answer, DamagedAnswer, error_in, reader_of
 from transforms.study.keys import Source
 
 LOCATION = "@"  # before lat,lon in a label
-_KM_EACH = {"kilometers": 1.0, "km": 1.0, "miles": 1.609344, "mi": 1.609344}
-_HOURS_EACH_SECOND = 1 / 3600
-
-
-@dataclass(frozen=True)
-class _Answer:
-    """A router's answer, in one form for both routers. Nothing in it has been checked yet."""
-
-    router: str
-    cells: Any  # [source][target], or None if it was not asked for
-    unit: str
-    scale: float  # to km or hours
-    locations: tuple[Any, Any]  # (lat, lon) of each source and of each target, or nothing
+_KM_A_DEGREE = 111.0  # of latitude
+_ORDERS = ("order: nodes", "order: {origins: [A, B], destinations: [C, D]}")
 
 
 def is_json(data: bytes) -> bool:
-    """Tell whether a file starts as a JSON object does, in UTF-8 or UTF-16."""
-    return re.match(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*+\{", data) is not None
+    """Tell whether a file starts as a JSON object or a list of them does, in UTF-8 or UTF-16."""
+    return re.match(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*+(\[[\s\0]*+)?\{", data) is not None
 
 
 def read_answer(file: File, table: Table, source: Source, findings: Findings) -> Part:
@@ -47,80 +36,58 @@ def read_answer(file: File, table: Table, source: Source, findings: Findings) ->
     place = Place(file.name)
     document = _document(file, source, findings)
     is_km = table.name == "distances"
-    try:
-        answer = _valhalla(document, is_km) if "sources_to_targets" in document else _osrm(document, is_km)
-        figures = None if answer.cells is None else _figures(answer)
-    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
-        raise refusal(place, f"The router's answer is damaged ({error!r}).", "Fetch it again.") from None
-    if figures is None:
-        remedy = "Ask for it with `annotations=distance,duration`." if answer.router == "OSRM" else "Fetch it again."
-        raise refusal(place, f"The answer has no {'distances' if is_km else 'durations'}.", remedy)
-
+    answer, figures = _read(document, is_km, place)
     origins, destinations = _labels(answer, figures.shape, place, table, source)
-    if guessed := document.get("fallback_speed_cells"):
+    if is_km and "scale" not in source.model_fields_set:
+        _check_unit(answer, figures, place)
+    if isinstance(document, dict) and (guessed := document.get("fallback_speed_cells")):
         pairs = counted(len(guessed) if isinstance(guessed, list) else 1, "pair")
         message = f"The router found no road for {pairs}, and guessed from the straight line."
         findings.warning(place, message, "Fetch it without `fallback_speed` to see which.")
     findings.choice(Place(table.name), f"Converted {answer.router}'s {answer.unit} to {table.value}.")
+
     columns = {
         "origin": np.repeat(origins, len(destinations)),
         "destination": np.tile(destinations, len(origins)),
         table.value: ["" if math.isnan(cell) else f"{cell:.12g}" for cell in figures.ravel().tolist()],
     }
+    if addresses := answer.addresses[1]:  # they head the columns of the matrix
+        columns["_column"] = np.tile(addresses, len(origins))
     typed = np.int16(1 << table.names.index(table.value))
     return Part(place, pd.DataFrame(columns, dtype="str").assign(_row=np.int32(0), _typed=typed), labels="locations")
 
 
-def _document(file: File, source: Source, findings: Findings) -> dict[str, Any]:
-    """Parse the JSON, and refuse it if it is a router's error, or is not from a router."""
+def _document(file: File, source: Source, findings: Findings) -> Any:
+    """Parse the JSON, and refuse it if it is a router's error."""
     place = Place(file.name)
     try:
-        document: dict[str, Any] = json.loads(decode(file.data, source.encoding, place, findings))
+        document = json.loads(decode(file.data, source.encoding, place, findings))
     except (json.JSONDecodeError, RecursionError) as error:
         raise refusal(place, f"This is not whole JSON ({error}).", "Fetch it again, with one answer a file.") from None
-    if "error_code" in document or document.get("code", "Ok") != "Ok":
-        code = document.get("error_code") or document.get("code")
-        text = document.get("error") or document.get("message") or ""
+    if words := error_in(document):
         remedy = "Mend the request and fetch it again. Routers limit a request's size, and several files may be given."
-        raise refusal(place, f"The router answered with the error {quoted(code)}: {quoted(text)}.", remedy)
-    if not {"code", "durations", "distances", "sources_to_targets"} & set(document):
-        message = "This JSON is no answer of OSRM's table service or Valhalla's matrix service."
-        raise refusal(place, message, "Save the router's own answer.")
+        raise refusal(place, f"The router answered with the error {words}.", remedy)
     return document
 
 
-def _osrm(document: dict[str, Any], is_km: bool) -> _Answer:
-    # OSRM writes the longitude first.
-    sources = [point["location"][::-1] for point in document.get("sources") or ()]
-    targets = [point["location"][::-1] for point in document.get("destinations") or ()]
-    if is_km:
-        return _Answer("OSRM", document.get("distances"), "metres", 1e-3, (sources, targets))
-    return _Answer("OSRM", document.get("durations"), "seconds", _HOURS_EACH_SECOND, (sources, targets))
-
-
-def _valhalla(document: dict[str, Any], is_km: bool) -> _Answer:
-    sources = [(point["lat"], point["lon"]) for point in _flattened(document.get("sources") or [])]
-    targets = [(point["lat"], point["lon"]) for point in _flattened(document.get("targets") or [])]
-    matrix = document["sources_to_targets"]
-    if isinstance(matrix, dict):  # the concise form
-        cells = matrix.get("distances" if is_km else "durations")
-    else:
-        key = "distance" if is_km else "time"
-        by_pair = {(cell["from_index"], cell["to_index"]): cell[key] for cell in _flattened(matrix)}
-        height = len({row for row, _ in by_pair})
-        width = len({column for _, column in by_pair})
-        cells = [[by_pair[row, column] for column in range(width)] for row in range(height)]
-    if is_km:
-        unit = document.get("units", "kilometers")
-        return _Answer("Valhalla", cells, unit, _KM_EACH[unit], (sources, targets))
-    return _Answer("Valhalla", cells, "seconds", _HOURS_EACH_SECOND, (sources, targets))
-
-
-def _flattened(items: list[Any]) -> list[Any]:
-    flat = []
-    for item in items:
-        flat += item if isinstance(item, list) else [item]
-    return flat
+def _read(document: Any, is_km: bool, place: Place) -> tuple[Answer, Floats]:
+    """Return the answer and its figures, or refuse a document that does not have them."""
+    reader = reader_of(document)
+    if reader is None:
+        raise refusal(place, f"This JSON is no matrix from {ROUTERS}.", "Save the router's own answer.")
+    try:
+        answer = reader(document, is_km)
+        figures = None if answer.cells is None else _figures(answer)
+    except DamagedAnswer as error:
+        remedy = "Check the request, and fetch it again."
+        raise refusal(place, f"The router's answer cannot be used: {error}.", remedy) from None
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError):
+        message = "The router's answer is damaged: a part is missing, or is not as the router writes it."
+        raise refusal(place, message, "Fetch it again, and save it unchanged.") from None
+    if figures is None:
+        remedy = f"Ask for it with {answer.how_to_ask}." if answer.how_to_ask else "Fetch it again."
+        raise refusal(place, f"The answer has no {'distances' if is_km else 'durations'}.", remedy)
+    return answer, figures
 
 
 def _is_figure(cell: object) -> bool:
@@ -128,27 +95,48 @@ def _is_figure(cell: object) -> bool:
 
 
 def _is_location(point: Any) -> bool:
-    return len(point) == 2 and all(map(_is_figure, point))
+    return point is None or (len(point) == 2 and all(map(_is_figure, point)))
 
 
-def _figures(answer: _Answer) -> Floats:
+def _figures(answer: Answer) -> Floats:
     """Return km or hours [source, target], with NaN where there is no route. A damaged answer raises an error."""
     if not all(cell is None or _is_figure(cell) for row in answer.cells for cell in row):
-        raise ValueError("a cell is not a number")
+        raise DamagedAnswer("a cell is not a number")
     figures: Floats = np.array(answer.cells, dtype=float) * answer.scale
-    for count, points in zip(figures.shape, answer.locations, strict=True):
+    for count, points, addresses in zip(figures.shape, answer.locations, answer.addresses, strict=True):
         if not count or (points and (len(points) != count or not all(map(_is_location, points)))):
-            raise ValueError("its locations do not fit its matrix")
+            raise DamagedAnswer("its locations do not fit its matrix")
+        if addresses and (not isinstance(addresses, list) or list(map(type, addresses)) != [str] * count):
+            raise DamagedAnswer("its addresses do not fit its matrix")
     return figures
 
 
-def _labels(answer: _Answer, shape: tuple[int, ...], place: Place, table: Table, source: Source) -> list[list[str]]:
-    """Label the sources and the targets as `order` says, or else by their locations."""
+def _labels(answer: Answer, shape: tuple[int, ...], place: Place, table: Table, source: Source) -> list[list[str]]:
+    """Label the sources and the targets as `order` says, or else by their addresses or locations."""
     if source.order:
         return labels_in_order(source, shape, place)
+    if all(addresses and all(addresses) for addresses in answer.addresses):
+        return list(answer.addresses)
     if not all(answer.locations):
-        lines = "order: nodes", "order: {origins: [A, B], destinations: [C, D]}"
         message = f"The answer has no locations, so nothing says which places its {shape[0]} x {shape[1]} are."
-        remedy = f"Fetch it with its locations, or say what was asked for: {setting(table.name, *lines)}."
-        raise refusal(place, message, remedy)
+        raise refusal(place, message, f"Say which places were asked for: {setting(table.name, *_ORDERS)}.")
+    for side, points in zip(("source", "destination"), answer.locations, strict=True):
+        if None in points:
+            message = f"The answer has no location for {side} {points.index(None) + 1} of {len(points)}, "
+            message += "which happens when the router finds no road near a place."
+            remedy = f"Check its coordinates and fetch it again, or name the places: {setting(table.name, *_ORDERS)}."
+            raise refusal(place, message, remedy)
     return [[f"{LOCATION}{lat!r},{lon!r}" for lat, lon in points] for points in answer.locations]
+
+
+def _check_unit(answer: Answer, km: Floats, place: Place) -> None:
+    """Refuse distances that are far too short for the answer's own locations, as when its unit has been cut out."""
+    if not all(points and None not in points for points in answer.locations):
+        return
+    source_lats, target_lats = (np.array(points, dtype=float)[:, 0] for points in answer.locations)
+    least_km = _KM_A_DEGREE * np.abs(source_lats[:, None] - target_lats[None, :])
+    compared = (km > 0) & (least_km > 1)
+    if compared.any() and (km[compared] < 0.1 * least_km[compared]).mean() > 0.5:
+        message = f"As {answer.unit}, the distances are far shorter than the straight lines between their locations."
+        remedy = f"Save the router's whole answer. Or, if they are km, give {setting('distances', 'scale: 1000')}."
+        raise refusal(place, message, remedy)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from model.problem.arrays import Floats
 from transforms.common.findings import Findings, InputError, counted, figure, quoted, refusal, setting, some
+from transforms.common.names import fold
 from transforms.reading.matrix_forms import POSITION
 from transforms.reading.routers import LOCATION
 from transforms.reading.workspace import Rows
@@ -31,11 +32,46 @@ def with_names(rows: Rows, nodes: Rows, source: Source, findings: Findings) -> R
 
     frame = rows.frame.assign(**{end: rows.frame[end].map(name_of).astype("str") for end in ENDS})
     frame = frame.dropna(subset=list(ENDS))
+    if source.order:
+        _check_addresses(replace(rows, frame=frame))
     frame["_column"] = frame["_column"].map(lambda label: name_of.get(label, label)).astype("str")
     named = replace(rows, frame=frame)
     if any(part.labels == "locations" for part in rows.parts):
         return _merge_answers(named, source, findings)
     return named
+
+
+def check_router_figures(rows: Rows, findings: Findings) -> bool:
+    """Report a router's negative figures by their pairs, since JSON has no rows. Return whether there are none."""
+    if not any(part.labels == "locations" for part in rows.parts):
+        return True
+    value = rows.table.value
+    negative = rows.frame[_is_from_router(rows) & (pd.to_numeric(rows.frame[value], errors="coerce") < 0)]
+    if negative.empty:
+        return True
+    examples = negative[[*ENDS, value]].head(3).to_numpy()
+    cases = [f"{origin} to {destination} is {text} {value}" for origin, destination, text in examples]
+    message = f"The router gives a figure below 0: {some(cases, count=len(negative), joint='; ')}."
+    remedy = "Move those places a little and fetch it again, or give the right figures in a table `corrections`."
+    findings.error(rows.place(negative.index[0]), message, remedy)
+    return False
+
+
+def _is_from_router(rows: Rows) -> pd.Series:
+    return rows.frame["_part"].isin([index for index, part in enumerate(rows.parts) if part.labels == "locations"])
+
+
+def _check_addresses(rows: Rows) -> None:
+    """Refuse an `order` that a router's addresses belie, by naming the same places in other positions."""
+    columns = rows.frame[_is_from_router(rows)].drop_duplicates(["_part", "destination"])
+    for _, answer in columns.groupby("_part"):
+        named = [fold(node) for node in answer["destination"]]
+        found = [fold(address.partition(",")[0]) for address in answer["_column"]]
+        for index, node, town in zip(answer.index, named, found, strict=True):
+            if node != town and town in named and node in found:
+                name, address = answer.loc[index, ["destination", "_column"]]
+                message = f"In this order, {quoted(name)} stands where the answer has {quoted(address)}."
+                raise refusal(rows.place(index), message, "Under `order`, list the places as they were asked for.")
 
 
 def _by_position(labels: list[str], rows: Rows, nodes: Rows) -> dict[str, str]:
@@ -101,7 +137,7 @@ def _merge_answers(rows: Rows, source: Source, findings: Findings) -> Rows:
     """Keep one row for a pair on which a router's answers agree, and judge the pairs for which it found no route."""
     frame = rows.frame.copy()
     value = rows.table.value
-    from_router = frame["_part"].isin([index for index, part in enumerate(rows.parts) if part.labels == "locations"])
+    from_router = _is_from_router(rows)
     figures = pd.to_numeric(frame[value].where(from_router), errors="coerce")
     to_itself = frame["origin"] == frame["destination"]
     if source.order:

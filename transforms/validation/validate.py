@@ -17,7 +17,7 @@ from transforms.validation.completeness import check_completeness
 from transforms.validation.corrections import Change, Correction, apply_corrections, read_corrections
 from transforms.validation.log.demand import sum_log
 from transforms.validation.naming import DEFAULT_COMMODITY, add_aliases, commodity_names, node_names
-from transforms.validation.places import with_names
+from transforms.validation.places import check_router_figures, with_names
 from transforms.validation.placing import locate_nodes
 from transforms.validation.population import join_population
 from transforms.validation.quality.review import review
@@ -100,6 +100,8 @@ class _Tables:
 
         known_nodes = self.known.get("node", Names())
         self.changes += apply_corrections(rows, self._corrections, known_nodes, findings.about("corrections"))
+        if not check_router_figures(rows, findings):
+            return
         if "commodity" in rows.frame and "commodity" not in self.known:
             commodities = commodity_names(workspace, rows)
             if commodities is not None:

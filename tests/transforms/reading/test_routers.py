@@ -1,11 +1,22 @@
-"""The answers of OSRM and Valhalla."""
+"""The answers of routing services."""
 
+import itertools
 import json
 
 import pytest
 
 from tests.studies import SHARED, errors_of, inputs_of, needs_shared, said
-from tests.transforms.reading.router_answers import KM, NODES, RIGHT, osrm, valhalla
+from tests.transforms.reading.router_answers import (
+    KM,
+    NODES,
+    RIGHT,
+    google,
+    google_routes,
+    graphhopper,
+    openrouteservice,
+    osrm,
+    valhalla,
+)
 
 pytestmark = pytest.mark.sampled(3)
 ROUTERS = SHARED / "data" / "routers"
@@ -20,6 +31,66 @@ def test_km_and_hours_by_location(tmp_path, answer):
     dataset = inputs_of(tmp_path, nodes=NODES, distances_json=answer, drive_hours_json=answer).dataset
     assert dataset.km.round(6).tolist() == RIGHT
     assert dataset.drive_hours[1, 0] == pytest.approx(161 / 80)
+
+
+@pytest.mark.sampled(9)
+@pytest.mark.parametrize(
+    ("answer", "keys"),
+    [
+        (openrouteservice("km", 1), {"order": "nodes"}),
+        (openrouteservice("mi", 1.609344), {}),
+        (openrouteservice(), {}),
+        (google(), {}),
+        (google(["1 High St, Ayr", "C, Scotland", "Bo"]), {"order": "nodes"}),
+        (google_routes(), {"order": "nodes"}),
+        (graphhopper(), {"order": "nodes"}),
+        (graphhopper(is_batch=True), {"order": "nodes"}),
+        (valhalla().replace('{"lat": 51.0, "lon": 9.0}', "null"), {"order": "nodes"}),
+    ],
+    ids=itertools.count(),
+)
+def test_km_and_hours_of_other_routers(tmp_path, answer, keys):
+    rules = json.dumps({"tables": {"distances": keys, "drive_hours": keys}})
+    dataset = inputs_of(tmp_path, nodes=NODES, study=rules, distances_json=answer, drive_hours_json=answer).dataset
+    assert dataset.km.round(6).tolist() == RIGHT
+    assert dataset.drive_hours[1, 0] == pytest.approx(161 / 80)
+
+
+@pytest.mark.sampled(6)
+@pytest.mark.parametrize(
+    ("answer", "keys", "words"),
+    [
+        (osrm(km=KM | {"CB": -0.2}), {}, "C to B is -0.2 km"),
+        (valhalla().replace('{"lat": 51.0, "lon": 9.0}', "null"), {}, "no location for source 2 of 3"),
+        (valhalla().replace("52.0", "null"), {}, "no location for source 3 of 3"),
+        (openrouteservice("km", 1, metadata=None), {"order": "nodes"}, "`scale: 1000`"),
+        (openrouteservice("yd"), {}, "its unit 'yd'"),
+        (openrouteservice(distances=None), {}, '`"metrics": ["distance", "duration"]`'),
+        ('{"error": {"code": 6004, "message": "Too many"}}', {}, "the error '6004': 'Too many'"),
+        ('{"message": "Wrong key", "hints": []}', {}, "the error 'Wrong key'"),
+        ('{"status": "REQUEST_DENIED", "error_message": "No", "rows": []}', {}, "the error 'REQUEST_DENIED': 'No'"),
+        ('[{"error": {"code": 400, "message": "No mask"}}]', {}, "the error '400': 'No mask'"),
+        ('[{"origin": "A"}]', {}, "This JSON is no matrix"),
+        (graphhopper(), {}, "`order: nodes`"),
+        (google(["B, UK", "A, UK", "C, UK"]), {"order": "nodes"}, "'A' stands where the answer has 'B, UK'"),
+        (google(last={"status": "ZERO_RESULTS"}), {}, "found no route from C to B"),
+        (google(last={"status": "NOT_FOUND"}), {"no_route": "no road"}, "origin 3 to destination 2, it says 'NOT_F"),
+        (google_routes({"condition": "ROUTE_NOT_FOUND"}), {"order": "nodes"}, "found no route from C to B"),
+        (google_routes({"status": {"code": 4, "message": "Late"}}), {"order": "nodes"}, "it says 'Late'"),
+        (google_routes().replace("distanceMeters", "other"), {"order": "nodes"}, "`distanceMeters` in the field mask"),
+    ],
+    ids=itertools.count(),
+)
+def test_an_answer_that_cannot_be_used_says_why(tmp_path, answer, keys, words):
+    (error,) = errors_of(tmp_path, nodes=NODES, study=study(**keys), road_json=answer)
+    assert words in error
+
+
+@pytest.mark.slow
+def test_a_negative_figure_can_be_corrected(tmp_path):
+    corrections = "table,key,column,was,now,reason\ndistances,origin=C; destination=B,km,-0.2,166,a fault of OSRM\n"
+    files = {"nodes": NODES, "distances_json": osrm(km=KM | {"CB": -0.2}), "corrections": corrections}
+    assert inputs_of(tmp_path, **files).dataset.km.tolist() == RIGHT
 
 
 def test_rectangles_that_overlap(tmp_path):
