@@ -22,6 +22,7 @@ class Limit:
 
 FILE = Limit(1_000_000_000, "bytes", "Keep only the rows and columns that the study needs, or save it as Parquet.")
 LOG_DOWNLOAD = Limit(200_000_000_000, "bytes", "Fetch only the months and columns that the study needs.")
+EXTRACT_DOWNLOAD = Limit(200_000_000_000, "bytes", "Use the extract of a smaller region.")
 UNZIPPED = Limit(1_000_000_000, "bytes when unzipped", "Keep only the tables that the study needs.")
 MEMBERS = Limit(10_000, "files", "Keep only the tables that the study needs.")
 ROWS = Limit(25_000_000, "rows", "If it is a log of shipments, give `combine` under `tables: demand:`.")

@@ -27,6 +27,7 @@ class Terms:
     is_log: bool
     timeout: float | None  # seconds, from study.yaml; it replaces each default below
     pauses: tuple[float, ...]
+    is_extract: bool = False  # of OpenStreetMap
 
     @property
     def connect_seconds(self) -> float:
@@ -45,7 +46,9 @@ class Terms:
 
     @property
     def size(self) -> sizes.Limit:
-        """The limit on a file's bytes. A log is streamed from disk, while any other table is read into memory."""
+        """The limit on a file's bytes. Logs and extracts are streamed from disk, while others are read into memory."""
+        if self.is_extract:
+            return sizes.EXTRACT_DOWNLOAD
         return sizes.LOG_DOWNLOAD if self.is_log else sizes.FILE
 
 

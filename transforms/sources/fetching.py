@@ -162,7 +162,8 @@ def _fetch_table(
         if source.database:
             fetch = partial(_query, study, table, address, files.new_path(), terms)
         elif is_url(address):
-            fetch = partial(files.fetch, address, written, terms)
+            is_extract = table in ROUTED_TABLES and ".pbf" in address.lower()
+            fetch = partial(files.fetch, address, written, replace(terms, is_extract=is_extract))
         else:
             continue
         copies[position] = _guarded(fetch, written, study, terms.place)
