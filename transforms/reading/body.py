@@ -54,6 +54,7 @@ class Part:
     - positions: what the setting `order` gives.
     - locations: a router's coordinates, unless `order` is given.
     - summed: the nodes by which a log was summed.
+    - routed: the nodes between which routes were found on a map.
     """
 
     place: Place
@@ -61,7 +62,7 @@ class Part:
     headers: dict[str, str] = field(default_factory=dict)  # what the file calls each column
     separator: str = ""
     totals: tuple[Total, ...] = ()
-    labels: Literal["names", "doubtful", "positions", "locations", "summed"] = "names"
+    labels: Literal["names", "doubtful", "positions", "locations", "summed", "routed"] = "names"
 
 
 def is_total(label: str) -> bool:
