@@ -21,9 +21,12 @@ from transforms.sources.local import ROUTED_TABLES, WORKBOOK, may_be_table
 from transforms.study.keys import Source
 from transforms.study.study import Study
 
+_EXTRACT_MARK = b"\n\tOSMHeader"  # near the start of every .osm.pbf file
+_EXTRACT_KEYS = ("file", "timeout", "scale", "within_km", "no_route", "other_nodes")
+
 
 def ingest(workspace: Workspace) -> None:
-    """Read every table but the logs. Errors, those of fetching too, are left among the workspace's findings."""
+    """Read every table but logs and maps. Errors, those of fetching too, are left among the workspace's findings."""
     study = workspace.study
     workspace.findings.items.extend(workspace.fetched.errors)
     present = _present(study, workspace.findings.about("study"))
@@ -46,8 +49,39 @@ def _ingest_table(workspace: Workspace, table: Table, source: Source, findings: 
         return
     setting = workspace.study.document.place("tables", table.name)
     paths = paths_of(workspace.study, table.name, source, workspace.fetched)
+    if any(_is_extract(path, name) for path, name in paths.items()):
+        _check_extracts(table, paths, source, setting)
+        # The routes are found once the nodes are known.
+        workspace.extracts[table.name] = paths
+        workspace.parts[table.name] = []
+        return
     with secrets_kept_out(findings, source, workspace.fetched):
         store_raw(workspace, table, read_table(paths, table, source, setting, findings))
+
+
+def _is_extract(path: Path, name: str) -> bool:
+    """Tell whether a file is an extract of OpenStreetMap, by its first bytes or, since it may be damaged, its name."""
+    if not path.is_file():
+        return False
+    try:
+        with path.open("rb") as file:
+            return _EXTRACT_MARK in file.read(16) or name.lower().endswith(".osm.pbf")
+    except OSError:  # the reader of tables says what is wrong
+        return False
+
+
+def _check_extracts(table: Table, paths: dict[Path, str], source: Source, setting: Place) -> None:
+    """Refuse extracts for a table that they cannot give, beside other files, or with keys that would be ignored."""
+    if table.name not in ROUTED_TABLES:
+        message = f"An extract of OpenStreetMap gives distances and drive_hours, and not {table.name}."
+        raise refusal(setting, message, "Name a file that holds this table.")
+    others = [name for path, name in paths.items() if not _is_extract(path, name)]
+    if others:
+        message = f"An extract of OpenStreetMap gives every pair, so {some(others)} cannot be read beside it."
+        raise refusal(setting, message, "Name only extracts. A table `corrections` can change single pairs.")
+    unused = [f"`{key}`" for key in sorted(source.model_fields_set) if key not in _EXTRACT_KEYS]
+    if unused:
+        raise refusal(setting, f"An extract of OpenStreetMap has no use for {some(unused)}.", "Remove that.")
 
 
 def _present(study: Study, findings: Findings) -> list[Place]:

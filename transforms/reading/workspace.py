@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -81,11 +82,14 @@ class Workspace:
     logs: dict[str, Source] = field(default_factory=dict)  # the tables that are logs, with their files
     sites: dict[str, str] = field(default_factory=dict)  # the node for each spelling in the parameters
     no_build: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the sites in the areas of each file
+    extracts: dict[str, dict[Path, str]] = field(default_factory=dict)  # by table, its OpenStreetMap files and names
 
     def copy(self) -> "Workspace":
         """Make a workspace on the same database, whose findings and parts can change without changing this one's."""
         findings = Findings(list(self.findings.items))
-        return Workspace(self.study, self.database, findings, self.fetched, dict(self.parts), dict(self.logs))
+        copied = Workspace(self.study, self.database, findings, self.fetched, dict(self.parts), dict(self.logs))
+        copied.extracts.update(self.extracts)
+        return copied
 
     def store(self, name: str, frame: pd.DataFrame) -> None:
         """Create or replace a table. `name` includes its schema."""

@@ -10,6 +10,7 @@ from transforms.common.names import Names
 from transforms.common.schema import TABLES
 from transforms.reading.ingest import store_raw
 from transforms.reading.workspace import Rows, Workspace
+from transforms.roads.table import RoadTables
 from transforms.study.keys import Source
 from transforms.validation.checks import check_rows
 from transforms.validation.cleaning import clean_table
@@ -53,7 +54,8 @@ def validate(workspace: Workspace) -> None:
     findings.stop_on_errors()
 
     scaled = [name for name, source in workspace.study.sources.items() if "scale" in source.model_fields_set]
-    review(clean, findings, scaled)
+    # Routes that were found on a map have no misprints and no doubtful unit, however far round a bay they lead.
+    review({name: rows for name, rows in clean.items() if name not in workspace.extracts}, findings, scaled)
     _store(workspace, clean, commodities, tables.changes)
 
 
@@ -72,6 +74,7 @@ class _Tables:
         self.changes: list[Change] = []
         self._workspace = workspace
         self._corrections = _read_corrections(workspace)
+        self._roads: RoadTables | None = None
 
     def add(self, name: str) -> None:
         """Take one table from text to typed values, if the study has it."""
@@ -88,6 +91,8 @@ class _Tables:
             with findings.collecting():
                 summed = sum_log(workspace, workspace.logs[name], zones, self.clean)
                 store_raw(workspace, TABLES[name], [summed])
+        if name in workspace.extracts and nodes:
+            self._add_routes(name, nodes, source, findings)
         if not workspace.parts.get(name):
             return
         raw = raw_rows(workspace, name)
@@ -120,6 +125,13 @@ class _Tables:
                 with findings.collecting():
                     locate_nodes(workspace, self.clean[name], findings)
             self.known["node"] = node_names(self.clean[name], findings)
+
+    def _add_routes(self, name: str, nodes: Rows, source: Source, findings: Findings) -> None:
+        """Make a raw table from the routes between the nodes, on the table's extracts of OpenStreetMap."""
+        self._roads = self._roads or RoadTables(nodes)
+        with findings.collecting():
+            part = self._roads.part(TABLES[name], self._workspace.extracts[name], source, findings)
+            store_raw(self._workspace, TABLES[name], [part])
 
 
 def _check_row_count(rows: Rows, findings: Findings) -> bool:
