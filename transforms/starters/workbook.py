@@ -73,5 +73,7 @@ def study_as_workbook(source: str | Path, folder: Path) -> tuple[Sheets, str]:
         keys = table_source.model_dump(include=_STILL_APPLY, exclude_defaults=True)
         if keys and table not in derived:
             tables_block[table] = keys
+    if "distances" in workspace.extracts:
+        tables_block["distances"] = {"scale": 1}  # or routes that lead far round would be taken for another unit
     sheets = with_guidance(_sheets(workspace, derived), workspace)
     return sheets, own_settings(study, folder, tables=tables_block)
