@@ -12,6 +12,7 @@ SUITES = (
     "main_job",
     "solver",
     "inputs",
+    "roads",
     "operations",
     "kills",
     "reports",
