@@ -27,6 +27,7 @@ nav:
   - Tutorial: [tutorial.md]
   - How-to guides:
       - files.md
+      - roads.md
       - sources.md
       - carriers.md
       - limits.md
