@@ -77,7 +77,9 @@ def connect(
     `left_out` are not read.
     """
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
-    database.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")  # which older runs' times are in
+    with suppress(duckdb.InvalidInputException):  # in Jupyter without ipywidgets, where the bar is off anyway
+        database.execute("SET enable_progress_bar = false")
+    database.execute("SET TimeZone = 'UTC'")  # which older runs' times are in
     database.execute("; ".join(f"CREATE SCHEMA {name}" for name in ("history", *_FOLDERS)))
     needs_all = query is None or _lists_views(query)
     words = _words(query or "") | {"main"}

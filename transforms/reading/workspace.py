@@ -1,6 +1,7 @@
 """A study on its way from files to a dataset: a DuckDB database in memory, and what was found so far."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -110,6 +111,7 @@ class Workspace:
 def open_workspace(study: Study, fetched: Fetched | None = None) -> Workspace:
     """Start an empty workspace. `fetched` is what `fetch_sources` gave, and local tables need none."""
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
-    database.execute("SET enable_progress_bar = false")
+    with suppress(duckdb.InvalidInputException):  # in Jupyter without ipywidgets, where the bar is off anyway
+        database.execute("SET enable_progress_bar = false")
     database.execute("CREATE SCHEMA raw; CREATE SCHEMA clean; CREATE SCHEMA derived; CREATE SCHEMA inputs")
     return Workspace(study, database, Findings(list(study.findings)), fetched or Fetched())
