@@ -17,13 +17,17 @@ _FEW_SCENARIOS = 30  # of so few, each gets a line when it is solved
 
 
 def log_findings(findings: Sequence[Finding], study: str) -> None:
-    """Log the choices that the reader made, and the warnings. Several warnings are summed up in one line."""
+    """Log the choices that the reader made, and the warnings. Several warnings are summed up in one line.
+
+    `study` is what `hubplan check` would be given. If it is empty, no command can show the warnings, so each is logged.
+    """
     for finding in findings:
         if finding.is_choice:
             logger.info("%s", finding, extra={"label": "notice"})
     warnings = [finding for finding in findings if finding.severity == "warning"]
-    if len(warnings) == 1:
-        logger.warning("%s", warnings[0])
+    if len(warnings) == 1 or not study:
+        for warning in warnings:
+            logger.warning("%s", warning)
     elif warnings:
         tables = ", ".join(dict.fromkeys(finding.table for finding in warnings))
         command = f"hubplan check {for_the_shell(study)}"

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from transforms.common.findings import Finding, Findings, InputError, Place, quoted
 from transforms.deriving.inputs import Inputs
 from transforms.deriving.suspect import suspect_changes
-from transforms.study.folders import bundled_studies
+from transforms.study.folders import bundled_studies, is_made_of_frames
 from transforms.study.loading import load_study
 from transforms.study.study import Study
 from transforms.validation.quality.totals import check_jumps
@@ -99,6 +99,8 @@ def namesake_warnings(study: Study, warehouse: Warehouse) -> Iterator[Finding]:
     stored = last_study_file(warehouse, study.name)
     if stored is None or not stored.is_file() or stored.samefile(study.file):
         return
+    if is_made_of_frames(stored):
+        return  # each call of `from_tables` may have another temporary folder
     if study.folder in bundled_studies().values() and stored.parts[-3:] == study.file.parts[-3:]:
         return  # it is the same bundled study, in another installation
     name = study.derived_from or study.name

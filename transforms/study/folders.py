@@ -5,6 +5,13 @@ from pathlib import Path
 from transforms.common.findings import Place, quoted, refusal
 from transforms.common.names import nearest
 
+FRAMES_MARK = ".from_tables"  # an empty file, in the temporary folder of a study that is made of DataFrames
+
+
+def is_made_of_frames(file: Path) -> bool:
+    """Tell whether a study.yaml was written by `hubplan.from_tables`, so that the user has never seen it."""
+    return (file.parent / FRAMES_MARK).exists()
+
 
 def bundled_studies() -> dict[str, Path]:
     """Return the folder of each study that comes with hubplan, by its name."""

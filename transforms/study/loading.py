@@ -1,6 +1,7 @@
 """Reading study.yaml."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from transforms.common.findings import Findings, Place, quoted
 from transforms.common.names import suggest
 from transforms.common.opening import decode, read_bytes
 from transforms.study.blocks import Settings, block_at, check_solver, checked, label
-from transforms.study.folders import study_file
+from transforms.study.folders import is_made_of_frames, study_file
 from transforms.study.keys import CostRule, Gravity, Periods, Places, Prices
 from transforms.study.refresh import Refresh, refresh_in
 from transforms.study.scenarios import scenarios_in
@@ -46,6 +47,10 @@ def load_study(study: str | Path) -> Study:
     findings = Findings(table="study")
     text = decode(read_bytes(path, place, sizes.YAML_FILE), None, place, findings)
     document = parse_yaml(text, path.name)
+    given_as = str(study)
+    if is_made_of_frames(path):  # its path and its lines would mean nothing in a message
+        document = replace(document, lines={})
+        given_as = ""
     top = block_at(document, findings)
     _check_top_keys(document, findings)
 
@@ -79,7 +84,7 @@ def load_study(study: str | Path) -> Study:
         assumptions=_assumptions(top.get("assumptions")),
         places=settings(Places, "places") if "places" in top else None,
         periods=checked(Periods, period_keys, document.place, findings) or Periods(),
-        given_as=str(study),
+        given_as=given_as,
         refresh=refresh_in(document, findings),
         findings=tuple(findings.items),
     )

@@ -69,7 +69,7 @@ class Study:
     refresh: Refresh = field(default_factory=Refresh)
     places: Places | None = None
     periods: Periods = field(default_factory=Periods)
-    given_as: str = ""  # the folder or the bundled name, as the user typed it
+    given_as: str = ""  # the folder or the bundled name, as the user typed it; empty for a study of DataFrames
     derived_from: str = ""  # the name of the study that a command made this one from
 
     @property
