@@ -35,11 +35,11 @@ def solve_command(
         else:
             parameters[key] = value
     solver |= {key: value for key, value in flags.items() if value is not None}
-    row, tables, currency = solve_what_if(name, scenario, parameters, solver, warehouse)
+    row, tables, inputs = solve_what_if(name, scenario, parameters, solver, warehouse)
     if as_json:
         print(json.dumps(row | {"tables": tables}, ensure_ascii=False, allow_nan=False))
     else:
-        _describe(row, tables, currency)
+        _describe(row, tables, inputs.study.currency)
     return exit_codes.of_status(row["status"])
 
 
