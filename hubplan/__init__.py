@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hubplan.api import (
         InputError,
+        Map,
         Result,
         RobustRun,
         Run,
         RunHeld,
         Study,
         WarehouseError,
+        from_tables,
         load,
         query,
         robust,
@@ -24,8 +26,8 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "InputError", "Result", "RobustRun", "Run", "RunHeld", "Study", "WarehouseError",
-    "load", "query", "robust", "run", "solve", "stress",
+    "InputError", "Map", "Result", "RobustRun", "Run", "RunHeld", "Study", "WarehouseError",
+    "from_tables", "load", "query", "robust", "run", "solve", "stress",
 ]  # fmt: skip
 
 logging.getLogger("hubplan").addHandler(logging.NullHandler())  # it prints nothing unless the caller sets up logging

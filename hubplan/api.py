@@ -25,8 +25,13 @@ from flows.reuse.networks import stored_network
 from flows.runtime.private_server import PrivateServer
 from flows.supervision.attempts import load_requested
 from flows.what_if import solve_what_if
+from hubplan.frames.folder import FramesFolder, write_study
+from hubplan.frames.keys import as_plain
 from hubplan.launching import launch
+from hubplan.maps import Map, caption_of, towns_of
 from model.futures.goal import GoalName
+from report.drawing import map_svg
+from report.network import Towns
 from report.page import report_path
 from report.picking import Pick
 from transforms.common.findings import InputError
@@ -38,9 +43,14 @@ from warehouse.query import connect, records, run_query
 from warehouse.store import DEFAULT_FOLDER, Warehouse, WarehouseError
 
 __all__ = [
-    "InputError", "Result", "RobustRun", "Run", "RunHeld", "Study", "WarehouseError",
-    "load", "query", "robust", "run", "solve", "stress",
+    "InputError", "Map", "Result", "RobustRun", "Run", "RunHeld", "Study", "WarehouseError",
+    "from_tables", "load", "query", "robust", "run", "solve", "stress",
 ]  # fmt: skip
+
+_IN_TERMS_OF_FRAMES = (
+    "In from_tables, a frame stands for a table's file, and its iloc[0] is row 2. The keyword arguments stand for "
+    "study.yaml, so a key under `tables: NAME:` is given as tables={NAME: {KEY: VALUE}}."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +58,11 @@ class Study:
     """A study that has been read and checked. `solve` and `run` read its files again."""
 
     name: str
-    path: Path  # of its study.yaml
+    path: Path = field(repr=False)  # of its study.yaml, which is a temporary file if the study is made of frames
     scenarios: tuple[str, ...]
     warnings: tuple[str, ...] = field(repr=False)
     _inputs: Inputs = field(repr=False)
+    _frames: FramesFolder | None = field(default=None, repr=False)  # the folder lasts as long as it is referred to
 
     def table(self, name: str) -> pd.DataFrame:
         """Return an input table as the model sees it: read, corrected and derived."""
@@ -75,6 +86,16 @@ class Result:
     arcs: pd.DataFrame = field(repr=False)
     trucks: pd.DataFrame = field(repr=False)
     shortcuts: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    _towns: Towns | None = field(repr=False, default=None)
+    _currency: str = field(repr=False, default="")
+
+    def map(self) -> Map:
+        """Draw the design, to show in a notebook or to save. Without a design, the map has the towns and the reason."""
+        if self._towns is None:
+            raise ValueError("Only a result of `solve` has a map.")
+        hubs, allocations, arcs = (table.to_dict("records") for table in (self.hubs, self.allocations, self.arcs))
+        caption = caption_of(self.summary, self._currency)
+        return Map(caption[0], map_svg(self._towns, hubs, allocations, arcs, caption))
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,11 +129,30 @@ def _path(study: Study | str | Path) -> str:
     return str(study.path if isinstance(study, Study) else study)
 
 
-def load(study: str | Path) -> Study:
-    """Read a folder or a bundled study. Raises InputError, with every fault in its text."""
+def load(study: Study | str | Path) -> Study:
+    """Read a folder or a bundled study, or read a Study again. Raises InputError, with every fault in its text."""
+    return _read(_path(study), study._frames if isinstance(study, Study) else None)
+
+
+def from_tables(tables: Mapping[str, Any] | None = None, /, **keys: Any) -> Study:
+    """Make a study of DataFrames, by the names of their tables, and of the keys of `study.yaml`. Raises InputError.
+
+    A table may also be a path, or a dict of its keys with the frame as `file`. The key `tables` takes the same, and is
+    joined with the first argument. The frames are copied. Results are stored under `name`, by default "notebook".
+    """
+    try:
+        frames = write_study(tables, keys)
+        return _read(frames.path, frames)
+    except InputError as error:
+        error.add_note(_IN_TERMS_OF_FRAMES)
+        raise
+
+
+def _read(study: str | Path, frames: FramesFolder | None) -> Study:
     inputs = read_inputs(load_study(study))
     warnings = tuple(str(finding) for finding in inputs.findings if finding.severity == "warning")
-    return Study(inputs.study.name, study_file(study), tuple(s.name for s in inputs.study.scenarios), warnings, inputs)
+    scenarios = tuple(scenario.name for scenario in inputs.study.scenarios)
+    return Study(inputs.study.name, study_file(study), scenarios, warnings, inputs, frames)
 
 
 def solve(
@@ -127,9 +167,12 @@ def solve(
 
     `built` may name a scenario that is stored in `warehouse`.
     """
-    row, tables, _ = solve_what_if(_path(study), scenario, parameters, solver or {}, Path(warehouse))
+    if isinstance(study, Study) and study._frames and "no_build" in parameters:
+        parameters["no_build"] = as_plain(parameters["no_build"], "parameters", "no_build")
+    row, tables, inputs = solve_what_if(_path(study), scenario, parameters, solver or {}, Path(warehouse))
     frames = {name: pa.Table.from_pylist(rows, SCHEMAS[name]).to_pandas() for name, rows in tables.items()}
-    return Result(row["status"], row["total_cost"], row["gap"], row["message"], row, **frames)
+    figures = (row["status"], row["total_cost"], row["gap"], row["message"])
+    return Result(*figures, row, **frames, _towns=towns_of(inputs), _currency=inputs.study.currency)
 
 
 def run(
