@@ -41,7 +41,8 @@ def test_reading_a_warehouse_without_hubplan(stored, monkeypatch):
 
 @pytest.mark.slow
 def test_the_python_example(tmp_path):
-    (program,), (output,) = examples("python", "python"), examples("python", "text")
+    program = "".join(examples("python", "python"))
+    output = "".join(examples("python", "text"))
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, output, "")
 
