@@ -8,8 +8,9 @@ from pathlib import Path
 from flows.reuse.history import compare_with_history, read_history
 from flows.reuse.networks import with_stored_networks
 from flows.supervision.notifications import warn_of_unusable_urls
+from hubplan.accepting import Acceptance, accept_choices, refuse_bundled
 from hubplan.formats import write_csv
-from hubplan.terminal import answer, cell, show_findings
+from hubplan.terminal import answer, cell, show_findings, warn
 from transforms.common.findings import counted
 from transforms.deriving.inputs import read_inputs
 from transforms.study.loading import load_study
@@ -20,12 +21,20 @@ _MADE_FROM = {"nodes": ("population",), "demand": ("zones",)}
 
 
 def check_command(name: str, warehouse: Path, accept: bool = False) -> None:
-    """List every finding, the suspect changes against the last published run among them."""
-    inputs = with_stored_networks(read_inputs(load_study(name)), Warehouse(warehouse), storing=True)
+    """List every finding, the suspect changes against the last published run among them.
+
+    With `accept`, the reader's choices are then written into study.yaml.
+    """
+    study = load_study(name)
+    if accept:
+        refuse_bundled(study)
+    inputs = with_stored_networks(read_inputs(study), Warehouse(warehouse), storing=True)
     history = read_history(Warehouse(warehouse), inputs.study)
     inputs = inputs.with_history(compare_with_history(inputs, history, datetime.now(UTC).date()))
     warn_of_unusable_urls(inputs.study.refresh.notify)
     show_findings(sorted(inputs.findings, key=lambda finding: finding.severity))
+    if accept:
+        _describe_acceptance(accept_choices(inputs), study.document.file)
     dataset = inputs.dataset
     counts = Counter(finding.severity for finding in inputs.findings)
     offers = {(level.node, level.tier) for level in dataset.levels}
@@ -36,6 +45,17 @@ def check_command(name: str, warehouse: Path, accept: bool = False) -> None:
         f"{counted(len(inputs.study.scenarios), 'scenario')}. "
         f"No errors, {counted(counts['warning'], 'warning')}, {counted(counts['notice'], 'notice')}."
     )
+
+
+def _describe_acceptance(acceptance: Acceptance, file: str) -> None:
+    for skipped in acceptance.skipped:
+        warn(f"Did not write {skipped.choice}, since {skipped.reason}.")
+    if not acceptance.written:
+        answer(f"{file} is unchanged: there is no new choice that it can state.")
+        return
+    answer(f"Wrote {counted(len(acceptance.written), 'choice')} into {file}:")
+    for choice in acceptance.written:
+        answer(f"  {choice}")
 
 
 def show_command(name: str, table: str) -> None:
