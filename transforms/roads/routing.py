@@ -7,7 +7,7 @@ import numpy as np
 
 from model.problem.arrays import Floats
 from transforms.common.findings import counted, some
-from transforms.roads.globe import positions_of
+from transforms.places.globe import positions_of
 from transforms.roads.links import links_of
 from transforms.roads.progress import logger
 from transforms.roads.quickest import quickest_routes

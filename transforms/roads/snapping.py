@@ -12,7 +12,7 @@ from scipy.sparse import coo_array, csgraph
 from scipy.spatial import KDTree
 
 from model.problem.arrays import Flags, Floats
-from transforms.roads.globe import degrees_of, km_between
+from transforms.places.globe import degrees_of, km_between
 from transforms.roads.links import Links, links_of
 from transforms.roads.ways import Indices, Ways
 

@@ -9,10 +9,10 @@ import pandas as pd
 from model.problem.arrays import Flags, Floats
 from transforms.common.findings import Findings, Place, counted, quoted, refusal, setting, some
 from transforms.common.schema import Table
+from transforms.places.globe import km_between, positions_of
 from transforms.reading.body import ALL_TYPED, Part
 from transforms.reading.workspace import Rows
 from transforms.roads.cache import cached_routes
-from transforms.roads.globe import km_between, positions_of
 from transforms.roads.routes import Routes
 from transforms.study.keys import Source
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from model.problem.arrays import Flags, Floats
 from transforms.common.findings import Place, refusal
-from transforms.roads.globe import km_between, on_the_surface, positions_of
+from transforms.places.globe import km_between, on_the_surface, positions_of
 from transforms.roads.progress import Progress, logger
 from transforms.roads.tags import FERRY_SPEEDS_KMH, KEYS, SPEEDS_KMH, Road, road_of
 

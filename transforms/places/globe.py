@@ -10,10 +10,10 @@ def positions_of(lat: Floats, lon: Floats) -> Floats:
     """Convert degrees to positions [point, axis]."""
     lat = np.radians(lat)
     lon = np.radians(lon)
-    positions = np.empty((len(lat), 3))
-    positions[:, 0] = np.cos(lat) * np.cos(lon)
-    positions[:, 1] = np.cos(lat) * np.sin(lon)
-    positions[:, 2] = np.sin(lat)
+    positions = np.empty((*np.shape(lat), 3))
+    positions[..., 0] = np.cos(lat) * np.cos(lon)
+    positions[..., 1] = np.cos(lat) * np.sin(lon)
+    positions[..., 2] = np.sin(lat)
     positions *= EARTH_RADIUS_KM
     return positions
 
