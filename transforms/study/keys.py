@@ -121,9 +121,10 @@ class Source(Documented):
     """The places of a matrix or a router's answer that has no labels. Give `nodes` for the order of that table, a
     list, or `{origins: [...], destinations: [...]}`."""
     within_km: Positive = 5.0
-    """How far a location in a router's answer may be from its node. The next node must be twice as far."""
+    """How far a node may be from a road of an extract, or from its location in a router's answer. In the second case,
+    the next node must be twice as far."""
     no_route: Literal["error", "no road"] = "error"
-    """What a null in a router's answer means: an `error`, or `no road`."""
+    """What it means if a router or an extract has no route: an `error`, or `no road`."""
     combine: Literal["sum", "count"] | None = None
     """Makes `demand` a shipment log. `sum` adds up the parcels of each pair's rows, and `count` counts the rows."""
     dates: Annotated[tuple[str, str] | None, BeforeValidator(_as_span)] = None

@@ -4,10 +4,12 @@
 through these steps as a `Rows`, which can trace every cell to its file:
 
 1. Sum. If demand is a shipment log, `log` streams its files and sums them by pair, which gives the raw table.
+   For an extract of OpenStreetMap, `transforms.roads` gives it.
 2. Printed totals. `quality.totals` holds the rows against the totals that the file prints.
 3. Places. `places` names the origins and destinations that are given by position or by a router's coordinates.
 4. Corrections. `corrections` changes the cells that the study's own table of corrections names.
 5. Zones. `zones` turns the postcodes in demand into nodes, and adds up the rows that then share a pair.
+   Under the block `places:`, `placing` also finds the nearest nodes, and `unplaced` reports on that.
 6. Clean. `cleaning` has `parsing` turn text into numbers and proper names, and `checks` apply the Pandera schema.
    `naming` collects the names of nodes and commodities, for the tables that follow.
 

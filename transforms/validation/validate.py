@@ -18,6 +18,7 @@ from transforms.validation.completeness import check_completeness
 from transforms.validation.corrections import Change, Correction, apply_corrections, read_corrections
 from transforms.validation.log.demand import sum_log
 from transforms.validation.naming import DEFAULT_COMMODITY, add_aliases, commodity_names, node_names
+from transforms.validation.placed_table import at_nodes
 from transforms.validation.places import check_router_figures, with_names
 from transforms.validation.placing import locate_nodes
 from transforms.validation.population import join_population
@@ -112,6 +113,12 @@ class _Tables:
             if commodities is not None:
                 self.known["commodity"] = commodities
         if zones and is_log:  # its zones have become nodes already
+            rows = summed_by_node(rows, None, self.known.get("commodity"), source, findings)
+        elif zones and nodes and workspace.study.places:
+            with findings.collecting():
+                rows = at_nodes(workspace, rows, source, zones, nodes)
+            if findings.has_errors(name):
+                return
             rows = summed_by_node(rows, None, self.known.get("commodity"), source, findings)
         elif zones and "zones" in self.clean:
             rows = summed_by_node(rows, zones, self.known.get("commodity"), source, findings)
