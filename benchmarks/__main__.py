@@ -12,6 +12,7 @@ SUITES = (
     "main_job",
     "solver",
     "inputs",
+    "places",
     "roads",
     "operations",
     "kills",
