@@ -26,6 +26,7 @@ nav:
   - index.md
   - Tutorial: [tutorial.md]
   - How-to guides:
+      - logs.md
       - files.md
       - roads.md
       - sources.md
