@@ -46,7 +46,14 @@ class Header:
         return next(filter(None, years), None)
 
     def answers_to(self, wanted: str) -> list[int]:
-        """List the columns that a user may mean by a header. A whole spelling wins over a loose one."""
+        """List the columns that a user may mean by a header. One that is spelled exactly so wins over all others."""
+        text = " ".join(wanted.split())
+        alike = self.spelled_like(wanted)
+        exact = [position for position in alike if text in (self.title(position), *self.labels[position][-1:])]
+        return exact or alike
+
+    def spelled_like(self, wanted: str) -> list[int]:
+        """List the columns with a header, whatever its case and punctuation. A whole spelling wins over a loose one."""
         key = fold_header(wanted)
         return self._by_whole_spelling.get(key) or self._by_loose_spelling.get(key, [])
 
@@ -95,7 +102,7 @@ def matching(header: Header, column: Column, source: Source) -> list[int]:
     if wanted := source.columns.get(column.name):
         return header.answers_to(wanted)
     for name in (column.name, *column.synonyms):
-        if positions := header.answers_to(name):
+        if positions := header.spelled_like(name):
             return positions
     return []
 
