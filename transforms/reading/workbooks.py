@@ -1,7 +1,7 @@
 """Read workbooks and Parquet files into grids. Their cells know whether they are numbers.
 
 Calamine reads the values of a workbook. What it does not tell, such as errors and hidden rows, comes from the XML of an
-.xlsx file, and from xlrd for an .xls file.
+.xlsx or .ods file, and from xlrd for an .xls file.
 """
 
 import datetime
@@ -21,6 +21,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from transforms.common import sizes
 from transforms.common.findings import Place, refusal
 from transforms.reading.grid import Grid, trimmed
+from transforms.reading.open_document import Unseen, is_open_document, unseen_in
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # how an .xls file starts
 
@@ -66,10 +67,9 @@ def sheet_grid(data: bytes, workbook: CalamineWorkbook, place: Place) -> Grid:
     mean that there is no limit.
     """
     sheet = load_sheet(data, workbook, place)
-    is_xls = data.startswith(OLD_EXCEL)
     rows = sheet.to_python(skip_empty_area=False)
-    faults = _xls_faults(data, place.sheet) if is_xls else _xlsx_faults(data, place.sheet)
-    for row, column, text in faults:
+    unseen = _unseen(data, place)
+    for row, column, text in unseen.faults:
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
@@ -83,8 +83,15 @@ def sheet_grid(data: bytes, workbook: CalamineWorkbook, place: Place) -> Grid:
     index = pd.RangeIndex(1, len(rows) + 1)
     cells = pd.DataFrame([[_text(value) for value in row] for row in rows], index, dtype="str")
     typed = pd.DataFrame([[type(value) in (int, float) for value in row] for row in rows], index, dtype=bool)
-    hidden = _xls_hidden_rows(data, place.sheet) if is_xls else _xlsx_hidden_rows(data, place.sheet)
-    return Grid(place, cells.apply(trimmed), typed, hidden=tuple(hidden))
+    return Grid(place, cells.apply(trimmed), typed, hidden=tuple(unseen.hidden_rows))
+
+
+def _unseen(data: bytes, place: Place) -> Unseen:
+    if data.startswith(OLD_EXCEL):
+        return Unseen(list(_xls_faults(data, place.sheet)), list(_xls_hidden_rows(data, place.sheet)))
+    if is_open_document(data):
+        return unseen_in(data, place)
+    return Unseen(list(_xlsx_faults(data, place.sheet)), list(_xlsx_hidden_rows(data, place.sheet)))
 
 
 def _text(value: Any) -> str:
