@@ -10,6 +10,7 @@ import pandas as pd
 from transforms.common.findings import Findings, Place, counted, quoted, refusal
 from transforms.common.schema import Table
 from transforms.reading.body import Part
+from transforms.reading.clocks import with_decimal_hours
 from transforms.reading.columns import with_columns
 from transforms.reading.files import files_of, grids_of
 from transforms.reading.grid import Grid, letter
@@ -62,6 +63,8 @@ def _read_grid(grid: Grid, table: Table, source: Source, findings: Findings) -> 
     """Try in turn: a matrix in a given order, a header that we know, a matrix, and a header in an office's words."""
     if grid.cells.empty:
         raise refusal(grid.place, "It is empty.", f"Fill it with the columns {', '.join(table.names)}, or remove it.")
+    if table.name == "drive_hours":
+        grid = with_decimal_hours(grid, findings)
     if source.order:
         return replace(read_matrix(labelled(grid, source), (0, -1), table, source, findings), labels="positions")
     if table.published:

@@ -54,6 +54,7 @@ _OTHER_UNITS = {
 _REMARK = re.compile(r"(?<=[(\[（【])[^()\[\]（）【】]+(?=[)\]）】])|(?<=[:：])[^:：]{1,20}$")
 _FEWEST_PEOPLE = 1000  # in a typical area that a carrier would make a node
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_CLOCK_FORMAT = re.compile(r"(?i)\b(?:h+|hours|std):(?:minutes|min|m+)(?::s\w*)?")  # which names no other unit
 # These words count as units only in brackets.
 _SHORT_MULTIPLES = {"k", "m", "mn", "mm", "mln", "bn", "000", "keur", "teur"}
 _SMALL_CHANGE = {"p", "pence", "ct", "cent", "cents"}
@@ -79,6 +80,7 @@ def check_header(label: str, place: Place, column: Column, table: Table, source:
     """Refuse a column's header if it names another unit, and mention any other remark that it has in brackets."""
     if column.in_payload_unit:
         return
+    label = _CLOCK_FORMAT.sub("", label)
     if unit := _other_unit(label, column):
         _refuse_unless_scaled("header", unit, place, column, table, source)
         return

@@ -20,6 +20,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from transforms.common import sizes
 from transforms.common.findings import Place, refusal
+from transforms.reading.clocks import as_clock
 from transforms.reading.grid import Grid, trimmed
 from transforms.reading.open_document import Unseen, is_open_document, unseen_in
 
@@ -99,6 +100,8 @@ def _text(value: Any) -> str:
         return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
     if isinstance(value, datetime.date):
         return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return as_clock(value)
     return str(value)
 
 
@@ -194,6 +197,9 @@ def parquet_grid(data: bytes, place: Place) -> Grid:
 
 
 def _as_texts(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    if pa.types.is_duration(values.type):  # a cast would give the bare count of seconds or nanoseconds
+        clocks = ["" if value is None else as_clock(value) for value in values.to_pylist()]
+        return pa.chunked_array([clocks], pa.large_string())
     try:
         return values.cast(pa.large_string())
     except pa.ArrowException:
