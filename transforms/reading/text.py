@@ -18,7 +18,7 @@ from transforms.common import sizes
 from transforms.common.findings import Findings, InputError, Place, quoted, refusal
 from transforms.common.names import fold_header
 from transforms.common.opening import decode
-from transforms.reading.grid import Grid, trimmed
+from transforms.reading.grid import SAMPLE_ROWS, Grid, trimmed
 from transforms.study.keys import Source
 
 SEPARATORS = ("\t", ";", ",", "|", "،", "؛")
@@ -49,7 +49,40 @@ def text_grid(
     lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=None)
     cells, widths = _split_rectangle(data, separator) or _split_any(_records(lines, separator), place)
     _refuse_swallowed_rows(cells, separator, place)
+    if _lacks_corner(cells, separator, quotes_rows=b'\n"' in data[:10_000]):
+        findings.notice(place.at(1), "The header is one cell short, so the first column was taken as the rows' labels.")
+        cells.loc[1] = ["", *cells.loc[1].iloc[:-1]]
+        widths[0] += 1
     return Grid(place, cells, separator=separator, widths=widths)
+
+
+def _lacks_corner(cells: pd.DataFrame, separator: str, quotes_rows: bool) -> bool:
+    """Tell whether the header has no cell above the labels of the rows, which is how R writes a table.
+
+    A separator inside a value also makes a row longer. So the first column must show that it holds labels: it has
+    those of the header, or it numbers the rows.
+    """
+    if len(cells) < 2 or cells.shape[1] < 2:
+        return False
+    header = list(itertools.takewhile(bool, cells.iloc[0]))
+    body = cells.iloc[1:SAMPLE_ROWS]
+    body = body[body[0] != ""]
+    if not 1 < len(header) < cells.shape[1] or any(cells.iloc[0, len(header) :]):
+        return False
+    labels = body[0]
+    if 2 * (body[len(header)] != "").sum() <= len(body):
+        return False
+    # R puts an X before a column's name that starts with a digit, and a dot in place of a space.
+    across = [fold_header(re.sub(r"^X(?=\d)", "", text)) for text in header]
+    down = set(map(fold_header, labels))
+    if across[0] in down and 2 * len(down.intersection(across)) > min(len(across), len(down)):
+        return True
+    if not labels.is_unique or not labels.str.fullmatch(r"[0-9]{1,9}").all():
+        return False
+    counts_rows = list(labels) == [str(number) for number in range(1, len(labels) + 1)]
+    if separator == ",":  # where a decimal comma in each row would look much the same
+        return counts_rows and quotes_rows
+    return counts_rows or quotes_rows
 
 
 def _count_line_ends(data: bytes) -> int:
