@@ -272,6 +272,16 @@ def _starts_the_data(rows: list[Cells]) -> bool:
     return len(cells) * 2 >= widest and not is_lone_pair
 
 
+def how_to_name(names: list[str], table: Table, source: Source) -> str:
+    """Say how the study can name some columns of a table and, for demand, how it can make a log of it."""
+    entries = ", ".join(f"{name}: ..." for name in names)
+    them = "it" if len(names) == 1 else "them"
+    remedy = f"Rename {them}, or name {them} with `columns: {{{entries}}}` under `tables: {table.name}:`."
+    if table.name == "demand" and not source.combine:
+        remedy += " For a log of shipments, add `combine: sum` there, or `combine: count` if each row is one parcel."
+    return remedy
+
+
 def no_header(grid: Grid, table: Table, source: Source) -> InputError:
     """Make the refusal that says which columns are missing from the row that comes nearest to being the header."""
 
@@ -295,7 +305,6 @@ def no_header(grid: Grid, table: Table, source: Source) -> InputError:
     for name in missing_names:
         if close := nearest(name, spare_titles):
             remedy += f"Is {quoted(close)} meant to be {name}? "
-    example = (missing or needed)[0].name
-    remedy += f"Rename it, or name it with `columns: {{{example}: ...}}` under `tables: {table.name}:`."
+    remedy += how_to_name([column.name for column in missing or needed[:1]], table, source)
     message = f"The header has no column {some([quoted(name) for name in missing_names])}; it has {some(titles, 12)}."
     return refusal(grid.place.at(best.rows[0]), message, remedy)

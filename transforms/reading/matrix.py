@@ -87,6 +87,30 @@ def _corner_by_shape(grid: Grid, rows: list[int], source: Source) -> tuple[int, 
     return None
 
 
+def is_list_of_pairs(grid: Grid, corner: tuple[int, int], source: Source) -> bool:
+    """Tell whether what seemed to be a matrix has a row for each pair or shipment, under headers that are not known.
+
+    A matrix has figures under the names of its places, and has each origin once for a commodity.
+    """
+    top, side = corner
+    below = grid.cells.loc[top + 1 :].head(SAMPLE_ROWS)
+    origins = set(map(fold_code, below[side].unique()))
+    across = {position: text for position, text in grid.head[top].items() if position > side}
+    shared = [position for position, text in across.items() if fold_code(text) in origins]
+    named = [position for position in shared if not looks_numeric(across[position])]
+    if named:
+        texts = [text for position in named[:5] for text in below[position] if text and text not in NO_FIGURE]
+        places = [text for text in texts if fold_code(text) in origins and not looks_numeric(text)]
+        has_figures = any(map(looks_numeric, texts))
+        return 2 * len(places) > len(texts) or (len(named) == 1 and len(texts) > 1 and not has_figures)
+    titles = [cells for row, cells in grid.head.items() if abs(row - top) <= 1]
+    if any(_commodity_column(cells, side, source) is not None for cells in titles):
+        return False
+    labels = [text for text in below[side] if text and not is_total(text)]
+    repeats = len(labels) - len(set(labels))
+    return 5 * repeats > len(labels) if shared else repeats > 0
+
+
 def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Source, findings: Findings) -> Part:
     """Make a row of each filled cell, and keep the printed totals for checking. `corner` is (top, side)."""
     top, side = corner

@@ -16,7 +16,7 @@ from transforms.reading.files import files_of, grids_of
 from transforms.reading.grid import Grid, letter
 from transforms.reading.header import named_header, no_header, unnamed_header
 from transforms.reading.long_form import read_long
-from transforms.reading.matrix import find_corner, read_matrix
+from transforms.reading.matrix import find_corner, is_list_of_pairs, read_matrix
 from transforms.reading.matrix_forms import is_unlabelled, labelled, needs_order, one_column_a_place, one_year
 from transforms.reading.numbers import without_flags
 from transforms.reading.routers import is_json, read_answer
@@ -106,9 +106,12 @@ def _as_matrix(grid: Grid, table: Table, source: Source, findings: Findings) -> 
         if may_lack_labels:
             raise needs_order(grid.place, table)
         return None
+    grid = one_year(grid, corner, table, source, findings)
+    if source.layout != "matrix" and not may_lack_labels and is_list_of_pairs(grid, corner, source):
+        return None
     if source.where:
         raise refusal(grid.place, "`where` does not apply to a matrix.", "Remove it.")
-    part = read_matrix(one_year(grid, corner, table, source, findings), corner, table, source, findings)
+    part = read_matrix(grid, corner, table, source, findings)
     return replace(part, labels="doubtful") if may_lack_labels else part
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from transforms.common.findings import Findings, counted, some
-from transforms.common.names import Names
+from transforms.common.findings import Findings, counted, quoted, some
+from transforms.common.names import Names, nearest
 from transforms.common.schema import EVERY
+from transforms.reading.header import how_to_name
 from transforms.reading.matrix_forms import needs_order
 from transforms.reading.workspace import Rows
 from transforms.study.keys import Source
@@ -22,6 +23,9 @@ def clean_table(
     """
     table = rows.table
     if "node" in known:
+        if table.is_pairs and _is_no_matrix(rows, known["node"]):
+            _report_no_matrix(rows, source, findings)
+            return rows
         if source.other_nodes == "skip":
             rows = _among_nodes(rows, known["node"], findings)
         elif _lacks_labels(rows, known["node"]):
@@ -56,6 +60,25 @@ def _lacks_labels(rows: Rows, nodes: Names) -> bool:
     """Tell whether the figures that were taken as the labels of a matrix turn out not to be nodes."""
     is_doubtful = any(part.labels == "doubtful" for part in rows.parts)
     return is_doubtful and not all(map(nodes.find, rows.frame["origin"].unique()))
+
+
+def _is_no_matrix(rows: Rows, nodes: Names) -> bool:
+    """Tell whether a table was read as a matrix, and nothing across its top is a node or even like one."""
+    if any(part.labels != "names" for part in rows.parts) or (rows.frame["_column"] == "").any():
+        return False
+    ends = rows.frame[["origin", "destination", "_column"]].drop_duplicates("_column")
+    places = [end for *pair, top in ends.itertuples(index=False) for end in pair if end == top]
+    if not places or len(places) < len(ends):  # zones have replaced its labels
+        return False
+    return not any(map(nodes.find, places)) and not any(nearest(place, nodes.spellings, 0.8) for place in places[:20])
+
+
+def _report_no_matrix(rows: Rows, source: Source, findings: Findings) -> None:
+    headings = some([quoted(text) for text in rows.frame["_column"].unique()])
+    message = f"This was read as a matrix, but nothing across its top is in the nodes table: {headings}."
+    remedy = "If these are places, add them to the nodes' aliases. If they are headers, they are not the usual ones. "
+    columns = ["origin", "destination", rows.table.value]
+    findings.error(rows.place(), message, remedy + how_to_name(columns, rows.table, source))
 
 
 def _without_empty_diagonal(rows: Rows) -> Rows:
