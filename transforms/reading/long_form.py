@@ -12,7 +12,7 @@ from transforms.reading.body import Part, Total, data_rows, is_total
 from transforms.reading.columns import where_column
 from transforms.reading.grid import SAMPLE_ROWS, Grid, letter
 from transforms.reading.header import YEAR_HEADERS, Header, year_in
-from transforms.reading.numbers import read_numbers
+from transforms.reading.numbers import NO_FIGURE, read_numbers
 from transforms.reading.units import check_small_counts
 from transforms.study.keys import Source
 
@@ -24,6 +24,7 @@ def read_long(grid: Grid, header: Header, table: Table, source: Source, findings
     """Take the rows of data that the study asks for, and keep the printed totals for checking."""
     body, totals = _data_and_totals(grid, header, table, source, findings)
     body = without_overlong_rows(grid, header, body, findings)
+    body = _without_headings(grid, header, body, table, findings)
     filters = _where_filters(grid, header, body, source)
     filters |= _year_filter(grid, header, body, filters, table, source)
     for position, wanted in filters.items():
@@ -69,6 +70,30 @@ def _data_and_totals(
             category_columns.append(first_column)
         label_columns = list({*label_columns, first_column} - set(number_columns))
     return data_rows(grid, header.rows, label_columns, number_columns, source, findings, category_columns)
+
+
+def _without_headings(grid: Grid, header: Header, body: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFrame:
+    """Drop the rows that only head a group of rows, as a region heads its districts.
+
+    Such a row has nothing in the table's own columns. In a census it may have a code, or the name of one of its areas.
+    """
+    if table.name == "population" and {"area", "population"} <= set(header.columns):
+        names = body[header.columns["area"]]
+        figures = body[header.columns["population"]]
+        is_heading = (names == "") & figures.isin(["", *NO_FIGURE])
+        is_gap = figures == ""
+        group = is_gap.cumsum()
+        has_namesake_below = pd.DataFrame({"group": group, "name": names}).duplicated(keep="last")
+        is_heading |= is_gap & has_namesake_below
+    else:
+        is_heading = (body[list(header.columns.values())] == "").all(axis=1)
+    headings = body[is_heading]
+    if headings.empty:
+        return body
+    texts = [quoted(" ".join(filter(None, cells))) for cells in headings.head(3).to_numpy()]
+    message = f"Skipped {counted(len(headings), 'row')} of headings: {some(texts, 3, len(headings))}."
+    findings.notice(grid.place.at(headings.index[0]), message)
+    return body[~is_heading]
 
 
 def _first_column_is_category(grid: Grid, header: Header, keys: list[int]) -> bool:
