@@ -45,13 +45,16 @@ _DEGREES = re.compile(
     rf"(?:{_PART}(?:(?: ?['′’] ?| )(?:{_PART} ?(?:[\"″”]|''|′′)?)?)?)?)? ?([NSEW])?"
 )
 _LOOSE = re.compile(rf"[{CURRENCY_SIGNS}]? ?[+\-−]?[.,]?\d[\d.,٫٬'’\s]*(?:[eE][+-]?\d+)? ?[%٪{CURRENCY_SIGNS}]?")
-_FLAGGED = r"^([\d.,' ]*\d|:)(?: (?:[cdefprsuz][bcdefprsuz]{0,2}|b[cdefprsuz]{0,2})| ?\([pre]\)| ?[*†]+)$"
+_FLAG = " (?:[cdefprsuz][bcdefprsuz]{0,2}|b[cdefprsuz]{0,2})"
+_MARK = r"(?:\d{1,2}|[a-jlnp-s]|\*+)"  # k, m and t may be units
+_FOOTNOTE = rf" ?\({_MARK}\)| ?\[{_MARK}\]| {_MARK}\)| ?[*†‡]+| ?⁽?[⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ]+[⁾)]?"
+_FLAGGED = f"^([0-9.,'’ \u00a0\u202f]*[0-9]|:)(?:{_FLAG}|(?:{_FOOTNOTE}){{1,3}})$"
 
 
 def without_flags(texts: pd.Series) -> pd.Series:
-    """Remove the flags by which offices mark a figure as provisional or estimated.
+    """Remove the flags by which offices mark a figure as provisional or estimated, and the marks of footnotes.
 
-    Examples are 12000 p, 12000 (e), 12000*, and `: c` for no figure. k, m and bn are units, and no flags.
+    Examples are 12000 p, 12000 (e), 12000*, 12000(1), and `: c` for no figure. k, m and bn are units, and no flags.
     """
     return texts.str.replace(_FLAGGED, r"\1", regex=True)
 

@@ -12,6 +12,7 @@ from transforms.reading.workspace import Rows
 from transforms.study.keys import Source
 from transforms.validation.checks import check_rows
 from transforms.validation.parsing import parse_numbers, proper_names
+from transforms.validation.population import without_unused_remarks
 
 
 def clean_table(
@@ -33,6 +34,8 @@ def clean_table(
             return rows
     if table.is_pairs:
         rows = _without_empty_diagonal(rows)
+    if table.name == "population" and "node" in known:
+        rows = without_unused_remarks(rows, known["node"], findings)
 
     number_columns = [column for column in table.columns if column.is_number]
     frame = rows.frame.assign(**parse_numbers(rows, number_columns, source, findings, uses_payloads))

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from transforms.common.findings import Findings, counted, quoted, some
-from transforms.common.names import fold, fold_code, nearest
+from transforms.common.names import Names, fold, fold_code, nearest
+from transforms.reading.numbers import NO_FIGURE, read_numbers
 from transforms.reading.workspace import MOST_ERRORS, Rows
 from transforms.validation.naming import spellings
 
@@ -39,6 +40,28 @@ class _AreaIndex:
     def coded(self, code: str) -> list[int]:
         """List the areas that have a code, in any spelling of it."""
         return self._by_code.get(fold_code(code), []) if code else []
+
+
+def without_unused_remarks(areas: Rows, nodes: Names, findings: Findings) -> Rows:
+    """Empty the cells that are no numbers in the rows that no node can take, since those rows change nothing.
+
+    `areas` is the population table as text.
+    """
+    frame = areas.frame
+    readings = read_numbers(frame["population"])
+    is_remark = np.isnan(readings.point) & np.isnan(readings.comma) & ~frame["population"].isin(["", *NO_FIGURE])
+    unused = []
+    for index, area, code in frame.loc[is_remark, ["area", "code"]].itertuples():
+        unmarked = _FOOTNOTE_MARK.sub("", area)
+        if not any(map(nodes.find, (area, unmarked, unmarked.lstrip(_INDENTS), code))):
+            unused.append(index)
+    if not unused:
+        return areas
+    texts = some([quoted(text) for text in frame.loc[unused[:3], "population"]], count=len(unused))
+    findings.notice(
+        areas.place(unused[0], "population"), f"Ignored what is no number in rows that no node uses: {texts}."
+    )
+    return replace(areas, frame=frame.assign(population=frame["population"].mask(frame.index.isin(unused), "")))
 
 
 def join_population(nodes: Rows, areas: Rows, findings: Findings) -> None:
