@@ -5,13 +5,17 @@ A `Column` is one of the table's. A column of the sheet is given by its position
 
 import re
 
+import numpy as np
+import pandas as pd
+
+from model.problem.arrays import Floats
 from transforms.common.findings import Findings, InputError, in_yaml, quoted, refusal, setting, some
 from transforms.common.names import fold_header, suggest
 from transforms.common.schema import Column, Table
 from transforms.reading.body import is_total
 from transforms.reading.grid import Grid, letter
 from transforms.reading.header import YEAR_HEADERS, Header, by_letter, matching, no_header, without_year, year_in
-from transforms.reading.numbers import NO_FIGURE, looks_numeric
+from transforms.reading.numbers import NO_FIGURE, looks_numeric, read_numbers
 from transforms.reading.units import check_header, check_titles
 from transforms.study.keys import Source
 
@@ -19,6 +23,8 @@ _BOTH_SEXES = {fold_header(label) for label in ("both sexes", "all", "مرد و 
 _CODE = re.compile(r"(?i)code|kod|\bid\b|plaka|کد")
 _YEAR_ALONE = {"", "y", "yr", "fy", "年", "г", "год", *YEAR_HEADERS}  # what may stand beside a year that heads a value
 _COUNTS = re.compile("shipment|parcel|piece|package|packet|paket|consignment|item|colis|flow|volume|demand|popul|^pop$")
+# People outnumber households, families and dwellings by a factor in this range. Money is far larger.
+_PEOPLE_A_HOUSEHOLD = (1.2, 12)
 
 
 def with_columns(grid: Grid, header: Header, table: Table, source: Source, findings: Findings) -> Header:
@@ -83,7 +89,10 @@ def _candidates(
         if not candidates and column.name == "code":
             candidates = _lettered_codes(grid, header, taken)
     if is_value and candidates:
-        return _prefer_totals(header, _of_the_year(grid, header, candidates, table, source))
+        chosen = _prefer_totals(header, _of_the_year(grid, header, candidates, table, source))
+        if table.name == "population" and not named:
+            return [*_larger_counts(grid, header, chosen, candidates), *chosen]
+        return chosen
     return candidates
 
 
@@ -207,6 +216,32 @@ def _of_the_year(grid: Grid, header: Header, candidates: list[int], table: Table
         remedy = f"Pick one with `year`, as in {setting(table.name, f'year: {years[-1]}')}."
         raise refusal(grid.place.at(header.rows[-1]), f"{problem}; the years are {some(years, 30)}.", remedy)
     return [position for position in candidates if header.year(position) == source.year]
+
+
+def _larger_counts(grid: Grid, header: Header, chosen: list[int], candidates: list[int]) -> list[int]:
+    """List the columns that are a few times the first chosen one in nearly every row, the largest first.
+
+    A total is no smaller than its parts. So the chosen column then counts something else, such as households.
+    """
+    least, most = _PEOPLE_A_HOUSEHOLD
+    own = _figures(grid, header, chosen[0])
+    ratio_of = {}
+    for position in candidates:
+        if position in chosen or header.year(position) not in (None, header.year(chosen[0])):
+            continue
+        ratios = _figures(grid, header, position) / own
+        ratios = ratios[~np.isnan(ratios)]
+        if len(ratios) and np.mean((least <= ratios) & (ratios <= most)) >= 0.75:
+            ratio_of[position] = float(np.median(ratios))
+    return sorted(ratio_of, key=lambda position: -ratio_of[position])
+
+
+def _figures(grid: Grid, header: Header, position: int) -> Floats:
+    """Read the first cells of a column as counts, with NaN for any that is not above 0."""
+    texts = [cells.get(position, "") for row, cells in grid.head.items() if row > header.rows[-1]]
+    readings = read_numbers(pd.Series(texts, dtype="str"))
+    figures = np.fmax(readings.point, readings.comma)
+    return np.where((figures > 0) & np.isfinite(figures), figures, np.nan)
 
 
 def _prefer_totals(header: Header, candidates: list[int]) -> list[int]:
