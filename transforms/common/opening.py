@@ -74,6 +74,7 @@ def decode(data: bytes, encoding: str | None, place: Place, findings: Findings) 
         place,
         f"This is not UTF-8; it was read in the encoding {page}, which gives {quoted(example)}.",
         "If that is wrong, name its `encoding` under `tables:`.",
+        settled_by=f"encoding: {page}",
     )
     return text
 

@@ -54,7 +54,8 @@ def with_columns(grid: Grid, header: Header, table: Table, source: Source, findi
         if candidates != named:
             what = quoted(title) if header.labels[position] else "this column"
             place = grid.place.at(header.rows[-1], letter(position))
-            findings.choice(place, f"Took {what} as {column.name}.", "`columns` picks another.")
+            line = _line_naming(header, column, position)
+            findings.choice(place, f"Took {what} as {column.name}.", "`columns` picks another.", line)
         if column.is_number:
             check_header(title, grid.place.at(header.rows[-1], title), column, table, source, findings)
     return Header(header.rows, header.labels, taken)
@@ -96,13 +97,16 @@ def _candidates(
     return candidates
 
 
+def _line_naming(header: Header, column: Column, position: int) -> str:
+    """Write the line of YAML that picks a column: by its title if that is clear, and else by its letter."""
+    title = header.title(position)
+    name = title if header.answers_to(title) == [position] else letter(position)
+    return f"columns: {{{column.name}: {in_yaml(name)}}}"
+
+
 def _several_columns(grid: Grid, header: Header, column: Column, candidates: list[int], table: Table) -> InputError:
     titles = some([f"{quoted(header.title(position))} ({letter(position)})" for position in candidates])
-    lines = []
-    for position in candidates[:3]:
-        title = header.title(position)
-        name = title if header.answers_to(title) == [position] else letter(position)
-        lines.append(f"columns: {{{column.name}: {in_yaml(name)}}}")
+    lines = [_line_naming(header, column, position) for position in candidates[:3]]
     message = f"Several columns could be {column.name}: {titles}."
     return refusal(grid.place.at(header.rows[-1]), message, f"Pick one: {setting(table.name, *lines)}.")
 

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from python_calamine import CalamineWorkbook
 
 from transforms.common import sizes
-from transforms.common.findings import Findings, InputError, Place, quoted, refusal, some
+from transforms.common.findings import Findings, InputError, Place, in_yaml, quoted, refusal, some
 from transforms.common.names import fold_header, suggest
 from transforms.common.opening import read_bytes
 from transforms.common.schema import Table
@@ -145,7 +145,8 @@ def _chosen_sheets(
             remedy = f'Pick one with `sheet` under `tables: {table.name}:`, or all with `sheet: "*"`.'
             raise refusal(place, f"The workbook has several sheets: {some(chosen)}.", remedy)
     if len(names) > len(chosen) and not source.sheet and file.name.lower() != WORKBOOK:
-        findings.choice(place, f"Took the sheet {quoted(chosen[0])}, of {some(names)}.", "`sheet` picks another.")
+        message = f"Took the sheet {quoted(chosen[0])}, of {some(names)}."
+        findings.choice(place, message, "`sheet` picks another.", settled_by=f"sheet: {in_yaml(chosen[0])}")
     return chosen
 
 

@@ -136,7 +136,8 @@ def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Sourc
             remedy = f"Give {setting(table.name, 'origins: top', 'origins: side')}."
             raise refusal(place, f"{reason}, so the origins may be across the top.", remedy)
         where = "across the top" if source.origins == "top" else "down the side"
-        findings.choice(grid.place.at(top), f"Took the origins {where}.", "`origins` changes that.")
+        line = "" if source.origins else "origins: side"
+        findings.choice(grid.place.at(top), f"Took the origins {where}.", "`origins` changes that.", settled_by=line)
     return turned(part) if source.origins == "top" else part
 
 

@@ -131,11 +131,14 @@ def _decimal_mark(
     ambiguous = reading.ambiguous & in_part
     if not ambiguous.any():
         return "."
-    return _likely_mark(rows, column, reading, int(np.argmax(ambiguous)), findings)
+    return _likely_mark(rows, column, readings, int(np.argmax(ambiguous)), findings)
 
 
-def _likely_mark(rows: Rows, column: Column, reading: Readings, position: int, findings: Findings) -> str | None:
+def _likely_mark(
+    rows: Rows, column: Column, readings: dict[str, Readings], position: int, findings: Findings
+) -> str | None:
     """Judge one ambiguous cell, such as 1.234, by its column and its file's separator."""
+    reading = readings[column.name]
     index = rows.frame.index[position]
     has_point = abs(reading.point[position]) < abs(reading.comma[position])  # as the decimal mark, it gives less
     if column.most < 1000:
@@ -148,10 +151,16 @@ def _likely_mark(rows: Rows, column: Column, reading: Readings, position: int, f
         reason = "since commas separate the cells"
     else:
         return None
+    # The key holds for the whole table, so it states this choice only if it changes no other column or file.
+    others = [other for name, other in readings.items() if name != column.name]
+    is_alone = len(rows.parts) == 1 and all(
+        np.array_equal(other.point, other.comma, equal_nan=True) for other in others
+    )
     findings.choice(
         rows.place(index, column.name),
         f"Read {quoted(rows.frame.at[index, column.name])} as {reading.under(decimal)[position]:g}, {reason}.",
         f"`decimal` under `tables: {rows.table.name}:` changes that.",
+        settled_by=f'decimal: "{decimal}"' if is_alone else "",
     )
     return decimal
 
