@@ -40,6 +40,15 @@ class Total:
     label: str = ""  # of that origin or destination
 
 
+@dataclass(frozen=True)
+class Remark:
+    """Words beside a table's figures: a title, a note, the one text of a column, or a cell in a column of units."""
+
+    place: Place
+    text: str
+    kind: Literal["title", "note", "column", "unit"]
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """The rows that one sheet gives a table.
@@ -63,6 +72,8 @@ class Part:
     separator: str = ""
     totals: tuple[Total, ...] = ()
     labels: Literal["names", "doubtful", "positions", "locations", "summed", "routed"] = "names"
+    headings: dict[str, list[str]] = field(default_factory=dict)  # the cells of each column's header, from the top
+    remarks: tuple[Remark, ...] = ()
 
 
 def is_total(label: str) -> bool:
@@ -96,9 +107,9 @@ def data_rows(
         findings.notice(grid.place.at(rows[0]), message)
         return body.drop(rows)
 
-    footer_start = _footer_start(body, number_columns)
-    if footer_start is not None:
-        body = drop(body, body.loc[footer_start:].index, "of notes under the table")
+    first_note = footer_start(body, number_columns)
+    if first_note is not None:
+        body = drop(body, body.loc[first_note:].index, "of notes under the table")
     for row in header_rows:
         body = drop(body, _repeats_of(row, grid, body), "repeating the header")
     if number_columns:
@@ -149,7 +160,7 @@ def _comments(body: pd.DataFrame, number_columns: Collection[int]) -> pd.Index:
     return marked[~has_figure].index
 
 
-def _footer_start(body: pd.DataFrame, number_columns: Collection[int]) -> int | None:
+def footer_start(body: pd.DataFrame, number_columns: Collection[int]) -> int | None:
     """Find the first of the notes under a table, by going up from its last row until a row is clearly data.
 
     A short row just under the data counts as data, and will be checked as such.

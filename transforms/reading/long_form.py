@@ -8,11 +8,12 @@ import pandas as pd
 from transforms.common.findings import Findings, counted, in_yaml, quoted, refusal, setting, some
 from transforms.common.names import fold, fold_header, nearest, suggest
 from transforms.common.schema import Table
-from transforms.reading.body import Part, Total, data_rows, is_total
+from transforms.reading.body import Part, Remark, Total, data_rows, is_total
 from transforms.reading.columns import where_column
 from transforms.reading.grid import SAMPLE_ROWS, Grid, letter
 from transforms.reading.header import YEAR_HEADERS, Header, year_in
 from transforms.reading.numbers import NO_FIGURE, read_numbers
+from transforms.reading.remarks import check_remarks, column_remarks, notes_below, titles_above
 from transforms.reading.units import check_small_counts
 from transforms.study.keys import Source
 
@@ -36,6 +37,7 @@ def read_long(grid: Grid, header: Header, table: Table, source: Source, findings
     _refuse_totals_beside_parts(grid, header, body, table)
     if table.name == "population" and "population" in header.columns:
         _check_population_unit(grid, header, body, table, source)
+    remarks = _checked_remarks(grid, header, body, table, source, findings)
 
     used = {name: body[position] for name, position in header.columns.items()}
     rows = pd.DataFrame(used | _unused_columns(grid, header, body, table, findings))
@@ -50,7 +52,25 @@ def read_long(grid: Grid, header: Header, table: Table, source: Source, findings
     if table.value in header.columns:
         for row, text in totals[header.columns[table.value]].items():
             printed.append(Total(grid.place.at(row, titles[table.value]), text))
-    return Part(grid.place, rows, titles, grid.separator, tuple(printed))
+    headings = {name: header.labels[position] for name, position in header.columns.items()}
+    return Part(grid.place, rows, titles, grid.separator, tuple(printed), headings=headings, remarks=tuple(remarks))
+
+
+def _checked_remarks(
+    grid: Grid, header: Header, body: pd.DataFrame, table: Table, source: Source, findings: Findings
+) -> list[Remark]:
+    """Collect the words around the table's figures, and check that they give the figures no other unit."""
+    numbers = [name for name in header.columns if table.column(name).is_number and name not in ("lat", "lon")]
+    if not numbers:
+        return []
+    # In a census, a row with nothing but a text may be an area without a figure or a note.
+    items = body.index[:0] if table.published else body.index
+    remarks = titles_above(grid, header.rows[0]) + column_remarks(grid, header, body)
+    remarks += notes_below(grid, header.rows[-1], [header.columns[name] for name in numbers], items)
+    if remarks:
+        readings = read_numbers(body[header.columns.get(table.value, header.columns[numbers[0]])].head(1000))
+        check_remarks(remarks, np.fmax(readings.point, readings.comma), table, source, findings)
+    return remarks
 
 
 def _key_columns(header: Header, table: Table) -> list[int]:

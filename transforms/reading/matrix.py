@@ -19,6 +19,7 @@ from transforms.reading.direction import differs_by_direction, doubt_about_direc
 from transforms.reading.grid import SAMPLE_ROWS, Cells, Grid, letter
 from transforms.reading.matrix_forms import TOP_ROWS
 from transforms.reading.numbers import DASHES, NO_FIGURE, looks_numeric
+from transforms.reading.remarks import check_remarks, notes_below
 from transforms.reading.units import check_header, check_titles
 from transforms.study.keys import Source
 
@@ -123,6 +124,8 @@ def read_matrix(grid: Grid, corner: tuple[int, int], table: Table, source: Sourc
     matrix = _sort_out(grid, corner, header_rows, twin_columns, titles, table, source, findings)
     if not matrix.destinations:
         raise refusal(grid.place.at(top), "The matrix has no destinations.", "Name them across the top.")
+    notes = notes_below(grid, max(header_rows), list(matrix.destinations), matrix.body.index)
+    check_remarks(notes, np.empty(0), table, source, findings)
     needs_commodity = "commodity" in table.names and not table.column("commodity").optional
     if needs_commodity and matrix.commodity_column is None and "commodity" not in source.values:
         remedy = f'Add one before the origins, or give `values: {{commodity: "*"}}` under `tables: {table.name}:`.'

@@ -8,6 +8,7 @@ from model.problem.arrays import Floats
 from transforms.common.findings import Findings, Place, quoted, refusal, setting
 from transforms.common.schema import Column, Table
 from transforms.reading.grid import Grid
+from transforms.reading.vocabulary import multiple_in
 from transforms.study.keys import Source
 
 _MULTIPLE = re.compile(
@@ -52,6 +53,13 @@ _OTHER_UNITS = {
 }
 # Text in brackets, or a short text after a colon.
 _REMARK = re.compile(r"(?<=[(\[（【])[^()\[\]（）【】]+(?=[)\]）】])|(?<=[:：])[^:：]{1,20}$")
+# Where a text has a multiple that is no unit: "over 20 thousand", "per thousand", "to the nearest thousand".
+_QUANTITY = re.compile(
+    r"(?i)(?<![\d.,'’])(?!1[ ,.']?000|000|(?:19|20)\d\d\b)\d(?:[\d.,]*\d)? ?[^\W\d]+|"
+    r"\b(?:per|pro|por|par|je|nearest|square|sq\.?) \w+"
+)
+_THOUSAND_AS_UNIT = re.compile(r"(?i)(?:[:：=]|\b(?:en|em|i|v|w|в))\s*1[ ,.']?000\b(?![ ,.']?\d)")
+_GOODS = {"t", "ton", "tons", "tonne", "tonnes", "tonnen", "kg", "lb", "lbs", "m3", "m³", "pallets"}  # and no parcels
 _FEWEST_PEOPLE = 1000  # in a typical area that a carrier would make a node
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _CLOCK_FORMAT = re.compile(r"(?i)\b(?:h+|hours|std):(?:minutes|min|m+)(?::s\w*)?")  # which names no other unit
@@ -82,7 +90,7 @@ def check_header(label: str, place: Place, column: Column, table: Table, source:
         return
     label = _CLOCK_FORMAT.sub("", label)
     if unit := _other_unit(label, column):
-        _refuse_unless_scaled("header", unit, place, column, table, source)
+        refuse_unless_scaled("header", unit, place, column, table, source)
         return
     for remark in _BRACKETS.findall(label):
         if any(len(word) > 1 and word.isalpha() for word in _words(remark) - _words(column.name)):
@@ -93,13 +101,35 @@ def check_titles(grid: Grid, top: int, table: Table, source: Source, findings: F
     """Look for a unit above the row `top`. It is refused where it can only mean the table's value, else warned of."""
     titles = [(row, text) for row, cells in grid.head.items() if row < top for text in cells.values()]
     for row, text in titles:
-        if not (_MULTIPLE_IN_TITLE.search(text) or _FAR_MULTIPLE.search(text) or _names_other_unit(text, table)):
+        if not (_MULTIPLE_IN_TITLE.search(text) or _FAR_MULTIPLE.search(text) or other_unit_in_note(text, table)):
             continue
         if table.value and (table.is_pairs or table.name == "population"):
-            _refuse_unless_scaled("title", text, grid.place.at(row), table.column(table.value), table, source)
+            refuse_unless_scaled("title", text, grid.place.at(row), table.column(table.value), table, source)
         else:
             message = f"The title says {quoted(text)}, but the figures are taken as they stand."
             findings.warning(grid.place.at(row), message, "Convert any that are in another unit.")
+
+
+def other_unit_in_note(text: str, table: Table) -> bool:
+    """Tell whether a sentence names a multiple, or another unit of the table's value, as the unit of figures."""
+    text = _QUANTITY.sub("", text)
+    if _MULTIPLE_IN_TITLE.search(text) or _FAR_MULTIPLE.search(text) or _THOUSAND_AS_UNIT.search(text):
+        return True
+    return _names_other_unit(text, table) or multiple_in(text) is not None
+
+
+def other_unit_in_cell(text: str, table: Table, is_unit: bool) -> bool:
+    """Tell whether a cell beside the figures gives them another unit. `is_unit` says that its header announces one."""
+    units = set(_OTHER_UNITS.get(table.value, ()))
+    if table.value == "parcels":
+        units |= _GOODS
+    if is_unit:
+        is_multiple = _MULTIPLE.search(text.replace("_", " ")) or re.fullmatch(r"x 10+", text) or text.lower() == "k"
+        if is_multiple or units & _words(text):
+            return True
+    elif len(text) > 3 and text.lower() in units - _GOODS - {"day", "days", "duration"}:
+        return True
+    return len(text.split()) <= 4 and other_unit_in_note(text, table)
 
 
 def check_small_counts(titles: list[str], figures: Floats, place: Place, table: Table, source: Source) -> None:
@@ -127,6 +157,9 @@ def _other_unit(label: str, column: Column) -> str | None:
     """Return the part of a header that names a multiple, or a unit that is not the column's."""
     if multiple := _MULTIPLE.search(label.replace("_", " ")) or _FAR_MULTIPLE.search(label):
         return multiple[0]
+    own_words = _words(" ".join((column.name, *column.synonyms)))
+    if not _words(label) <= own_words and (foreign := multiple_in(label)):
+        return foreign[0]
 
     other_units = _OTHER_UNITS.get(column.name, {})
     units_in_brackets = _SHORT_MULTIPLES | set(other_units)
@@ -153,22 +186,29 @@ def _names_other_unit(title: str, table: Table) -> bool:
     return any(unit.strip().lower() in _OTHER_UNITS.get(table.value, {}) for unit in units)
 
 
-def _scale_of(unit: str, column: Column) -> float | None:
+def scale_of(unit: str, column: Column) -> float | None:
+    """Return the factor to suggest for a text that names a unit. It is None or 0 if that is not known."""
     words = _words(unit)
     for word, scale in _OTHER_UNITS.get(column.name, {}).items():
         if word in words:
             return scale
-    return next((scale for pattern, scale in _SCALES if re.search(pattern, unit, re.IGNORECASE)), None)
+    if power := re.fullmatch(r"x (10+)", unit):
+        return float(power[1])
+    for pattern, scale in _SCALES:
+        if re.search(pattern, unit, re.IGNORECASE):
+            return scale
+    foreign = multiple_in(unit)
+    return foreign[1] if foreign else None
 
 
-def _refuse_unless_scaled(what: str, unit: str, place: Place, column: Column, table: Table, source: Source) -> None:
+def refuse_unless_scaled(what: str, unit: str, place: Place, column: Column, table: Table, source: Source) -> None:
     """Refuse figures in another unit. `scale` settles it, but applies to the table's value alone."""
     if column.name != table.value:
         remedy = "Convert them, and take the unit out of the header."
     elif "scale" in source.model_fields_set:
         return
     else:
-        scale = _scale_of(unit, column)
+        scale = scale_of(unit, column)
         line = f"scale: {scale:.12g}" if scale else "scale: FACTOR"
         remedy = f"Give {setting(table.name, line)}, or `scale: 1` if they are."
     raise refusal(place, f"The {what} says {quoted(unit)}, so the figures are not plain {column.name}.", remedy)
