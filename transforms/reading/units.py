@@ -92,6 +92,8 @@ def check_header(label: str, place: Place, column: Column, table: Table, source:
     if unit := _other_unit(label, column):
         refuse_unless_scaled("header", unit, place, column, table, source)
         return
+    if column.name in source.per:  # which says what the remark means
+        return
     for remark in _BRACKETS.findall(label):
         if any(len(word) > 1 and word.isalpha() for word in _words(remark) - _words(column.name)):
             findings.choice(place, f"Took the figures as {column.name}, with no regard to {quoted(remark)}.")

@@ -15,7 +15,7 @@ from transforms.study.loading import load_study
 from transforms.validation.parsing import parse_numbers
 from transforms.validation.validate import raw_rows
 
-_STILL_APPLY = {"scale", "base_year", "other_nodes", "aliases"}  # the other keys say how to read the old files
+_STILL_APPLY = {"scale", "base_year", "other_nodes", "aliases", "per"}  # the others say how to read the old files
 
 Sheets = dict[str, pd.DataFrame]
 
@@ -70,7 +70,7 @@ def study_as_workbook(source: str | Path, folder: Path) -> tuple[Sheets, str]:
     derived = _tables_to_derive(workspace)
     tables_block = {}
     for table, table_source in study.sources.items():
-        keys = table_source.model_dump(include=_STILL_APPLY, exclude_defaults=True)
+        keys = table_source.model_dump(include=_STILL_APPLY, exclude_unset=True)  # `scale: 1` settles a doubt
         if keys and table not in derived:
             tables_block[table] = keys
     if "distances" in workspace.extracts:

@@ -11,7 +11,8 @@ through these steps as a `Rows`, which can trace every cell to its file:
 5. Zones. `zones` turns the postcodes in demand into nodes, and adds up the rows that then share a pair.
    Under the block `places:`, `placing` also finds the nearest nodes, and `unplaced` reports on that.
 6. Clean. `cleaning` has `parsing` turn text into numbers and proper names, and `checks` apply the Pandera schema.
-   `naming` collects the names of nodes and commodities, for the tables that follow.
+   `naming` collects the names of nodes and commodities, for the tables that follow. `periods` brings the hubs' figures
+   to the study's period.
 
 Then the tables are held against one another:
 
