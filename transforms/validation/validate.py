@@ -18,6 +18,7 @@ from transforms.validation.completeness import check_completeness
 from transforms.validation.corrections import Change, Correction, apply_corrections, read_corrections
 from transforms.validation.log.demand import sum_log
 from transforms.validation.naming import DEFAULT_COMMODITY, add_aliases, commodity_names, node_names
+from transforms.validation.periods import to_study_period
 from transforms.validation.placed_table import at_nodes
 from transforms.validation.places import check_router_figures, with_names
 from transforms.validation.placing import locate_nodes
@@ -124,6 +125,8 @@ class _Tables:
             rows = summed_by_node(rows, zones, self.known.get("commodity"), source, findings)
 
         self.clean[name] = clean_table(rows, self.known, source, findings, uses_payloads(workspace))
+        if name == "hubs":
+            to_study_period(self.clean[name], workspace.study, source, findings)
         if name == "zones":
             check_zones(self.clean[name], findings)
         if name == "nodes":
