@@ -35,9 +35,9 @@ def with_columns(grid: Grid, header: Header, table: Table, source: Source, findi
         """The columns that the study names pick first. The value picks last, from the figures that are left."""
         return column.name not in source.columns, column.name == table.value, column.optional
 
-    taken: dict[str, int] = {}
+    taken = dict(header.columns)  # any that are settled already
     for column in sorted(table.columns, key=turn):
-        if column.name in source.values:
+        if column.name in source.values or column.name in taken:
             continue
         named = matching(header, column, source) or by_letter(header, column.name, source)
         candidates = _candidates(grid, header, column, named, taken, table, source)

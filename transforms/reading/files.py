@@ -16,6 +16,7 @@ from transforms.common.findings import Findings, InputError, Place, in_yaml, quo
 from transforms.common.names import fold_header, suggest
 from transforms.common.opening import read_bytes
 from transforms.common.schema import Table
+from transforms.reading.features import feature_grid, is_geojson
 from transforms.reading.grid import Grid
 from transforms.reading.text import text_grid
 from transforms.reading.workbooks import OLD_EXCEL, load_sheet, open_workbook, parquet_grid, sheet_grid, sheet_names
@@ -96,7 +97,7 @@ def members_of(archive: zipfile.ZipFile, member: str | None, place: Place, findi
         chosen = [name for name in names if _is_member(name, member)]
     else:
         chosen = [name for name in names if name.lower().endswith(TABLE_SUFFIXES)]
-        chosen = chosen or [name for name in names if name.lower().endswith((".txt", ".json"))]
+        chosen = chosen or [name for name in names if name.lower().endswith((".txt", ".json", ".geojson"))]
     if not chosen:
         message = f"The archive has no member {quoted(member)}." if member else "The archive holds no table."
         raise refusal(place, message, f"It holds: {some(names)}. Pick with `member` under `tables:`.")
@@ -111,7 +112,7 @@ def _is_member(name: str, wanted: str) -> bool:
 
 
 def grids_of(file: File, table: Table, source: Source, findings: Findings) -> Iterator[Grid]:
-    """Yield the one grid of a text or Parquet file, or a grid for each sheet that the table takes from a workbook."""
+    """Yield the one grid of a text, Parquet or GeoJSON file, or one for each sheet that the table takes."""
     place = Place(file.name)
     if file.data.startswith(PARQUET):
         yield parquet_grid(file.data, place)
@@ -119,6 +120,8 @@ def grids_of(file: File, table: Table, source: Source, findings: Findings) -> It
         workbook = open_workbook(file.data, place)
         for name in _chosen_sheets(file, workbook, table, source, findings):
             yield sheet_grid(file.data, workbook, Place(file.name, name))
+    elif is_geojson(file.data):
+        yield feature_grid(file.data, source, place, findings)
     elif file.data.lstrip()[:1] == b"<" and b"<table" in file.data[:100_000].lower():
         remedy = "Open it in a spreadsheet program and save it as .xlsx."
         raise refusal(place, "This is a web page, not a table.", remedy)

@@ -12,9 +12,10 @@ from transforms.common.schema import Table
 from transforms.reading.body import Part
 from transforms.reading.clocks import with_decimal_hours
 from transforms.reading.columns import with_columns
+from transforms.reading.coordinates import find_coordinates, in_decimal_degrees
 from transforms.reading.files import files_of, grids_of
 from transforms.reading.grid import Grid, letter
-from transforms.reading.header import named_header, no_header, unnamed_header
+from transforms.reading.header import Header, named_header, no_header, unnamed_header
 from transforms.reading.long_form import read_long
 from transforms.reading.matrix import find_corner, is_list_of_pairs, read_matrix
 from transforms.reading.matrix_forms import is_unlabelled, labelled, needs_order, one_column_a_place, one_year
@@ -81,7 +82,16 @@ def _read_grid(grid: Grid, table: Table, source: Source, findings: Findings) -> 
         header = unnamed_header(grid, source)
     if header is None:
         raise no_header(grid, table, source)
-    return read_long(grid, with_columns(grid, header, table, source, findings), table, source, findings)
+    return _as_long(grid, header, table, source, findings)
+
+
+def _as_long(grid: Grid, header: Header, table: Table, source: Source, findings: Findings) -> Part:
+    """Read the grid as a table with one row an item."""
+    coordinates = find_coordinates(grid, header, source, findings) if table.name == "nodes" else None
+    if coordinates:
+        header = coordinates.taken_from(header)
+    part = read_long(grid, with_columns(grid, header, table, source, findings), table, source, findings)
+    return in_decimal_degrees(part, grid, coordinates, findings) if coordinates else part
 
 
 def _unflagged(grid: Grid, findings: Findings) -> Grid:
