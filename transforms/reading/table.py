@@ -20,6 +20,7 @@ from transforms.reading.long_form import read_long
 from transforms.reading.matrix import find_corner, is_list_of_pairs, read_matrix
 from transforms.reading.matrix_forms import is_unlabelled, labelled, needs_order, one_column_a_place, one_year
 from transforms.reading.numbers import without_flags
+from transforms.reading.repeated_places import each_place_once
 from transforms.reading.routers import is_json, read_answer
 from transforms.reading.sci_census import read_census
 from transforms.study.keys import Source
@@ -43,6 +44,8 @@ def read_table(
             else:
                 grids = grids_of(file, table, source, findings)
                 parts += [_read_grid(grid.without_blanks(), table, source, findings) for grid in grids]
+    if table.name == "nodes":
+        parts = each_place_once(parts, findings)
     if source.scale != 1:
         findings.choice(setting, f"Multiplied each figure of {table.value} by {source.scale:.12g}.")
     for part in parts:
