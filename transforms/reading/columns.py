@@ -248,11 +248,13 @@ def _figures(grid: Grid, header: Header, position: int) -> Floats:
     return np.where((figures > 0) & np.isfinite(figures), figures, np.nan)
 
 
+def is_whole(label: str) -> bool:
+    """Tell whether a heading stands for everyone, as against a part such as Men or Urban."""
+    return is_total(label) or fold_header(label) in _BOTH_SEXES
+
+
 def _prefer_totals(header: Header, candidates: list[int]) -> list[int]:
     """Keep the columns whose headings say Total most often, as against Men and Women, or Urban and Rural."""
-    counts = {
-        position: sum(is_total(label) or fold_header(label) in _BOTH_SEXES for label in header.labels[position])
-        for position in candidates
-    }
+    counts = {position: sum(map(is_whole, header.labels[position])) for position in candidates}
     most = max(counts.values())
     return [position for position in candidates if counts[position] == most]

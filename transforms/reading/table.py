@@ -20,6 +20,7 @@ from transforms.reading.long_form import read_long
 from transforms.reading.matrix import find_corner, is_list_of_pairs, read_matrix
 from transforms.reading.matrix_forms import is_unlabelled, labelled, needs_order, one_column_a_place, one_year
 from transforms.reading.numbers import without_flags
+from transforms.reading.places_across import read_places_across
 from transforms.reading.repeated_places import each_place_once
 from transforms.reading.routers import is_json, read_answer
 from transforms.reading.sci_census import read_census
@@ -81,6 +82,10 @@ def _read_grid(grid: Grid, table: Table, source: Source, findings: Findings) -> 
             return part
     if source.origins:
         raise refusal(grid.place, "`origins` applies to a matrix only.", "Remove it.")
+    if header is None and table.name == "population" and "area" not in source.columns:
+        part = read_places_across(grid, table, source, findings)
+        if part is not None:
+            return part
     if header is None and table.published:
         header = unnamed_header(grid, source)
     if header is None:

@@ -28,7 +28,7 @@ def _sheet_as_found(rows: Rows, source: Source) -> pd.DataFrame:
     cells = frame[[name for name in frame if not name.startswith("_")]].astype(object)
     for name, numbers in parse_numbers(rows, number_columns, unscaled, Findings()).items():
         cells[name] = cells[name].where(pd.isna(numbers), numbers)
-    was_matrix = len(frame) > 0 and (frame["_column"] != "").all()
+    was_matrix = rows.table.is_pairs and len(frame) > 0 and (frame["_column"] != "").all()
     if was_matrix:
         row_labels = [name for name in ("commodity", "origin") if name in frame and (frame[name] != "").any()]
         matrix = cells.set_index([*row_labels, "destination"])[rows.table.value].unstack(sort=False)
