@@ -13,7 +13,7 @@ from transforms.reading.grid import Grid
 from transforms.reading.header import Header, by_letter, matching
 from transforms.reading.numbers import NO_FIGURE, from_degrees
 from transforms.reading.points import Point, point_in, share_near_towns
-from transforms.reading.vocabulary import words_of
+from transforms.reading.vocabulary import names_minutes_or_seconds, words_of
 from transforms.study.keys import Source
 
 _NODES = TABLES["nodes"]
@@ -109,7 +109,7 @@ def _spread_angles(header: Header, named: dict[str, list[int]], free: dict[int, 
     """Find the columns of minutes, seconds and hemispheres that go with the degrees. It is empty if there are none.
 
     Their headers may be in any language. A column belongs to an angle if it shares a word with that angle's header
-    alone, or if both angles are followed by columns of the same kinds.
+    alone and names a part of it, or if both angles are followed by columns of the same kinds.
     """
     words = {position: set(words_of(header.title(position))) for position in free}
     starts = {}
@@ -128,6 +128,12 @@ def _spread_angles(header: Header, named: dict[str, list[int]], free: dict[int, 
         own_words = words[start] - words[other]
         rest = [position for position in free if position not in (start, other)]
         kin = [position for position in rest if words[position] & own_words]
+        # Beside to_lat, a column from_lat is another place's latitude, and lat_min may be the edge of an area.
+        has_bounds = any("max" in words[position] for position in kin)
+        for position in [position for position in kin if _mostly(_SIXTIETHS, free[position])]:
+            if has_bounds or not names_minutes_or_seconds(" ".join(words[position] - words[start])):
+                kin.remove(position)
+                rest.remove(position)
         kin += [position for position in rest if _HEMISPHERE_HEADER.search(header.title(position))]
         by_words[axis] = _angle(axis, start, kin, free)
         by_position[axis] = _angle(axis, start, _run_after(start, axis, rest, free), free)

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from functools import cache
+from itertools import product
 
 from babel.numbers import format_compact_decimal
 from babel.units import format_unit
@@ -20,7 +21,7 @@ _LANGUAGES = (
 )  # fmt: skip
 _COUNTS = (1, 2, 5)  # between them, these bring out a noun's plural forms
 _ALSO_NAMES = {"mie", "mila", "mill"}  # of places, far more often than of multiples
-_SHORTEST_MULTIPLE_STEM = 6  # a word this long counts with any ending
+_SHORTEST_MULTIPLE_STEM = 5  # a word this long counts with any ending
 _SHORTEST_TIME_STEM = 4  # in ASCII, where many languages share short words
 _IDEOGRAPHS = {
     "年": "year",
@@ -52,7 +53,7 @@ _WHOLE_ABBREVIATIONS = {"year": r"p\.? ?a", "month": "pcm|mtl", "day": "ppd", "h
 # What follows one of these is what a figure is divided by.
 PER = {"/", "per", "pro", "par", "por", "je", "pr", "na", "za", "al", "pe", "на", "за", "ανά", "प्रति", "لکل", "每"}
 # These may mean "per" before a time, and mean other things elsewhere.
-_MAY_BE_PER = {"a", "an", "each", "all", "alla", "am", "im", "om", "i", "в", "در", "فی"}
+_MAY_BE_PER = {"a", "each", "all", "alla", "am", "im", "om", "i", "в", "در", "فی"}
 
 
 def words_of(text: str) -> list[str]:
@@ -67,7 +68,8 @@ def multiple_in(text: str) -> tuple[str, float] | None:
     for word in words_of(text):
         stems = [word, *(word[:length] for length in range(len(word) - 1, _SHORTEST_MULTIPLE_STEM - 1, -1))]
         for stem in stems:
-            if factors := _multiples().get(stem):
+            factors = _multiples().get(stem)
+            if factors and (stem != "mille" or word == stem):  # which also starts Miller and millennium
                 return word, min(factors) if len(factors) == 1 else 0.0
     return None
 
@@ -121,6 +123,20 @@ def time_named(word: str) -> set[str]:
     """Return the lengths of time for which a folded word is a noun or an abbreviation, in any language."""
     abbreviated = {time for time, forms in _TIME_ABBREVIATIONS.items() if word in forms.split()}
     return abbreviated or _time_nouns().get(word, set())
+
+
+def names_minutes_or_seconds(text: str) -> bool:
+    """Tell whether a label has a word for minutes or seconds, which most languages use for angles too."""
+    return not _minutes_and_seconds().isdisjoint(words_of(text))
+
+
+@cache
+def _minutes_and_seconds() -> set[str]:
+    words = {"m", "s", "mins", "secs"}
+    for language, unit, count in product(_LANGUAGES, ("duration-minute", "duration-second"), _COUNTS):
+        words.update(words_of(format_unit(count, unit, "long", locale=language)))
+        words.update(words_of(format_unit(count, unit, "short", locale=language)))
+    return words
 
 
 @cache
