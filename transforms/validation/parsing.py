@@ -180,6 +180,8 @@ def _explain_no_number(column: Column, text: str) -> tuple[str, str]:
     if np.isnan(reading.point[0]) != np.isnan(reading.comma[0]):
         return f"{quoted(text)} has another decimal mark than the rest.", "Write all numbers in one way."
     remedy = "Write the figure alone, with no unit or remark"
+    if text.startswith(("#", "=", "Err:")):
+        remedy = "Have the spreadsheet calculate a figure there and save it again"
     if column.may_be_no_road:
         remedy += ", or `no road`"
     elif column.name == "capacity" and column.may_be_empty:
