@@ -20,7 +20,8 @@ _FORMS = tuple(
         # 2h30
         r"(?P<hours>\d{1,6}) ?h ?(?P<minutes>[0-5]\d)",
         # 2 h 30 min, 1 day 2 hours, and PT2H30M of ISO 8601. A lone 3D or 30 m could be a place's code, or metres.
-        r"(?!P?\d+[dhms]$(?<!(?-i:h))|\d+ [dms]$)P?(?:(?P<days>\d{1,3}) ?d(?:ays?)? ?)?T?(?:(?P<hours>\d{1,6}) ?h(?:ours?|rs?)? ?)?"
+        r"(?!\d+ ?[dms]$)"
+        r"P?(?:(?P<days>\d{1,3}) ?d(?:ays?)? ?)?T?(?:(?P<hours>\d{1,6}) ?h(?:ours?|rs?)? ?)?"
         r"(?:(?P<minutes>\d{1,6}) ?m(?:in(?:ute)?s?)? ?)?(?:(?P<seconds>\d{1,9}(?:\.\d+)?) ?s)?",
         # Under a format for the time of day, a spreadsheet holds 26:30 as 02:30 on 1 January 1900.
         rf"1900-01-(?P<days>\d\d)(?:T{_CLOCK})?",

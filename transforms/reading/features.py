@@ -24,7 +24,7 @@ def is_geojson(data: bytes) -> bool:
 
 
 def feature_grid(data: bytes, source: Source, place: Place, findings: Findings) -> Grid:
-    """Read the features. The names of the properties stand as row 1, and the column `geometry` has each point as WKT."""
+    """Read the features. The properties' names stand as row 1, and the column `geometry` has each point as WKT."""
     text = decode(data, source.encoding, place, findings)
     try:
         features = json.loads(text)["features"]
@@ -39,7 +39,7 @@ def feature_grid(data: bytes, source: Source, place: Place, findings: Findings) 
 
     names = list(dict.fromkeys(name for record in records for name in record))
     sizes.CELLS.check(len(names) * len(records), place)
-    rows = [names, *([record.get(name) for name in names] for record in records)]
+    rows: list[list[Any]] = [names, *([record.get(name) for name in names] for record in records)]
     index = pd.RangeIndex(1, len(rows) + 1)
     cells = pd.DataFrame([[_text(value) for value in row] for row in rows], index, dtype="str")
     typed = pd.DataFrame([[type(value) in (int, float) for value in row] for row in rows], index, dtype=bool)

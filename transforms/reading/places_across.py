@@ -79,7 +79,7 @@ def _rows_of_years(grid: Grid) -> pd.DataFrame | None:
     if not any(is_dated):
         return None
     has_figures = cells.iloc[:, 1:].map(looks_numeric).sum(axis=1) > 1
-    body = cells[has_figures & is_dated]
+    body = cells[has_figures & np.array(is_dated)]
     if body.empty or has_figures.loc[body.index[0] :].sum() > len(body):
         return None
     return body

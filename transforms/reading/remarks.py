@@ -96,7 +96,7 @@ def check_remarks(remarks: list[Remark], figures: Floats, table: Table, source: 
 def _would_be_too_many(text: str, figures: Floats, table: Table) -> bool:
     """Tell whether a multiple would give an area more people than any has. It is then about other figures."""
     factor = scale_of(text, table.column(table.value)) or 1
-    return table.name == "population" and np.nanmax(figures, initial=0) > _MOST_PEOPLE / factor
+    return table.name == "population" and float(np.nanmax(figures, initial=0)) > _MOST_PEOPLE / factor
 
 
 def _doubt_unread(remark: Remark, figures: Floats, table: Table, findings: Findings) -> None:

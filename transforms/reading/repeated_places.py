@@ -25,7 +25,7 @@ def each_place_once(parts: list[Part], findings: Findings) -> list[Part]:
         return parts
     own = [[name for name in part.rows if name in TABLES["nodes"].names or name.startswith("_")] for part in parts]
     rows = pd.concat([part.rows[names] for part, names in zip(parts, own, strict=True)], keys=range(len(parts)))
-    keys = rows.reindex(columns=["node", "code", "aliases", "population"]).fillna("")
+    keys = rows.reindex(columns=["node", "code", "aliases", "population"]).astype("str").fillna("")
     keys["node"] = keys["node"].map({name: fold(name) for name in keys["node"].unique()})
     group = keys.groupby(list(keys), sort=False).ngroup()
     is_repeat = group.duplicated(keep=False) & (keys["node"] != "")
