@@ -233,7 +233,10 @@ def _larger_counts(grid: Grid, header: Header, chosen: list[int], candidates: li
     for position in candidates:
         if position in chosen or header.year(position) not in (None, header.year(chosen[0])):
             continue
-        ratios = _figures(grid, header, position) / own
+        heading = header.labels[position][:-1]
+        group = [other for other in candidates if heading and header.labels[other][:-1] == heading]
+        is_half = len(group) == 2 and chosen[0] not in group  # as with Men and Women, under a heading with no total
+        ratios = sum(_figures(grid, header, other) for other in (group if is_half else [position])) / own
         ratios = ratios[~np.isnan(ratios)]
         if len(ratios) and np.mean((least <= ratios) & (ratios <= most)) >= 0.75:
             ratio_of[position] = float(np.median(ratios))

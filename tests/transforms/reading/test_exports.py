@@ -93,6 +93,11 @@ def test_households_are_not_taken_for_people(read):
     assert 'Pick one: `columns: {population: "Personen / Beide"}`' in refusal_of(read, "population", census)
 
 
+def test_households_beside_men_and_women(read):
+    census = "Commune;Ménages;;Personnes;\n;Total;Urbain;Hommes;Femmes\nA;3000;100;3000;3100\nB;800;10;800;810\n"
+    assert "Several columns could be population" in refusal_of(read, "population", census)
+
+
 def test_a_total_still_wins_over_unrelated_figures(read):
     census = "Kreis,Leute,,Einkommen\n,Insgesamt,Männer,Euro\nA,3000,1400,91000000\nB,800,390,25000000\n"
     assert read("population", census, "population")[0] == [("3000",), ("800",)]
