@@ -111,9 +111,14 @@ def _several_columns(grid: Grid, header: Header, column: Column, candidates: lis
     return refusal(grid.place.at(header.rows[-1]), message, f"Pick one: {setting(table.name, *lines)}.")
 
 
-def _samples(grid: Grid, header: Header) -> dict[int, list[str]]:
-    """Collect the texts of each column in the first rows of data, without the marks for a missing figure."""
+def _samples(grid: Grid, header: Header, without_headings: bool = False) -> dict[int, list[str]]:
+    """Collect the texts of each column in the first rows of data, without the marks for a missing figure.
+
+    A heading is a row with no figure after its first cell, which may be a code.
+    """
     body = [cells for row, cells in grid.head.items() if row > header.rows[-1] and len(cells) > 1]
+    if without_headings:
+        body = [cells for cells in body if any(map(looks_numeric, list(cells.values())[1:]))] or body
     return {
         position: [cells[position] for cells in body if position in cells and cells[position] not in NO_FIGURE]
         for position in header.labels
@@ -175,7 +180,7 @@ def _guess_by_content(grid: Grid, header: Header, column: Column, taken: dict[st
     """Guess by what the columns hold: names are text, a code stands before them, and figures stand after them."""
     free = {
         position: texts
-        for position, texts in _samples(grid, header).items()
+        for position, texts in _samples(grid, header, without_headings=True).items()
         if texts and position not in taken.values()
     }
     numeric = [position for position, texts in free.items() if _is_mostly_numeric(texts)]

@@ -95,12 +95,14 @@ def _data_and_totals(
 def _without_headings(grid: Grid, header: Header, body: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFrame:
     """Drop the rows that only head a group of rows, as a region heads its districts.
 
-    Such a row has nothing in the table's own columns. In a census it may have a code, or the name of one of its areas.
+    Such a row has nothing in the table's own columns. In a census it may have a code, the group's sum, or the name
+    of one of its areas.
     """
     if table.name == "population" and {"area", "population"} <= set(header.columns):
         names = body[header.columns["area"]]
         figures = body[header.columns["population"]]
         is_heading = (names == "") & figures.isin(["", *NO_FIGURE])
+        is_heading |= _is_nameless_sum(names, figures)
         is_gap = figures == ""
         group = is_gap.cumsum()
         has_namesake_below = pd.DataFrame({"group": group, "name": names}).duplicated(keep="last")
@@ -114,6 +116,17 @@ def _without_headings(grid: Grid, header: Header, body: pd.DataFrame, table: Tab
     message = f"Skipped {counted(len(headings), 'row')} of headings: {some(texts, 3, len(headings))}."
     findings.notice(grid.place.at(headings.index[0]), message)
     return body[~is_heading]
+
+
+def _is_nameless_sum(names: pd.Series, figures: pd.Series) -> pd.Series:
+    """Flag the rows that name no area, and whose figure is the sum of the rows from there to the next such row."""
+    is_nameless = names == ""
+    if not is_nameless.any():
+        return is_nameless
+    readings = read_numbers(figures)
+    people = pd.Series(np.fmax(readings.point, readings.comma), names.index)
+    below = people.mask(is_nameless).groupby(is_nameless.cumsum()).transform("sum")
+    return is_nameless & (people == below)
 
 
 def _first_column_is_category(grid: Grid, header: Header, keys: list[int]) -> bool:

@@ -232,6 +232,8 @@ def test_a_log_under_unknown_headers_is_no_matrix(tmp_path, content):
     "content",
     [
         "code,kind,area,population\n1,North,,\n11,Town,A,12000\n12,Town,B,34000\n2,South,,-\n21,Town,C,7600\n",
+        "Key,Kind,Kreis,Leute\n1,North,,\n11,Town,A,12000\n12,City,B,34000\n2,South,,\n21,Town,C,7600\n",
+        "region,area,population\nNorth,,46000\n,A,12000\n,B,34000\nSouth,,7600\n,C,7600\n",
         "area,population\nA,12000\nC,\nB,34000\nC,7600\n",
         "area,population\nA,12000(1)\nB,34000 [a]\nC,7600²\n",
     ],
