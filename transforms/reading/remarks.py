@@ -27,6 +27,7 @@ _PLAIN_UNITS = {
     "items", "shipments", "km", "h", "hours",
 }  # fmt: skip
 _MOST_UNITS = 10  # different ones in a column of units
+_FEWEST_PEOPLE = 1000  # in a typical area that a carrier would make a node
 _MOST_PEOPLE = 2e9  # in one area
 
 
@@ -76,6 +77,7 @@ def check_remarks(remarks: list[Remark], figures: Floats, table: Table, source: 
     is_about_value = table.is_pairs or table.name == "population"
     if is_about_value and "scale" in source.model_fields_set:
         return
+    unread = []
     for remark in remarks:
         if remark.kind == "title":  # which is checked with the header
             continue
@@ -90,7 +92,10 @@ def check_remarks(remarks: list[Remark], figures: Floats, table: Table, source: 
         elif unit and not _would_be_too_many(remark.text, figures, table):
             refuse_unless_scaled(what, remark.text, remark.place, table.column(table.value), table, source)
         elif is_about_value and not unit:
-            _doubt_unread(remark, figures, table, findings)
+            unread.append(remark)
+    if unread:
+        likeliest = min(unread, key=lambda remark: remark.kind != "unit")
+        _doubt_unread(likeliest, figures, table, findings)
 
 
 def _would_be_too_many(text: str, figures: Floats, table: Table) -> bool:
@@ -100,15 +105,21 @@ def _would_be_too_many(text: str, figures: Floats, table: Table) -> bool:
 
 
 def _doubt_unread(remark: Remark, figures: Floats, table: Table, findings: Findings) -> None:
-    """Ask about words that were not understood, if people come in fractions or if the words stand as the unit."""
+    """Ask about words that were not understood, if they stand as the unit or the figures are unlike people."""
     given = figures[np.isfinite(figures)]
     remedy = f"Give {setting(table.name, 'scale: 1000')}, or another factor; 1 if they are plain {table.value}."
     fractions = given[given != np.round(given)]
-    if table.name == "population" and 2 * len(fractions) > len(given) and np.median(given) < 1000:
+    are_few = table.name == "population" and len(given) > 2 and np.median(given) < _FEWEST_PEOPLE
+    if are_few and 2 * len(fractions) > len(given):
         message = (
             f"The figures are not whole people, such as {fractions[0]:g}, and {quoted(remark.text)} may be a unit."
         )
         raise refusal(remark.place, message, remedy)
     if remark.kind == "unit" and table.value != "cost" and not _PLAIN_UNITS.issuperset(words_of(remark.text)):
         message = f"The unit {quoted(remark.text)} is not understood, so the figures are taken as they stand."
+        findings.warning(remark.place, message, remedy)
+    elif are_few and remark.kind != "unit":
+        message = (
+            f"The figures are small for people, such as {np.median(given):g}. Does {quoted(remark.text)} give a unit?"
+        )
         findings.warning(remark.place, message, remedy)

@@ -33,6 +33,7 @@ _SCALES = (
     ("[亿億]", 1e8), ("crore", 1e7), ("billion|میلیارد|bn", 1e9), ("百[万萬]|million|mio|milyon|mln|млн|میلیون", 1e6),
     ("lakh", 1e5), ("[万萬만]|ten.thousand|10[ ,.']?000", 1e4),
     (r"thousand|000|tausend|tsd|\bbin\b|\bk\b|هزار|[千천]|т[ыи]с|t[yi]s\.|millier|migliaia|milhares|miles de", 1e3),
+    ("en miles", 1e3),
 )  # fmt: skip
 # By column: the words for its own unit.
 _OWN_UNITS = {
@@ -115,6 +116,8 @@ def check_titles(grid: Grid, top: int, table: Table, source: Source, findings: F
 def other_unit_in_note(text: str, table: Table) -> bool:
     """Tell whether a sentence names a multiple, or another unit of the table's value, as the unit of figures."""
     text = _QUANTITY.sub("", text)
+    if table.value != "km":  # miles are then about something else, unless they are Spanish thousands
+        text = re.sub(r"(?i)(?<!\ben )(?<!\()\bmiles\b(?! de)", "", text)
     if _MULTIPLE_IN_TITLE.search(text) or _FAR_MULTIPLE.search(text) or _THOUSAND_AS_UNIT.search(text):
         return True
     return _names_other_unit(text, table) or multiple_in(text) is not None

@@ -76,7 +76,7 @@ def multiple_in(text: str) -> tuple[str, float] | None:
 
 @cache
 def _multiples() -> dict[str, set[float]]:
-    factors: dict[str, set[float]] = defaultdict(set, ths={1e3})  # Eurostat's code
+    factors: dict[str, set[float]] = defaultdict(set, ths={1e3}, hundreds={100})  # THS is Eurostat's code
     for language in _LANGUAGES:
         for number in (count * power for count in _COUNTS for power in (1000, 1_000_000)):
             for text in (

@@ -75,6 +75,7 @@ def test_a_unit_beside_the_figures_needs_a_scale(read, table, content, scale):
         PEOPLE + "\nПримечание: города с населением свыше 5 тыс. человек",
         PEOPLE + "\nNote: rounded to the nearest thousand",
         PEOPLE + "\nNote: output is in millions",  # no area has 34,000 million people
+        PEOPLE + "\nNote: distances are in miles",
         with_column(PEOPLE, "prefecture", "Mie"),
     ],
 )
@@ -82,10 +83,17 @@ def test_words_that_are_no_unit(read, content):
     assert read("population", content, "area population")[0] == THEIR_PEOPLE
 
 
-def test_a_unit_that_is_not_understood_is_warned_of(read):
-    _, findings = read("demand", with_column(FLOWS, "Einheit", "Gros"), "parcels")
+@pytest.mark.parametrize(
+    ("table", "content", "words"),
+    [
+        ("demand", with_column(FLOWS, "Einheit", "Gros"), "'Gros' is not understood"),
+        ("population", "area,population\nA,12\nB,34\nC,7\n\nTakwimu ni kwa maelfu\n", "small for people"),
+    ],
+)
+def test_a_unit_that_is_not_understood_is_warned_of(read, table, content, words):
+    _, findings = read(table, content, "_row")
     (warning,) = [str(finding) for finding in findings if finding.severity == "warning"]
-    assert "'Gros' is not understood" in warning
+    assert words in warning
 
 
 def test_households_are_not_taken_for_people(read):
