@@ -18,7 +18,7 @@ from transforms.common import sizes
 from transforms.common.findings import Findings, InputError, Place, quoted, refusal
 from transforms.common.names import fold_header
 from transforms.common.opening import decode
-from transforms.reading.grid import SAMPLE_ROWS, Grid, trimmed
+from transforms.reading.grid import HEAD_ROWS, SAMPLE_ROWS, Grid, trimmed
 from transforms.study.keys import Source
 
 SEPARATORS = ("\t", ";", ",", "|", "،", "؛")
@@ -49,11 +49,32 @@ def text_grid(
     lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=None)
     cells, widths = _split_rectangle(data, separator) or _split_any(_records(lines, separator), place)
     _refuse_swallowed_rows(cells, separator, place)
-    if _lacks_corner(cells, separator, quotes_rows=b'\n"' in data[:10_000]):
-        findings.notice(place.at(1), "The header is one cell short, so the first column was taken as the rows' labels.")
-        cells.loc[1] = ["", *cells.loc[1].iloc[:-1]]
-        widths[0] += 1
+    _add_missing_corner(cells, widths, separator, b'\n"' in data[:10_000], place, findings)
     return Grid(place, cells, separator=separator, widths=widths)
+
+
+def _add_missing_corner(
+    cells: pd.DataFrame, widths: NDArray[np.int32], separator: str, quotes_rows: bool, place: Place, findings: Findings
+) -> None:
+    """Move a header that is one cell short to the right, in place. `quotes_rows` says that rows start with a quote."""
+    wide_rows = np.flatnonzero(widths[:HEAD_ROWS] > 1)
+    if len(wide_rows) == 0:
+        return
+    top = int(wide_rows[0]) + 1
+    table = cells.loc[top : top + SAMPLE_ROWS]
+    if not _lacks_corner(table, separator, quotes_rows):
+        return
+    labels = set(table[0].iloc[1:])
+    label_of = {_as_r_name(label): label for label in labels}
+    header = [text if text in labels else label_of.get(text, text) for text in table.iloc[0]]
+    cells.loc[top] = ["", *header[:-1]]
+    widths[top - 1] += 1
+    findings.notice(place.at(top), "The header is one cell short, so the first column was taken as the rows' labels.")
+
+
+def _as_r_name(label: str) -> str:
+    """Spell a label as R names a column: with a dot for each space or sign, and an X before a first digit."""
+    return re.sub(r"^(?=\d)", "X", re.sub(r"\W", ".", label))
 
 
 def _lacks_corner(cells: pd.DataFrame, separator: str, quotes_rows: bool) -> bool:
@@ -65,16 +86,15 @@ def _lacks_corner(cells: pd.DataFrame, separator: str, quotes_rows: bool) -> boo
     if len(cells) < 2 or cells.shape[1] < 2:
         return False
     header = list(itertools.takewhile(bool, cells.iloc[0]))
-    body = cells.iloc[1:SAMPLE_ROWS]
+    body = cells.iloc[1:]
     body = body[body[0] != ""]
     if not 1 < len(header) < cells.shape[1] or any(cells.iloc[0, len(header) :]):
         return False
     labels = body[0]
     if 2 * (body[len(header)] != "").sum() <= len(body):
         return False
-    # R puts an X before a column's name that starts with a digit, and a dot in place of a space.
-    across = [fold_header(re.sub(r"^X(?=\d)", "", text)) for text in header]
-    down = set(map(fold_header, labels))
+    across = [fold_header(_as_r_name(text)) for text in header]
+    down = {fold_header(_as_r_name(label)) for label in labels}
     if across[0] in down and 2 * len(down.intersection(across)) > min(len(across), len(down)):
         return True
     if not labels.is_unique or not labels.str.fullmatch(r"[0-9]{1,9}").all():

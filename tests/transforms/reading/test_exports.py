@@ -203,12 +203,17 @@ def test_times_in_typed_cells(read):
     "content",
     [
         '"A" "B"\n"A" 0 12\n"B" 7 0\n',
-        "A\tB\nA\t0\t12\nB\t7\t0\n",
+        "A title\nA\tB\nA\t0\t12\nB\t7\t0\n",
         '"origin","destination","parcels"\n"1","A","B",12\n"2","B","A",7\n',
     ],
 )
 def test_a_header_without_a_corner(read, content):
     assert {("A", "B", "12"), ("B", "A", "7")} <= set(read("demand", content, "origin destination parcels")[0])
+
+
+def test_names_that_r_has_changed(read):
+    rows, _ = read("demand", '"New.York" "X01"\n"New York" 0 1\n"01" 2 0\n', "destination")
+    assert set(rows) == {("New York",), ("01",)}
 
 
 def test_a_decimal_comma_in_every_row_is_no_missing_corner(read):
