@@ -79,7 +79,8 @@ def find_coordinates(grid: Grid, header: Header, source: Source, findings: Findi
     if angles := _spread_angles(header, named, free):
         for axis, angle in angles.items():
             titles = some([quoted(header.title(position)) for position in angle.positions])
-            findings.choice(place, f"Took {titles} together as {axis}.")
+            if len(angle.positions) > 1:
+                findings.choice(place, f"Took {titles} together as {axis}.")
         return Coordinates(angles=angles)
     if named["lat"] and named["lon"]:
         return None
@@ -140,11 +141,16 @@ def _spread_angles(header: Header, named: dict[str, list[int]], free: dict[int, 
 
     lat, lon = by_position.values()
     count = min(len(lat.sixtieths), len(lon.sixtieths))
+    # Letters after the minutes of both angles are hemispheres, and must not be passed over for being unknown.
+    after = {axis: angle.degrees + count + 1 for axis, angle in by_position.items()}
+    have_letters = count > 0 and all(_mostly(r"\D{1,5}", free.get(position, [])) for position in after.values())
     angles = {}
     for axis, angle in by_position.items():
         has_hemisphere = count > 0 or (lat.hemisphere and lon.hemisphere)
         sixtieths = max(by_words[axis].sixtieths, angle.sixtieths[:count], key=len)
         hemisphere = by_words[axis].hemisphere or (angle.hemisphere if has_hemisphere else [])
+        if have_letters and not hemisphere:
+            hemisphere = [after[axis]]
         angles[axis] = _Angle(angle.degrees, sixtieths, hemisphere)
     return angles if any(len(angle.positions) > 1 for angle in angles.values()) else {}
 

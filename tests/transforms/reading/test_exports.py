@@ -354,6 +354,7 @@ def test_the_gazetteer_tells_the_order_of_a_bare_pair(read, cells):
     [
         (features({"type": "Point", "coordinates": [918385, 6533321]}), "WGS 84"),
         ("node;lat lon\nA;50.5 8.25\nB;51.5 9.5\nC;51,5,9\n", "row 4, column lat lon: '51,5,9' is not a latitude"),
+        ("node,lat,m,a,lon,n,b\nA,50,30,K,8,15,B\n", "'8 15 B' is not an angle"),
         ("node,lat,m,lon,n\nA,50,30,8,15\nB,51,75,9,30\nC,52,0,8,0\n", "row 3, column lat: '51 75' is not an angle"),
     ],
 )
