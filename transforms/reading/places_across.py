@@ -16,6 +16,7 @@ from transforms.reading.units import check_header, check_small_counts, check_tit
 from transforms.study.keys import Source
 
 _MOST_SIDE_COLUMNS = 4
+_FEWEST_PLACES_BESIDE_TEXT = 6  # fewer columns beside one text may be the total, men and women of one town
 _LONGEST_DATE = 25  # characters, as in "Population 1 January 2024"
 
 
@@ -34,7 +35,9 @@ def read_places_across(grid: Grid, table: Table, source: Source, findings: Findi
         return None
     titles = {position: " ".join(filter(None, above.loc[top.index[0] :, position])) for position in side}
     filtered = {fold_header(title) for title in source.where}
-    if any(body[position].nunique() > 1 and fold_header(titles[position]) not in filtered for position in side[1:]):
+    unfiltered = [position for position in side[1:] if fold_header(titles[position]) not in filtered]
+    is_narrow = len(top) == 1 and top.shape[1] < _FEWEST_PLACES_BESIDE_TEXT
+    if any(is_narrow or body[position].nunique() > 1 for position in unfiltered):
         return None  # that column has the places
 
     row = _chosen_row(grid, _where(grid, body, titles, source), table, source)

@@ -277,6 +277,11 @@ def test_places_across_the_top(read, content, keys):
     assert read("population", content, "area population", **keys)[0] == THEIR_PEOPLE
 
 
+def test_the_years_of_one_town_are_not_places(read):
+    content = "Year;Town;Total;Men\n2023;A;4000;1900\n2024;A;5000;2000\n"
+    assert read("population", content, "area population", year=2024)[0] == [("A", "5000")]
+
+
 @pytest.mark.parametrize(
     ("content", "line"),
     [
