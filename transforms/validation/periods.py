@@ -16,6 +16,7 @@ _TIMES = ("year", "month", "week", "day", "hour")
 _IN_A_YEAR = {"year": 1, "month": 12, "week": 52}
 _PERIODS_A_YEAR = {"year": (1, 1), "month": (12, 12), "week": (48, 53), "day": (200, 366)}  # the least and the most
 _USUAL_TIME = {"fixed_cost": "year", "capacity": "hour"}  # to suggest, where a header is not understood
+_QUARTERS = ("quarter", "quartal", "trimest", "kwarta", "kvartal", "квартал")  # which `per` has no value for
 _OWN_WORDS = {"fixed", "cost", "costs", "fixedcost", "capacity", "period"}
 _HARMLESS_WORDS = {*_OWN_WORDS, "hub", "site", "depot", "level", "parcels", "pieces", "euro", "euros", "rent", "in"}
 
@@ -116,20 +117,24 @@ def _doubt_in_header(part: Part, column: str, study: Study, findings: Findings) 
 
 
 def _unread_divisors(label: str, study: Study) -> list[str]:
-    """List what follows each slash or word for "per" in a label, unless it is a time or cannot change the figure."""
+    """List what follows each slash or word for "per" in a label, unless it is a time or cannot change the figure.
+
+    Any word for a quarter of a year is listed too.
+    """
     divisors: list[list[str]] = []
     for word in words_of(label):
         if word in PER:
             divisors.append([])
         elif divisors:
             divisors[-1].append(word)
+    has_quarters = any(word.startswith(_QUARTERS) for word in words_of(study.period))
     harmless = {*_HARMLESS_WORDS, *words_of(study.period), *words_of(study.currency)}
     harmless |= {code.lower() for code in list_currencies()}
-    unread = []
+    unread = [word for word in words_of(label) if word.startswith(_QUARTERS) and not has_quarters]
     for words in divisors:
         if words and words[0] not in harmless and not times_in(" ".join(["per", *words])):
             unread += words
-    return unread
+    return list(dict.fromkeys(unread))
 
 
 def _doubt_in_remarks(hubs: Rows, study: Study) -> dict[str, _Doubt]:

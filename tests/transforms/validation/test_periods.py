@@ -41,6 +41,7 @@ def test_figures_are_brought_to_the_period(tmp_path, per, figures):
             "`per: {fixed_cost: year, capacity: hour}`",
         ),
         (study("", capacity="Throughput per hour"), "`per: {capacity: hour}`"),
+        (study(cost="Quartalsmiete"), "per 'quartalsmiete'"),
         (study(cost="Kodi / mwaka"), "per 'mwaka', which is not understood"),
         (study(below="\nNote: all rents are per month"), "`per: {fixed_cost: month}`"),
     ],
