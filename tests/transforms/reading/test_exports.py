@@ -226,6 +226,7 @@ def test_an_exact_header_wins_over_its_twin(read):
     assert "Several columns" in refusal_of(read, "demand", content, columns={"destination": "to place"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [

@@ -29,6 +29,7 @@ def test_figures_are_brought_to_the_period(tmp_path, per, figures):
     assert rows_of(inputs, "hubs", "capacity, fixed_cost") == [pytest.approx(figures)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("files", "words"),
     [
@@ -74,6 +75,7 @@ def test_the_time_that_a_header_names(time, labels):
     assert [times_in(label) for label in labels] == [{time} - {None}] * len(labels)
 
 
+@pytest.mark.slow
 def test_a_workbook_keeps_the_figures_with_their_time(tmp_path):
     source = write_study(tmp_path / "old", **study("periods_per_year: 260", "fixed_cost: year"))
     sheets, settings = study_as_workbook(source, tmp_path / "new")
