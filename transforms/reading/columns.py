@@ -200,12 +200,13 @@ def _guess_by_content(grid: Grid, header: Header, column: Column, taken: dict[st
 
 
 def _guess_code(header: Header, free: dict[int, list[str]], taken: dict[str, int]) -> list[int]:
-    """Find the nearest column before the names that has a different code in each row. Years and row numbers are none."""
+    """Find the nearest column before the names that has a different code in each row. Row numbers are no codes."""
     coded = [
         position
         for position, texts in free.items()
         if position < taken["area"] and _are_distinct(texts) and all(map(_has_digit, texts[1:]))
     ]
+    # In the file of one town, the years differ in each row too.
     coded = [position for position in coded if fold_header(header.title(position)) not in YEAR_HEADERS]
     if not coded:
         return []

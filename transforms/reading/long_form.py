@@ -75,7 +75,8 @@ def _checked_remarks(
 
 def _key_columns(header: Header, table: Table) -> list[int]:
     """List the positions of the columns that say what a row is about."""
-    return [position for name, position in header.columns.items() if name in (*table.key, "area", "code")]
+    keys = [position for name, position in header.columns.items() if name in (*table.key, "area", "code")]
+    return list(dict.fromkeys(keys))  # one column may be both name and code
 
 
 def _data_and_totals(

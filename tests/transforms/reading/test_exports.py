@@ -256,6 +256,11 @@ def test_headings_and_footnote_marks(read, content):
     assert read("population", content, "area population")[0] == THEIR_PEOPLE
 
 
+def test_one_column_as_both_name_and_code(read):
+    content = "Sex,area,population\nAll,A,12000\n"
+    assert read("population", content, "area code", columns={"area": "area", "code": "area"})[0] == [("A", "A")]
+
+
 def test_only_the_rows_that_nodes_use_need_a_number(tmp_path):
     inputs = inputs_of(tmp_path, population=PEOPLE + "Z,about 500\n")
     assert rows_of(inputs, "nodes", "sum(population)") == [(53_600,)]
