@@ -94,7 +94,13 @@ def _settings() -> Iterator[str]:
     }
     for block, (model, introduction) in introductions.items():
         yield from _block(block, model, introduction)
-    blocks = {"demand": Gravity, "costs": CostRule, "places": Places, "prices": Prices, "refresh": Refresh}
+    blocks: dict[str, type[BaseModel]] = {
+        "demand": Gravity,
+        "costs": CostRule,
+        "places": Places,
+        "prices": Prices,
+        "refresh": Refresh,
+    }
     for block, model in blocks.items():
         yield from _block(block, model, inspect.cleandoc(model.__doc__ or "").removeprefix(f"The block `{block}:`. "))
     yield from _block("Periods", Periods, "These stand at the top level, and relate the period to the calendar.")

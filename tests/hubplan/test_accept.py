@@ -139,7 +139,6 @@ def test_the_command_says_what_it_wrote_and_then_writes_nothing(hubplan, tmp_pat
     assert (file.stat().st_ino, file.stat().st_mtime_ns) == (written.st_ino, written.st_mtime_ns)
 
 
-@pytest.mark.skip(reason="The reader does not give `settled_by` yet.")
 def test_the_readers_own_choices_are_written(hubplan, tmp_path):
     workbook = io.BytesIO()
     with pd.ExcelWriter(workbook) as writer:
@@ -150,13 +149,13 @@ def test_the_readers_own_choices_are_written(hubplan, tmp_path):
         study="tables:\n  hubs: sites.xlsx # from finance\n  demand: {combine: sum, per_day: mean}\n",
         hubs=None,
         sites_xlsx=workbook.getvalue(),
-        nodes="node,aliases\nA,Łódź\nB,Białystok|Częstochowa\nC,Świętochłowice|Elbląg\n".encode("cp1250"),
+        nodes="node,aliases\nA,Köln\nB,München|Gießen\nC,Düsseldorf\n".encode("cp1252"),
         demand="origin,destination,parcels,date\nA,C,10,03/04/2026\nC,A,4,13/04/2026\n",
     )
     assert hubplan("check", "s", "--accept").code == 0
     text = (folder / "study.yaml").read_text()
     tables = parse_yaml(text, "").content["tables"]
     assert (tables["hubs"], tables["demand"]["date_order"]) == ({"file": "sites.xlsx", "sheet": "Hubs"}, "day-first")
-    assert codecs.lookup(tables["nodes"]["encoding"]).name == "cp1250" and "# from finance" in text
+    assert codecs.lookup(tables["nodes"]["encoding"]).name == "cp1252" and "# from finance" in text
     again = hubplan("check", "s", "--accept")
     assert again.out.startswith("study.yaml is unchanged") and "Did not write" not in again.err

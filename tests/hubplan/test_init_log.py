@@ -40,7 +40,7 @@ def orders(count=280):
     random = np.random.default_rng(0)
     ends = [TOWNS.sample(count, replace=True, weights="size", random_state=seed, ignore_index=True) for seed in (1, 2)]
     days = pd.Series(pd.date_range("2025-03-02", periods=14).repeat(count // 14))
-    parcels = np.where(days.dt.weekday < 5, random.integers(50, 400, count), 1)
+    parcels = np.where(days.dt.day_of_week < 5, random.integers(50, 400, count), 1)
     columns = {"Auftrag": np.arange(count) + 70000, "Tag": days.dt.strftime("%d.%m.%Y")}
     for side, end in zip("ab", ends, strict=True):
         columns |= {f"{side}_{part}": end[part] for part in ("code", "town", "lat", "lon")}

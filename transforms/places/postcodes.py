@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from transforms.common import sizes
 from transforms.common.findings import Findings, Place, quoted, refusal
@@ -81,7 +81,7 @@ def read_postcodes(path: Path, place: Place, countries: set[str], findings: Find
     """Read the rows of some countries, given by their codes, from a GeoNames file or from its zip archive."""
     text = decode(_unzipped(read_bytes(path, place), place), None, place, findings)
     separator = max("\t;,", key=text[:2000].count)
-    quoting = csv.QUOTE_NONE if separator == "\t" else csv.QUOTE_MINIMAL
+    quoting: Literal[0, 3] = csv.QUOTE_NONE if separator == "\t" else csv.QUOTE_MINIMAL
     rows = []
     for number, cells in enumerate(
         csv.reader(io.StringIO(text, newline=None), delimiter=separator, quoting=quoting), 1

@@ -17,6 +17,7 @@ from transforms.places.postcodes import Postcodes
 from transforms.reading.body import is_total
 from transforms.reading.files import files_of, grids_of
 from transforms.reading.grid import Grid
+from transforms.reading.vocabulary import multiple_in, times_in
 from transforms.starters.from_log.columns import LAT_WORDS, LON_WORDS
 from transforms.starters.from_log.encodings import decoded_by_towns
 from transforms.starters.from_log.sample import SampleColumn, columns_of
@@ -26,11 +27,8 @@ _NAME_WORDS = r"name|nazwa|nom\b|nombre|nome|naam|depot|dépôt|branch|oddział|
 _CENTRAL_WORDS = r"hub|[cz]entr|sort|main|haupt|\btri\b|merkez|مرکز|сорт"
 _RENT_WORDS = r"rent|lease|fixed|cost|miete|kosten|czynsz|koszt|loyer|coût|alquiler|affitto|huur|kira|аренд|اجاره"
 _CAPACITY_WORDS = r"capac|kapa[zs]|throughput|durchsatz|leistung|wydajno|przepusto|мощност|ظرفیت"
-_HOURLY = r"/ ?(h|hr|std)\b|hour|stunde|godz|heure|hora|saat|час|ساعت"
-_HOURS_WORDS = r"hours|\bhrs\b|stunden|godz|heures|horas|saat|часы|ساعت"
-_MONTHLY = r"month|monat|mies|mois|mensu|mensil|\bmes\b|maand|aylık|месяц|ماه"
-_DAILY = r"\bday\b|daily|\btag\b|dzien|jour|diari|günlük|روز"
-_MULTIPLES = r"thousand|tausend|\btsd|\btys\b|\bk ?(€|eur|usd|\$)|\bteur\b|1[ ,.']?000|'000|million|\bmio\b|\bmln\b"
+_HOURS_WORDS = r"\bhrs\b|\bstd\b|stunden|godz"  # the short forms and compounds that `times_in` does not know
+_OTHER_UNITS = r"\btsd|\btys\b|\bk ?(€|eur|usd|\$)|\bteur\b|000|\bmio\b|\bmln\b|m²|m2|sq|pal+et"
 _CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "₺": "TRY", "zł": "PLN"}
 _USUAL_HOURS = 8
 _LEAST_LOCATED = 0.5  # of a column's cells, for it to be taken as the depots' places
@@ -151,10 +149,10 @@ class _Sheet:
         column = self._figure_column(_CAPACITY_WORDS) or self._figure_column(r"/ ?h\b")
         if column is None or not self._is_plain(column):
             return pd.Series(np.nan, range(len(self._rows)))
-        if not column.says(_HOURLY):
+        if "hour" not in times_in(column.title):
             self.remarks.append(f"Took {quoted(column.title)} as parcels a day.")
             return pd.Series(column.numbers)
-        with_hours = [other for other in self._figures if other is not column and other.says(_HOURS_WORDS)]
+        with_hours = [other for other in self._figures if other is not column and _speaks_of_hours(other)]
         hours = next((other for other in with_hours if np.nanmax(other.numbers) <= 24), None)
         if hours is None:
             self.remarks.append(f"Took {quoted(column.title)} as parcels an hour.")
@@ -168,25 +166,25 @@ class _Sheet:
         column = self._figure_column(_RENT_WORDS) or next(filter(_currency_in, self._figures), None)
         if column is None or not self._is_plain(column):
             return pd.Series(np.nan, range(len(self._rows))), ""
-        if column.says(_DAILY):
-            period, days = "day", 1.0
-        elif column.says(_MONTHLY):
-            period, days = "month", days_per_year / 12
-        else:
-            period, days = "year", days_per_year
+        days_in = {"year": days_per_year, "month": days_per_year / 12, "week": days_per_year / 52, "day": 1}
+        period = next((time for time in days_in if time in times_in(column.title)), "year")
         currency = _currency_in(column) or country.currency
         self.assumptions.append(f"{quoted(column.title)} is all that a depot costs for a {period}, in {currency}.")
-        return pd.Series(column.numbers / days), currency
+        return pd.Series(column.numbers / days_in[period]), currency
 
     def _figure_column(self, words: str) -> SampleColumn | None:
         return next((column for column in self._figures if column.says(words)), None)
 
     def _is_plain(self, column: SampleColumn) -> bool:
         """Tell whether a column's figures can be taken as they stand, and say so if they cannot."""
-        if column.says(f"{_MULTIPLES}|m²|m2|sq|pal+et"):
+        if multiple_in(column.title) or column.says(_OTHER_UNITS):
             self.remarks.append(f"Did not use {quoted(column.title)}, whose unit is not plain money or parcels.")
             return False
         return True
+
+
+def _speaks_of_hours(column: SampleColumn) -> bool:
+    return "hour" in times_in(column.title) or column.says(_HOURS_WORDS)
 
 
 def _currency_in(column: SampleColumn) -> str:

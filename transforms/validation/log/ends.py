@@ -54,10 +54,10 @@ class EndNumbers:
             else:
                 columns.append([""] * len(first_rows))
         if points is not None:
-            columns += [np.where(np.isnan(degrees), None, degrees)[first_rows].tolist() for degrees in points]  # type: ignore[call-overload]
+            columns += [np.where(np.isnan(degrees), None, degrees)[first_rows].tolist() for degrees in points]
         numbers = np.array([self._number_of(cells) for cells in zip(*columns, strict=True)], dtype=np.int32)
         sizes.LOG_PLACES.check(len(self.ends), batch.place, whole=False)
-        return numbers[combination]
+        return np.asarray(numbers[combination])
 
     def note_companions(self, batch: Batch, kept: Flags) -> None:
         """Remember what stands beside each name, in the columns that `log_clues` took for regions."""

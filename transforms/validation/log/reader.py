@@ -223,7 +223,7 @@ class Log:
             return np.full(len(batch.rows), NO_COMMODITY, dtype=np.int32)
         sizes.LOG_KINDS.check(len(self.commodities), batch.place, whole=False)
         numbers = [self.commodities.setdefault(name, len(self.commodities)) for name in names]
-        return np.array(numbers, dtype=np.int32)[codes]
+        return np.asarray(np.array(numbers, dtype=np.int32)[codes])
 
 
 class _Spool:
