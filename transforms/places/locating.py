@@ -18,6 +18,8 @@ UNKNOWN_TOWN = "is not in the gazetteer"
 
 _CODE_AND_TOWN = re.compile(r"((?:[A-Z]{1,3}-)?\d[\d -]*\d) +([^\W\d].{2,})")  # as in 10115 Berlin
 _TOWN_AND_REGION = re.compile(r"(.+?)\s*(?:,\s*([^,]+)|\(([^()]+)\))")  # as in Portland, ME
+_GAP = re.compile(r"[\s/,-]+")
+_CITY_PEOPLE = 50_000
 _CONTRADICTING_KM = 100  # between a postcode and the town that stands beside it
 _LEAST_VOTES = 3  # towns, by which a region with an unknown name is recognised
 
@@ -156,20 +158,41 @@ class _TownFinder:
         return self._voted_regions.get((country, region)) or region_codes(country).get(name_key(region))
 
     def _look_up(self, name: _Address) -> list[Candidate]:
-        """List the towns that fit a name and its region: in the gazetteer, or else in the postal code file."""
-        country = name.country
-        if not name.town or country is None:
+        """List the towns that a name may stand for, the likeliest first. It may hold its region, or a district."""
+        if not name.town or name.country is None:
             return []
-        candidates = gazetteer_of(country).candidates(name.town)
-        listed = self._postcodes.candidates(name.town, country) if self._postcodes else []
-        if not candidates and not listed and (parts := _TOWN_AND_REGION.fullmatch(name.town)):
+        if candidates := self._named(name.town, name.region, name.country):
+            return candidates
+        if parts := _TOWN_AND_REGION.fullmatch(name.town):
             region = parts[2] or parts[3]
-            if self._region_code(country, region):
-                return self._look_up(name._replace(town=parts[1], region=region))
-        if name.region and (code := self._region_code(country, name.region)):
+            if self._region_code(name.country, region):
+                return self._named(parts[1], region, name.country)
+        return self._with_district(name.town, name.region, name.country)
+
+    def _named(self, town: str, region: str, country: Country) -> list[Candidate]:
+        """List the towns of a name in a region, from the gazetteer and the postal code file."""
+        candidates = gazetteer_of(country).candidates(town)
+        listed = self._postcodes.candidates(town, country) if self._postcodes else []
+        if region and (code := self._region_code(country, region)):
             candidates = [found for found in candidates if found.town.region == code]
             listed = [found for found in listed if self._region_code(country, found.town.region) == code]
-        return candidates or listed
+        return sorted(candidates + listed, key=lambda found: -found.weight)
+
+    def _with_district(self, name: str, region: str, country: Country) -> list[Candidate]:
+        """Read a name as a town and one of its districts, as in Hamburg-Altona.
+
+        That needs evidence: the town is a city, or the rest of the name is a place beside it.
+        """
+        for gap in reversed(list(_GAP.finditer(name))):
+            towns = self._named(name[: gap.start()], region, country)
+            if not towns:
+                continue
+            town = towns[0].town
+            districts = self._named(name[gap.end() :], region, country)
+            is_city = town.people >= _CITY_PEOPLE and name_key(town.name) == name_key(name[: gap.start()])
+            if is_city or (districts and len(elsewhere(town, districts)) < len(districts)):
+                return towns
+        return []
 
     def _why_not(self, address: _Address) -> str:
         if address.country is None:

@@ -21,6 +21,7 @@ from transforms.places.spelling import name_key, name_keys, postcode_key, with_l
 _COUNTRY, _CODE, _TOWN, _REGION = range(4)
 _LAT, _LON = 9, 10
 _COUNTRY_PREFIX = re.compile(r"([A-Za-z]{1,3})[- ]+(?=\d)")  # as in D-10115
+_VILLAGE_PEOPLE = 250  # a place that the gazetteer lacks has under 500
 _WHERE_TO_GET = "Use a file such as DE.zip from download.geonames.org/export/zip, as it comes."
 
 
@@ -52,8 +53,8 @@ class Postcodes:
         return []
 
     def candidates(self, name: str, country: Country) -> list[Candidate]:
-        """List the rows that have a town's name. They all weigh the same."""
-        return [Candidate(town, 1.0) for town in self._by_name.get((country.code, name_key(name)), ())]
+        """List the rows that have a town's name. Each weighs as much as a village."""
+        return [Candidate(town, _VILLAGE_PEOPLE) for town in self._by_name.get((country.code, name_key(name)), ())]
 
     def _keys(self, code: str, country: Country) -> Iterator[str]:
         yield postcode_key(code)

@@ -9,7 +9,7 @@ UNITS = {
     "population": "People, not thousands.",
     "commodities": "weight_kg a parcel. The shares sum to 1. size is in the unit of payloads, and is kg if left out.",
     "demand": "Parcels from origin to destination in one period. It replaces the block demand: in study.yaml.",
-    "hubs": "capacity in parcels and fixed_cost in money, both for one period unless study.yaml sets per; handling_cost for each parcel's visit.",
+    "hubs": "capacity in parcels and fixed_cost in money for one period, unless per is set; handling_cost a visit.",
     "vehicles": "capacity in parcels, or payload in kg. Costs are for one trip one way, and for one km.",
     "distances": "Road km. Without this table they are estimated from lat and lon.",
     "costs": "Money for one parcel from origin to destination.",

@@ -34,6 +34,7 @@ def where(country, *ends):
         ("DE", End("MUENSTER", region="Nordrhein-Westfalen"), (51.96, 7.63)),
         ("DE", End("10115 Berlin"), (52.52, 13.4)),
         ("DE", End("Warszawa", country="PL"), (52.23, 21.01)),
+        ("DE", End("Hamburg Neuland-Ost"), (53.55, 9.99)),
         ("PL", End("Lodz"), (51.77, 19.47)),
         ("IR", End("تهران"), (35.69, 51.42)),
     ],
