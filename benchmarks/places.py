@@ -1,6 +1,7 @@
 """Logs that are generated from the German and US postcodes, placed by `init --log` and held against the truth."""
 
 import io
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -9,12 +10,23 @@ import pandas as pd
 
 from benchmarks.instances import SHARED
 from benchmarks.measure import HUBPLAN, measure, show
+from transforms.common.findings import Place
+from transforms.places.countries import country_named
+from transforms.places.gazetteer import Gazetteer, gazetteer_of
 from transforms.places.geometry import km_between
 from warehouse.query import literal
 
 _ROWS = 100_000
 _WRONG_KM = 50
 _LARGE_POSTCODES = 10_000
+# Each trial's name, the arguments of `placed_and_wrong`, and the least percentage that should be placed.
+_TRIALS = (
+    ("postcodes, by row", "postcode", "row", True, 99.5),
+    ("towns and the file, by codes", "town", "codes", True, 90),
+    ("towns alone, by people", "town", "people", False, 90),
+    ("towns alone, by codes", "town", "codes", False, 90),
+)
+_VILLAGE_PEOPLE = 250
 _COLUMNS = {1: "code", 2: "town", 3: "region", 9: "lat", 10: "lon"}
 
 
@@ -23,32 +35,42 @@ def postcode_file(country: str) -> Path:
     return SHARED / "data" / "postcodes" / f"{country}.txt"
 
 
+@cache
 def addresses(country: str) -> pd.DataFrame:
-    """Return the rows of a country's postal code file, each with a `weight` for how often it turns up in a log.
+    """Return the rows of a country's postal code file, with three weights for how often each turns up in a log.
 
-    A town with more postcodes is larger, and each of its codes is busier too. So a row weighs the number of its
-    town's codes, up to 20.
+    By `row`, a hamlet is as busy as a part of a city. By `codes`, a row weighs the number of its town's postcodes, up
+    to 20. By `people`, a town's rows share its population, which is 250 for one that the gazetteer lacks.
     """
     rows = pd.read_csv(postcode_file(country), sep="\t", header=None, dtype=str, keep_default_na=False)
     rows = rows[list(_COLUMNS)].rename(columns=_COLUMNS).query("lat != '' and region != ''")
-    rows["weight"] = rows.groupby(["town", "region"])["code"].transform("nunique").clip(upper=20)
-    return rows.astype({"lat": float, "lon": float}).reset_index(drop=True)
+    rows = rows.astype({"lat": float, "lon": float}).reset_index(drop=True)
+    code_count = rows.groupby(["town", "region"])["code"].transform("nunique")
+    gazetteer = gazetteer_of(country_named(country, Place()))
+    people = [_people_of(gazetteer, *row) for row in rows[["town", "lat", "lon"]].itertuples(index=False)]
+    return rows.assign(row=1, codes=code_count.clip(upper=20), people=people / code_count)
 
 
-def placed_and_wrong(folder: Path, country: str, by: str, is_even: bool = False) -> tuple[float, float]:
+def _people_of(gazetteer: Gazetteer, name: str, lat: float, lon: float) -> int:
+    for town, _ in gazetteer.candidates(name):
+        if town.name == name and km_between(town.point, (lat, lon)) <= _WRONG_KM:
+            return max(town.people, _VILLAGE_PEOPLE)
+    return _VILLAGE_PEOPLE
+
+
+def placed_and_wrong(folder: Path, country: str, by: str, weights: str, has_file: bool) -> tuple[float, float]:
     """Return the share of a log's parcels that is placed, and the share with an end over 50 km from the truth.
 
-    The log has only each end's postcode, or only its town and region, as `by` says. With `is_even`, every row of the
-    postal code file is drawn as often as any other, be it a hamlet or a firm with a code of its own.
+    The log has only each end's postcode, or only its town and region, as `by` says. `weights` names a column of
+    `addresses`. `has_file` gives the postal code file to `init`.
     """
     rows = addresses(country)
     parts = ["code"] if by == "postcode" else ["town", "region"]
-    weights = None if is_even else "weight"
     ends = [rows.sample(_ROWS, replace=True, weights=weights, random_state=seed, ignore_index=True) for seed in (0, 1)]
-    name = f"{country}-{by}-{is_even}"
+    name = f"{country}-{by}-{weights}-{has_file}"
     log = pd.concat([end[parts].add_prefix(f"{side}_") for side, end in zip(("from", "to"), ends, strict=True)], axis=1)
     log.to_csv(folder / f"{name}.csv", index=False)
-    flags = ["--postcodes", str(postcode_file(country))] if by == "postcode" else []
+    flags = ["--postcodes", str(postcode_file(country))] if has_file else []
     measure(HUBPLAN, "init", name, "--log", f"{name}.csv", "--country", country, *flags, folder=folder)
     shown = measure(HUBPLAN, "show", name, "places", folder=folder).out
     places = pd.read_csv(io.StringIO(shown), dtype={"label": str}, keep_default_na=False, na_values=[""])
@@ -70,10 +92,10 @@ def _large_study(folder: Path, row_count: int) -> Path:
     query = f"""
         SELECT 'P' || k AS id, TIMESTAMP '2024-01-01' + to_seconds(k * 31536000 // {row_count}) AS date,
                'Customer ' || hash(k) % 99999 AS customer,
-               codes[(hash(k, 1) % {_LARGE_POSTCODES})::INTEGER + 1] AS origin,
-               codes[(hash(k, 2) % {_LARGE_POSTCODES})::INTEGER + 1] AS destination,
+               getvariable('codes')[(hash(k, 1) % {_LARGE_POSTCODES})::INTEGER + 1] AS origin,
+               getvariable('codes')[(hash(k, 2) % {_LARGE_POSTCODES})::INTEGER + 1] AS destination,
                1 + hash(k, 3) % 3 AS parcels, 1 + hash(k, 4) % 2000 / 100 AS kg
-        FROM range({row_count}) t(k)""".replace("codes[", "getvariable('codes')[")
+        FROM range({row_count}) t(k)"""
     with duckdb.connect() as database:
         database.execute("SET enable_progress_bar = false")
         database.execute(f"SET VARIABLE codes = [{', '.join(map(literal, codes['code']))}]")
@@ -98,9 +120,9 @@ def time_large_log(folder: Path, row_count: int) -> None:
 def run(folder: Path, quick: bool) -> None:
     """Place a log of each kind for each country, and time a large one. A quick run times a tenth of it."""
     for country in ("DE", "US"):
-        for by, is_even, least in (("postcode", True, 99.5), ("town", False, 90), ("town", True, None)):
-            placed, wrong = placed_and_wrong(folder, country, by, is_even)
-            what = f"{country} by {by}, {'evenly drawn' if is_even else 'drawn by size'}"
+        for what, by, weights, has_file, least in _TRIALS:
+            placed, wrong = placed_and_wrong(folder, country, by, weights, has_file)
+            what = f"{country}, {what}"
             show(f"{what}: parcels placed", 100 * placed, "%", least=least)
             show(f"{what}: over {_WRONG_KM} km from the truth", 100 * wrong, "%", most=0.5)
     time_large_log(folder, 2_000_000 if quick else 20_000_000)
