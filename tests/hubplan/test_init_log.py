@@ -112,6 +112,41 @@ def test_where_it_cannot_tell_it_names_the_flag(tmp_path, monkeypatch, columns, 
     assert len(made(tmp_path, orders()[columns], **keys)[0].dataset.nodes) == len(TOWNS)
 
 
+@pytest.mark.parametrize(
+    ("header", "cancelled", "other"), [("Storniert", "ja", "nein"), ("Cancelled at", "2025-03-20 10:00", "")]
+)
+def test_columns_that_only_look_right_are_passed_over(tmp_path, header, cancelled, other):
+    given = orders()
+    log = pd.DataFrame({"Zugestellt": "20.03.2025", "Tag": given["Tag"], "Rechnung Ort": given["a_town"]})
+    log = log.assign(Lager="Kassel", Lieferort=given["b_town"], Menge=3 * given["n"], Pakete=given["n"])
+    log = log.assign(Volumengewicht=9 * given["n"], Kilos=2 * given["n"])
+    log[header] = np.where(given["Stand"] == "storniert", cancelled, other)
+    inputs, _ = made(tmp_path, log)
+    taken = {"date": "Tag", "origin": "Lager", "destination": "Lieferort", "parcels": "Pakete", "weight_kg": "Kilos"}
+    assert inputs.study.sources["demand"].columns == taken
+    assert inputs.dataset.demand.sum() == pytest.approx(given["n"][given["Stand"] != "storniert"].sum() / 11)
+
+
+def test_scans_of_one_parcel_are_asked_about(tmp_path):
+    log = orders()[["a_town", "b_town"]].assign(Code=[f"P{number}" for number in range(280)])
+    with pytest.raises(InputError, match="--key distinct=Code"):
+        made(tmp_path, pd.concat([log, log]))
+    assert made(tmp_path, pd.concat([log, log]), distinct="Code")[0].dataset.demand.sum() == 280
+
+
+def test_a_depots_street_is_no_town_and_its_figures_have_thousands(tmp_path):
+    depots = [
+        ["Depot", "Anschrift", "Jahresmiete", "Kapazität", "Status"],
+        ["Nord", "Halle 4, Dresden Straße, Hamburg", "252.000", "7.500", "offen"],
+        ["Alt", "Leipzig", "1.000", "1.000", "geschlossen"],
+    ]
+    inputs, _ = made(tmp_path, orders()[["Tag", "a_town", "b_town", "n", "Gewicht"]], depots)
+    assert ("Nord", "today", 7500, 1000) in rows_of(inputs, "hubs", "node, level, capacity, fixed_cost")
+    points = {node: (lat, lon) for node, lat, lon in rows_of(inputs, "nodes", "node, lat, lon")}
+    assert km_between(points["Nord"], (53.55, 9.99)) < 5
+    assert "Alt" not in points
+
+
 def test_todays_network_comes_from_the_depots(tmp_path):
     inputs, _ = made(tmp_path, orders()[["Tag", "a_town", "b_town", "n", "Gewicht"]], DEPOTS)
     today = [row for row in rows_of(inputs, "hubs", "node, tier, capacity, fixed_cost, level") if row[-1] == "today"]
@@ -164,7 +199,11 @@ def test_from_a_log_to_a_map(tmp_path, hubplan, browse, prefect_env):
     done = hubplan("init", "mine", "--log", "log.csv", "--country", "DE", "--places", "5", "--key", "per_day=max")
     assert done.code == 0, done.err
     study = tmp_path / "mine" / "study.yaml"
-    study.write_text(study.read_text("utf-8").replace("parameters:", "parameters:\n  closed: [Berlin]"), "utf-8")
+    settings = study.read_text("utf-8")
+    study.write_text(settings.replace("other_nodes: skip", "other_nodes: error"), "utf-8")
+    shown = hubplan("show", "mine", "places")
+    assert shown.code == 2 and "<b>Atlantis,,,,," in shown.out
+    study.write_text(settings.replace("parameters:", "parameters:\n  closed: [Berlin]"), "utf-8")
     assert hubplan("run", "mine").code == 0
     page = browse(tmp_path / "data" / "warehouse" / "reports" / "mine.html")
     assert "of the volume was placed at a node" in page.inner_text("#places")

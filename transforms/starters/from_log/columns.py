@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from datetime import date
 from itertools import pairwise
 from typing import Any
 
@@ -17,25 +18,13 @@ from transforms.places.gazetteer import gazetteer_of
 from transforms.places.geometry import nearest_of
 from transforms.places.postcodes import Postcodes
 from transforms.places.spelling import name_key, postcode_key
-from transforms.reading.dates import TIME_OF_DAY, NoDate, days_of
+from transforms.reading.dates import ORDERS, TIME_OF_DAY, NoDate, days_of
 from transforms.reading.direction import end_named
 from transforms.reading.grid import letter
 from transforms.reading.weights import unit_named, units_in
+from transforms.starters.from_log import header_words as words
 from transforms.starters.from_log.sample import SampleColumn
 
-_END_WORDS = {
-    "origin": r"send|shipper|consignor|pick ?up|source|\bsrc|nadaw|exp[ée]diteur|remite|mittente|gönder|فرستنده",
-    "destination": r"recei|recip|consignee|deliver|\bdst|\bdest|odbior|empf|ontvang|alıcı|получ|گیرنده",
-}
-_COUNT_WORDS = (
-    r"parcel|piece|\bpcs\b|package|pkg|\bqty|quantit|\bcount\b|\bitems|carton|boxes|coll?i|paket|stück|menge|anzahl|"
-    r"aantal|pacz|liczba|ilość|bulto|cantidad|adet|колич|мест|تعداد|数量|件数"
-)
-_WEIGHT_WORDS = r"weight|\bwe?g?t\b|gewicht|poids|peso|waga|\bmasa\b|ağırlık|vikt|вес|وزن|重量"
-LAT_WORDS = r"\blat|breite|enlem|широт|عرض"
-LON_WORDS = r"\blon|\blng|länge|boylam|долгот|طول"
-_CANCELLED = re.compile(r"cancel|\bvoid|storn|anul|annul|iptal|zruš|отмен|لغو|ملغ|取消", re.IGNORECASE)
-_SERVICES = re.compile(r"e[xk]s?pres|standar|econom|priorit|overnight|ground|next.?day|اکسپرس", re.IGNORECASE)
 _MOST_CATEGORIES = 30
 _MOST_SERVICES = 4
 _NEAR_A_TOWN_KM = 40
@@ -72,8 +61,8 @@ class ColumnGuesser:
         self._find_service()
         keys["columns"] = {ours: column.name for ours, column in self._taken.items()}
         keys["combine"] = "sum" if "parcels" in self._taken else "count"
-        if "where" not in self._given and (cancelled := self._cancelled()):
-            keys["exclude"] = cancelled
+        if "where" not in self._given:
+            keys |= self._without_cancelled()
         return keys
 
     @property
@@ -94,7 +83,7 @@ class ColumnGuesser:
 
     def _undecided(self, ours: str, candidates: list[SampleColumn], otherwise: str = "") -> InputError:
         titles = some([quoted(column.title) for column in candidates], joint=" or ")
-        flags = [f"--column {for_the_shell(f'{ours}={column.name}')}" for column in candidates[:3]]
+        flags = [_column_flag(ours, column) for column in candidates[:3]]
         return refusal(self._place, f"The column {ours} may be {titles}.", f"Add {' or '.join(flags)}{otherwise}.")
 
     # The date
@@ -104,7 +93,9 @@ class ColumnGuesser:
             return
         dated = [column for column in self.unused if self._holds_dates(column)]
         if dated:
-            self._taken["date"] = max(dated, key=lambda column: len(column.filled))
+            most_filled = max(len(column.filled) for column in dated)
+            full = [column for column in dated if len(column.filled) >= 0.95 * most_filled]
+            self._taken["date"] = min(full, key=_mean_day)  # a parcel enters the network on its earliest date
 
     def _holds_dates(self, column: SampleColumn) -> bool:
         if column.is_numeric and np.nanmax(column.numbers) < 100_000:  # days in a spreadsheet, or else postcodes
@@ -112,19 +103,22 @@ class ColumnGuesser:
             is_recent = _SERIAL_DAYS[0] <= first <= last <= min(_SERIAL_DAYS[1], first + 1500)
             return bool(is_recent) and end_named(column.words) is None and not self._is_listed_postcode(column)
         days = column.filled.str.replace(TIME_OF_DAY, r"\1\2", regex=True)
-        return SampleColumn(column.position, "", "", days).share(_is_date) >= 0.9
+        return SampleColumn(column.position, "", "", days).share(_meanings) >= 0.9
 
     # The ends
 
     def _find_ends(self) -> None:
         self._find_coordinates()
-        codes = [column for column in self.unused if self._holds_postcodes(column)]
-        names = [column for column in self.unused if column not in codes and not column.is_numeric]
+        addresses = [column for column in self.unused if not column.says(words.BILLING)]
+        codes = [column for column in addresses if self._holds_postcodes(column)]
+        names = [column for column in addresses if column not in codes and not column.is_numeric]
         countries = [column for column in names if column.share(self._is_home_country) >= 0.5]
         towns = [column for column in names if column not in countries and column.share(self._is_town) >= 0.5]
         regions = [column for column in names if column not in countries and column.share(self._is_region) >= 0.8]
-        if any(column not in regions for column in towns):  # else provinces are named after their capitals
-            towns = [column for column in towns if column not in regions]
+        capitals = [column for column in towns if column in regions]  # provinces may be named after them
+        towns = [column for column in towns if column not in regions]
+        if capitals and all(column.share(self._is_town) < 0.9 for column in towns):
+            towns = capitals
         regions = [column for column in regions if column not in towns]
 
         has_coordinates = all(f"{end}_lat" in self._taken for end in ENDS)
@@ -158,7 +152,15 @@ class ColumnGuesser:
         Where that fails, a part that `is_vital` is asked about, and any other is done without.
         """
         wanted = [end for end in ENDS if end + part not in self._settled and end not in self._given.get("values", {})]
+        candidates = [column for column in candidates if column in self.unused]
         by_end = {end: [column for column in candidates if _end_of(column) == end] for end in (*ENDS, None)}
+        for end in list(wanted):
+            if part in ("_town", "_region") and (first := self._taken.get(f"{end}_town") or self._taken.get(end)):
+                self._assign_beside(first, end + part, by_end[end] or by_end[None])
+                wanted.remove(end)
+            else:
+                by_end[end] = [column for column in by_end[end] if column.says(words.TOWN)] or by_end[end]
+        by_end[None] = [column for column in by_end[None] if column in self.unused]
         for end in list(wanted):
             if len(by_end[end]) == 1:
                 self._taken[end + part] = by_end[end][0]
@@ -178,11 +180,21 @@ class ColumnGuesser:
         if all(end + part in self._taken for end in ENDS):
             self._is_reversed = self._taken[f"origin{part}"].position > self._taken[f"destination{part}"].position
 
+    def _assign_beside(self, first: SampleColumn, ours: str, candidates: list[SampleColumn]) -> None:
+        """Take the town of an end's postcode, or the region of its town: the nearest column that follows from it."""
+        if ours.endswith("_town") and first.share(lambda text: re.search(r"\d", text)) < 0.5:
+            return  # the end is given by its town already
+        following = [column for column in candidates if column in self.unused and _follows_from(first, column)]
+        if following:
+            self._taken[ours] = min(
+                following, key=lambda column: (abs(column.position - first.position), -column.position)
+            )
+
     def _find_coordinates(self) -> None:
         """Take the pairs of columns whose figures, as latitude and longitude, lie near the country's towns."""
         decimals = [column for column in self.unused if column.is_numeric and not column.is_whole]
-        lats = [column for column in decimals if column.says(LAT_WORDS)]
-        lons = [column for column in decimals if column.says(LON_WORDS)]
+        lats = [column for column in decimals if column.says(words.LAT)]
+        lons = [column for column in decimals if column.says(words.LON)]
         if not lats or len(lats) != len(lons):
             lats, lons = [], []
             for first, second in pairwise(decimals):
@@ -211,7 +223,7 @@ class ColumnGuesser:
         return postcodes is not None and column.share(lambda text: postcodes.towns_of(text, self._country)) >= 0.7
 
     def _holds_postcodes(self, column: SampleColumn) -> bool:
-        if _numbers_the_rows(column) or column.says(f"{_COUNT_WORDS}|{_WEIGHT_WORDS}"):
+        if _numbers_the_rows(column) or column.says(f"{words.PARCELS}|{words.QUANTITY}|{words.WEIGHT}"):
             return False
         if self._postcodes is not None:
             return self._is_listed_postcode(column)
@@ -242,8 +254,9 @@ class ColumnGuesser:
     def _find_weight(self) -> dict[str, Any]:
         """Take the column whose header speaks of weight. Return the key `weight_unit`, if a column has the units."""
         if "weight_kg" not in self._settled:
-            with_unit = [column for column in self._figures() if units_in(column.title) - {"t", "g"}]
-            weights = [column for column in self._figures() if column.says(_WEIGHT_WORDS)] or with_unit
+            figures = [column for column in self._figures() if not column.says(words.NOMINAL_WEIGHT)]
+            with_unit = [column for column in figures if units_in(column.title) - {"t", "g"}]
+            weights = [column for column in figures if column.says(words.WEIGHT)] or with_unit
             if len(weights) > 1:
                 raise self._undecided("weight_kg", weights)
             if weights:
@@ -259,19 +272,23 @@ class ColumnGuesser:
             return
         whole = [column for column in self._figures() if column.is_whole and np.nanmedian(column.numbers) < 1e5]
         tests: list[Callable[[SampleColumn], bool]] = [
-            lambda column: column.says(_COUNT_WORDS),
+            lambda column: column.says(words.PARCELS),
+            lambda column: column.says(words.QUANTITY),
             self._rises_with_weight,
             _is_mostly_one,
         ]
         for is_count in tests:
             counts = list(filter(is_count, whole))
-            if len(counts) == 1:
+            if len(counts) == 1 and not counts[0].says(words.GOODS):
                 self._taken["parcels"] = counts[0]
                 return
             whole = counts or whole
         small = [column for column in whole if np.nanmedian(column.numbers) < 500]
         if small:
-            raise self._undecided("parcels", small, ", or --key combine=count if each row is one parcel")
+            titles = some([quoted(column.title) for column in small], joint=" or ")
+            flags = " or ".join(_column_flag("parcels", column) for column in small[:3])
+            remedy = f"If each row is one parcel, add --key combine=count. Otherwise add {flags}."
+            raise refusal(self._place, f"Nothing shows whether {titles} is the number of parcels.", remedy)
 
     def _rises_with_weight(self, column: SampleColumn) -> bool:
         if "weight_kg" not in self._taken or column.filled.nunique() < 2:
@@ -286,30 +303,57 @@ class ColumnGuesser:
             return
         for column in self.unused:
             has_few_values = 1 < column.filled.nunique() <= _MOST_SERVICES and len(column.filled) == len(column.cells)
-            if has_few_values and column.share(_SERVICES.search) >= 0.5:
+            if has_few_values and column.share(lambda text: re.search(words.SERVICE, text, re.IGNORECASE)) >= 0.5:
                 self._taken["commodity"] = column
                 return
 
-    def _cancelled(self) -> dict[str, list[str]]:
-        """Return, by column, the values that say that an order was cancelled."""
-        cancelled = {}
+    def _without_cancelled(self) -> dict[str, dict[str, list[str]]]:
+        """Return the keys that leave out cancelled orders: by a status, by a flag, or by a date of cancellation."""
+        keys: dict[str, dict[str, list[str]]] = {}
         for column in self.unused:
-            values = column.filled.unique()
-            if 1 < len(values) <= _MOST_CATEGORIES and (found := sorted(filter(_CANCELLED.search, values))):
-                cancelled[column.name] = found
-        return cancelled
+            counts = column.cells.value_counts()
+            said = sorted(text for text in counts.index if re.search(words.CANCELLED, text, re.IGNORECASE))
+            if said and 1 < len(counts) <= _MOST_CATEGORIES:
+                keys.setdefault("exclude", {})[column.name] = said
+            elif column.says(words.CANCELLED) and len(counts) == 2:
+                keys.setdefault("exclude", {})[column.name] = [counts.index[1]]  # the rarer of the two
+            elif column.says(words.CANCELLED) and counts.index[0] == "":
+                keys.setdefault("where", {})[column.name] = [""]
+        return keys
 
 
-def _is_date(text: str) -> bool:
+def _column_flag(ours: str, column: SampleColumn) -> str:
+    return f"--column {for_the_shell(f'{ours}={column.name}')}"
+
+
+def _follows_from(first: SampleColumn, second: SampleColumn) -> bool:
+    """Tell whether rows that agree in the first column nearly always agree in the second."""
+    pairs = pd.DataFrame({"first": first.cells, "second": second.cells})[first.cells != ""]
+    counts = pairs.value_counts().groupby(level="first")
+    repeats = (counts.sum() - 1).sum()
+    return bool((counts.max() - 1).sum() >= 0.8 * repeats)
+
+
+def _mean_day(column: SampleColumn) -> float:
+    """Return the mean ordinal of a column's dates, in the first order of day and month that fits all of them."""
+    texts = column.filled.str.replace(TIME_OF_DAY, r"\1\2", regex=True).value_counts()
+    meanings = {text: days for text in texts.index if (days := _meanings(text))}
+    order = next((order for order in ORDERS if all(order in days for days in meanings.values())), None)
+    if order is None:
+        return np.inf
+    return float(np.average([days[order].toordinal() for days in meanings.values()], weights=texts[list(meanings)]))
+
+
+def _meanings(text: str) -> dict[str, date]:
     try:
-        return bool(days_of(text, "solar-hijri" if text.startswith("14") else None))
+        return days_of(text, "solar-hijri" if text.startswith("14") else None)
     except NoDate:
-        return False
+        return {}
 
 
 def _end_of(column: SampleColumn) -> str | None:
     """Return the end that a header speaks of, if it speaks of one."""
-    ends = [end for end in ENDS if column.says(_END_WORDS[end])]
+    ends = [end for end in ENDS if column.says(words.END[end])]
     return end_named(column.words) or (ends[0] if len(ends) == 1 else None)
 
 

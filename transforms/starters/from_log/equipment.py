@@ -21,6 +21,7 @@ _ECONOMY_OF_SCALE = 0.7  # the exponent of the capacity in the rent
 _CENTRAL_PREMIUM = 1.3  # for a sorting machine and more doors
 _HANDLING = {"small": 0.1, "central": 0.08}
 _SPARE_CAPACITY = 1.25  # that a depot is taken to have today, if the sheet does not say
+NEW_SITE_PREMIUM = 1.25  # on the rent, lest a move next door look like a saving
 _ENLARGEMENTS = (1.5, 2.5)
 # New hubs' capacities, as shares of all parcels.
 _NEW_LEVELS = {"small": {"S": 0.05, "M": 0.15, "L": 0.45}, "central": {"M": 0.6, "L": 1.25}}
@@ -74,6 +75,7 @@ class Equipment:
         self._km = km_between(points[:, None], points)
         self._depots = depots.copy()
         self.price_level = 1.0
+        self._rent_levels: dict[str, float] = {}  # the same ratio, for each tier of which a rent is known
         if len(depots):
             self._depot_of = self._km[:, : len(depots)].argmin(axis=1)
             self._depot_of[: len(depots)] = np.arange(len(depots))  # two depots may share a town
@@ -93,7 +95,14 @@ class Equipment:
         has_rent = depots["rent"] > 0
         if has_rent.any():
             self.price_level = float(depots["rent"][has_rent].sum() / made_up[has_rent].sum())
+            sums = depots.assign(made_up=made_up)[has_rent].groupby("tier")[["rent", "made_up"]].sum()
+            self._rent_levels = dict(sums["rent"] / sums["made_up"])
         depots["rent"] = depots["rent"].round(2).fillna((self.price_level * made_up).map(round_figure))
+
+    def overloaded(self) -> list[str]:
+        """List the depots whose capacity is under half of what they seem to handle today."""
+        depots = self._depots
+        return list(depots["name"][2 * depots["capacity"] < depots["load"]]) if len(depots) else []
 
     def hubs(self) -> pd.DataFrame:
         """Offer each depot as it is and enlarged, small hubs at all other nodes, and central ones at a few."""
@@ -112,10 +121,11 @@ class Equipment:
         return hubs
 
     def _new_levels(self, node: str, tier: str) -> list[tuple[str, str, str, float, float]]:
+        factor = NEW_SITE_PREMIUM * self._rent_levels.get(tier, self.price_level)
         rows = []
         for level, share in _NEW_LEVELS[tier].items():
             capacity = round_figure(share * self._parcels)
-            rows.append((node, tier, level, capacity, round_figure(self.price_level * _made_up_rent(capacity, tier))))
+            rows.append((node, tier, level, capacity, round_figure(factor * _made_up_rent(capacity, tier))))
         return rows
 
     def _new_central_sites(self) -> list[str]:

@@ -33,10 +33,20 @@ class SampleColumn:
 
     @cached_property
     def numbers(self) -> Floats:
-        """Each cell's figure under the decimal mark that fits more cells, or NaN."""
+        """Each cell's figure, or NaN. Where no cell shows which it is, the mark in 1.234 is taken as decimal."""
+        return self._figures(np.fmin)
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """The same for money and capacities, which have no three decimals, so that 1.234 is over a thousand."""
+        return self._figures(np.fmax)
+
+    def _figures(self, if_unshown: Callable[[Floats, Floats], Floats]) -> Floats:
         readings = read_numbers(self.cells)
         points, commas = readings.evidence(np.ones(len(self.cells), dtype=bool))
-        return readings.under("," if commas > points else ".")
+        if points or commas:
+            return readings.under("," if commas > points else ".")
+        return np.copysign(if_unshown(np.abs(readings.point), np.abs(readings.comma)), readings.point)
 
     @property
     def is_numeric(self) -> bool:

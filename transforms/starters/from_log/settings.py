@@ -7,6 +7,7 @@ import pandas as pd
 
 from transforms.common.findings import in_yaml
 from transforms.starters.from_log.depots import Depots
+from transforms.starters.from_log.equipment import NEW_SITE_PREMIUM
 from transforms.starters.from_log.traffic import Traffic
 
 WORKING_DAYS = {1: 52, 2: 104, 3: 156, 4: 202, 5: 252, 6: 304, 7: 365}  # in a year, by those in a week
@@ -69,6 +70,9 @@ def assumptions_for(traffic: Traffic, depots: Depots, vehicles: pd.DataFrame, pr
         assumptions.append(f"Made-up prices are European ones times {price_level:.3g}, going by the depots' rents.")
     if len(frame):
         assumptions.append("Today, each town is served by its nearest depot, and no trucks run from depot to depot.")
+        assumptions.append(
+            f"A hub at a new site costs {NEW_SITE_PREMIUM - 1:.0%} more than one of its size does today."
+        )
         assumptions += depots.assumptions
         if not frame["is_central"].any():
             assumptions.append("Today's central hub is the depot that is nearest to the middle of the volume.")

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from transforms.common import sizes
-from transforms.common.findings import Findings, InputError, Place, counted, quoted, refusal, some
+from transforms.common.findings import Findings, InputError, Place, counted, in_yaml, quoted, refusal, some
 from transforms.common.shell import for_the_shell
 from transforms.common.urls import VARIABLE, is_url
 from transforms.places.countries import Country, country_named
@@ -36,6 +36,8 @@ from transforms.study.loading import load_study
 from transforms.validation.placing import postcodes_of
 
 _USUAL_KG = 3.0  # of a parcel, where the log has no weights
+_NEARLY_ALL = 0.95
+_MOST_STATUSES = 8
 _LEAST_WITHIN_KM = 150
 _COVERED_SHARE = 0.999  # of the located parcels, which `within_km` is wide enough for
 _NO_DEPOTS = pd.DataFrame(columns=["name", "lat", "lon", "is_central", "capacity", "rent"])
@@ -71,6 +73,11 @@ def _make_study(request: LogRequest, folder: Path, scratch: Path) -> list[str]:
     keys, remarks = _log_keys(request, workspace, country)
     workspace = _draft(request, keys, scratch, workspace)
     traffic = traffic_of(workspace, workspace.study.sources["demand"])
+    if traffic.repeated_column and "distinct" not in request.keys:
+        title = traffic.repeated_column
+        message = f"Many rows repeat an earlier row's {quoted(title)}, with the same origin and destination."
+        remedy = f"If they are scans of one parcel, add --key {for_the_shell(f'distinct={title}')}. "
+        raise refusal(Place(request.log), message, remedy + "If each is a parcel of its own, add --key distinct=null.")
     if traffic.has_quiet_days and "weekdays" not in request.keys:
         keys["weekdays"] = traffic.weekdays
         remarks.append(f"The working days are {', '.join(keys['weekdays'])}. Other days count on the next of them.")
@@ -89,6 +96,11 @@ def _make_study(request: LogRequest, folder: Path, scratch: Path) -> list[str]:
 
     commodities = _commodities(traffic, keys)
     equipment = Equipment(nodes, depots.frame, traffic.parcels)
+    if overloaded := equipment.overloaded():
+        remarks.append(f"The capacity of {some(overloaded)} is under half of the log's volume there. Check its unit.")
+    if traffic.located_share < _NEARLY_ALL:
+        remedy = "Check the columns" if request.postcodes else "--postcodes FILE would find villages too"
+        remarks.append(f"Only {traffic.located_share:.0%} of the ends were found, and the rest are left out. {remedy}.")
     tables = {
         "nodes": nodes[["node", "lat", "lon"]],
         "commodities": commodities,
@@ -148,7 +160,7 @@ def _log_keys(request: LogRequest, workspace: Workspace, country: Country) -> tu
     keys = {key: value for key, value in keys.items() if value is not None}
 
     taken = "".join(f"\n  {ours:<20} {theirs}" for ours, theirs in keys["columns"].items())
-    remarks = [f"Took these columns of {name}. --column OURS=THEIRS changes one.{taken}", *guesser.remarks]
+    remarks = [f"Took these columns of {name}. To change one, add --column NAME=HEADER.{taken}", *guesser.remarks]
     if encoding:
         remarks.append(f"The text is read as {encoding}, in which the names of its towns are found.")
     if keys["combine"] == "count":
@@ -156,9 +168,24 @@ def _log_keys(request: LogRequest, workspace: Workspace, country: Country) -> tu
     for title, values in guessed.get("exclude", {}).items():
         if "exclude" not in request.keys:
             remarks.append(f"Rows with {some([quoted(value) for value in values])} in {quoted(title)} are left out.")
+    for title in guessed.get("where", ()):
+        remarks.append(f"Rows with anything in {quoted(title)} are left out.")
+    if "weight_unit" in guessed:
+        remarks.append(f"The unit of each weight is taken from {quoted(keys['weight_unit'])}.")
     named = {keys.get("weight_unit"), keys.get("distinct"), *keys.get("exclude", ()), *keys.get("where", ())}
     if unused := [quoted(column.title) for column in guesser.unused if column.name not in named]:
         remarks.append(f"Columns not used: {some(unused, 12)}.")
+    for column in reversed(guesser.unused):  # a status tends to stand last
+        values = list(column.filled.value_counts().index)
+        if (
+            column.name not in named
+            and not column.is_numeric
+            and 1 < len(values) <= _MOST_STATUSES
+            and not (keys.keys() & {"exclude", "where"})
+        ):
+            flag = for_the_shell(f"exclude={{{in_yaml(column.name)}: {in_yaml(values[-1])}}}")
+            remarks.append(f"Rows count whatever their {quoted(column.title)}. To leave some out, add --key {flag}.")
+            break
     return keys, remarks
 
 

@@ -14,6 +14,7 @@ from transforms.validation.log.sums import NodeSums, parcels_by_day, parcels_by_
 from transforms.validation.placing import locate_ends
 
 _LEAST_LOCATED = 0.5  # of the parcels
+_FEW_REPEATS = 0.05  # of the rows; so few only get a warning
 _PLAUSIBLE_KG = (0.05, 300)  # the mean weight of a parcel, where the log names no unit
 
 
@@ -26,6 +27,8 @@ class Traffic:
     commodities: pd.DataFrame  # commodity, which may be empty, share, and weight_kg, which may be NaN
     weekdays: list[str] | None  # the working days, or None without dates
     has_quiet_days: bool  # whether other weekdays have a few parcels too
+    located_share: float  # of the ends, by their parcels
+    repeated_column: str | None  # the header of a column that suggests that many shipments count twice
 
 
 def traffic_of(workspace: Workspace, source: Source) -> Traffic:
@@ -38,7 +41,8 @@ def traffic_of(workspace: Workspace, source: Source) -> Traffic:
         places["town"] = [end.town or end.label for end in ends]
         places["parcels"] = parcels[used]
         is_located = places["found_by"] != ""
-        if places["parcels"][is_located].sum() <= _LEAST_LOCATED * places["parcels"].sum():
+        located_share = float(places["parcels"][is_located].sum() / (places["parcels"].sum() or 1))
+        if located_share <= _LEAST_LOCATED:
             example = places[~is_located].nlargest(1, "parcels")
             reasons = "".join(f" {row.town!r} {row.doubt}." for row in example.itertuples())
             remedy = "Check --country and --postcodes, and name the columns with --column."
@@ -71,4 +75,6 @@ def traffic_of(workspace: Workspace, source: Source) -> Traffic:
         raise refusal(log.weight_units.unstated_at, message, remedy)
     per_day = source.scale / day_count
     located = places[is_located].assign(parcels=lambda frame: frame["parcels"] * per_day)
-    return Traffic(located, float(commodities["parcels"].sum()) * per_day, commodities, weekdays, has_quiet_days)
+    repeated = log.repeats.title if log.repeats and log.repeats.share > _FEW_REPEATS else None
+    all_parcels = float(commodities["parcels"].sum()) * per_day
+    return Traffic(located, all_parcels, commodities, weekdays, has_quiet_days, located_share, repeated)

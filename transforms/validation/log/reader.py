@@ -25,12 +25,12 @@ from transforms.reading.log_files import batches_of
 from transforms.reading.workspace import Workspace
 from transforms.sources.fetching import paths_of, secrets_kept_out
 from transforms.study.keys import Source
-from transforms.validation.log import repeats
 from transforms.validation.log.days import DayReader, seconds_of_day, wanted_days
 from transforms.validation.log.distinct import distinct
 from transforms.validation.log.ends import EndNumbers
 from transforms.validation.log.figures import FigureReader
 from transforms.validation.log.filters import RowFilter
+from transforms.validation.log.repeats import IdentifierSample, Repeats, drop_repeats, warn_of_shared_days
 from transforms.validation.log.weights import WeightUnits
 
 NO_COMMODITY = -1  # for a row whose file has no such column
@@ -61,6 +61,7 @@ class Log:
         self.is_dated = True  # until a batch has no dates that can be read
         self.is_weighed = False
         self.weight_units = WeightUnits(source, self.findings)
+        self.repeats: Repeats | None = None
         self.digests: dict[Path, str] = {}
 
         is_placed = workspace.study.places is not None
@@ -70,7 +71,7 @@ class Log:
         self._filter = RowFilter(source, is_node)
         self._figures = FigureReader(source, self._reread, self.findings)
         self._days = DayReader(source, self._reread, self.findings)
-        self._identifiers = repeats.IdentifierSample(self.database)
+        self._identifiers = IdentifierSample(self.database)
         dates_setting = workspace.study.document.place("tables", "demand", "dates")
         self._first_day, self._last_day = wanted_days(source, dates_setting)
 
@@ -99,11 +100,14 @@ class Log:
         self.database.read_parquet(glob.escape(str(file))).create_view("log_file")
 
         if self.source.distinct:
-            self._filter.left_out += repeats.drop_repeats(self.database, self._first_day)
+            self._filter.left_out += drop_repeats(self.database, self._first_day)
         else:
             self.database.execute("CREATE OR REPLACE TEMP VIEW log_rows AS FROM log_file")
-            if not self._identifiers.warn(self.place, self.findings) and self.is_dated:
-                repeats.warn_of_shared_days(self.database, list(self.file_names), self.place, self.findings)
+            self.repeats = self._identifiers.repeats()
+            if self.repeats:
+                self.repeats.warn(self.place, self.findings)
+            elif self.is_dated:
+                warn_of_shared_days(self.database, list(self.file_names), self.place, self.findings)
         self._filter.report(self.place, self.findings)
         self._end_numbers.warn_of_twins(self.place, self.findings)
 

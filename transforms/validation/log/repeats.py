@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from datetime import date
+from typing import NamedTuple
 
 import duckdb
 import pyarrow as pa
@@ -13,6 +14,7 @@ from transforms.reading.log_batches import Batch
 
 _ROWS_A_PASS = 3_000_000  # among which repeats are looked for at once, which bounds the memory
 _MOST_SAMPLED = 300_000  # rows
+_MOST_SCANS = 15  # of one shipment, on average
 _LEAST_AGREEMENT = 0.9  # the share of a column's repeated values whose rows all have one origin and one destination
 
 
@@ -36,6 +38,19 @@ def drop_repeats(database: duckdb.DuckDBPyConnection, first_day: int) -> Counter
     query = f"SELECT count(*) FROM log_file SEMI JOIN log_repeats USING (position) WHERE day >= {first_day}"
     ((repeat_count,),) = database.execute(query).fetchall()
     return Counter({"repeating an earlier one, as `distinct` asks": repeat_count})
+
+
+class Repeats(NamedTuple):
+    """A column whose repeats seem to be the same shipment again, and the share of the rows that repeat it."""
+
+    title: str
+    share: float
+
+    def warn(self, place: Place, findings: Findings) -> None:
+        message = f"{self.share:.1%} of the rows repeat an earlier row's {quoted(self.title)}, with the same origin "
+        message += "and destination. They all count."
+        remedy = "If they are further scans of one shipment, or exports overlap, count each once with "
+        findings.warning(place, message, f"{remedy}{setting('demand', f'distinct: {in_yaml(self.title)}')}.")
 
 
 class IdentifierSample:
@@ -73,8 +88,8 @@ class IdentifierSample:
             deleted = self._database.execute(f"DELETE FROM log_identifiers WHERE value % {self._one_in} <> 0")
             self._size -= deleted.fetchall()[0][0]
 
-    def warn(self, place: Place, findings: Findings) -> bool:
-        """Warn of a column whose repeats are the same shipment again, and return whether there is one.
+    def repeats(self) -> Repeats | None:
+        """Find the column, if any, whose repeats are the same shipment again.
 
         A customer's number repeats with other ends, and a route's number is the same for all rows of one pair.
         """
@@ -89,14 +104,9 @@ class IdentifierSample:
             FROM by_value
             GROUP BY title
             HAVING avg(has_one_pair::INTEGER) FILTER (rows > 1) >= {_LEAST_AGREEMENT}
-               AND (count(DISTINCT pair) < count(*) OR avg(rows) < 15)
+               AND (count(DISTINCT pair) < count(*) OR avg(rows) < {_MOST_SCANS})
             ORDER BY share DESC, title""").fetchall()
-        for title, share in suspects[:1]:
-            message = f"{share:.1%} of the rows repeat an earlier row's {quoted(title)}, with the same origin and "
-            message += "destination. They all count."
-            remedy = "If they are further scans of one shipment, or exports overlap, count each once with "
-            findings.warning(place, message, f"{remedy}{setting('demand', f'distinct: {in_yaml(title)}')}.")
-        return bool(suspects)
+        return Repeats(*suspects[0]) if suspects else None
 
 
 def warn_of_shared_days(
