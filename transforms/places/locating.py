@@ -14,13 +14,15 @@ from transforms.places.namesakes import SAME_PLACE_KM, KnownCodes, clear_favouri
 from transforms.places.postcodes import Postcodes, middle_of
 from transforms.places.spelling import name_key, postcode_key
 
-UNKNOWN_TOWN = "is not in the gazetteer"
+UNKNOWN_TOWN = "is not in the country's gazetteer"
 
 _CODE_AND_TOWN = re.compile(r"((?:[A-Z]{1,3}-)?\d[\d -]*\d) +([^\W\d].{2,})")  # as in 10115 Berlin
 _TOWN_AND_REGION = re.compile(r"(.+?)\s*(?:,\s*([^,]+)|\(([^()]+)\))")  # as in Portland, ME
 _GAP = re.compile(r"[\s/,-]+")
 _CITY_PEOPLE = 50_000
 _CONTRADICTING_KM = 100  # between a postcode and the town that stands beside it
+_LEAST_REGIONS = 5
+_CAPITAL_SHARE = 0.2  # of the people of a region's largest town; a smaller town shares its name by chance
 _LEAST_VOTES = 3  # towns, by which a region with an unknown name is recognised
 
 
@@ -100,7 +102,8 @@ class _TownFinder:
         self._postcodes = postcodes
         self._voted_regions = self._vote_on_regions()
         names = dict.fromkeys(address._replace(code="") for address in addresses)
-        self._candidates = {name: self._look_up(name) for name in names}
+        look_up = self._look_up_region if _are_regions(list(names)) else self._look_up
+        self._candidates = {name: look_up(name) for name in names}
 
     def locations(self) -> dict[_Address, Location]:
         """Return a location for each address."""
@@ -169,6 +172,19 @@ class _TownFinder:
                 return self._named(parts[1], region, name.country)
         return self._with_district(name.town, name.region, name.country)
 
+    def _look_up_region(self, name: _Address) -> list[Candidate]:
+        """Return the town that stands for a region: the one of the same name, or else its largest."""
+        code = name.country and region_codes(name.country).get(name_key(name.town))
+        if name.country is None or not code:
+            return self._look_up(name)
+        towns = [town for town in gazetteer_of(name.country).towns if town.region == code]
+        largest = max(towns, key=lambda town: town.people, default=None)
+        if largest is None:
+            return self._look_up(name)
+        namesakes = self._named(name.town, name.town, name.country)
+        capitals = [found for found in namesakes if found.town.people >= _CAPITAL_SHARE * largest.people]
+        return capitals[:1] or [Candidate(largest, largest.people)]
+
     def _named(self, town: str, region: str, country: Country) -> list[Candidate]:
         """List the towns of a name in a region, from the gazetteer and the postal code file."""
         candidates = gazetteer_of(country).candidates(town)
@@ -206,6 +222,14 @@ class _TownFinder:
         if address.region and gazetteer_of(address.country).candidates(address.town):
             return f"is not in the gazetteer under the region {quoted(address.region)}"
         return UNKNOWN_TOWN
+
+
+def _are_regions(names: list[_Address]) -> bool:
+    """Tell whether nearly all of several names are those of regions, as in a log that gives only provinces."""
+    named = [(name.country, name.town) for name in names if name.country and name.town]
+    if len(named) < _LEAST_REGIONS or any(name.region for name in names):
+        return False
+    return sum(name_key(town) in region_codes(country) for country, town in named) >= 0.8 * len(named)
 
 
 def _if_unanimous(towns: list[Town]) -> Town | None:

@@ -61,6 +61,12 @@ def test_a_doubtful_name_is_settled_by_its_region_or_by_the_postcodes_around_it(
     assert bare == by_code
 
 
+def test_provinces_are_found_by_their_main_towns():
+    kocaeli, *_, izmir = where("TR", *map(End, ("KOCAELİ", "Hatay", "Ankara", "Sakarya", "İZMİR")))
+    assert km_between(kocaeli[:2], (40.77, 29.92)) < 50
+    assert km_between(izmir[:2], (38.42, 27.14)) < 10
+
+
 def test_coordinates_come_before_postcodes_and_those_before_towns(tmp_path):
     log = """origin,origin_town,origin_lat,origin_lon,destination
 1067,Berlin,48.2,11.5,A
@@ -85,7 +91,7 @@ def test_places_without_a_node_are_listed_and_never_guessed(tmp_path):
     (error,) = errors_of(tmp_path, **files(log))
     assert "'Hamburg' 2 (40.0%) is 256 km from the nearest node, A" in error
     assert "'Friedberg' 1 (20.0%) may be Friedberg at" in error
-    assert "'Augsburk' 1 (20.0%) is not in the gazetteer, which has 'Augsburg'" in error
+    assert "'Augsburk' 1 (20.0%) is not in the country's gazetteer, which has 'Augsburg'" in error
     inputs = inputs_of(tmp_path, **files(log, "combine: count, other_nodes: skip", "within_km: 300"))
     assert rows_of(inputs, "demand", "origin, destination, parcels") == [("A", "A", 3)]
     assert "with 40.0% of the parcels" in said(inputs, "warning")
