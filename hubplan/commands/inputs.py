@@ -2,6 +2,8 @@
 
 import sys
 from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,9 +13,11 @@ from flows.supervision.notifications import warn_of_unusable_urls
 from hubplan.accepting import Acceptance, accept_choices, refuse_bundled
 from hubplan.formats import write_csv
 from hubplan.terminal import answer, cell, show_findings, warn
-from transforms.common.findings import counted
+from transforms.common.findings import InputError, counted
 from transforms.deriving.inputs import read_inputs
+from transforms.study.keys import Source
 from transforms.study.loading import load_study
+from transforms.study.study import Study
 from warehouse.store import Warehouse
 
 # The other tables that go into a table, and whose findings are shown with it.
@@ -58,9 +62,23 @@ def _describe_acceptance(acceptance: Acceptance, file: str) -> None:
         answer(f"  {choice}")
 
 
+def _show_places_despite_errors(study: Study) -> None:
+    """Print the table of places if the only errors are places without a node, which it helps to mend."""
+    skipping = study.sources.get("demand", Source()).model_copy(update={"other_nodes": "skip"})
+    with suppress(InputError):
+        inputs = read_inputs(replace(study, sources={**study.sources, "demand": skipping}))
+        write_csv(inputs.workspace.database.execute(inputs.query_for("places")), sys.stdout)
+
+
 def show_command(name: str, table: str) -> None:
     """Print one table as the model sees it, as CSV, with the findings about it on standard error."""
-    inputs = read_inputs(load_study(name))
+    study = load_study(name)
+    try:
+        inputs = read_inputs(study)
+    except InputError:
+        if table == "places":
+            _show_places_despite_errors(study)
+        raise
     query = inputs.query_for(table)
     show_findings(finding for finding in inputs.findings if finding.table in (table, *_MADE_FROM.get(table, ())))
     write_csv(inputs.workspace.database.execute(query), sys.stdout)

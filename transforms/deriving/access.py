@@ -5,7 +5,6 @@ import numpy as np
 from model.problem.instance import Dataset, Vehicle
 from transforms.reading.workspace import Workspace
 
-_LINE_HAUL_SHARE = 0.5  # a vehicle that holds this share of the largest between hubs is a line-haul truck
 _SLIGHT_SHARE = 0.5  # parcels whose own costs are under this share of their truck's hardly add to it
 _FEWEST_NODES = 10  # among fewer, a planner sees for herself which towns have hubs
 
@@ -21,7 +20,7 @@ def check_access_price(workspace: Workspace, dataset: Dataset) -> None:
     commodity = int(dataset.demand.sum(axis=(1, 2)).argmax())
     truck = _largest(dataset, commodity, ("up", "backbone", "down"))
     van = _largest(dataset, commodity, ("deliver",))
-    if truck is None or van is None or van.capacity < _LINE_HAUL_SHARE * truck.capacity:
+    if truck is None or van is None or (van.name != truck.name and van.capacity < truck.capacity):
         return
     km = np.where(dataset.km > 0, dataset.km, np.inf)
     nodes = np.arange(len(km))

@@ -82,7 +82,7 @@ def _listed(workspace: Workspace, places: pd.DataFrame, all_parcels: float) -> s
     for row in places.head(_MOST_LISTED).itertuples():
         end = End(row.label, row.town, row.region, row.country)
         name = quoted(end) if end.name else "an empty cell"
-        case = f"{name} {figure(row.parcels)} ({row.parcels / (all_parcels or 1):.1%})"
+        case = f"{name} {figure(row.parcels)} ({_percent(row.parcels / (all_parcels or 1))})"
         if row.doubt and end.name:
             case += f" {row.doubt}"
         if row.doubt == UNKNOWN_TOWN and (
