@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +17,25 @@ from transforms.common.opening import decode, read_bytes
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 
 
-def read_areas(path: Path, place: Place, findings: Findings) -> list[Any]:
-    """Read the file's polygons as Shapely geometries. Points, lines and projected coordinates are refused."""
-    text = decode(read_bytes(path, place), None, place, findings)
+@contextmanager
+def refusing_bad_geojson(place: Place) -> Iterator[None]:
+    """Turn what goes wrong in a block that takes GeoJSON apart into a refusal."""
     try:
-        areas = list(_polygons(json.loads(text), place))
+        yield
     except json.JSONDecodeError as error:
         raise refusal(place.at(error.lineno), f"This is not JSON: {error.msg}.", "Export it as GeoJSON.") from None
     except InputError:
         raise
-    except (KeyError, IndexError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).strip()
         raise refusal(place, f"This is not valid GeoJSON: {cause}.", "Export it again.") from None
+
+
+def read_areas(path: Path, place: Place, findings: Findings) -> list[Any]:
+    """Read the file's polygons as Shapely geometries. Points, lines and projected coordinates are refused."""
+    text = decode(read_bytes(path, place), None, place, findings)
+    with refusing_bad_geojson(place):
+        areas = list(_polygons(json.loads(text), place))
 
     corners = shapely.get_coordinates(areas)
     out_of_range = ~(np.abs(corners) <= (360, 90)).all(axis=1)

@@ -5,12 +5,12 @@ import re
 from typing import Any
 
 import pandas as pd
-import shapely
 from shapely.geometry import shape
 
 from transforms.common import sizes
-from transforms.common.findings import Findings, InputError, Place, refusal
+from transforms.common.findings import Findings, Place, refusal
 from transforms.common.opening import decode
+from transforms.reading.areas import refusing_bad_geojson
 from transforms.reading.grid import Grid, trimmed
 from transforms.reading.points import middle_of
 from transforms.study.keys import Source
@@ -26,16 +26,9 @@ def is_geojson(data: bytes) -> bool:
 def feature_grid(data: bytes, source: Source, place: Place, findings: Findings) -> Grid:
     """Read the features. The properties' names stand as row 1, and the column `geometry` has each point as WKT."""
     text = decode(data, source.encoding, place, findings)
-    try:
+    with refusing_bad_geojson(place):
         features = json.loads(text)["features"]
         records = [_record(feature, place.at(row)) for row, feature in enumerate(features, start=2)]
-    except json.JSONDecodeError as error:
-        raise refusal(place.at(error.lineno), f"This is not JSON: {error.msg}.", "Export it as GeoJSON.") from None
-    except InputError:
-        raise
-    except (AttributeError, LookupError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).strip()
-        raise refusal(place, f"This is not valid GeoJSON: {cause}.", "Export it again.") from None
 
     names = list(dict.fromkeys(name for record in records for name in record))
     sizes.CELLS.check(len(names) * len(records), place)
