@@ -75,10 +75,11 @@ def read_depots(
 
 
 def _without_notes(columns: list[SampleColumn]) -> list[SampleColumn]:
-    """Leave out the rows of totals, and the rows with a lone cell where the others have several."""
+    """Leave out the rows of totals and of units, and the rows with a lone cell where the others have several."""
     cells = pd.concat([column.cells for column in columns], axis=1)
     filled = (cells != "").sum(axis=1)
     is_depot = ~cells.iloc[:, :2].map(is_total).any(axis=1) & ((filled > 1) | (filled.max() == 1))
+    is_depot &= ~cells.apply(lambda texts: texts.str.fullmatch(r"|[(\[].*[)\]]")).all(axis=1)
     return _in_rows(columns, is_depot)
 
 
