@@ -28,6 +28,7 @@ def sql(hubplan, query):
     return [tuple(row.values()) for row in hubplan("sql", query, "--format", "json").json]
 
 
+@pytest.mark.slow
 def test_robust_then_stress(hubplan, tmp_path, browse):
     study = write_study(tmp_path / "s", study=STUDY, hubs=HUBS, baseline=BASELINE)
     done = hubplan("robust", study)

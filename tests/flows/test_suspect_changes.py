@@ -83,7 +83,7 @@ def test_damaged_data_is_held(hubplan, ask, published, tmp_path, damage):
     assert ask("SELECT outcome FROM attempts") == [("published",), ("held",)]
 
 
-@pytest.mark.sampled(7)
+@pytest.mark.sampled(20)
 @pytest.mark.parametrize("change", ORDINARY)
 def test_an_ordinary_change_is_not_held(hubplan, ask, published, tmp_path, change):
     done = hubplan("run", write_daily_study(tmp_path / "s", **ORDINARY[change]), "--on-change", "hold")

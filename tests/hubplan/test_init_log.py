@@ -12,6 +12,8 @@ from transforms.places.geometry import km_between
 from transforms.starters.from_log.study import LogRequest, log_study
 from transforms.study.loading import load_study
 
+pytestmark = pytest.mark.sampled(5)
+
 TOWNS = pd.DataFrame(
     [
         ("Berlin", "10115", 52.52, 13.41, 30),

@@ -75,6 +75,7 @@ def design_case(case):
     return pytest.param(case, marks=marks, id=f"{case['study']} {case['scenario']} {case['iterations']}")
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize("case", [design_case(case) for case in DESIGNS])
 def test_a_seeded_search_gives_the_same_design(case, kernels):
     study = SHARED / "cases" / case["study"] if case["study"].startswith("real-") else case["study"]

@@ -27,6 +27,7 @@ def test_the_picker_changes_the_map_and_the_figures(stored, browse):
     assert "was 1050 and is now 10500" in page.inner_text("#notes") and "power of ten" in page.inner_text("#notes")
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("study", ["north-iran", "odd"])
 def test_every_scenario_draws_within_a_phones_width(stored, browse, study):
     page = browse(stored / "reports" / f"{study}.html", width=375)

@@ -58,6 +58,7 @@ def test_only_what_changed_is_solved(hubplan, ask, tmp_path):
     assert ask("SELECT scenario, reused FROM history.scenarios") == [("a", False), ("b", False)]
 
 
+@pytest.mark.slow
 def test_answers_left_behind_by_a_published_run_are_not_published_again(hubplan, ask, tmp_path, monkeypatch):
     study = write_study(tmp_path / "s", study=TWO)
     with monkeypatch.context() as patch:

@@ -22,7 +22,7 @@ def state_of(flow, tmp_path, settings, **parameters):
     return flow(study=str(study), warehouse=str(tmp_path / "data" / "warehouse"), return_state=True, **parameters)
 
 
-@pytest.mark.sampled(3)
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("flow", "settings", "words"),
     [

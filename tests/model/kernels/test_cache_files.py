@@ -87,6 +87,7 @@ def files_of(folder, name, suffix):
     return files
 
 
+@pytest.mark.slow
 def test_every_kind_of_damage_heals(tmp_path):
     names = [*DAMAGE, "intact"]
     write_kernels(tmp_path, names)

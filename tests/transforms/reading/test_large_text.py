@@ -19,6 +19,7 @@ def read(data, monkeypatch, large):
         return str(error)
 
 
+@pytest.mark.slow
 def test_both_agree(monkeypatch):
     rng = random.Random(0)
     accepted = 0

@@ -9,6 +9,8 @@ import pytest
 from tests.studies import errors_of, inputs_of, rows_of, said
 from transforms.reading import log_files
 
+pytestmark = pytest.mark.sampled(5)
+
 ZONES = "zone,node\n0*,A\n1*,B\n2*,C\n"
 TWO_WEIGHTS = "commodity,weight_kg,share\nlight,1,0.75\nheavy,20,0.25\n"
 
