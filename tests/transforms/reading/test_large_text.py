@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from transforms.common.findings import Findings, InputError, Place
 from transforms.reading import text
 from transforms.study.keys import Source
