@@ -8,7 +8,9 @@ from tests.files import as_xlsx
 from tests.studies import SHARED, inputs_of, needs_shared, rows_of, said
 from transforms.common.findings import InputError
 from transforms.deriving.inputs import read_inputs
+from transforms.places.countries import find_country
 from transforms.places.geometry import km_between
+from transforms.starters.from_log.grouping import nodes_for
 from transforms.starters.from_log.study import LogRequest, log_study
 from transforms.study.loading import load_study
 
@@ -161,6 +163,14 @@ def test_todays_network_comes_from_the_depots(tmp_path):
     assert (served["Hamburg"], served["Köln"], served["Dresden"]) == ("Ost", "Mitte", "Ost")
     assert "Each depot sorts for 8 hours a day." in inputs.study.assumptions
     assert "line-haul" not in said(inputs, "warning")
+
+
+def test_no_suburb_takes_a_city_from_its_depot():
+    # On one meridian: the depot, a city 20 km south of it, a suburb 10 km further, and a town far away.
+    places = pd.DataFrame({"town": ["City", "Suburb", "Far"], "lat": [51.82, 51.73, 50], "parcels": [900, 50, 40]})
+    depots = pd.DataFrame({"name": ["Depot"], "lat": [52], "lon": [9]})
+    nodes = nodes_for(places.assign(lon=9.0, found_by="town"), depots, 3, find_country("DE"))
+    assert nodes[["node", "parcels"]].to_numpy().tolist() == [["Depot", 950], ["Far", 40]]
 
 
 def test_a_depot_that_cannot_be_found_is_named(tmp_path):

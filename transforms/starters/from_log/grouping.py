@@ -57,7 +57,10 @@ def _medoids(points: Floats, weights: Floats, fixed: Floats, count: int) -> Ints
     space = in_space(points)
     squares = cdist(space, space, "sqeuclidean")
     to_fixed = cdist(space, in_space(fixed), "sqeuclidean").min(axis=1, initial=np.inf)
-    is_allowed = to_fixed > _APART_FROM_DEPOTS_KM**2
+    is_apart = to_fixed > _APART_FROM_DEPOTS_KM**2
+    # Each place goes to its nearest node, so a node in a suburb could take a whole city away from its depot.
+    taken_from_depots = np.where(is_apart, 0.0, weights) @ (squares < to_fixed[:, None])
+    is_allowed = is_apart & (taken_from_depots <= weights)
 
     centres: list[int] = []
     to_centre = to_fixed
