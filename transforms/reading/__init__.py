@@ -20,7 +20,7 @@
 
 Two formats go straight from file to part: a routing service's JSON (`routers`), and Iran's census (`sci_census`).
 A shipment log may not fit in memory, so `ingest` only notes it. Validation streams it through `log_files` and
-`log_text`, in batches (`log_batches`), once the nodes are known.
+`log_text`, in batches (`log_batches`), once the nodes are known. An extract of OpenStreetMap waits for them too.
 
 `numbers`, `dates`, `clocks` and `points` say what the text of one cell can mean. `areas` reads the outlines of GeoJSON.
 
