@@ -10,6 +10,7 @@ import platformdirs
 
 from model.problem.arrays import Floats
 from transforms.common.opening import without_path
+from transforms.places import globe
 from transforms.roads.progress import logger
 from transforms.roads.routes import Routes
 
@@ -29,7 +30,7 @@ def cached_routes(extracts: Mapping[Path, str], places: Floats) -> Routes:
 def _key(extracts: Mapping[Path, str], places: Floats) -> str:
     """Hash the extracts, the places and the method. The method's version is its source, so no change can be missed."""
     digest = hashlib.sha256(np.asarray(places, dtype="<f8").tobytes())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in [*sorted(Path(__file__).parent.glob("*.py")), Path(globe.__file__)]:
         digest.update(source.read_bytes())
     for path, name in extracts.items():
         try:

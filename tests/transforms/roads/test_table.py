@@ -12,6 +12,7 @@ from tests.transforms.roads.extracts import errors_on, inputs_on, study_files, w
 from transforms.common import sizes
 from transforms.deriving.inputs import read_inputs
 from transforms.output.snapshot import write_inputs
+from transforms.places import globe
 from transforms.roads.cache import cached_routes
 from transforms.study.loading import load_study
 
@@ -56,6 +57,17 @@ def test_the_cache_follows_the_extract_and_the_places(tmp_path, cache, searches)
     assert cached_routes(extracts, places / 2).hours[0, 1] < 0.6 * hours
     write_extract(tmp_path / "map.osm.pbf", LINE, ("ABC", "highway=residential"))
     assert cached_routes(extracts, places).hours[0, 1] > 2 * hours
+
+
+def test_the_cache_follows_the_code_that_measures_a_road(tmp_path, monkeypatch, searches):
+    extracts = {write_extract(tmp_path / "map.osm.pbf", LINE, ("ABC", ROAD)): "map"}
+    places = np.array([(0, 0), (0, 0.5)])
+    cached_routes(extracts, places)
+    changed = tmp_path / "globe.py"
+    changed.write_text("# another way to measure")
+    monkeypatch.setattr(globe, "__file__", str(changed))
+    cached_routes(extracts, places)
+    assert searches() == 2
 
 
 def test_a_node_on_an_island_is_named(tmp_path):
