@@ -1,6 +1,7 @@
 """Read a shipment log a batch of rows at a time, from files of any size and format."""
 
 import gzip
+import hashlib
 import os
 import zipfile
 import zlib
@@ -62,6 +63,12 @@ def batches_of(path: Path, name: str, source: Source, findings: Findings) -> Ite
                     yield _batch_of_grid(grid, source, findings)
             else:
                 yield from text_batches(member.opener, member.start, _BLOCK_BYTES, member.place, source, findings)
+
+
+def digest_of(path: Path, name: str) -> str:
+    """Return the SHA-256 hash of one file of a log."""
+    with _reading(path, name), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def sample_of(path: Path, name: str, source: Source, findings: Findings) -> Grid:

@@ -1,6 +1,9 @@
 """Logs that would be misread if they were taken as they seem, and the keys that settle them."""
 
+import errno
+import os
 import uuid
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -128,6 +131,22 @@ def test_files_that_overlap_are_warned_of_and_a_copy_is_left_out(tmp_path):
     assert pairs == {"A C": 5}
     assert "log2.csv: This is an exact copy of log1.csv" in said(inputs, "warning")
     assert "log1.csv and log3.csv have the same rows for 2025-03-03" in said(inputs, "warning")
+
+
+def test_one_file_of_several_that_may_not_be_read_is_refused_by_name(tmp_path, monkeypatch):
+    # File modes do not bind the superuser, who may run the tests, so the denial is simulated.
+    real_open, real_access = Path.open, os.access
+
+    def open_unless_denied(path, mode="r", *args, **keys):
+        if path.name == "log2.csv" and "r" in mode:
+            raise PermissionError(errno.EACCES, "Permission denied", str(path))
+        return real_open(path, mode, *args, **keys)
+
+    monkeypatch.setattr(Path, "open", open_unless_denied)
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name != "log2.csv" and real_access(path, mode))
+    files = {"log1": "origin,destination\nA,C\n", "log2": "origin,destination\nA,B\n"}
+    errors = errors_of(tmp_path, demand=None, study="tables: {demand: {combine: sum, file: log*}}", **files)
+    assert "log2.csv: The file cannot be read (Permission denied)." in errors[0]
 
 
 def test_quiet_days_count_on_the_next_working_day(tmp_path):

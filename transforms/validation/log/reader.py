@@ -1,7 +1,6 @@
 """The first pass over a log, which turns its wanted rows into numbers in a temporary file."""
 
 import glob
-import hashlib
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -21,7 +20,7 @@ from transforms.common.schema import ENDS
 from transforms.common.secrets import shown
 from transforms.places.ends import End
 from transforms.reading.log_batches import Batch
-from transforms.reading.log_files import batches_of
+from transforms.reading.log_files import batches_of, digest_of
 from transforms.reading.workspace import Workspace
 from transforms.sources.fetching import paths_of, secrets_kept_out
 from transforms.study.keys import Source
@@ -112,10 +111,7 @@ class Log:
         self._end_numbers.warn_of_twins(self.place, self.findings)
 
     def _hash_files(self) -> None:
-        for path in self.paths:
-            if path.is_file():  # the reader says what is wrong with any other
-                with path.open("rb") as file:
-                    self.digests[path] = hashlib.file_digest(file, "sha256").hexdigest()
+        self.digests = {path: digest_of(path, name) for path, name in self.paths.items()}
 
     def _leave_out_copies(self) -> None:
         first_with: dict[str, Path] = {}
