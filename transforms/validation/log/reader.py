@@ -50,6 +50,7 @@ class Log:
     def __init__(self, workspace: Workspace, source: Source, is_node: Callable[[str], bool]) -> None:
         self.source = source
         self.database = workspace.database
+        self.frame = workspace.frame
         self.findings = workspace.findings.about("demand")
         self.paths = paths_of(workspace.study, "demand", source, workspace.fetched)
         names = list(self.paths.values()) if source.database else [shown(written) for written in source.file]

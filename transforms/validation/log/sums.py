@@ -19,17 +19,12 @@ _PLACED_ROWS = """
     LEFT JOIN log_nodes target ON target.end_number = log_rows.destination"""
 
 
-def _frame(log: Log, query: str) -> pd.DataFrame:
-    return log.database.sql(query).to_arrow_table().to_pandas()
-
-
 def parcels_by_end(log: Log) -> tuple[Floats, Floats]:
     """Return what each end sends and receives in the whole log, and what it sends to itself.
 
     Both are NaN for an end whose rows were all left out.
     """
-    sums = _frame(
-        log,
+    sums = log.frame(
         """
         SELECT end_number, fsum(parcels) AS parcels, fsum(local) AS local
         FROM (SELECT origin AS end_number, parcels, if(origin = destination, parcels, 0) AS local FROM log_rows
@@ -43,7 +38,7 @@ def parcels_by_end(log: Log) -> tuple[Floats, Floats]:
 
 def parcels_by_day(log: Log) -> pd.DataFrame:
     """Return the `day` and the `parcels` of each day that has any, as the dates are written."""
-    return _frame(log, "SELECT day, fsum(parcels) AS parcels FROM log_rows GROUP BY ALL HAVING sum(parcels) > 0")
+    return log.frame("SELECT day, fsum(parcels) AS parcels FROM log_rows GROUP BY ALL HAVING sum(parcels) > 0")
 
 
 class NodeSums:
@@ -109,7 +104,7 @@ class NodeSums:
         database = self._log.database
         database.register("log_nodes", self._placed)
         try:
-            return _frame(self._log, query)
+            return self._log.frame(query)
         finally:
             database.unregister("log_nodes")
 
