@@ -325,8 +325,8 @@ _TABLES = (
 )
 TABLES = {table.name: table for table in _TABLES}
 
-# What a log of shipments has beyond the columns of `demand`.
 ENDS = ("origin", "destination")
+# What a log of shipments has beyond the columns of `demand`.
 END_PARTS = ("_town", "_region", "_country", "_lat", "_lon")
 LOG_COLUMNS = (
     Column("date", optional=True),

@@ -9,13 +9,13 @@ import pandas as pd
 from model.problem.arrays import Floats
 from transforms.common.findings import Findings, InputError, counted, figure, quoted, refusal, setting, some
 from transforms.common.names import fold
+from transforms.common.schema import ENDS
 from transforms.reading.matrix_forms import POSITION
 from transforms.reading.routers import LOCATION
 from transforms.reading.workspace import Rows
 from transforms.study.keys import Source
 from transforms.validation.quality.places import straight_km
 
-ENDS = ("origin", "destination")
 _CLEARLY_NEARER = 2  # a location is a node's only if the next node is this many times as far
 _SAME_FIGURE = 0.01  # between two answers that overlap
 _SNAP_KM = 0.05  # several answers may snap one place to points that are this far apart

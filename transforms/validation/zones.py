@@ -9,13 +9,13 @@ import pandas as pd
 
 from transforms.common.findings import Findings, Place, counted, quoted
 from transforms.common.names import Names, fold, fold_code
+from transforms.common.schema import ENDS
 from transforms.places.spelling import with_leading_zeros, without_decimals
 from transforms.reading.body import ALL_TYPED
 from transforms.reading.workspace import Rows
 from transforms.study.keys import Source
 from transforms.validation.checks import report_repeats
 from transforms.validation.parsing import proper_names, values_as_written
-from transforms.validation.places import ENDS
 
 _LONGEST_PREFIX = 20
 _ZIP_PLUS_FOUR = re.compile(r"(\d{5})-?\d{4}")
