@@ -3,16 +3,15 @@
 A library that loads and dumps a document would keep its comments, but lay the whole file out anew.
 """
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import yaml
 
 from transforms.common.findings import in_yaml
+from transforms.study.yaml_text import NULLS, TRAILING_BLANKS
 
 _BLOCK_DEPTH = 3  # `tables`, a table and its keys get lines of their own, and what lies deeper stands in braces
-_NULLS = ("", "~", "null", "Null", "NULL")
 
 
 class _Composer(yaml.BaseLoader):
@@ -44,7 +43,7 @@ def with_key(text: str, keys: Sequence[str], value: Any) -> str:
     if text and not text.endswith("\n"):
         text += _newline(text)
     # PyYAML refuses a tab at the end of a line. Spaces in its place keep every position.
-    spaced = re.sub(r"(?m)(?<![ \t])[ \t]++(?=\r?$)", lambda blanks: " " * len(blanks[0]), text)
+    spaced = TRAILING_BLANKS.sub(lambda blanks: " " * len(blanks[0]), text)
     mapping = yaml.compose(spaced, Loader=_Composer)
     if not isinstance(mapping, yaml.MappingNode):  # there are only comments
         return text + _newline(text).join(_lines(keys, value, 0, 0, 2)) + _newline(text)
@@ -64,7 +63,7 @@ def with_key(text: str, keys: Sequence[str], value: Any) -> str:
             mapping = node
             continue
         column = key.start_mark.column + step
-        is_null = node.value in _NULLS and node.style is None
+        is_null = node.value in NULLS and node.style is None
         if not is_null:
             return with_key(_with_file_key(text, key, node, column, bool(mapping.flow_style)), keys, value)
         if mapping.flow_style:

@@ -12,8 +12,8 @@ from transforms.common.urls import HIDDEN, without_secrets
 
 Keys = tuple[Any, ...]  # the keys and list positions that lead from the top of a file to a value
 
-_NULLS = ("", "~", "null", "Null", "NULL")
-_TRAILING_BLANKS = re.compile(r"(?m)(?<![ \t])[ \t]++(?=\r?$)")
+NULLS = ("", "~", "null", "Null", "NULL")
+TRAILING_BLANKS = re.compile(r"(?m)(?<![ \t])[ \t]++(?=\r?$)")
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class _Converter:
         sizes.YAML_VALUES.check(self._value_count, self._file, whole=False)
         if isinstance(node, yaml.ScalarNode):
             is_unquoted = node.style is None
-            return None if is_unquoted and node.value in _NULLS else node.value
+            return None if is_unquoted and node.value in NULLS else node.value
         if isinstance(node, yaml.SequenceNode):
             return [self.convert(item, (*keys, position)) for position, item in enumerate(node.value)]
         return self._convert_mapping(node, keys)
@@ -85,7 +85,7 @@ def parse_yaml(text: str, file: str) -> Document:
     """Parse YAML, keeping every value but null as text. `file` names it in messages. Raises InputError."""
     converter = _Converter(file)
     try:
-        root = yaml.compose(_TRAILING_BLANKS.sub("", text), Loader=yaml.BaseLoader)
+        root = yaml.compose(TRAILING_BLANKS.sub("", text), Loader=yaml.BaseLoader)
         content = None if root is None else converter.convert(root, ())
         return Document(content, file, converter.lines)
     except RecursionError:
