@@ -73,3 +73,8 @@ def region_codes(country: Country) -> dict[str, str]:
         for name in (region.name, iso_code, iso_code.partition("-")[2]):
             codes |= dict.fromkeys(name_keys(name), code)
     return codes
+
+
+def is_region(text: str, country: Country) -> bool:
+    """Tell whether a text is the name or the code of one of a country's first-level regions."""
+    return name_key(text) in region_codes(country)

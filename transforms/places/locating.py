@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from transforms.common.findings import quoted
-from transforms.places.countries import Country, find_country, region_codes
+from transforms.places.countries import Country, find_country, is_region, region_codes
 from transforms.places.ends import End, Location
 from transforms.places.gazetteer import Candidate, Town, gazetteer_of
 from transforms.places.geometry import km_between
@@ -229,7 +229,7 @@ def _are_regions(names: list[_Address]) -> bool:
     named = [(name.country, name.town) for name in names if name.country and name.town]
     if len(named) < _LEAST_REGIONS or any(name.region for name in names):
         return False
-    return sum(name_key(town) in region_codes(country) for country, town in named) >= 0.8 * len(named)
+    return sum(is_region(town, country) for country, town in named) >= 0.8 * len(named)
 
 
 def _if_unanimous(towns: list[Town]) -> Town | None:

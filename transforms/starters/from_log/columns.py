@@ -13,11 +13,11 @@ from transforms.common.findings import InputError, Place, quoted, refusal, some
 from transforms.common.names import fold_header, suggest
 from transforms.common.schema import ENDS
 from transforms.common.shell import for_the_shell
-from transforms.places.countries import Country, find_country, region_codes
+from transforms.places.countries import Country, find_country, is_region
 from transforms.places.gazetteer import gazetteer_of
 from transforms.places.geometry import nearest_of
 from transforms.places.postcodes import Postcodes
-from transforms.places.spelling import name_key, postcode_key
+from transforms.places.spelling import postcode_key
 from transforms.reading.dates import ORDERS, TIME_OF_DAY, NoDate, days_of
 from transforms.reading.direction import end_named
 from transforms.reading.grid import letter
@@ -241,7 +241,7 @@ class ColumnGuesser:
         return bool(in_file or gazetteer_of(self._country).candidates(name))
 
     def _is_region(self, text: str) -> bool:
-        return name_key(text) in region_codes(self._country)
+        return is_region(text, self._country)
 
     def _is_home_country(self, text: str) -> bool:
         return find_country(text) == self._country

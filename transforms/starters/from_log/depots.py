@@ -10,11 +10,10 @@ import pandas as pd
 
 from transforms.common.findings import Findings, Place, counted, quoted, refusal
 from transforms.common.schema import TABLES
-from transforms.places.countries import Country, all_countries, region_codes
+from transforms.places.countries import Country, all_countries, is_region
 from transforms.places.ends import End, Location
 from transforms.places.locating import locate
 from transforms.places.postcodes import Postcodes
-from transforms.places.spelling import name_key
 from transforms.reading.body import is_total
 from transforms.reading.files import files_of, grids_of
 from transforms.reading.grid import Grid
@@ -101,7 +100,7 @@ class _Sheet:
         self._columns = columns
         self._figures = [column for column in columns if column.is_numeric]
         self._texts = [column for column in columns if not column.is_numeric]
-        self._regions = [column for column in self._texts if column.share(lambda text: _is_region(text, country)) == 1]
+        self._regions = [column for column in self._texts if column.share(lambda text: is_region(text, country)) == 1]
 
     def points(self, country: Country, postcodes: Postcodes | None) -> list[tuple[float, float]]:
         """Locate each depot: by coordinates, else by a postcode, else by the town in its address or in its name."""
@@ -207,10 +206,6 @@ class _Sheet:
         return True
 
 
-def _is_region(text: str, country: Country) -> bool:
-    return name_key(text) in region_codes(country)
-
-
 def _speaks_of_hours(column: SampleColumn) -> bool:
     return "hour" in times_in(column.title) or column.says(_HOURS_WORDS)
 
@@ -252,7 +247,7 @@ def _readings(address: str, country: Country) -> list[End]:
         return [End(address)]  # a spreadsheet may have dropped its zero
     parts = [part.replace(code, "").strip() for part in re.split(r"[,;\n]", address)]
     names = [part for part in parts if part and not re.search(rf"\d|{_STREET}", part, re.IGNORECASE)][-3:]
-    readings = [End(code, town, region) for town, region in pairwise(names) if _is_region(region, country)]
+    readings = [End(code, town, region) for town, region in pairwise(names) if is_region(region, country)]
     if not readings:
         readings = [End(code, town) for town in reversed(names)]
     if code:
