@@ -13,7 +13,13 @@ from transforms.reading.body import Remark, footer_start
 from transforms.reading.grid import HEAD_ROWS, SAMPLE_ROWS, Grid
 from transforms.reading.header import Header
 from transforms.reading.numbers import looks_numeric
-from transforms.reading.units import other_unit_in_cell, other_unit_in_note, refuse_unless_scaled, scale_of
+from transforms.reading.units import (
+    FEWEST_PEOPLE,
+    other_unit_in_cell,
+    other_unit_in_note,
+    refuse_unless_scaled,
+    scale_of,
+)
 from transforms.reading.vocabulary import words_of
 from transforms.study.keys import Source
 
@@ -27,7 +33,6 @@ _PLAIN_UNITS = {
     "items", "shipments", "km", "h", "hours",
 }  # fmt: skip
 _MOST_UNITS = 10  # different ones in a column of units
-_FEWEST_PEOPLE = 1000  # in a typical area that a carrier would make a node
 _MOST_PEOPLE = 2e9  # in one area
 
 
@@ -109,7 +114,7 @@ def _doubt_unread(remark: Remark, figures: Floats, table: Table, findings: Findi
     given = figures[np.isfinite(figures)]
     remedy = f"Give {setting(table.name, 'scale: 1000')}, or another factor; 1 if they are plain {table.value}."
     fractions = given[given != np.round(given)]
-    are_few = table.name == "population" and len(given) > 2 and np.median(given) < _FEWEST_PEOPLE
+    are_few = table.name == "population" and len(given) > 2 and np.median(given) < FEWEST_PEOPLE
     if are_few and 2 * len(fractions) > len(given):
         message = (
             f"The figures are not whole people, such as {fractions[0]:g}, and {quoted(remark.text)} may be a unit."

@@ -61,7 +61,7 @@ _QUANTITY = re.compile(
 )
 _THOUSAND_AS_UNIT = re.compile(r"(?i)(?:[:：=]|\b(?:en|em|i|v|w|в))\s*1[ ,.']?000\b(?![ ,.']?\d)")
 _GOODS = {"t", "ton", "tons", "tonne", "tonnes", "tonnen", "kg", "lb", "lbs", "m3", "m³", "pallets"}  # and no parcels
-_FEWEST_PEOPLE = 1000  # in a typical area that a carrier would make a node
+FEWEST_PEOPLE = 1000  # in a typical area that a carrier would make a node
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _CLOCK_FORMAT = re.compile(r"(?i)\b(?:h+|hours|std):(?:minutes|min|m+)(?::s\w*)?")  # which names no other unit
 # These words count as units only in brackets.
@@ -147,7 +147,7 @@ def check_small_counts(titles: list[str], figures: Floats, place: Place, table: 
     if not remarks or len(figures) <= 2 or "scale" in source.model_fields_set:
         return
     typical = np.median(figures)
-    if typical < _FEWEST_PEOPLE:
+    if typical < FEWEST_PEOPLE:
         message = f"The figures are small for people, such as {typical:g}, and {quoted(remarks[0])} may be a unit."
         remedy = f"Give {setting(table.name, 'scale: 1000')}, or another factor; 1 if they are people."
         raise refusal(place, message, remedy)
