@@ -15,12 +15,8 @@ Settings = TypeVar("Settings", bound=BaseModel)
 # Gives the place of a key, from the keys that lead to it within a block.
 PlaceOfKey = Callable[..., Place]
 
-_SECRET_KEYS = {
-    "file",
-    "database",
-    "notify",
-    "postcodes",
-}  # a faulty value may hold a password in any form, and is not repeated
+# A faulty value of these keys may hold a password in any form, and is not repeated.
+_SECRET_KEYS = {"file", "database", "notify", "postcodes"}
 
 
 def checked(kind: type[Settings], values: Any, place: PlaceOfKey, findings: Findings) -> Settings | None:
