@@ -1,41 +1,11 @@
-"""Tables in the shapes in which offices, maps and spreadsheets export them give the right value, or a clear refusal."""
-
-import datetime
-import json
+"""The headers, units and notes of tables that offices export give the right value, or a clear refusal."""
 
 import pytest
 import yaml
 
-from tests.files import as_parquet, as_xlsx, as_zip
-from tests.studies import errors_of, inputs_of, rows_of, said
-from transforms.common.findings import Findings, InputError, Place
-from transforms.common.schema import TABLES
-from transforms.reading.clocks import hours_in
-from transforms.reading.points import point_in
-from transforms.reading.table import read_table
-from transforms.study.keys import Source
-
-
-@pytest.fixture
-def read(tmp_path):
-    """Reads one table as text, without a study around it. Gives the rows of some columns, and the findings."""
-
-    def read(table, content, columns_to_give, **keys):
-        path = tmp_path / "file"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        findings = Findings()
-        parts = read_table({path: "file"}, TABLES[table], Source(**keys), Place(), findings)
-        findings.stop_on_errors()
-        return [tuple(row) for part in parts for row in part.rows[columns_to_give.split()].to_numpy()], findings.items
-
-    return read
-
-
-def refusal_of(read, table, content, **keys):
-    with pytest.raises(InputError) as caught:
-        read(table, content, "_row", **keys)
-    return str(caught.value)
-
+from tests.files import as_xlsx
+from tests.studies import errors_of, inputs_of, rows_of
+from tests.transforms.reading.refusals import refusal_of
 
 FLOWS = "origin,destination,parcels\nA,B,12\nB,C,7\n"
 PEOPLE = "area,population\nA,12000\nB,34000\nC,7600\n"
@@ -109,94 +79,6 @@ def test_households_beside_men_and_women(read):
 def test_a_total_still_wins_over_unrelated_figures(read):
     census = "Kreis,Leute,,Einkommen\n,Insgesamt,Männer,Euro\nA,3000,1400,91000000\nB,800,390,25000000\n"
     assert read("population", census, "population")[0] == [("3000",), ("800",)]
-
-
-def as_ods(*rows):
-    """Each row is its attributes and then its cells. A cell is a text, or XML."""
-    prefixes = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
-    )
-    plain = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-    lines = [
-        f"<table:table-row {about}>{''.join(cell if '<' in cell else plain.format(cell) for cell in cells)}"
-        "</table:table-row>"
-        for about, *cells in rows
-    ]
-    content = (
-        f'<office:document-content {prefixes} xmlns:calcext="urn:calcext"><office:body><office:spreadsheet>'
-        f'<table:table table:name="s">{"".join(lines)}</table:table>'
-        "</office:spreadsheet></office:body></office:document-content>"
-    )
-    manifest = '<manifest:manifest xmlns:manifest="urn:oasis:names:tc:opendocument:xmlns:manifest:1.0"/>'
-    kind = "application/vnd.oasis.opendocument.spreadsheet"
-    return as_zip({"mimetype": kind, "content.xml": content, "META-INF/manifest.xml": manifest})
-
-
-@pytest.mark.parametrize(
-    ("attributes", "inside", "text"),
-    [
-        ('office:value-type="string" office:string-value="" calcext:value-type="error"', "<text:p>#NV</text:p>", "#NV"),
-        ('office:value-type="float" office:value="0"', "<text:p>#DIV/0!</text:p>", "#DIV/0!"),
-        ("", "", "=F() (never calculated)"),
-        ('office:value-type="float" office:value="0"', "", "=F() (never calculated)"),
-        ('office:value-type="float" office:value="0"', "<text:p>0</text:p>", "0"),
-        ("", "<text:p/>", ""),
-    ],
-)
-def test_formulas_and_hidden_rows_in_ods(read, attributes, inside, text):
-    gap = '<table:table-cell table:number-columns-repeated="2"/>'
-    content = as_ods(
-        ("", "node", "tier", "level", gap, "capacity", "fixed_cost"),
-        ('table:number-rows-repeated="3"', gap),
-        ('table:visibility="filter"', "A", "small", "S", gap, "5", "1"),
-        (
-            "",
-            "B",
-            "central",
-            "L",
-            gap,
-            f'<table:table-cell table:formula="of:=F()" {attributes}>{inside}</table:table-cell>',
-            "2",
-        ),
-    )
-    rows, findings = read("hubs", content, "_row capacity")
-    assert rows == [(5, "5"), (6, text)]
-    assert any("1 hidden row counts like the others: 5." in str(finding) for finding in findings)
-
-
-@pytest.mark.parametrize(
-    "text", ["26:30", "26:30:00", "1 day, 2:30:00", "1.02:30:00", "26h30", "26 h 30 min", "PT26H30M00S", "۲۶:۳۰"]
-)
-def test_ways_to_write_a_time(text):
-    assert hours_in(text) == 26.5
-
-
-@pytest.mark.parametrize("text", ["2:75", "2.30", "-2:30", "3D", "30 m", "P", ""])
-def test_what_is_no_time(text):
-    assert hours_in(text) is None
-
-
-def test_times_in_a_matrix_beside_decimal_commas(tmp_path):
-    inputs = inputs_of(tmp_path, drive_hours=";A;B;C\nA;0:00;2:30;26:15\nB;2:30;0:00;1,5\nC;26:15;1,5;0:00\n")
-    assert {("A", "B", 2.5), ("A", "C", 26.25), ("B", "C", 1.5)} <= set(rows_of(inputs, "drive_hours"))
-
-
-def ods_time(value):
-    return f'<table:table-cell office:value-type="time" office:time-value="{value}"/>'
-
-
-def test_times_in_typed_cells(read):
-    header = ["origin", "destination", "hours (h:min)"]
-    short = ["A", "B", datetime.timedelta(hours=2.5)]
-    long = ["A", "C", datetime.timedelta(hours=26.5)]
-    times_of_day = [["A", "B", datetime.time(2, 30)], ["A", "C", datetime.datetime(1900, 1, 1, 2, 30)]]
-    for content in (
-        as_xlsx(s=[header, short, long]),
-        as_xlsx(s=[header, *times_of_day]),
-        as_parquet([header, short, long]),
-        as_ods(("", *header), ("", "A", "B", ods_time("PT02H30M00S")), ("", "A", "C", ods_time("PT26H30M00S"))),
-    ):
-        assert read("drive_hours", content, "hours")[0] == [("2.5",), ("26.5",)]
 
 
 @pytest.mark.parametrize(
@@ -298,107 +180,6 @@ def test_the_years_of_one_town_are_not_places(read):
 )
 def test_places_across_the_top_are_not_guessed(read, content, line):
     assert line in refusal_of(read, "population", content)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "50.5,-8.25",
-        "(50.5, -8.25)",
-        "50,5; -8,25",
-        "50,5 -8,25",
-        "50,5,-8,25",
-        "50°30'N 8°15'W",
-        "8° 15′ W, 50° 30′ N",
-        "N 50 30 W 8 15",
-        "50.5N8.25W",
-        "SRID=4326;POINT(-8.25 50.5)",
-        "POLYGON ((-8.5 50, -8 50, -8 51, -8.5 51, -8.5 50))",
-        '{"type": "Point", "coordinates": [-8.25, 50.5]}',
-    ],
-)
-def test_ways_to_write_a_point(text):
-    point = point_in(text)
-    assert (point.lat, point.lon) == (50.5, -8.25)
-
-
-@pytest.mark.parametrize("text", ["50,5,8", "50 30 8 15", "50.5", "50N 8N", "50°N 8°O", "POINT EMPTY", "POINT (8"])
-def test_what_is_no_point(text):
-    assert point_in(text) is None
-
-
-def features(*geometries):
-    items = [{"geometry": shape, "properties": {"node": name}} for name, shape in zip("AB", geometries, strict=False)]
-    return json.dumps({"type": "FeatureCollection", "features": items})
-
-
-SQUARE = {"type": "Polygon", "coordinates": [[[-9, 51], [-10, 51], [-10, 52], [-9, 52], [-9, 51]]]}
-
-
-@pytest.mark.parametrize(
-    ("content", "keys"),
-    [
-        (features({"type": "Point", "coordinates": [8.25, 50.5, 120]}, SQUARE), {}),
-        ("node;WKT\nA;POINT (8.25 50.5)\nB;POINT (-9.5 51.5)\n", {}),
-        ("node;lng/lat\nA;8,25 50,5\nB;-9,5 51,5\n", {"columns": {"lat": "lng/lat", "lon": "lng/lat"}}),
-        ("LatD,LatM,LatS,NS,LonD,LonM,LonS,EW,node\n50,30,0,N,8,15,0,E,A\n51,30,0,N,9,30,0,W,B\n", {}),
-        ("node,Latitude,,Longitude,\n,deg,min,deg,min\nA,50,30,8,15\nB,51,30,-9,30\n", {}),
-        ("node,lat,lon,lat_min,lon_min\nA,50,8,30,15\nB,51,-9,30,30\n", {}),
-        ("node;Szer;';Dł;''\nA;50;30,0;8;15\nB;51;30;-9;30\n", {"columns": {"lat": "Szer", "lon": "Dł"}}),
-        ("node,lat,a,lon,b\nA,50.5,N,8.25,E\nB,51.5,N,9.5,W\n", {}),
-        ("node,lat,lon,docks,side\nA,50.5,8.25,12,W\nB,51.5,-9.5,30,W\n", {}),
-    ],
-)
-def test_coordinates_in_any_columns(read, content, keys):
-    assert read("nodes", content, "node lat lon", **keys)[0] == [("A", "50.5", "8.25"), ("B", "51.5", "-9.5")]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("cells", [("52.5 13.4", "48.1 11.6"), ("13.4 52.5", "11.6 48.1")])
-def test_the_gazetteer_tells_the_order_of_a_bare_pair(read, cells):
-    rows, _ = read("nodes", "node,gps\nA,{}\nB,{}\n".format(*cells), "lat lon")
-    assert rows == [("52.5", "13.4"), ("48.1", "11.6")]
-
-
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        (features({"type": "Point", "coordinates": [918385, 6533321]}), "WGS 84"),
-        ("node;lat lon\nA;50.5 8.25\nB;51.5 9.5\nC;51,5,9\n", "row 4, column lat lon: '51,5,9' is not a latitude"),
-        ("node,lat,m,a,lon,n,b\nA,50,30,K,8,15,B\n", "'8 15 B' is not an angle"),
-        ("node,lat,m,lon,n\nA,50,30,8,15\nB,51,75,9,30\nC,52,0,8,0\n", "row 3, column lat: '51 75' is not an angle"),
-    ],
-)
-def test_coordinates_that_cannot_be_read(read, content, words):
-    assert words in refusal_of(read, "nodes", content)
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "node,lat,lon,docks\nA,50,8,12\nB,51,9,30\n",
-        "node,lat,from_lat,lon,from_lon\nA,50,51,8,9\nB,51,50,9,8\n",
-        "node,lat,lon,lat_min,lat_max\nA,50,8,49,51\nB,51,9,50,52\n",
-    ],
-)
-def test_other_columns_beside_whole_degrees_are_no_minutes(read, content):
-    assert read("nodes", content, "lat lon")[0] == [("50", "8"), ("51", "9")]
-
-
-LOG = "customer,node,lat,lon\nx,A,50.1,8\ny,A,50,8\nz,A,49.95,8\nx,B,,\nx,B,51,9\ny,C,52,8\n"
-
-
-def test_nodes_from_a_log(tmp_path):
-    inputs = inputs_of(tmp_path, nodes=LOG)
-    assert rows_of(inputs, "nodes", "node, lat, lon") == [("A", 50, 8), ("B", 51, 9), ("C", 52, 8)]
-    assert "The 6 rows give 3 places" in said(inputs, "notice")
-    assert "customer" not in inputs.workspace.frame("FROM raw.nodes")
-
-
-def test_two_towns_of_one_name_are_not_merged(read):
-    assert "'A' lies at 47 8 here, but at" in refusal_of(read, "nodes", LOG + "w,A,47,8\n")
-    towns = "node,lat,lon\nA,50,8\nA,50.1,8\nB,51,9\nC,52,8\nD,53,8\n"
-    assert len(read("nodes", towns, "node")[0]) == 5  # which validation reports as a repeat
 
 
 @pytest.mark.slow
